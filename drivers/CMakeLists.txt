@@ -1,0 +1,3 @@
+add_library(coelute_drivers STATIC)
+coelute_sources(coelute_drivers ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(coelute_drivers PUBLIC coelute_processing Threads::Threads)

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "processing/model/calibration_options.hpp"
+#include "processing/model/import_options.hpp"
+#include "processing/model/names.hpp"
+#include "processing/model/qc_limits.hpp"
+#include "processing/model/resolve_options.hpp"
+#include "processing/model/run.hpp"
+
+namespace coelute {
+
+enum class AnalyteKind { target, internal_standard, surrogate };
+template <>
+struct Names<AnalyteKind> {
+  static constexpr std::array<std::string_view, 3> all{"target", "internal_standard", "surrogate"};
+};
+
+/// One compound of a method. The method's own settings are already folded into these.
+struct Analyte {
+  std::string name;
+  AnalyteKind kind = AnalyteKind::target;
+  std::optional<double> retention_min;  ///< Approximate. Absent for a stand-alone EEM.
+  std::optional<Interval> window_min;   ///< Where it elutes; the fit may look beyond.
+  std::string internal_standard;        ///< Another analyte's name, or empty.
+  Algorithm algorithm = Algorithm::automatic;
+  ResolveOptions resolve;
+  CurveOptions curve;
+  QcLimits qc;
+};
+
+struct Method {
+  std::string name;
+  Detector detector = Detector::dad;
+  std::string unit;  ///< Of concentration.
+  std::vector<Analyte> analytes;
+  SignalOptions signal;
+  SetOptions sets;
+  ImportOptions import;
+};
+
+}  // namespace coelute

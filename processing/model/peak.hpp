@@ -1,0 +1,93 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "processing/model/names.hpp"
+#include "processing/model/run.hpp"
+
+namespace coelute {
+
+/// How the attempt to measure one analyte in one run ended.
+enum class Outcome {
+  failed,       ///< The data admit no fit. There is no area.
+  resolved,     ///< There is an area, which may be zero or negative within its uncertainty.
+  not_learned,  ///< No standard shows the analyte. There is no area.
+  not_covered,  ///< The run lacks the analyte's time or channels. There is no area.
+  out_of_time,  ///< The time limit passed. There is no area.
+  unconverged,  ///< The iteration limit passed. The area is the last estimate.
+};
+template <>
+struct Names<Outcome> {
+  static constexpr std::array<std::string_view, 6> all{"failed",      "resolved",    "not_learned",
+                                                       "not_covered", "out_of_time", "unconverged"};
+};
+
+/// A resolved component: its trace, summed over the channels, and its spectrum, of unit length.
+struct Component {
+  std::vector<float> profile;
+  std::vector<float> spectrum;
+};
+
+/// What a chemist needs to judge a fit. The traces add up to `measured`. For a stand-alone EEM
+/// the traces run along emission and the spectra along excitation.
+struct Evidence {
+  std::vector<float> axis;           ///< Of the traces: min, or emission nm.
+  std::vector<float> channels;       ///< Of the spectra: nm or m/z.
+  std::vector<float> excitation_nm;  ///< For EEM scans, whose spectra are excitations x channels.
+  std::vector<float> measured;
+  std::vector<float> background;
+  std::vector<float> residual;
+  Component analyte;              ///< The spectrum is the one found in this run.
+  std::vector<float> reference;   ///< The standards' spectrum.
+  std::vector<Component> others;  ///< Neighbouring analytes and interferents.
+};
+
+/// One analyte in one run, before calibration. Areas are in the resolver's own unit, the same for
+/// every run that it resolves. Figures that an algorithm cannot give are `kNoValue`.
+struct Peak {
+  Outcome outcome = Outcome::failed;
+  std::string algorithm;  ///< The one that ran; never `auto`.
+  std::string reason;     ///< Why that algorithm was chosen, or why there is no area.
+
+  double area = kNoValue;
+  double area_sd = kNoValue;          ///< From noise, given this run's interferents.
+  double ambiguity_sd = 0;            ///< From what the model leaves open. Adds in quadrature.
+  double blank_sd = kNoValue;         ///< Of the area, were the analyte absent from this very run.
+  double signal_to_noise = kNoValue;  ///< Apex over RMS noise, in the analyte's own chromatogram.
+
+  double retention_min = kNoValue;
+  double retention_shift_min = kNoValue;  ///< From the standards' retention.
+  double retention_sd_min = kNoValue;     ///< Scatter of the standards' retention.
+  double width_min = kNoValue;            ///< The standards' width at half height.
+  double width_ratio = kNoValue;          ///< This peak's width over the standards'.
+  /// Cosine between the standards' spectrum and this peak's, with what noise explains removed.
+  double spectral_match = kNoValue;
+  /// MS: the largest relative deviation of a qualifier ion's ratio that noise does not explain.
+  double ion_ratio_deviation_pct = kNoValue;
+  /// The share of the analyte's signal that its learned shape fails to describe, beyond noise and
+  /// beyond what the standards show. High under a look-alike neighbour.
+  double shape_misfit_pct = kNoValue;
+
+  double lack_of_fit_pct = kNoValue;
+  double core_consistency_pct = kNoValue;
+  double noise = kNoValue;        ///< Per data point, in the signal's unit.
+  double selectivity = kNoValue;  ///< From 0 to 1: the share of the signal left by the others.
+  /// Net signal per unit of area. Times the curve's slope it is the sensitivity.
+  double net_signal_per_area = kNoValue;
+  int interferents = 0;
+  int iterations = 0;
+
+  bool saturated = false;  ///< Cells under this analyte's peak were saturated, and masked.
+  bool truncated = false;  ///< The run ends early or starts late, compared with the standards.
+
+  Evidence evidence;
+
+  bool has_area() const { return outcome == Outcome::resolved || outcome == Outcome::unconverged; }
+};
+
+/// One run's peaks, in the order of the method's analytes.
+using Peaks = std::vector<Peak>;
+
+}  // namespace coelute

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "processing/model/injection.hpp"
+#include "processing/model/method.hpp"
+#include "processing/model/peak.hpp"
+#include "processing/model/run.hpp"
+#include "processing/resolve/workspace.hpp"
+
+namespace coelute {
+
+/// A run together with what the sample list says of it.
+struct Sample {
+  Injection injection;
+  std::shared_ptr<const Run> run;  ///< Never null.
+  std::string set;                 ///< For a reference: the calibration set that it belongs to.
+};
+
+/// The most runs to resolve together. It bounds memory, and keeps time linear in a sequence.
+inline constexpr std::size_t kBatchRuns = 24;
+
+/// What a calibration's runs teach about a method's analytes, and the way to find those analytes
+/// in other runs. Immutable, and safe to share between threads. Poor data never throw: each peak
+/// names its outcome.
+class Resolver {
+ public:
+  /// `references` are the standards, blanks and matrix blanks of the calibration sets in use.
+  Resolver(const Method& method, std::span<const Sample> references,
+           const Workspace& workspace = {});
+  ~Resolver();
+
+  /// The references' own peaks, in their order: the points of the calibration curves.
+  const std::vector<Peaks>& reference_peaks() const;
+
+  /// Resolves up to `kBatchRuns` runs of one sequence. They may inform each other, so a run's
+  /// peaks depend on its batch: alone for a provisional result, with its neighbours for the final.
+  std::vector<Peaks> resolve(std::span<const Sample> batch, const Workspace& workspace = {}) const;
+
+ private:
+  struct Learned;
+  std::unique_ptr<const Learned> learned_;
+};
+
+}  // namespace coelute

@@ -1,0 +1,25 @@
+find_package(doctest REQUIRED)
+
+add_library(coelute_test_main STATIC EXCLUDE_FROM_ALL support/test_main.cpp)
+target_link_libraries(coelute_test_main PUBLIC doctest::doctest)
+
+add_custom_target(tests)
+
+# One test program per folder, `<folder>_tests`, linked against the given library.
+function(coelute_tests folder library)
+  if(NOT EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+    return()
+  endif()
+  add_executable(${folder}_tests EXCLUDE_FROM_ALL)
+  coelute_sources(${folder}_tests ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+  target_link_libraries(${folder}_tests PRIVATE coelute_test_main ${library})
+  target_compile_definitions(${folder}_tests PRIVATE
+    COELUTE_SOURCE_DIR="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+  add_dependencies(tests ${folder}_tests)
+  add_test(NAME ${folder} COMMAND ${folder}_tests)
+endfunction()
+
+coelute_tests(processing coelute_processing)
+coelute_tests(drivers coelute_drivers)
+coelute_tests(daemon coelute_daemon)
+coelute_tests(system coelute_daemon)
