@@ -1,12 +1,65 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 
+#include "processing/model/names.hpp"
+
 namespace coelute {
 
+enum class CurveModel { automatic, linear, origin, quadratic };
+template <>
+struct Names<CurveModel> {
+  static constexpr std::array<std::string_view, 4> all{"auto", "linear", "origin", "quadratic"};
+};
+
+/// The eight weightings of da Silva et al. (2015), each named for what it divides by.
+enum class Weighting { automatic, none, variance, root_x, x, x_squared, root_y, y, y_squared };
+template <>
+struct Names<Weighting> {
+  static constexpr std::array<std::string_view, 9> all{
+      "auto", "1", "1/s^2", "1/x^0.5", "1/x", "1/x^2", "1/y^0.5", "1/y", "1/y^2"};
+};
+
+/// Where detection and quantification limits come from.
+enum class LimitDefinition {
+  sample,           ///< Olivieri (2014): this run's noise and interferents, and the curve.
+  three_sigma,      ///< 3 and 10 times the standard deviation at zero.
+  iso_11843,        ///< ISO 11843-2, with alpha = beta = 0.05.
+  cc_alpha_beta,    ///< Decision limit and detection capability of 2002/657/EC.
+  signal_to_noise,  ///< 3 and 10 times the RMS noise of the analyte's chromatogram.
+};
+template <>
+struct Names<LimitDefinition> {
+  static constexpr std::array<std::string_view, 5> all{"sample", "3s", "iso-11843", "cc-alpha-beta",
+                                                       "signal-to-noise"};
+};
+
+/// What the signal of a matrix blank among the standards means.
+enum class MatrixBlank {
+  subtract,  ///< A background that the samples share. Results are net of it.
+  native,    ///< Analyte that the standards' matrix already held. Results are totals.
+  ignore,    ///< Nothing: the standards were not made in this matrix.
+};
+template <>
+struct Names<MatrixBlank> {
+  static constexpr std::array<std::string_view, 3> all{"subtract", "native", "ignore"};
+};
+
 /// How an analyte's curve is fitted.
-struct CurveOptions {};
+struct CurveOptions {
+  CurveModel model = CurveModel::automatic;
+  Weighting weighting = Weighting::automatic;
+  LimitDefinition limits = LimitDefinition::sample;
+  std::optional<double> permitted_limit;  ///< In the vial. Without it CC-alpha is taken at zero.
+  MatrixBlank matrix_blank = MatrixBlank::subtract;
+  bool screen = true;  ///< Drop a standard that fails both the robust line and its tolerance.
+  /// The scatter expected of preparation and injection. The standards overrule it as they add up.
+  double prior_rsd_pct = 2;
+  /// The change in sensitivity expected between days. A global model measures it.
+  double between_day_rsd_pct = 1.5;
+};
 
 /// Which stored calibration sets a method uses.
 struct SetOptions {

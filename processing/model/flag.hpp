@@ -1,0 +1,104 @@
+#pragma once
+
+#include <array>
+#include <string>
+
+#include "processing/model/names.hpp"
+#include "processing/model/run.hpp"
+
+namespace coelute {
+
+/// In rising order of gravity.
+enum class Status {
+  ok,        ///< Fit to release unseen.
+  review,    ///< A person must look.
+  rejected,  ///< Do not use.
+};
+template <>
+struct Names<Status> {
+  static constexpr std::array<std::string_view, 3> all{"ok", "review", "rejected"};
+};
+
+/// docs/flags.md explains each. Store the names: the order may change.
+enum class FlagKind {
+  // The run.
+  pending,
+  missing_run,
+  unreadable_run,
+  run_set_aside,
+  truncated_run,
+  // The peak.
+  saturation,
+  unresolved,
+  identity,
+  retention_shift,
+  // The calibration.
+  no_calibration,
+  calibration_failed,
+  calibration_expired,
+  calibration_fit,
+  few_levels,
+  standard_dropped,
+  matrix_background,
+  above_range,
+  below_range,
+  standard_addition,
+  addition_failed,
+  // The controls.
+  internal_standard,
+  surrogate_recovery,
+  check_failed,
+  bracket_failed,
+  unbracketed,
+  westgard,
+  blank_contaminated,
+  carryover,
+  spike_recovery,
+  duplicate_difference,
+  missing_parent,
+};
+template <>
+struct Names<FlagKind> {
+  static constexpr std::array<std::string_view, 31> all{"pending",
+                                                        "missing_run",
+                                                        "unreadable_run",
+                                                        "run_set_aside",
+                                                        "truncated_run",
+                                                        "saturation",
+                                                        "unresolved",
+                                                        "identity",
+                                                        "retention_shift",
+                                                        "no_calibration",
+                                                        "calibration_failed",
+                                                        "calibration_expired",
+                                                        "calibration_fit",
+                                                        "few_levels",
+                                                        "standard_dropped",
+                                                        "matrix_background",
+                                                        "above_range",
+                                                        "below_range",
+                                                        "standard_addition",
+                                                        "addition_failed",
+                                                        "internal_standard",
+                                                        "surrogate_recovery",
+                                                        "check_failed",
+                                                        "bracket_failed",
+                                                        "unbracketed",
+                                                        "westgard",
+                                                        "blank_contaminated",
+                                                        "carryover",
+                                                        "spike_recovery",
+                                                        "duplicate_difference",
+                                                        "missing_parent"};
+};
+
+/// One finding about one result.
+struct Flag {
+  FlagKind kind = FlagKind::unresolved;
+  Status severity = Status::review;  ///< `ok` for a flag that only informs.
+  double value = kNoValue;           ///< What was observed.
+  double limit = kNoValue;           ///< The limit that it passed, in the same unit.
+  std::string advice;                ///< One sentence: what happened, and what to do.
+};
+
+}  // namespace coelute

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <array>
+#include <set>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "processing/calibration/curve.hpp"
+#include "processing/calibration/diagnostics.hpp"
+#include "processing/calibration/limits.hpp"
+#include "processing/calibration/scatter.hpp"
+#include "processing/model/flag.hpp"
+#include "processing/model/injection.hpp"
+#include "processing/model/method.hpp"
+#include "processing/model/peak.hpp"
+
+namespace coelute {
+
+/// A standard, blank or matrix blank of a calibration set, as the resolver measured it.
+struct Standard {
+  Injection injection;
+  Peaks peaks;      ///< Their evidence is not needed.
+  std::string set;  ///< Several sets make a global model, in which each counts as a day.
+  std::set<std::string> excluded;  ///< Analytes for which a reviewer has taken it out.
+};
+
+/// Whether a point is in the curve, and if not, why.
+enum class PointUse { used, excluded, outlier, zero_level, unusable };
+template <>
+struct Names<PointUse> {
+  static constexpr std::array<std::string_view, 5> all{"used", "excluded", "outlier", "zero_level",
+                                                       "unusable"};
+};
+
+struct CalibrationPoint {
+  std::string set;
+  std::string file;
+  double level = 0;
+  double response = kNoValue;
+  double response_sd = 0;  ///< From the resolver: noise and ambiguity.
+  PointUse use = PointUse::used;
+  std::string note;  ///< Why it is not used.
+  double weight = kNoValue;
+  double residual = kNoValue;
+  double back_calculated = kNoValue;
+  double error_pct = kNoValue;
+};
+
+/// One analyte's curve. The response is its area; with an internal standard it is the ratio of
+/// the two areas times the internal standard's level, which may then differ from vial to vial.
+struct AnalyteCalibration {
+  std::string analyte;
+  bool usable = false;      ///< Otherwise `flags` says why, and only `points` is filled.
+  std::vector<Flag> flags;  ///< Every result from this curve inherits them.
+  std::vector<CalibrationPoint> points;
+
+  Curve curve;
+  std::string choice;  ///< Why this model and weighting, in words.
+  Diagnostics diagnostics;
+  Scatter scatter;
+  Covariance covariance{};  ///< Of the curve's terms, under `scatter`.
+  Limits limits;            ///< For a run as clean as the standards.
+
+  int levels = 0;  ///< Distinct, above zero and in the curve.
+  double lowest = kNoValue;
+  double highest = kNoValue;
+  /// The level of an internal standard or surrogate, if all the standards agree on it.
+  double usual_level = kNoValue;
+  double blank_sd = 0;         ///< The typical standard's, as a response.
+  double zero_level_sd = 0;    ///< What standards without the analyte show beyond their noise.
+  double matrix_response = 0;  ///< Of the matrix blanks, if it stands out from their noise.
+};
+
+struct Calibration {
+  std::vector<std::string> sets;             ///< In order of first appearance.
+  std::vector<AnalyteCalibration> analytes;  ///< In the method's order.
+};
+
+/// Fits every analyte's curve. Poor data never throw: a curve that cannot be used says why.
+Calibration calibrate(const Method& method, std::span<const Standard> standards);
+
+}  // namespace coelute

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "processing/model/injection.hpp"
+#include "processing/model/names.hpp"
+#include "processing/model/peak.hpp"
+
+namespace coelute {
+
+enum class RunState {
+  pending,     ///< Listed, and not yet arrived or not yet resolved.
+  measured,    ///< Read. It has peaks, unless there was no calibration to resolve it with.
+  missing,     ///< It never arrived.
+  unreadable,  ///< Its file was refused.
+  set_aside,   ///< Processing it crashed the program repeatedly.
+};
+template <>
+struct Names<RunState> {
+  static constexpr std::array<std::string_view, 5> all{"pending", "measured", "missing",
+                                                       "unreadable", "set_aside"};
+};
+
+/// A row of the sample list, and what became of it.
+struct Measurement {
+  Injection injection;
+  RunState state = RunState::pending;
+  std::string problem;  ///< Why it is unreadable or set aside. It goes into the flag's advice.
+  Peaks peaks;          ///< One per analyte, or none. Their evidence is not needed.
+  /// The age of the calibration when this run was injected; of a global model, its newest set's.
+  std::optional<double> set_age_days;
+};
+
+/// A check of an earlier sequence, with the same method and instrument.
+struct EarlierCheck {
+  std::string analyte;
+  double expected = 0;      ///< `Result::expected`.
+  double recovery_pct = 0;  ///< `Result::recovery_pct`.
+};
+
+/// More earlier checks than this, for one analyte, add nothing to the Westgard rules.
+inline constexpr std::size_t kEarlierChecks = 120;
+
+/// Everything about a sequence that its results depend on, besides method and calibration.
+struct MeasuredSequence {
+  std::vector<Measurement> injections;  ///< Every listed one, in order of injection.
+  bool ended = false;                   ///< A run still pending then counts as missing.
+  std::string own_set;  ///< The `Standard::set` that this sequence's standards form, if any.
+  std::vector<EarlierCheck> earlier_checks;  ///< Oldest first.
+};
+
+}  // namespace coelute
