@@ -1,0 +1,23 @@
+#include "daemon/cli/command.hpp"
+
+namespace coelute {
+
+// Each line stands for the function `NAME_command()` in NAME_command.cpp.
+// clang-format off
+#define COELUTE_COMMANDS(X) \
+  /* Processing */ \
+  /* Files and curves */ \
+  /* Methods and calibration sets */ \
+  /* Records */ \
+  /* Operation */
+// clang-format on
+
+#define COELUTE_DECLARE(name) Command name##_command();
+COELUTE_COMMANDS(COELUTE_DECLARE)
+
+std::vector<Command> all_commands() {
+#define COELUTE_MAKE(name) name##_command(),
+  return {COELUTE_COMMANDS(COELUTE_MAKE)};
+}
+
+}  // namespace coelute
