@@ -38,13 +38,14 @@ struct Names<LimitDefinition> {
 
 /// What the signal of a matrix blank among the standards means.
 enum class MatrixBlank {
-  subtract,  ///< A background that the samples share. Results are net of it.
-  native,    ///< Analyte that the standards' matrix already held. Results are totals.
-  ignore,    ///< Nothing: the standards were not made in this matrix.
+  automatic,  ///< As `subtract`, but a result that it changes much needs review.
+  subtract,   ///< A background that the samples share. Results are net of it.
+  native,     ///< Analyte that the standards' matrix already held. Results are totals.
+  ignore,     ///< Nothing: the standards were not made in this matrix.
 };
 template <>
 struct Names<MatrixBlank> {
-  static constexpr std::array<std::string_view, 3> all{"subtract", "native", "ignore"};
+  static constexpr std::array<std::string_view, 4> all{"auto", "subtract", "native", "ignore"};
 };
 
 /// How an analyte's curve is fitted.
@@ -53,7 +54,7 @@ struct CurveOptions {
   Weighting weighting = Weighting::automatic;
   LimitDefinition limits = LimitDefinition::sample;
   std::optional<double> permitted_limit;  ///< In the vial. Without it CC-alpha is taken at zero.
-  MatrixBlank matrix_blank = MatrixBlank::subtract;
+  MatrixBlank matrix_blank = MatrixBlank::automatic;
   bool screen = true;  ///< Drop a standard that fails both the robust line and its tolerance.
   /// The scatter expected of preparation and injection. The standards overrule it as they add up.
   double prior_rsd_pct = 2;

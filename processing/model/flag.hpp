@@ -55,11 +55,13 @@ enum class FlagKind {
   carryover,
   spike_recovery,
   duplicate_difference,
+  // The sample list.
   missing_parent,
+  missing_level,
 };
 template <>
 struct Names<FlagKind> {
-  static constexpr std::array<std::string_view, 31> all{"pending",
+  static constexpr std::array<std::string_view, 32> all{"pending",
                                                         "missing_run",
                                                         "unreadable_run",
                                                         "run_set_aside",
@@ -89,7 +91,8 @@ struct Names<FlagKind> {
                                                         "carryover",
                                                         "spike_recovery",
                                                         "duplicate_difference",
-                                                        "missing_parent"};
+                                                        "missing_parent",
+                                                        "missing_level"};
 };
 
 /// One finding about one result.

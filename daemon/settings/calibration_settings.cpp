@@ -1,0 +1,111 @@
+#include "daemon/settings/calibration_settings.hpp"
+
+namespace coelute {
+namespace {
+
+constexpr Bounds kFraction{.at_least = 0, .at_most = 1};
+constexpr Bounds kShareInPercent{.above = 0, .at_most = 100};
+
+void declare_curve_limits(Section& keys, QcLimits& limits) {
+  keys.integer("min_levels", limits.min_levels,
+               "Fewer levels than this are noted. A quadratic wants one more.", {.at_least = 1});
+  keys.number("min_r_squared", limits.min_r_squared, "A curve below this is noted.", kFraction);
+  keys.number("max_rse_pct", limits.max_rse_pct,
+              "A curve fails above this relative standard error of its standards.", kPositive);
+  keys.number("standard_error_pct", limits.standard_error_pct,
+              "The tolerance of a back-calculated standard.", kPositive);
+  keys.number("lowest_standard_error_pct", limits.lowest_standard_error_pct,
+              "The same, at the lowest level.", kPositive);
+  keys.number("above_range_pct", limits.above_range_pct,
+              "How far a result may lie above the top standard.", kNotNegative);
+}
+
+void declare_peak_limits(Section& keys, QcLimits& limits) {
+  keys.number("unresolved_pct", limits.unresolved_pct,
+              "The widest half-interval that overlap and noise alone may cause.", kPositive);
+  keys.number("shape_misfit_pct", limits.shape_misfit_pct,
+              "The most of a peak that the standards' shape may fail to describe.", kPositive);
+  keys.interval("width_ratio", limits.width_ratio, "A peak's width over the standards'.",
+                kNotNegative);
+  keys.number("spectral_match", limits.spectral_match,
+              "The least cosine between a peak's spectrum and the standards'.", kFraction);
+  keys.number("ion_ratio_pct", limits.ion_ratio_pct,
+              "MS: the largest relative deviation of a qualifier ion's ratio.", kPositive);
+  keys.number("retention_shift_min", limits.retention_shift_min,
+              "The largest shift from the standards' retention. It replaces the next key.",
+              kPositive);
+  keys.number("retention_shift_widths", limits.retention_shift_widths,
+              "The largest shift, in peak widths at half height.", kPositive);
+}
+
+void declare_control_limits(Section& keys, QcLimits& limits) {
+  keys.interval("internal_standard_pct", limits.internal_standard_pct,
+                "An internal standard's response, against the calibration's.", kNotNegative);
+  keys.interval("surrogate_recovery_pct", limits.surrogate_recovery_pct, "A surrogate's recovery.",
+                kNotNegative);
+  keys.texts("surrogates", limits.surrogates,
+             "The surrogates that speak for a target. By default all of them.");
+  keys.number("check_pct", limits.check_pct, "How far a check may lie from its level.", kPositive);
+  keys.boolean("require_closing_check", limits.require_closing_check,
+               "Samples after the last check need review.");
+  keys.number("blank_pct", limits.blank_pct,
+              "The most that a blank may hold, as a share of the reporting limit.", kPositive);
+  keys.number("blank_multiple", limits.blank_multiple,
+              "A sample above this many times a contaminated blank is not in doubt.",
+              {.at_least = 1});
+  keys.number("carryover_pct", limits.carryover_pct,
+              "The share of an over-range injection assumed to reach the next. 0 assumes none.",
+              {.at_least = 0, .at_most = 100});
+  keys.interval("spike_recovery_pct", limits.spike_recovery_pct, "A spike's recovery.",
+                kNotNegative);
+  keys.number("duplicate_pct", limits.duplicate_pct,
+              "The largest relative difference of a duplicate from its parent.", kPositive);
+  keys.boolean("westgard", limits.westgard, "Apply Westgard rules to checks, across sequences.");
+  keys.number("control_mean_pct", limits.control_mean_pct,
+              "The laboratory's mean recovery of checks. By default from earlier checks.",
+              kPositive);
+  keys.number("control_sd_pct", limits.control_sd_pct,
+              "Its standard deviation. By default from earlier checks.", kPositive);
+}
+
+}  // namespace
+
+void declare_sets(Section& keys, SetOptions& options) {
+  keys.text("sets", options.use,
+            "`latest`: the sequence's own standards, else the newest stored set. `all`: one global "
+            "model over the stored sets. Anything else pins the set of that name.");
+  if (options.use.empty()) keys.reject("sets", "must be latest, all, or the name of a set");
+  keys.number("max_age_days", options.max_age_days,
+              "An older set is flagged as expired. By default sets do not expire.", kPositive);
+}
+
+void declare_curve(Section& keys, CurveOptions& options) {
+  keys.choice("model", options.model, "The curve's form.");
+  keys.choice("weighting", options.weighting, "The weights of the standards.");
+  keys.choice("limits", options.limits, "The definition of detection and quantification limits.");
+  keys.number("permitted_limit", options.permitted_limit,
+              "For `cc-alpha-beta`: the permitted concentration in the vial. Without it the "
+              "substance counts as banned.",
+              kPositive);
+  keys.choice("matrix_blank", options.matrix_blank,
+              "What the signal of a matrix blank among the standards means.");
+  keys.boolean("screen", options.screen,
+               "Drop a standard that fails both the robust line and its tolerance.");
+  keys.number("prior_rsd_pct", options.prior_rsd_pct,
+              "The scatter expected of preparation and injection. It matters with few standards.",
+              kShareInPercent);
+  keys.number("between_day_rsd_pct", options.between_day_rsd_pct,
+              "The change in sensitivity expected between days. A global model measures it.",
+              kShareInPercent);
+}
+
+void declare_qc(Section& keys, QcLimits& limits) {
+  keys.number("reporting_limit", limits.reporting_limit,
+              "The lowest concentration in the vial that matters. By default the lowest standard.",
+              kPositive);
+  declare_curve_limits(keys, limits);
+  declare_peak_limits(keys, limits);
+  declare_control_limits(keys, limits);
+}
+
+}  // namespace coelute

@@ -1,0 +1,177 @@
+#include "daemon/settings/method_file.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <cerrno>
+#include <fstream>
+#include <iterator>
+#include <system_error>
+
+#include "daemon/settings/calibration_settings.hpp"
+#include "daemon/settings/resolve_settings.hpp"
+#include "drivers/input_error.hpp"
+
+namespace coelute {
+namespace {
+
+/// Far above any real method, and a guard against naming a data file by mistake.
+constexpr std::uintmax_t kLargestMethodBytes = 4 << 20;
+
+/// A sample list has a column for each analyte beside these.
+constexpr std::array<std::string_view, 6> kListColumns{"file",     "sample", "role",
+                                                       "acquired", "factor", "parent"};
+
+std::string lowered_name(std::string name) {
+  for (char& letter : name) letter = std::tolower(static_cast<unsigned char>(letter));
+  return name;
+}
+
+/// The keys that a method sets for all its analytes, and that each analyte may set again.
+void declare_inherited(Section& keys, Analyte& analyte, SetOptions* sets) {
+  keys.choice("algorithm", analyte.algorithm, "How peaks are resolved.");
+  keys.object("resolve", "Overrides for what the resolver otherwise works out from the data.",
+              [&](Section& inner) { declare_resolve(inner, analyte.resolve); });
+  keys.object("calibration", "How curves are fitted.", [&](Section& inner) {
+    if (sets) declare_sets(inner, *sets);
+    declare_curve(inner, analyte.curve);
+  });
+  keys.object("qc", "The limits behind the flags.",
+              [&](Section& inner) { declare_qc(inner, analyte.qc); });
+}
+
+void declare_analyte(Section& keys, Analyte& analyte, std::optional<Detector> detector) {
+  keys.text("name", analyte.name, "As in the sample list's column.");
+  keys.require("name");
+  keys.choice("kind", analyte.kind, "What the compound is there for.");
+  keys.number("retention_min", analyte.retention_min, "Approximate. Absent for a stand-alone EEM.",
+              kNotNegative);
+  keys.interval("window_min", analyte.window_min,
+                "Where it elutes. The fit may look beyond, for baseline and neighbours.",
+                kNotNegative);
+  keys.text("internal_standard", analyte.internal_standard,
+            "The analyte whose response this one's is divided by.");
+  declare_inherited(keys, analyte, nullptr);
+
+  const auto& [retention, window] = std::tie(analyte.retention_min, analyte.window_min);
+  if (retention && window && !window->contains(*retention)) {
+    keys.reject("window_min", fmt::format("must hold retention_min, {}", *retention));
+  }
+  if (detector && detector != Detector::eem && !keys.has("retention_min") &&
+      !keys.has("window_min")) {
+    keys.reject("retention_min", "is required, unless the detector is eem or window_min is given");
+  }
+}
+
+std::string with_suggestion(const std::string& rule, const std::string& word,
+                            const std::vector<std::string>& candidates) {
+  const auto meant = closest_spelling(word, candidates);
+  return meant ? fmt::format("{}; did you mean \"{}\"?", rule, *meant) : rule;
+}
+
+void check_names(Section& keys, const std::vector<Analyte>& analytes) {
+  std::vector<std::string> seen;
+  for (const Analyte& analyte : analytes) {
+    const std::string key = fmt::format("analytes[{}].name", seen.size());
+    const std::string name = lowered_name(analyte.name);
+    if (!name.empty() && std::ranges::count(seen, name) > 0) {
+      keys.reject(key, "must differ from every other analyte's, by more than letter case");
+    }
+    if (std::ranges::count(kListColumns, name) > 0) {
+      keys.reject(key, "is taken by a column of the sample list");
+    }
+    seen.push_back(name);
+  }
+}
+
+void check_references(Section& keys, const std::vector<Analyte>& analytes) {
+  std::vector<std::string> names;
+  std::vector<std::string> surrogates;
+  for (const Analyte& analyte : analytes) {
+    names.push_back(analyte.name);
+    if (analyte.kind == AnalyteKind::surrogate) surrogates.push_back(analyte.name);
+  }
+  for (std::size_t i = 0; i < analytes.size(); ++i) {
+    for (const auto& name : analytes[i].qc.surrogates) {
+      if (std::ranges::count(surrogates, name) > 0) continue;
+      keys.reject(fmt::format("analytes[{}].qc.surrogates", i),
+                  with_suggestion(fmt::format("\"{}\" is no analyte of the kind surrogate", name),
+                                  name, surrogates));
+    }
+    const std::string& name = analytes[i].internal_standard;
+    if (name.empty()) continue;
+    const std::string key = fmt::format("analytes[{}].internal_standard", i);
+    const auto named = std::ranges::find(analytes, name, &Analyte::name);
+    if (named == analytes.end()) {
+      keys.reject(key, with_suggestion("must name an analyte of this method", name, names));
+    } else if (name == analytes[i].name) {
+      keys.reject(key, "must name another analyte");
+    } else if (!named->internal_standard.empty()) {
+      keys.reject(key, "must name an analyte that has no internal standard itself");
+    }
+  }
+}
+
+/// Being named as an internal standard makes an analyte one, whatever its `kind` leaves unsaid.
+void mark_internal_standards(std::vector<Analyte>& analytes) {
+  for (Analyte& analyte : analytes) {
+    if (analyte.kind == AnalyteKind::target &&
+        std::ranges::count(analytes, analyte.name, &Analyte::internal_standard) > 0) {
+      analyte.kind = AnalyteKind::internal_standard;
+    }
+  }
+}
+
+void declare_method(Section& keys, Method& method) {
+  std::optional<Detector> detector;
+  Analyte inherited;
+  keys.text("name", method.name, "Calibration sets and results are filed under it.");
+  keys.require("name");
+  keys.choice("detector", detector,
+              "`fld` gives one spectrum a scan, `eem` one matrix a scan or one in all.");
+  keys.require("detector");
+  method.detector = detector.value_or(method.detector);
+  keys.text("unit", method.unit, "Of every concentration in the sample list and the results.");
+  keys.object("signal", "How signals are prepared, for every algorithm.",
+              [&](Section& inner) { declare_signal(inner, method.signal); });
+  declare_inherited(keys, inherited, &method.sets);
+  keys.list("analytes",
+            "The compounds. Each inherits the method's algorithm, resolve, calibration and qc.",
+            [&](Section& inner) {
+              declare_analyte(inner, method.analytes.emplace_back(inherited), detector);
+            });
+  keys.require("analytes");
+  check_names(keys, method.analytes);
+  check_references(keys, method.analytes);
+}
+
+}  // namespace
+
+Method parse_method(std::string_view text, const std::string& file_name) {
+  Method method;
+  read_settings(text, file_name, [&](Section& keys) { declare_method(keys, method); });
+  mark_internal_standards(method.analytes);
+  return method;
+}
+
+Method load_method(const std::filesystem::path& file) {
+  std::error_code error;
+  const std::uintmax_t size = std::filesystem::file_size(file, error);
+  if (error) throw InputError(file.string(), "", "cannot be read: " + error.message());
+  if (size > kLargestMethodBytes) throw InputError(file.string(), "", "is too large for a method");
+  std::ifstream stream(file, std::ios::binary);
+  if (!stream) {
+    throw InputError(file.string(), "",
+                     "cannot be read: " + std::generic_category().message(errno));
+  }
+  return parse_method(std::string(std::istreambuf_iterator<char>(stream), {}), file.string());
+}
+
+std::string method_schema() {
+  Method method;
+  return settings_schema("coelute method", [&](Section& keys) { declare_method(keys, method); });
+}
+
+}  // namespace coelute
