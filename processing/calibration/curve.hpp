@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <span>
 #include <stdexcept>
 #include <vector>
@@ -39,6 +40,8 @@ struct Curve {
   Covariance unscaled{};        ///< Times the residual variance it is the terms' covariance.
 
   int terms() const;
+  /// The lowest power of x that is fitted.
+  int first_term() const { return model == CurveModel::origin ? 1 : 0; }
   double response_at(double x) const { return intercept + (slope + quadratic * x) * x; }
   double slope_at(double x) const { return slope + 2 * quadratic * x; }
   /// On the rising branch. No value for a response that a quadratic never reaches.
@@ -50,6 +53,12 @@ double variance_at(const Covariance& covariance, double x);
 
 /// Fits with the weights as given. Throws `CurveError` if there are too few distinct levels.
 Curve fit_curve(std::span<const Point> points, CurveModel model, std::vector<double> weights);
+
+/// The responses at each concentration.
+std::map<double, std::vector<double>> replicates_of(std::span<const Point> points);
+
+/// The points whose concentration is above zero.
+std::vector<Point> above_zero(std::span<const Point> points);
 
 /// The distinct concentrations, in rising order.
 std::vector<double> levels_of(std::span<const Point> points);
