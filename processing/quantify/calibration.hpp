@@ -67,9 +67,17 @@ struct AnalyteCalibration {
   double highest = kNoValue;
   /// The level of an internal standard or surrogate, if all the standards agree on it.
   double usual_level = kNoValue;
-  double blank_sd = 0;         ///< The typical standard's, as a response.
-  double zero_level_sd = 0;    ///< What standards without the analyte show beyond their noise.
-  double matrix_response = 0;  ///< Of the matrix blanks, if it stands out from their noise.
+  /// No standard states a level for this internal standard, so it counts as 1 throughout.
+  bool relative = false;
+  int days = 1;                                ///< The sets that have a point in the curve.
+  double signal_to_noise_per_unit = kNoValue;  ///< Of concentration, in the typical standard.
+  /// Under `MatrixBlank::native`: what the standards held before anything was added. The curve
+  /// and its range are then in total concentration.
+  double native_level = 0;
+  double blank_sd = 0;       ///< The typical standard's, as a response.
+  double zero_level_sd = 0;  ///< What standards without the analyte show beyond their noise.
+  double background = 0;  ///< The response of standards and matrix without analyte, if it is clear.
+  double matrix_response = 0;  ///< The same of the matrix blanks alone.
 };
 
 struct Calibration {

@@ -1,0 +1,34 @@
+#include <fmt/format.h>
+
+#include "processing/qc/rules.hpp"
+
+namespace coelute {
+
+void flag_duplicates(Series& series) {
+  if (!series.is_target()) return;
+  const double limit = series.analyte.qc.duplicate_pct;
+  for (Entry& duplicate : series.entries) {
+    if (duplicate.role() != Role::duplicate || !duplicate.parent) continue;
+    Entry& parent = series.entries[*duplicate.parent];
+    if (!duplicate.has_value() || !parent.has_value()) continue;
+    // The relative difference of two numbers near zero means nothing.
+    if (!duplicate.quantified() && !parent.quantified()) continue;
+    const double first = std::max(parent.result.concentration, 0.0);
+    const double second = std::max(duplicate.result.concentration, 0.0);
+    const double difference = std::abs(first - second);
+    const double difference_pct = duplicate.result.difference_pct =
+        200 * difference / (first + second);
+    if (difference_pct <= limit ||
+        difference <= negligible_uncertainty(series) * duplicate.run.injection.factor) {
+      continue;
+    }
+    const Flag flag{FlagKind::duplicate_difference, Status::review, difference_pct, limit,
+                    fmt::format("{} and its duplicate {} differ by {:.0f} %: mix the sample well, "
+                                "and prepare both again.",
+                                parent.label(), duplicate.label(), difference_pct)};
+    duplicate.result.raise(flag);
+    parent.result.raise(flag);
+  }
+}
+
+}  // namespace coelute

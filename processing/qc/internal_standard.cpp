@@ -1,0 +1,71 @@
+#include <fmt/format.h>
+
+#include "processing/qc/rules.hpp"
+
+namespace coelute {
+namespace {
+
+Flag internal_standard_flag(Status severity, double value, double limit, std::string advice) {
+  return {FlagKind::internal_standard, severity, value, limit, std::move(advice)};
+}
+
+/// What is wrong with internal standard `index` in this run, under the limits of `series`.
+std::optional<Flag> judge_internal_standard(const Series& series, const Entry& entry,
+                                            std::size_t index) {
+  const std::string& name = series.method.analytes[index].name;
+  const Result& own = entry.siblings[index];
+  const Interval& limits = series.analyte.qc.internal_standard_pct;
+  const Status severity = entry.has_value() ? Status::review : Status::rejected;
+  if (!(own.expected > 0)) {
+    if (entry.is_blank() || (!series.is_target() && entry.has_value())) return std::nullopt;
+    return internal_standard_flag(
+        severity, kNoValue, kNoValue,
+        fmt::format("The list gives no level of the internal standard {} in this vial: state it.",
+                    name));
+  }
+  if (!is_clear(entry.run.peaks[index])) {
+    return internal_standard_flag(
+        severity, own.recovery_pct, limits.low,
+        fmt::format("The internal standard {} was not found: check that it was added and that the "
+                    "vial was injected, and inject again.",
+                    name));
+  }
+  if (own.recovery_pct < limits.low || own.recovery_pct > limits.high) {
+    return internal_standard_flag(
+        severity, own.recovery_pct, limit_passed(limits, own.recovery_pct),
+        fmt::format("The internal standard {} gives {:.0f} % of its response in the standards: "
+                    "check how much was added and the injection, and inject again.",
+                    name, own.recovery_pct));
+  }
+  if (&own == &entry.result) return std::nullopt;
+  for (const FlagKind kind : {FlagKind::saturation, FlagKind::unresolved, FlagKind::identity}) {
+    if (const Flag* flag = own.find(kind)) {
+      return internal_standard_flag(
+          severity, flag->value, flag->limit,
+          fmt::format("The peak of the internal standard {} is in doubt ({}): look at it first.",
+                      name, name_of(kind)));
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+void flag_internal_standard(Series& series) {
+  std::optional<std::size_t> index = internal_standard_of(series.method, series.analyte);
+  if (series.analyte.kind == AnalyteKind::internal_standard) {
+    index = &series.analyte - series.method.analytes.data();
+  }
+  if (!index || !series.calibrations) return;
+  for (Entry& entry : series.entries) {
+    if (!entry.peak) continue;
+    entry.result.internal_standard_pct = entry.siblings[*index].recovery_pct;
+    // A run that ends before the internal standard elutes has said why already.
+    if (entry.result.has(FlagKind::truncated_run) && !entry.run.peaks[*index].has_area()) continue;
+    if (auto flag = judge_internal_standard(series, entry, *index)) {
+      entry.result.raise(std::move(*flag));
+    }
+  }
+}
+
+}  // namespace coelute

@@ -1,0 +1,61 @@
+#include <fmt/format.h>
+
+#include "processing/qc/rules.hpp"
+
+namespace coelute {
+namespace {
+
+/// Where the standards themselves wander, so many of their standard deviations are allowed, but
+/// never more than this multiple of the limit in widths.
+constexpr double kRetentionSds = 4;
+constexpr double kMostWidening = 2;
+
+double retention_limit(const QcLimits& limits, const Peak& peak) {
+  if (limits.retention_shift_min) return *limits.retention_shift_min;
+  const double by_width = limits.retention_shift_widths * peak.width_min;
+  return std::fmin(std::fmax(by_width, kRetentionSds * peak.retention_sd_min),
+                   kMostWidening * by_width);
+}
+
+/// The internal standard speaks for the run. Without one, the peaks that were found vote.
+const Flag* shift_of_run(const Series& series, const Entry& entry) {
+  if (const auto divisor = internal_standard_of(series.method, series.analyte)) {
+    return entry.siblings[*divisor].find(FlagKind::retention_shift);
+  }
+  if (entry.detected()) return nullptr;
+  const Flag* shift = nullptr;
+  int votes = 0;
+  for (const Result& sibling : entry.siblings) {
+    if (std::isnan(sibling.in_vial) || sibling.qualifier != Qualifier::none) continue;
+    const Flag* flag = sibling.find(FlagKind::retention_shift);
+    votes += flag ? 1 : -1;
+    if (flag) shift = flag;
+  }
+  return votes > 0 ? shift : nullptr;
+}
+
+}  // namespace
+
+void flag_retention(Series& series) {
+  for (Entry& entry : series.entries) {
+    if (!is_judged(series, entry)) continue;
+    const double shift = entry.peak->retention_shift_min;
+    const double limit = retention_limit(series.analyte.qc, *entry.peak);
+    if (!(std::abs(shift) > limit)) continue;
+    entry.result.raise(
+        {FlagKind::retention_shift, Status::review, shift, limit,
+         fmt::format("{} elutes {:.3g} min {} than in the standards: check flow, "
+                     "mobile phase and column, and that the peak is the right one.",
+                     series.analyte.name, std::abs(shift), shift > 0 ? "later" : "earlier")});
+  }
+}
+
+/// In a shifted run an analyte may have been looked for in the wrong place.
+void flag_shifted_run(Series& series) {
+  for (Entry& entry : series.entries) {
+    if (!entry.peak) continue;
+    if (const Flag* shift = shift_of_run(series, entry)) entry.result.raise(*shift);
+  }
+}
+
+}  // namespace coelute

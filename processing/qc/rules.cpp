@@ -1,0 +1,59 @@
+#include "processing/qc/rules.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace coelute {
+namespace {
+
+/// In order: the run, then its peaks, then the controls in its vial, then other injections.
+constexpr std::array kRules{
+    flag_run_state,  //
+    flag_sample_list,
+    flag_calibration,
+    flag_saturation,
+    flag_range,
+    flag_unresolved,
+    flag_identity,
+    flag_retention,
+    flag_shifted_run,
+    flag_internal_standard,
+    flag_surrogates,
+    flag_matrix_background,
+    flag_checks,
+    flag_brackets,
+    flag_westgard,
+    flag_carryover,
+    flag_blanks,
+    flag_spikes,
+    flag_duplicates,
+    flag_additions,
+    flag_wide_interval,
+};
+
+}  // namespace
+
+void apply_rules(std::span<Series> analytes) {
+  for (const auto rule : kRules) {
+    for (Series& series : analytes) rule(series);
+  }
+}
+
+double negligible_uncertainty(const Series& series) {
+  const AnalyteCalibration* calibration = series.calibration;
+  const double of_reporting_limit = series.reporting_limit() / 2;
+  if (!calibration) return std::isnan(of_reporting_limit) ? 0 : of_reporting_limit;
+  const double of_noise =
+      5 * calibration->blank_sd / calibration->curve.slope_at(calibration->lowest);
+  if (series.analyte.qc.reporting_limit) return std::max(of_reporting_limit, of_noise);
+  return std::max(std::min(of_reporting_limit, calibration->highest / 20), of_noise);
+}
+
+bool is_judged(const Series& series, const Entry& entry) {
+  if (!entry.detected()) return false;
+  if (!series.is_target() && !(entry.result.expected > 0)) return false;
+  const double negligible = negligible_uncertainty(series);
+  return entry.result.in_vial > (entry.quantified() ? negligible / 2 : 2 * negligible);
+}
+
+}  // namespace coelute

@@ -1,0 +1,39 @@
+#include <fmt/format.h>
+
+#include "processing/qc/rules.hpp"
+
+namespace coelute {
+namespace {
+
+/// A spike smaller than this share of what the sample held is lost in the sample's own scatter.
+constexpr double kSmallestSpike = 0.25;
+
+}  // namespace
+
+void flag_spikes(Series& series) {
+  if (!series.is_target()) return;
+  const Interval& limits = series.analyte.qc.spike_recovery_pct;
+  for (Entry& spike : series.entries) {
+    const double added = spike.result.expected;
+    if (spike.role() != Role::spike || !spike.parent || !(added > 0)) continue;
+    Entry& parent = series.entries[*spike.parent];
+    if (!spike.has_value() || !parent.has_value()) continue;
+    const double native =
+        parent.detected() ? parent.result.concentration / spike.run.injection.factor : 0;
+    const double recovery = spike.result.recovery_pct =
+        100 * (spike.result.in_vial - native) / added;
+    if (limits.contains(recovery)) continue;
+    const bool telling = added >= kSmallestSpike * native;
+    const Flag flag{
+        FlagKind::spike_recovery, telling ? Status::review : Status::ok, recovery,
+        limit_passed(limits, recovery),
+        fmt::format("The spike {} was recovered at {:.0f} %{}.", spike.label(), recovery,
+                    telling ? ": suspect the matrix, and dilute the sample or quantify "
+                              "it by standard addition"
+                            : ", but was too small to tell: spike more next time")};
+    spike.result.raise(flag);
+    if (telling && parent.is_sample()) parent.result.raise(flag);
+  }
+}
+
+}  // namespace coelute

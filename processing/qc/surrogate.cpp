@@ -1,0 +1,42 @@
+#include <fmt/format.h>
+
+#include "processing/qc/rules.hpp"
+
+namespace coelute {
+namespace {
+
+bool speaks_for(const Analyte& surrogate, const Analyte& analyte) {
+  if (surrogate.kind != AnalyteKind::surrogate) return false;
+  if (analyte.kind != AnalyteKind::target) return &surrogate == &analyte;
+  const std::vector<std::string>& chosen = analyte.qc.surrogates;
+  return chosen.empty() || std::ranges::count(chosen, surrogate.name) > 0;
+}
+
+}  // namespace
+
+void flag_surrogates(Series& series) {
+  for (std::size_t index = 0; index < series.method.analytes.size(); ++index) {
+    const Analyte& surrogate = series.method.analytes[index];
+    if (!speaks_for(surrogate, series.analyte)) continue;
+    const Interval& limits = surrogate.qc.surrogate_recovery_pct;
+    for (Entry& entry : series.entries) {
+      const Result& own = entry.siblings[index];
+      if (entry.role() == Role::standard || !entry.has_value() || !(own.expected > 0)) continue;
+      if (limits.contains(own.recovery_pct)) continue;
+      if (!std::isnan(own.recovery_pct)) {
+        entry.result.raise({FlagKind::surrogate_recovery, Status::review, own.recovery_pct,
+                            limit_passed(limits, own.recovery_pct),
+                            fmt::format("The surrogate {} was recovered at {:.0f} %: check the "
+                                        "extraction, and prepare the sample again.",
+                                        surrogate.name, own.recovery_pct)});
+      } else if (!entry.result.has(FlagKind::truncated_run)) {
+        entry.result.raise({FlagKind::surrogate_recovery, Status::review, kNoValue, limits.low,
+                            fmt::format("The surrogate {} could not be measured, so the recovery "
+                                        "is unknown: look at its result first.",
+                                        surrogate.name)});
+      }
+    }
+  }
+}
+
+}  // namespace coelute

@@ -1,0 +1,177 @@
+#include "processing/quantify/estimate.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "processing/calibration/distributions.hpp"
+#include "processing/calibration/statistics.hpp"
+
+namespace coelute {
+namespace {
+
+constexpr double kResolverDof = 100;
+constexpr double kOneSided95 = 1.645;
+constexpr double kTwoSided95 = 1.96;
+
+/// A curve whose intercept is not what an empty run gives is bent somewhere below its lowest
+/// standard. This much variance lets an interval at zero span the difference.
+double bend_variance(const AnalyteCalibration& calibration, double x) {
+  const double gap = calibration.curve.intercept - calibration.background;
+  const double excess = squared(gap / kTwoSided95) - calibration.covariance[0][0];
+  return std::max(excess, 0.0) * squared(std::clamp(1 - x / calibration.lowest, 0.0, 1.0));
+}
+
+/// What a run of true concentration `x` scatters by, besides what its own peak is unsure of.
+void add_run_scatter(const AnalyteCalibration& calibration, double x, Budget& budget) {
+  Scatter scatter = calibration.scatter;
+  scatter.constant_sd = std::max(scatter.constant_sd, calibration.zero_level_sd);
+  budget.add(scatter.variance_at(calibration.curve.response_at(x)), scatter.dof);
+}
+
+/// Everything, in units of response, for a peak whose own variance is `peak_variance`.
+Budget budget_at(const AnalyteCalibration& calibration, double x, double peak_variance,
+                 bool same_day) {
+  const Scatter& scatter = calibration.scatter;
+  const double response = calibration.curve.response_at(x);
+  const double of_a_day = squared(scatter.between_day_sd * response);
+  const double of_days_in_curve = calibration.days > 1 ? of_a_day / calibration.days : 0;
+  const double of_curve = std::max(variance_at(calibration.covariance, x) - of_days_in_curve, 0.0);
+  // The curve's error comes from the standards' noise, which is well known, and from their
+  // scatter, which shares its degrees of freedom with this run's.
+  const double within = scatter.variance_at(response);
+  const double from_scatter = finite_or(within / (within + squared(calibration.blank_sd)), 1);
+  const double constant_excess =
+      std::max(squared(calibration.zero_level_sd) - squared(scatter.constant_sd), 0.0);
+
+  Budget budget;
+  budget.add(peak_variance + (1 - from_scatter) * of_curve + bend_variance(calibration, x));
+  budget.add(within + constant_excess + from_scatter * of_curve, scatter.dof);
+  if (calibration.days > 1) {
+    budget.add(of_a_day + of_days_in_curve, scatter.between_day_dof);
+  } else if (!same_day) {
+    budget.add(2 * of_a_day, scatter.between_day_dof);  // The curve's day and this one.
+  }
+  return budget;
+}
+
+Limits limits_for(const CurveOptions& options, const AnalyteCalibration& calibration,
+                  double absent_variance, double signal_to_noise_per_unit, bool same_day) {
+  const Curve& curve = calibration.curve;
+  const auto budget = [&](double x) {
+    return budget_at(calibration, x, absent_variance, same_day);
+  };
+  // A quadratic need not rise outside its range.
+  const auto slope = [&](double x) {
+    return curve.slope_at(std::clamp(x, calibration.lowest, calibration.highest));
+  };
+  const Precision sd = [&](double x) { return budget(x).sd() / slope(x); };
+  switch (options.limits) {
+    case LimitDefinition::three_sigma: {
+      Budget blank;
+      blank.add(absent_variance);
+      add_run_scatter(calibration, 0, blank);
+      return three_sigma_limits(blank.sd() / slope(0));
+    }
+    case LimitDefinition::iso_11843:
+      return iso_11843_limits(sd, budget(0).dof());
+    case LimitDefinition::cc_alpha_beta: {
+      const double permitted = options.permitted_limit.value_or(0);
+      return decision_limits(sd, budget(permitted).dof(), permitted);
+    }
+    case LimitDefinition::signal_to_noise:
+      if (signal_to_noise_per_unit > 0) {
+        Limits limits = three_sigma_limits(1 / signal_to_noise_per_unit);
+        limits.definition = LimitDefinition::signal_to_noise;
+        return limits;
+      }
+      break;  // The algorithm gives no such ratio.
+    case LimitDefinition::sample:
+      break;
+  }
+  return sample_limits(sd, budget(0).dof());
+}
+
+}  // namespace
+
+void Budget::add(double variance) { add(variance, kResolverDof); }
+
+void Budget::add(double variance, double dof) {
+  variance_ += variance;
+  doubt_ += squared(variance) / dof;
+}
+
+double Budget::sd() const { return std::sqrt(variance_); }
+
+double Budget::dof() const { return finite_or(squared(variance_) / doubt_, kResolverDof); }
+
+double variance_when_absent(const Response& response) {
+  // Ambiguity counts in full when it could be the whole peak. Of a clear peak it is mostly a
+  // share, which would vanish with the analyte.
+  const double counted =
+      std::min(finite_or(3 * response.ambiguity_sd / std::abs(response.value), 1), 1.0);
+  return squared(response.blank_sd) + squared(counted * response.ambiguity_sd);
+}
+
+void set_estimate(double concentration, const Budget& budget, double slope, Result& result) {
+  result.in_vial = result.concentration = concentration;
+  result.standard_error = budget.sd() / slope;
+  const double half_width = t_quantile(0.975, budget.dof()) * result.standard_error;
+  result.ci_low = concentration - half_width;
+  result.ci_high = concentration + half_width;
+}
+
+void set_limits(const Limits& limits, const Response& response, Result& result) {
+  result.limit_definition = limits.definition;
+  result.critical_value = limits.critical_value;
+  result.lod = limits.lod;
+  result.loq = limits.loq;
+  // A negative intercept alone must not make something out of nothing.
+  const bool seen = response.value > kOneSided95 * std::sqrt(variance_when_absent(response));
+  if (!seen || !(result.in_vial > limits.critical_value)) {
+    result.qualifier = Qualifier::not_detected;
+  } else {
+    result.qualifier = result.in_vial >= limits.loq ? Qualifier::none : Qualifier::below_loq;
+  }
+}
+
+void set_sensitivity(const Peak& peak, const Response& response, double slope, Result& result) {
+  result.sensitivity = peak.net_signal_per_area * slope / response.per_area;
+  result.analytical_sensitivity = finite_or(result.sensitivity / peak.noise, kNoValue);
+}
+
+void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibration,
+                    const Response& response, const Peak& peak, bool same_day, Result& result) {
+  const Curve& curve = calibration.curve;
+  // Outside its range a quadratic is continued by its tangent, so that it never turns over.
+  const double within = std::clamp(response.value, curve.response_at(calibration.lowest),
+                                   curve.response_at(calibration.highest));
+  const bool to_zero = response.value < within && curve.slope > 0;
+  const double anchor =
+      curve.concentration_at(to_zero ? std::max(response.value, curve.intercept) : within);
+  const double slope = curve.slope_at(anchor);
+  const double x = anchor + (response.value - curve.response_at(anchor)) / slope;
+  set_estimate(x, budget_at(calibration, x, squared(response.sd()), same_day), slope, result);
+  set_sensitivity(peak, response, slope, result);
+
+  const double signal_to_noise_per_unit = peak.signal_to_noise > 3 && x > 0
+                                              ? peak.signal_to_noise / x
+                                              : calibration.signal_to_noise_per_unit;
+  const double absent = variance_when_absent(response);
+  const Limits limits =
+      limits_for(analyte.curve, calibration, absent, signal_to_noise_per_unit, same_day);
+  if (limits.definition != LimitDefinition::cc_alpha_beta || !analyte.curve.permitted_limit) {
+    return set_limits(limits, response, result);
+  }
+  // Below a permitted limit an analyte is compliant, not absent.
+  set_limits(limits_for({}, calibration, absent, kNoValue, same_day), response, result);
+  result.limit_definition = limits.definition;
+  result.critical_value = limits.critical_value;
+  result.lod = limits.lod;
+}
+
+Limits typical_limits(const Analyte& analyte, const AnalyteCalibration& calibration) {
+  return limits_for(analyte.curve, calibration, squared(calibration.blank_sd),
+                    calibration.signal_to_noise_per_unit, true);
+}
+
+}  // namespace coelute

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "processing/model/result.hpp"
+#include "processing/quantify/calibration.hpp"
+#include "processing/quantify/response.hpp"
+
+namespace coelute {
+
+/// A sum of independent variances, each known to some degrees of freedom (Welch, Satterthwaite).
+class Budget {
+ public:
+  /// A variance that the resolver takes from the many points of a run.
+  void add(double variance);
+  void add(double variance, double dof);
+  double sd() const;
+  double dof() const;
+
+ private:
+  double variance_ = 0;
+  double doubt_ = 0;
+};
+
+/// Fills a result's concentration, interval, limits and qualifier from the curve, as found in
+/// the vial. `same_day`: the curve rests on this sequence's own standards alone.
+void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibration,
+                    const Response& response, const Peak& peak, bool same_day, Result& result);
+
+/// The limits of a run as clean as the typical standard.
+Limits typical_limits(const Analyte& analyte, const AnalyteCalibration& calibration);
+
+/// Sets a result's concentration and 95 % interval. `budget` is in units of response.
+void set_estimate(double concentration, const Budget& budget, double slope, Result& result);
+
+/// Sets a result's limits, and its qualifier from them.
+void set_limits(const Limits& limits, const Response& response, Result& result);
+
+/// Sets the figures of merit that depend on the slope.
+void set_sensitivity(const Peak& peak, const Response& response, double slope, Result& result);
+
+/// The variance of a response, were the analyte absent from its run.
+double variance_when_absent(const Response& response);
+
+}  // namespace coelute

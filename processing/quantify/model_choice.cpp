@@ -1,0 +1,120 @@
+#include "processing/quantify/model_choice.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "processing/calibration/distributions.hpp"
+#include "processing/calibration/statistics.hpp"
+#include "processing/calibration/weighting.hpp"
+
+namespace coelute {
+namespace {
+
+/// So many levels over so wide a range determine an intercept well (EPA 8000D asks for five).
+constexpr std::size_t kLevelsForLine = 5;
+constexpr double kSpanForLine = 3;
+/// A quadratic needs a clear Mandel test, and a line that misreads some standard by this much.
+constexpr double kMandelAlpha = 0.01;
+constexpr double kLineErrorPct = 3;
+
+struct ModelChoice {
+  CurveModel model;
+  std::string reason;
+};
+
+/// The intercept must stand out from the residuals, and from the scatter to be expected, since a
+/// few points can be collinear by luck.
+bool needs_intercept(const FitData& data, double prior_sd, double alpha) {
+  const Curve line = fit_weighted(data.points, CurveModel::linear, Weighting::x_squared);
+  const Covariance expected =
+      covariance_under({.relative_sd = prior_sd}, line, data.points, data.noise);
+  if (std::abs(line.intercept) <= 3 * std::sqrt(expected[0][0])) return false;
+  if (line.dof == 0) return true;
+  const double t = line.intercept / (line.residual_sd * std::sqrt(line.unscaled[0][0]));
+  return t_two_sided_p(t, line.dof) < alpha;
+}
+
+bool needs_quadratic(std::span<const Point> points) {
+  // Curvature must show whether the scatter is constant or proportional.
+  for (const Weighting weighting : {Weighting::x_squared, Weighting::x}) {
+    const Curve line = fit_weighted(points, CurveModel::linear, weighting);
+    const auto mandel = diagnose(line, points).mandel;
+    if (!mandel || !(mandel->p < kMandelAlpha)) return false;
+  }
+  const Curve line = fit_weighted(points, CurveModel::linear, Weighting::x_squared);
+  const Curve bent = fit_weighted(points, CurveModel::quadratic, Weighting::x_squared);
+  const auto [lowest, highest] = std::ranges::minmax(points, {}, &Point::x);
+  const double low_slope = bent.slope_at(lowest.x);
+  const double high_slope = bent.slope_at(highest.x);
+  // A curve that levels off is no parabola, and its flat end cannot be read.
+  if (std::min(low_slope, high_slope) < 0.25 * std::max(low_slope, high_slope)) return false;
+  return std::ranges::any_of(points, [&](const Point& point) {
+    return std::abs(relative_error_pct(line, {point.x, bent.response_at(point.x)})) > kLineErrorPct;
+  });
+}
+
+ModelChoice choose_model(const Analyte& analyte, const FitData& data, bool zero_was_measured,
+                         double background) {
+  if (analyte.curve.model != CurveModel::automatic) {
+    return {analyte.curve.model, "the method sets it"};
+  }
+  if (analyte.curve.matrix_blank == MatrixBlank::native) {
+    return {CurveModel::linear, "the standards' matrix holds the analyte"};
+  }
+  const std::vector<double> levels = levels_of(data.points);
+  if (levels.size() >= kLevelsForLine && levels.back() >= kSpanForLine * levels.front()) {
+    if (needs_quadratic(data.points)) return {CurveModel::quadratic, "Mandel's test shows a bend"};
+    return {CurveModel::linear, "no bend is shown"};
+  }
+  if (background > 0) return {CurveModel::linear, "there is a response without the analyte"};
+  if (levels.size() == 1) return {CurveModel::origin, "there is one level"};
+  // Where runs without the analyte show nothing, two levels cannot overrule them.
+  const bool testable = levels.size() > 2 || !zero_was_measured;
+  if (testable &&
+      needs_intercept(data, analyte.curve.prior_rsd_pct / 100, zero_was_measured ? 0.01 : 0.05)) {
+    return {CurveModel::linear, "the intercept is significant"};
+  }
+  return {CurveModel::origin, "these few or close levels show no intercept"};
+}
+
+/// Scatter beyond the peaks' own noise comes from preparation and injection, which act in
+/// proportion to the level.
+Presumption presumption_for(const FitData& data, CurveModel model) {
+  const Curve curve = fit_weighted(data.points, model, Weighting::none);
+  std::vector<double> variances;
+  for (const PointNoise& noise : data.noise) variances.push_back(squared(noise.sd));
+  return squared(curve.residual_sd) > 2 * std::ranges::min(variances)
+             ? Presumption::growing_variance
+             : Presumption::equal_variance;
+}
+
+}  // namespace
+
+CurveChoice choose_curve(const Analyte& analyte, const StandardPoints& gathered,
+                         double background) {
+  if (analyte.kind == AnalyteKind::internal_standard) {
+    return {.model = CurveModel::origin,
+            .weighting = Weighting::x_squared,
+            .reason = "An internal standard has a mean response factor."};
+  }
+  const FitData data = in_use(gathered.points);
+  const auto [model, why] = choose_model(analyte, data, gathered.zero_was_measured, background);
+  const int spare_levels =
+      static_cast<int>(levels_of(data.points).size()) - Curve{.model = model}.terms();
+  const bool has_zeros = !gathered.zero_standards.empty() || !gathered.matrix_blanks.empty();
+  const bool needs_zeros = model != CurveModel::origin && has_zeros && spare_levels < 1;
+
+  WeightingChoice weights{analyte.curve.weighting, "the method sets it"};
+  if (weights.weighting == Weighting::automatic) {
+    weights = choose_weighting(
+        data.points, model,
+        spare_levels < 1 ? Presumption::equal_variance : presumption_for(data, model));
+  }
+  return {model, weights.weighting, needs_zeros,
+          fmt::format("Model {}: {}. Weighting {}: {}.", name_of(model), why,
+                      name_of(weights.weighting), weights.reason)};
+}
+
+}  // namespace coelute

@@ -1,0 +1,130 @@
+#include "processing/quantify/quantify.hpp"
+
+#include <map>
+
+#include "processing/qc/rules.hpp"
+#include "processing/quantify/estimate.hpp"
+#include "processing/quantify/series.hpp"
+#include "processing/quantify/standard_addition.hpp"
+
+namespace coelute {
+namespace {
+
+bool needs_parent(Role role) {
+  return role == Role::addition || role == Role::spike || role == Role::duplicate;
+}
+
+/// A name may be injected several times. A row belongs to the latest injection before it, or
+/// else the first after it, and to a sample in its own right rather than to another's spike.
+std::vector<std::optional<std::size_t>> find_parents(const std::vector<Measurement>& runs) {
+  std::map<std::string_view, std::vector<std::size_t>> originals;
+  std::map<std::string_view, std::size_t> spikes;
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    const Injection& injection = runs[i].injection;
+    if (!needs_parent(injection.role)) originals[injection.sample].push_back(i);
+    if (injection.role == Role::spike) spikes.emplace(injection.sample, i);
+  }
+  std::vector<std::optional<std::size_t>> parents(runs.size());
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    const Injection& injection = runs[i].injection;
+    if (!needs_parent(injection.role) || injection.parent.empty()) continue;
+    if (const auto found = originals.find(injection.parent); found != originals.end()) {
+      const auto after = std::ranges::lower_bound(found->second, i);
+      parents[i] = after == found->second.begin() ? *after : *std::prev(after);
+    } else if (injection.role == Role::duplicate && spikes.contains(injection.parent)) {
+      parents[i] = spikes.at(injection.parent);
+    }
+  }
+  return parents;
+}
+
+Response response_in(const Series& series, const Entry& entry) {
+  const auto divisor = internal_standard_of(series.method, series.analyte);
+  if (!divisor) return response_of(*entry.peak);
+  if (!series.calibrations) return {};
+  const AnalyteCalibration& added = series.calibrations->analytes[*divisor];
+  const Peak& peak = entry.run.peaks[*divisor];
+  const double level = added_level(entry.run.injection, added).value_or(0);
+  if (level > 0 && is_clear(peak)) return response_of(*entry.peak, peak, level);
+  // A blank often has no internal standard. The standards' mean response then stands in.
+  if (!entry.is_blank() || !added.usable) return {};
+  return response_of(*entry.peak, {.outcome = Outcome::resolved, .area = added.curve.slope}, 1);
+}
+
+/// The level that the list promises. A blank is not assumed to hold a surrogate.
+double expected_in(const Series& series, const Entry& entry, std::size_t index) {
+  const Injection& injection = entry.run.injection;
+  if (series.is_target() || entry.is_blank() || !series.calibrations) {
+    return injection.level(series.analyte.name).value_or(kNoValue);
+  }
+  return added_level(injection, series.calibrations->analytes[index]).value_or(kNoValue);
+}
+
+void estimate_from_curve(Series& series, std::size_t index) {
+  const bool same_day =
+      series.calibrations && series.calibrations->sets == std::vector{series.sequence.own_set};
+  for (Entry& entry : series.entries) {
+    Result& result = entry.result;
+    const bool named = entry.peak && !entry.peak->algorithm.empty();
+    result.algorithm = named ? entry.peak->algorithm : name_of(series.analyte.algorithm);
+    result.limit_definition = series.analyte.curve.limits;
+    result.expected = expected_in(series, entry, index);
+    if (!entry.peak) continue;
+    entry.response = response_in(series, entry);
+    result.response = entry.response.value;
+    result.selectivity = entry.peak->selectivity;
+    if (series.calibration && !std::isnan(entry.response.value)) {
+      read_off_curve(series.analyte, *series.calibration, entry.response, *entry.peak, same_day,
+                     result);
+    }
+  }
+}
+
+/// From the vial to the sample, and the recoveries that need no other injection.
+void finish_estimates(Series& series) {
+  for (Entry& entry : series.entries) {
+    Result& result = entry.result;
+    const bool relative = series.calibration && series.calibration->relative;
+    for (double* figure : {&result.concentration, &result.standard_error, &result.ci_low,
+                           &result.ci_high, &result.critical_value, &result.lod, &result.loq}) {
+      *figure *= relative ? kNoValue : entry.run.injection.factor;
+    }
+    if (result.expected > 0 && !(series.is_target() && needs_parent(entry.role()))) {
+      const double native = series.calibration ? series.calibration->native_level : 0;
+      result.recovery_pct = 100 * (result.in_vial - native) / result.expected;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Results> quantify(const Method& method, const Calibration* calibration,
+                              const MeasuredSequence& sequence) {
+  const std::size_t analytes = method.analytes.size();
+  if (calibration && calibration->analytes.size() != analytes) {
+    throw std::invalid_argument("the calibration was made for another method");
+  }
+  std::vector<Results> results(sequence.injections.size(), Results(analytes));
+  const auto parents = find_parents(sequence.injections);
+
+  std::vector<Series> all;
+  for (std::size_t a = 0; a < analytes; ++a) {
+    Series series{method, sequence, method.analytes[a], calibration};
+    if (calibration && calibration->analytes[a].usable)
+      series.calibration = &calibration->analytes[a];
+    for (std::size_t i = 0; i < results.size(); ++i) {
+      const Measurement& run = sequence.injections[i];
+      const bool resolved = run.state == RunState::measured && run.peaks.size() == analytes;
+      series.entries.push_back(
+          {run, results[i][a], results[i], resolved ? &run.peaks[a] : nullptr, parents[i]});
+    }
+    estimate_from_curve(series, a);
+    apply_standard_additions(series);
+    finish_estimates(series);
+    all.push_back(std::move(series));
+  }
+  apply_rules(all);
+  return results;
+}
+
+}  // namespace coelute

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+
+#include "processing/model/method.hpp"
+#include "processing/model/peak.hpp"
+#include "processing/quantify/calibration.hpp"
+
+namespace coelute {
+
+/// A peak on the axis of its curve.
+struct Response {
+  double value = kNoValue;
+  double noise_sd = 0;  ///< The internal standard's uncertainty included.
+  double ambiguity_sd = 0;
+  double blank_sd = 0;
+  double per_area = 1;  ///< What the area was multiplied by.
+
+  double sd() const;
+};
+
+Response response_of(const Peak& peak);
+
+/// The area over the internal standard's, times that one's `level`.
+Response response_of(const Peak& peak, const Peak& internal_standard, double level);
+
+/// Whether a peak stands far enough above its noise to divide by.
+bool is_clear(const Peak& peak);
+
+/// The position in the method of the analyte's internal standard.
+std::optional<std::size_t> internal_standard_of(const Method& method, const Analyte& analyte);
+
+/// The level of an internal standard or surrogate in a vial: as stated, or else the one that all
+/// the standards had.
+std::optional<double> added_level(const Injection& injection, const AnalyteCalibration& added);
+
+}  // namespace coelute
