@@ -1,0 +1,115 @@
+#include "drivers/formats/format_table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "drivers/formats/gzip.hpp"
+#include "drivers/formats/readers.hpp"
+#include "drivers/input_error.hpp"
+#include "drivers/text/encoding.hpp"
+
+namespace coelute {
+namespace {
+
+enum class Content { binary, text };
+
+struct Format {
+  std::string_view name;
+  Content content;
+  bool (*recognises)(const FormatInput& head);
+  Recordings (*read)(const FormatInput& input);
+};
+
+// The first that recognises a file reads it, so formats with a signature come before those that
+// are known only by their shape.
+constexpr std::array kFormats{
+    Format{"plain_matrix", Content::text, is_plain_matrix, read_plain_matrix},
+};
+
+const Format* find_format(const std::string& file, std::string_view bytes,
+                          const ImportOptions& options) {
+  const std::string_view head = bytes.substr(0, kFormatHeadBytes);
+  std::string text = decode_head(head);
+  const std::size_t line_end = text.find_last_of("\r\n");
+  if (head.size() == kFormatHeadBytes && line_end != std::string::npos &&
+      line_end > text.size() / 2) {
+    text.resize(line_end);
+  }
+  for (const Format& format : kFormats) {
+    if (format.recognises({file, format.content == Content::text ? text : head, options})) {
+      return &format;
+    }
+  }
+  return nullptr;
+}
+
+/// What every reader promises, checked once here, since the values come from the file.
+void check_signal(const RawSignal& signal, const std::string& file) {
+  const Run& run = signal.run;
+  const auto fail = [&](const std::string& place, const char* cause) {
+    throw InputError(file, place, fmt::format("signal \"{}\" {}", signal.name, cause));
+  };
+  const bool shaped = signal.masses ? signal.masses->scan_ends.size() == run.time_min.size()
+                                    : run.intensity.size() == run.scans() * run.cells_per_scan();
+  if (!shaped || (signal.masses ? signal.masses->mz : run.intensity).empty()) {
+    fail("", "holds no data");
+  }
+  for (std::size_t i = 0; i < run.time_min.size(); ++i) {
+    if (std::abs(run.time_min[i]) < 1e9 && (i == 0 || run.time_min[i] >= run.time_min[i - 1])) {
+      continue;
+    }
+    fail(fmt::format("scan {}", i + 1), "has a time that is invalid or before the last one");
+  }
+  const auto valid = [](double value) { return value >= 0 && value < 1e9; };
+  if (!std::ranges::all_of(run.channels, valid) || !std::ranges::all_of(run.excitation_nm, valid) ||
+      (signal.masses && !std::ranges::all_of(signal.masses->mz, valid))) {
+    fail("", "has an invalid wavelength or mass");
+  }
+}
+
+std::string why_unknown(std::string_view bytes) {
+  if (bytes.empty()) return "the file is empty";
+  if (bytes.starts_with("\x89HDF")) {
+    return "netCDF-4 and other HDF5 files are not read; convert it with `nccopy -k classic`";
+  }
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
+    return "a workbook, an archive or a vendor's own container is not read; export it as text";
+  }
+  return "not a run in any known format; a plain matrix starts with a heading row of time_min and "
+         "the wavelengths or masses";
+}
+
+}  // namespace
+
+std::string_view recognise_format(const std::string& file, std::string_view head) {
+  try {
+    const Format* format =
+        find_format(file, is_gzip(head) ? gunzip_head(head, kFormatHeadBytes) : head, {});
+    return format != nullptr ? format->name : "";
+  } catch (const InputError&) {
+    return "";
+  }
+}
+
+std::vector<Recording> read_recordings(const std::string& file, std::string_view bytes,
+                                       const ImportOptions& options) {
+  std::string unpacked;
+  if (is_gzip(bytes)) bytes = unpacked = gunzip(bytes, file);
+  const Format* format = find_format(file, bytes, options);
+  if (format == nullptr) throw InputError(file, bytes.empty() ? "" : "line 1", why_unknown(bytes));
+
+  Recordings recordings =
+      format->content == Content::binary
+          ? format->read({file, bytes, options})
+          : format->read({file, DecodedText(bytes, file, options.encoding).view(), options});
+  for (Recording& recording : recordings) {
+    if (recording.format.empty()) recording.format = format->name;
+    for (const RawSignal& signal : recording.signals) check_signal(signal, file);
+  }
+  return recordings;
+}
+
+}  // namespace coelute

@@ -1,0 +1,159 @@
+// The project's own CSV layouts: time by channel, time by EEM, and a stand-alone EEM.
+
+#include "drivers/formats/plain_matrix.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "drivers/formats/readers.hpp"
+#include "drivers/input_error.hpp"
+#include "drivers/text/number.hpp"
+#include "drivers/text/number_rows.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute {
+namespace {
+
+constexpr std::size_t kPlainTitleRows = 50;
+
+struct PlainHeading {
+  RowLayout layout;
+  bool stand_alone_eem = false;
+};
+
+/// Moves to the heading row, past any title rows.
+std::optional<PlainHeading> find_plain_heading(Lines& lines) {
+  for (std::size_t row = 0; row < kPlainTitleRows && lines.next_filled(); ++row) {
+    const char separator = lines.first_separator();
+    const auto cells = lines.cells(separator == 0 ? ' ' : separator);
+    const auto corner = std::ranges::find_if(cells, [](const auto& cell) { return !cell.empty(); });
+    if (cells.end() - corner < 2) continue;
+    const std::string key = heading_key(*corner);
+    if (key != "timemin" && key != "emnmexnm") continue;
+    return PlainHeading{{.separator = separator == 0 ? ' ' : separator,
+                         .indent = static_cast<std::size_t>(corner - cells.begin()),
+                         .keys = heading_key(corner[1]) == "exnm" && key == "timemin" ? 2U : 1U},
+                        key == "emnmexnm"};
+  }
+  return std::nullopt;
+}
+
+std::vector<double> distinct_keys(const NumberRows& rows, std::size_t column) {
+  std::vector<double> axis;
+  for (std::size_t row = 0; row < rows.size(); ++row) axis.push_back(rows.keys[2 * row + column]);
+  std::ranges::sort(axis);
+  axis.erase(std::unique(axis.begin(), axis.end()), axis.end());
+  return axis;
+}
+
+/// Rows of time and excitation, in any order, each pair once.
+RawSignal time_by_eem(const NumberRows& rows, const std::vector<double>& emission,
+                      const std::string& file) {
+  RawSignal signal = eem_signal(distinct_keys(rows, 1), emission, {});
+  Run& run = signal.run;
+  run.time_min = distinct_keys(rows, 0);
+  if (run.scans() * run.excitations() > rows.size()) {
+    throw InputError(file, fmt::format("line {}", rows.lines.back()),
+                     fmt::format("{} rows do not cover {} times at {} excitation wavelengths; the "
+                                 "file may be cut",
+                                 rows.size(), run.scans(), run.excitations()));
+  }
+  run.intensity.resize(rows.values.size());
+  std::vector<bool> filled(rows.size());
+  const auto index = [](const std::vector<double>& axis, double value) {
+    return static_cast<std::size_t>(std::ranges::lower_bound(axis, value) - axis.begin());
+  };
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    const std::size_t slot = index(run.time_min, rows.keys[2 * row]) * run.excitations() +
+                             index(run.excitation_nm, rows.keys[2 * row + 1]);
+    if (filled[slot]) {
+      throw InputError(file, fmt::format("line {}", rows.lines[row]),
+                       "this time and excitation wavelength already have a row");
+    }
+    filled[slot] = true;
+    std::copy_n(&rows.values[row * emission.size()], emission.size(),
+                &run.intensity[slot * emission.size()]);
+  }
+  return signal;
+}
+
+void append_exact(std::string& text, double value) {
+  if (!std::isfinite(value)) return;
+  std::array<char, 32> digits;
+  text.append(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
+}
+
+void append_row(std::string& text, const double* values, std::size_t count,
+                std::size_t stride = 1) {
+  for (std::size_t i = 0; i < count; ++i) {
+    text += ',';
+    append_exact(text, values[i * stride]);
+  }
+  text += '\n';
+}
+
+}  // namespace
+
+bool is_plain_matrix(const FormatInput& head) {
+  Lines lines(head.content, head.file);
+  return find_plain_heading(lines).has_value();
+}
+
+Recordings read_plain_matrix(const FormatInput& input) {
+  Lines lines(input.content, input.file);
+  auto heading = find_plain_heading(lines);
+  if (!heading) lines.fail("no heading row starts with time_min");
+  RowLayout& layout = heading->layout;
+  // Streamed and simulated runs are written with points, whatever the method says of the vendor's.
+  const bool bare_commas = layout.separator == ',' && !has_text(input.content, "\"");
+  if (!bare_commas) {
+    layout.decimal = find_decimal_mark(lines, layout.separator, input.options.decimal_mark);
+  }
+  const auto cells = lines.cells(layout.separator);
+  const std::size_t skip = layout.indent + layout.keys;
+  const bool unnamed = cells.size() == skip + 1 && !number_within(cells.back());
+  auto axis = unnamed ? std::vector{0.0} : read_axis_row(lines, layout, skip);
+  layout.values = axis.size();
+  NumberRows rows = read_number_rows(lines, layout);
+
+  if (heading->stand_alone_eem) {
+    return recording_of(eem_signal(axis, rows.keys, transposed_cells(rows.values, axis.size())));
+  }
+  if (layout.keys == 2) return recording_of(time_by_eem(rows, axis, input.file));
+  require_rising_times(rows, input.file, false);
+  RawSignal signal = spectra_signal("matrix", std::nullopt, std::move(rows.keys), std::move(axis),
+                                    std::move(rows.values));
+  signal.implied_absorbance_unit = "mAU";
+  return recording_of(std::move(signal));
+}
+
+std::string write_plain_matrix(const Run& run) {
+  const std::size_t width = run.channels.size();
+  std::string text;
+  if (!run.has_time_axis()) {
+    text = "em_nm\\ex_nm";
+    append_row(text, run.excitation_nm.data(), run.excitation_nm.size());
+    for (std::size_t channel = 0; channel < width; ++channel) {
+      append_exact(text, run.channels[channel]);
+      append_row(text, &run.intensity[channel], run.excitations(), width);
+    }
+    return text;
+  }
+  text = run.excitation_nm.empty() ? "time_min" : "time_min,ex_nm";
+  append_row(text, run.channels.data(), width);
+  for (std::size_t row = 0; row < run.scans() * run.excitations(); ++row) {
+    append_exact(text, run.time_min[row / run.excitations()]);
+    if (!run.excitation_nm.empty()) {
+      text += ',';
+      append_exact(text, run.excitation_nm[row % run.excitations()]);
+    }
+    append_row(text, &run.intensity[row * width], width);
+  }
+  return text;
+}
+
+}  // namespace coelute

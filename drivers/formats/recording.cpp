@@ -1,0 +1,68 @@
+#include "drivers/formats/recording.hpp"
+
+#include <fmt/core.h>
+
+#include "drivers/input_error.hpp"
+#include "drivers/input_limits.hpp"
+
+namespace coelute {
+
+RawSignal single_trace(std::string name, std::vector<double> time_min, std::vector<double> values,
+                       std::optional<double> channel) {
+  return spectra_signal(std::move(name), std::nullopt, std::move(time_min), {channel.value_or(0)},
+                        std::move(values));
+}
+
+RawSignal spectra_signal(std::string name, std::optional<Detector> detector,
+                         std::vector<double> time_min, std::vector<double> channels,
+                         std::vector<double> values) {
+  RawSignal signal{.name = std::move(name)};
+  signal.run.detector = channels.size() == 1 ? Detector::single : detector;
+  if (channels.size() == 1) signal.channel_of = detector;
+  signal.run.time_min = std::move(time_min);
+  signal.run.channels = std::move(channels);
+  signal.run.intensity = std::move(values);
+  return signal;
+}
+
+RawSignal eem_signal(std::vector<double> excitation_nm, std::vector<double> emission_nm,
+                     std::vector<double> values) {
+  RawSignal signal{.name = "EEM"};
+  signal.run.detector = Detector::eem;
+  signal.run.excitation_nm = std::move(excitation_nm);
+  signal.run.channels = std::move(emission_nm);
+  signal.run.intensity = std::move(values);
+  return signal;
+}
+
+std::vector<double> transposed_cells(const std::vector<double>& values, std::size_t columns) {
+  const std::size_t rows = values.size() / columns;
+  std::vector<double> swapped(values.size());
+  for (std::size_t r = 0; r < rows; ++r) {
+    for (std::size_t c = 0; c < columns; ++c) swapped[c * rows + r] = values[r * columns + c];
+  }
+  return swapped;
+}
+
+std::vector<double> given_axis(const GivenAxis& axis, std::size_t count, const std::string& file,
+                               std::string_view key) {
+  if (!axis.values.empty()) {
+    if (axis.values.size() == count) return axis.values;
+    throw InputError(file, "",
+                     fmt::format("the data need {} values of import.{}, but the method lists {}",
+                                 count, key, axis.values.size()));
+  }
+  std::vector<double> values(count);
+  for (std::size_t i = 0; i < count; ++i)
+    values[i] = axis.first + static_cast<double>(i) * axis.step;
+  return values;
+}
+
+void require_cells_within_limit(std::size_t rows, std::size_t columns, const std::string& file) {
+  if (columns == 0 || rows <= kMaxRunCells / columns) return;
+  throw InputError(file, "",
+                   fmt::format("{} by {} intensities are more than the limit of {}", rows, columns,
+                               kMaxRunCells));
+}
+
+}  // namespace coelute

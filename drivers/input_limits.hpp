@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+
+namespace coelute {
+
+// Input beyond these limits is refused. Each lies well above real use; docs/formats.md lists them.
+
+inline constexpr std::size_t kMebibyte = std::size_t{1} << 20;
+
+/// All the files of one run together, and also what a compressed file unpacks to.
+inline constexpr std::size_t kMaxRunBytes = 512 * kMebibyte;
+inline constexpr std::size_t kMaxRunMembers = 4096;
+/// Intensities in one run. An hour of GC-MS at 10 scans/s over 1000 masses has 36 million.
+inline constexpr std::size_t kMaxRunCells = 50'000'000;
+inline constexpr std::size_t kMaxSignalsPerFile = 10'000;
+
+/// ChemStation's list carries every peak table, at some 60 kB an injection.
+inline constexpr std::size_t kMaxListBytes = 64 * kMebibyte;
+inline constexpr std::size_t kMaxListRows = 20'000;
+inline constexpr std::size_t kMaxListColumns = 1000;
+
+inline constexpr std::size_t kMaxLineBytes = 2 * kMebibyte;
+inline constexpr std::size_t kMaxColumns = 50'000;
+inline constexpr std::size_t kMaxXmlDepth = 64;
+inline constexpr std::size_t kMaxXmlNodes = 20'000'000;
+
+}  // namespace coelute

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/lists/text_table.hpp"
+#include "processing/model/method.hpp"
+
+namespace coelute {
+
+/// Where sequence.csv has what.
+struct ListColumns {
+  std::optional<std::size_t> file, sample, role, acquired, factor, parent, level;
+  std::map<std::string, std::size_t> analytes;  ///< By the method's name for each.
+};
+
+/// The columns that do not depend on the method.
+ListColumns fixed_columns(const TextTable& table);
+
+/// Matches the other headings to the method's analytes, and notes those that are ignored. Throws
+/// InputError for a heading that is repeated, looks misspelt, or names another unit.
+ListColumns match_columns(const TextTable& table, const Method& method, const std::string& file,
+                          std::vector<std::string>& notes);
+
+}  // namespace coelute

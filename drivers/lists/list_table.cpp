@@ -1,0 +1,85 @@
+#include "drivers/lists/list_table.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "drivers/formats/format_table.hpp"
+#include "drivers/input_error.hpp"
+#include "drivers/input_limits.hpp"
+#include "drivers/lists/roles.hpp"
+#include "drivers/text/encoding.hpp"
+
+namespace coelute {
+namespace {
+
+struct ListFormat {
+  std::string_view name;
+  bool (*recognises)(const FormatInput& head);
+  std::vector<SampleRecord> (*read)(const FormatInput& input);
+};
+
+constexpr std::array<ListFormat, 0> kVendorLists{};
+
+const ListFormat* find_vendor_list(const FormatInput& head) {
+  for (const ListFormat& format : kVendorLists) {
+    if (format.recognises(head)) return &format;
+  }
+  return nullptr;
+}
+
+/// Names matter in a list, so a code page that is only a guess is not good enough.
+DecodedText decode_list(const std::string& file, std::string_view bytes,
+                        const ImportOptions& options) {
+  if (bytes.size() > kMaxListBytes) {
+    throw InputError(file, "",
+                     fmt::format("larger than the limit of {} MiB", kMaxListBytes / kMebibyte));
+  }
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
+    throw InputError(file, "", "this is a workbook; save it as CSV");
+  }
+  DecodedText text(bytes, file, options.encoding);
+  if (text.doubtful()) {
+    throw InputError(file, "",
+                     "the text is neither Unicode nor Western European; save it as UTF-8, or set "
+                     "import.encoding in the method, such as \"windows-1251\"");
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string_view recognise_list(const std::string& file, std::string_view head) {
+  const std::string text = decode_head(head.substr(0, kFormatHeadBytes));
+  try {
+    if (const ListFormat* format = find_vendor_list({file, text, {}})) return format->name;
+    return is_sequence_csv({file, text, {}}) ? "sequence_csv" : "";
+  } catch (const InputError&) {
+    return "";
+  }
+}
+
+std::optional<VendorList> read_vendor_list(const std::string& file, std::string_view bytes,
+                                           const ImportOptions& options) {
+  const ListFormat* format =
+      find_vendor_list({file, decode_head(bytes.substr(0, kFormatHeadBytes)), options});
+  if (format == nullptr) return std::nullopt;
+  VendorList list{std::string(format->name),
+                  format->read({file, decode_list(file, bytes, options).view(), options})};
+  if (list.rows.size() > kMaxListRows) {
+    throw InputError(file, "", fmt::format("more than the limit of {} rows", kMaxListRows));
+  }
+  return list;
+}
+
+SampleList read_sample_list(const std::string& name, std::string_view bytes, const Method& method) {
+  if (const auto vendor = read_vendor_list(name, bytes, method.import)) {
+    SampleList list = assign_roles(vendor->rows, method.import, name);
+    list.format = vendor->format;
+    return list;
+  }
+  return read_sequence_csv({name, decode_list(name, bytes, method.import).view(), method.import},
+                           method);
+}
+
+}  // namespace coelute

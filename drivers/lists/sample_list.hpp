@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "processing/model/injection.hpp"
+#include "processing/model/method.hpp"
+
+namespace coelute {
+
+struct SampleList {
+  std::string format;
+  std::vector<Injection> injections;  ///< In order. No two have the same `file`.
+  /// What a person should know, such as a column that was ignored. Whole sentences.
+  std::vector<std::string> notes;
+};
+
+/// Reads sequence.csv or a vendor's list, found by content. Concentrations are keyed by the
+/// method's own analyte names. `name` is for messages. Throws InputError, also for a column that
+/// looks like a misspelt analyte.
+SampleList read_sample_list(const std::string& name, std::string_view bytes, const Method& method);
+
+/// The text of a sequence.csv that reads back as these injections.
+std::string write_sample_list(const std::vector<Injection>& injections);
+
+}  // namespace coelute

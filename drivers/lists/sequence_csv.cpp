@@ -1,0 +1,171 @@
+// The project's own sample list, as people save it from a spreadsheet.
+
+#include <fmt/format.h>
+
+#include <set>
+
+#include "drivers/input_error.hpp"
+#include "drivers/lists/list_columns.hpp"
+#include "drivers/lists/list_table.hpp"
+#include "drivers/lists/roles.hpp"
+#include "drivers/text/date.hpp"
+#include "drivers/text/number.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute {
+namespace {
+
+std::optional<TextTable> find_list_heading(Lines& lines) {
+  return find_heading(lines, [](const TextTable& table) {
+    const ListColumns columns = fixed_columns(table);
+    return columns.file && columns.role;
+  });
+}
+
+/// Turns rows into injections, with the decimal mark and date order that the whole table shows.
+class ListRowReader {
+ public:
+  ListRowReader(const TextTable& table, const ListColumns& columns, const FormatInput& input)
+      : columns_(columns), input_(input), date_order_(input.options.date_order) {
+    // Streamed sequences are written with points, whatever the method says of the vendor's files.
+    const bool bare_commas = table.separator == ',' && !has_comma_in_number(table);
+    DecimalEvidence evidence(bare_commas ? DecimalMark::point : input.options.decimal_mark);
+    for (const TextTable::Row& row : table.rows) {
+      evidence.see(row.cell(columns.factor), row.line);
+      for (const auto& [name, column] : columns.analytes) evidence.see(row.cell(column), row.line);
+      if (date_order_ == DateOrder::automatic) {
+        date_order_ = read_date(row.cell(columns.acquired)).proves();
+      }
+    }
+    decimal_ = evidence.mark(input.file, table.separator);
+  }
+
+  Injection read(const TextTable::Row& row) const {
+    Injection injection{.file = row.cell(columns_.file),
+                        .sample = row.cell(columns_.sample),
+                        .role = role(row),
+                        .acquired = acquired(row),
+                        .factor = amount(row, columns_.factor, "factor").value_or(1),
+                        .parent = row.cell(columns_.parent)};
+    if (injection.file.empty()) fail(row, "the row has no file");
+    if (injection.sample.empty()) injection.sample = stem_of(injection.file);
+    if (injection.factor == 0) fail(row, "the factor must be above 0");
+    for (const auto& [name, column] : columns_.analytes) {
+      if (const auto value = amount(row, column, name)) injection.known[name] = *value;
+    }
+    const ImportOptions& options = input_.options;
+    const std::string level_name = row.cell(columns_.level);
+    if (!level_name.empty() && !options.levels.empty()) {
+      const Level* level = find_level(options, level_name);
+      if (level == nullptr)
+        fail(row, excerpt(level_name) + " is not in the method's import.levels");
+      injection.known.insert(level->begin(), level->end());
+    }
+    injection.known.insert(options.in_every_vial.begin(), options.in_every_vial.end());
+    return injection;
+  }
+
+  [[noreturn]] void fail(const TextTable::Row& row, const std::string& cause) const {
+    throw InputError(input_.file, fmt::format("line {}", row.line), cause);
+  }
+
+ private:
+  bool has_comma_in_number(const TextTable& table) const {
+    for (const TextTable::Row& row : table.rows) {
+      if (has_text(row.cell(columns_.factor), ",")) return true;
+      for (const auto& [name, column] : columns_.analytes) {
+        if (has_text(row.cell(column), ",")) return true;
+      }
+    }
+    return false;
+  }
+
+  Role role(const TextTable::Row& row) const {
+    const std::string word = row.cell(columns_.role);
+    if (const auto found = role_named(word)) return *found;
+    fail(row, fmt::format("the role {} is not one of {}", excerpt(word),
+                          fmt::join(Names<Role>::all, ", ")));
+  }
+
+  std::optional<double> amount(const TextTable::Row& row, std::optional<std::size_t> column,
+                               const std::string& name) const {
+    const std::string cell = row.cell(column);
+    if (means_unmeasured(cell)) return std::nullopt;
+    const auto value = parse_decimal(cell, decimal_);
+    if (value && *value >= 0) return value;
+    fail(row,
+         fmt::format("{}: {} is {}", name, excerpt(cell),
+                     value ? "negative"
+                     : looks_numeric(cell)
+                         ? fmt::format("not written with the file's decimal mark '{}'", decimal_)
+                         : "not a number"));
+  }
+
+  std::optional<Instant> acquired(const TextTable::Row& row) const {
+    const std::string cell = row.cell(columns_.acquired);
+    if (means_unmeasured(cell)) return std::nullopt;
+    const DateReadings date = read_date(cell, input_.options.utc_offset);
+    if (const auto instant = date.under(date_order_)) return instant;
+    fail(row,
+         fmt::format("acquired: {} {}", excerpt(cell),
+                     !date.valid() ? "is not a date; write it like 2026-08-02 17:08"
+                     : date_order_ == DateOrder::automatic
+                         ? "is ambiguous, as either the day or the month may come first; write "
+                           "it like 2026-08-02 17:08, or set import.date_order in the method"
+                         : fmt::format("does not fit the date order {}", name_of(date_order_))));
+  }
+
+  const ListColumns& columns_;
+  const FormatInput& input_;
+  DateOrder date_order_;
+  char decimal_ = '.';
+};
+
+}  // namespace
+
+bool is_sequence_csv(const FormatInput& head) {
+  Lines lines(head.content, head.file);
+  return find_list_heading(lines).has_value();
+}
+
+SampleList read_sequence_csv(const FormatInput& input, const Method& method) {
+  Lines lines(input.content, input.file);
+  auto table = find_list_heading(lines);
+  if (!table)
+    throw InputError(input.file, "line 1", "no heading row has the columns file and role");
+  read_table_rows(lines, *table);
+
+  SampleList list{.format = "sequence_csv"};
+  const ListColumns columns = match_columns(*table, method, input.file, list.notes);
+  const ListRowReader reader(*table, columns, input);
+  std::map<std::string, std::size_t> line_of;
+  for (const TextTable::Row& row : table->rows) {
+    list.injections.push_back(reader.read(row));
+    const auto [first, is_new] = line_of.emplace(list.injections.back().file, row.line);
+    if (is_new) continue;
+    reader.fail(
+        row, fmt::format("{} is already listed on line {}", excerpt(first->first), first->second));
+  }
+  return list;
+}
+
+std::string write_sample_list(const std::vector<Injection>& injections) {
+  std::set<std::string> analytes;
+  for (const Injection& injection : injections) {
+    for (const auto& [name, value] : injection.known) analytes.insert(name);
+  }
+  std::string text = "file,sample,role,acquired,factor,parent";
+  for (const std::string& name : analytes) text += "," + quote_cell(name);
+  for (const Injection& row : injections) {
+    text += fmt::format("\n{},{},{},{},{},{}", quote_cell(row.file), quote_cell(row.sample),
+                        name_of(row.role), row.acquired ? iso_8601(*row.acquired) : "", row.factor,
+                        quote_cell(row.parent));
+    for (const std::string& name : analytes) {
+      const auto value = row.level(name);
+      text += value ? fmt::format(",{}", *value) : ",";
+    }
+  }
+  return text + '\n';
+}
+
+}  // namespace coelute

@@ -1,0 +1,180 @@
+// Runs that are made of several signals or files.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "drivers/input_error.hpp"
+#include "drivers/runs/prepare.hpp"
+#include "drivers/text/number.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute {
+namespace {
+
+/// One channel of `run` at `time`, interpolated; unmeasured outside the run.
+double value_at(const Run& run, std::size_t channel, double time) {
+  const auto& times = run.time_min;
+  const std::size_t after = std::ranges::lower_bound(times, time) - times.begin();
+  const auto cell = [&](std::size_t scan) {
+    return run.intensity[scan * run.channels.size() + channel];
+  };
+  if (after == times.size()) return kNoValue;
+  if (times[after] == time) return cell(after);
+  if (after == 0) return kNoValue;
+  const double share = (time - times[after - 1]) / (times[after] - times[after - 1]);
+  return cell(after - 1) + share * (cell(after) - cell(after - 1));
+}
+
+/// The times of the first trace, and of each later one where no earlier one has any.
+std::vector<double> common_times(std::vector<const Run*> traces) {
+  std::ranges::stable_sort(traces, {}, [](const Run* run) { return run->time_min.front(); });
+  std::vector<double> times;
+  for (const Run* trace : traces) {
+    // The ions of one cycle are read moments apart, which is not worth a scan of its own.
+    const double gap = (trace->time_min.back() - trace->time_min.front()) / trace->scans() / 2;
+    const bool first = times.empty();
+    const double covered = first ? 0 : times.back();
+    for (const double time : trace->time_min) {
+      if (first || time > covered + gap) times.push_back(time);
+    }
+  }
+  return times;
+}
+
+bool same_axis(const std::vector<double>& a, const std::vector<double>& b) {
+  // Monochromators report their actual positions, which differ a little from scan to scan.
+  return std::ranges::equal(a, b, [](double x, double y) { return std::abs(x - y) < 0.25; });
+}
+
+/// The 280 of "sample_ex280.csv".
+std::optional<double> excitation_in_name(const std::string& name) {
+  const std::string folded = fold_name(stem_of(name));
+  for (std::size_t at = folded.rfind("ex"); at != std::string::npos;
+       at = at == 0 ? std::string::npos : folded.rfind("ex", at - 1)) {
+    const std::size_t digit = folded.find_first_not_of("_-= ", at + 2);
+    const bool word = at == 0 || !is_letter(folded[at - 1]);
+    if (word && digit != std::string::npos && is_digit(folded[digit])) {
+      return number_within(folded.substr(digit));
+    }
+  }
+  return std::nullopt;
+}
+
+Run stack_fractions(const std::vector<EemPart>& parts, const ImportOptions& options,
+                    const std::string& file) {
+  if (!options.time_min) {
+    throw InputError(file, "",
+                     "the folder holds one EEM per fraction; give their times as import.time_min");
+  }
+  Run run = parts.front().run;
+  run.time_min = given_axis(*options.time_min, parts.size(), file, "time_min");
+  for (std::size_t i = 1; i < parts.size(); ++i) {
+    const auto& cells = parts[i].run.intensity;
+    run.intensity.insert(run.intensity.end(), cells.begin(), cells.end());
+  }
+  return run;
+}
+
+/// With evenly spaced times, a missing fraction would shift all those after it.
+void require_consecutive(const std::vector<EemPart>& parts, const std::string& file) {
+  const auto number = [](const std::string& name) {
+    const std::string_view stem = stem_of(name);
+    return parse_decimal(stem.substr(stem.find_last_not_of("0123456789") + 1));
+  };
+  std::optional<double> step;
+  for (std::size_t i = 1; i < parts.size(); ++i) {
+    const auto before = number(parts[i - 1].name), now = number(parts[i].name);
+    if (!before || !now) return;
+    if (step && *now - *before != *step) {
+      throw InputError(file, parts[i].name, "the numbering shows that a fraction is missing");
+    }
+    step = *now - *before;
+  }
+}
+
+Run stack_excitations(const std::vector<EemPart>& parts, const ImportOptions& options,
+                      const std::string& file) {
+  Run run = parts.front().run;
+  for (const EemPart& part : parts) {
+    if (const auto nm = excitation_in_name(part.name)) run.excitation_nm.push_back(*nm);
+    std::erase_if(run.time_min, [&](double time) {
+      return time < part.run.time_min.front() || time > part.run.time_min.back();
+    });
+  }
+  if (run.excitation_nm.size() != parts.size()) {
+    if (!options.excitation_nm) {
+      throw InputError(file, "",
+                       "the folder holds one run per excitation wavelength; name the files like "
+                       "ex280.csv, or give import.excitation_nm");
+    }
+    run.excitation_nm = given_axis(*options.excitation_nm, parts.size(), file, "excitation_nm");
+  }
+  if (run.time_min.empty()) throw InputError(file, "", "its runs have no time in common");
+  require_cells_within_limit(run.scans(), run.cells_per_scan(), file);
+  run.intensity.clear();
+  for (const double time : run.time_min) {
+    for (const EemPart& part : parts) {
+      for (std::size_t channel = 0; channel < run.channels.size(); ++channel) {
+        run.intensity.push_back(value_at(part.run, channel, time));
+      }
+    }
+  }
+  return run;
+}
+
+}  // namespace
+
+Run join_traces(const std::vector<Run>& traces, const std::string& file) {
+  Run run{.unit = traces.front().unit};
+  std::vector<const Run*> all;
+  for (const Run& trace : traces) {
+    if (trace.unit != run.unit) {
+      throw InputError(file, "", "its traces differ in unit; choose one with import.signal");
+    }
+    all.push_back(&trace);
+    run.channels.push_back(trace.channels.front());
+  }
+  run.time_min = common_times(all);
+  std::ranges::sort(run.channels);
+  run.channels.erase(std::unique(run.channels.begin(), run.channels.end()), run.channels.end());
+  require_cells_within_limit(run.scans(), traces.size(), file);
+  run.intensity.assign(run.scans() * run.channels.size(), kNoValue);
+  // An ion that is watched in two groups has two traces. Where they overlap, the first counts.
+  for (const Run& trace : traces) {
+    const auto column = std::ranges::lower_bound(run.channels, trace.channels.front());
+    for (std::size_t scan = 0; scan < run.scans(); ++scan) {
+      double& cell = run.intensity[scan * run.channels.size() + (column - run.channels.begin())];
+      if (std::isnan(cell)) cell = value_at(trace, 0, run.time_min[scan]);
+    }
+  }
+  return run;
+}
+
+Run assemble_eem(std::vector<EemPart> parts, const ImportOptions& options,
+                 const std::string& file) {
+  std::ranges::sort(parts, natural_less, &EemPart::name);
+  const Run& first = parts.front().run;
+  for (const EemPart& part : parts) {
+    const Run& run = part.run;
+    if (run.has_time_axis() == !run.excitation_nm.empty()) {
+      throw InputError(file, part.name, "is neither one EEM nor a run of emission spectra");
+    }
+    if (!same_axis(run.channels, first.channels) || run.unit != first.unit ||
+        !same_axis(run.excitation_nm, first.excitation_nm)) {
+      throw InputError(file, part.name,
+                       fmt::format("its wavelengths or unit differ from {}", parts.front().name));
+    }
+  }
+  require_cells_within_limit(parts.size(), first.intensity.size(), file);
+  if (!first.has_time_axis() && options.time_min && options.time_min->values.empty()) {
+    require_consecutive(parts, file);
+  }
+  Run run = first.has_time_axis() ? stack_excitations(parts, options, file)
+                                  : stack_fractions(parts, options, file);
+  sort_axes(run, file);
+  return run;
+}
+
+}  // namespace coelute

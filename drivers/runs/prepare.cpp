@@ -1,0 +1,119 @@
+#include "drivers/runs/prepare.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "drivers/input_error.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute {
+namespace {
+
+/// Sorts an axis, and returns where each value came from.
+std::vector<std::size_t> sort_axis(std::vector<double>& axis, const std::string& file) {
+  std::vector<std::size_t> order(std::max<std::size_t>(axis.size(), 1));
+  std::iota(order.begin(), order.end(), 0);
+  if (axis.empty()) return order;
+  std::ranges::sort(order, {}, [&](std::size_t i) { return axis[i]; });
+  std::ranges::sort(axis);
+  if (const auto twice = std::ranges::adjacent_find(axis); twice != axis.end()) {
+    throw InputError(file, "", fmt::format("the wavelength or mass {} appears twice", *twice));
+  }
+  return order;
+}
+
+/// Exports round their times, so that fast scans share one. They were evenly spaced.
+void spread_tied_times(std::vector<double>& times, const std::string& file) {
+  for (std::size_t first = 0, end = 0; first < times.size(); first = end) {
+    while (end < times.size() && times[end] == times[first]) ++end;
+    const double step = end < times.size() ? (times[end] - times[first]) / (end - first)
+                        : first >= 2       ? times[first - 1] - times[first - 2]
+                                           : 0;
+    for (std::size_t i = first + 1; i < end; ++i) times[i] += step * (i - first);
+  }
+  const auto tie = std::ranges::adjacent_find(times, std::greater_equal());
+  if (tie != times.end()) {
+    throw InputError(file, fmt::format("scan {}", tie - times.begin() + 2),
+                     "the time does not rise");
+  }
+}
+
+std::string stated_unit(const RawSignal& signal, const ImportOptions& options,
+                        std::optional<Detector> detector) {
+  const bool silent = signal.run.unit.empty();
+  // What a plain matrix implies is fixed, so that it can share a method with vendor files.
+  const bool fixed = signal.implied_absorbance_unit == "mAU";
+  if (!options.unit.empty() && !fixed && (silent || signal.unit_is_doubtful)) return options.unit;
+  const bool absorbance = detector == Detector::dad || signal.channel_of == Detector::dad;
+  return silent && absorbance ? signal.implied_absorbance_unit : signal.run.unit;
+}
+
+}  // namespace
+
+UnitConversion canonical_unit(const std::string& unit) {
+  struct Known {
+    std::string_view spellings;  // As heading keys, each between spaces.
+    std::string_view unit;
+    double factor;
+  };
+  static constexpr std::array<Known, 13> kUnits{{
+      {" au abs od ", "mAU", 1e3},
+      {" mau mabs milliau ", "mAU", 1},
+      {" uau μau uabs μabs microau ", "mAU", 1e-3},
+      {" v volt volts ", "mV", 1e3},
+      {" mv mvolt mvolts millivolt millivolts ", "mV", 1},
+      {" uv μv uvolt uvolts μvolt μvolts microvolt microvolts ", "mV", 1e-3},
+      {" ua μa ", "pA", 1e6},
+      {" na ", "pA", 1e3},
+      {" pa ", "pA", 1},
+      {" fa ", "pA", 1e-3},
+      {" uc μc ", "nC", 1e3},
+      {" nc ", "nC", 1},
+      {" pc ", "nC", 1e-3},
+  }};
+  // "a.u." is arbitrary units, "n.a." is none, and "UV" is a detector.
+  if (has_text(unit, ".") || has_text(unit, "/") || unit == "UV" || unit == "NA") return {unit};
+  const std::string key = " " + heading_key(unit) + " ";
+  for (const Known& known : kUnits) {
+    if (has_text(known.spellings, key)) return {std::string(known.unit), known.factor};
+  }
+  return {unit};
+}
+
+void sort_axes(Run& run, const std::string& file) {
+  const auto channels = sort_axis(run.channels, file);
+  const auto excitations = sort_axis(run.excitation_nm, file);
+  if (std::ranges::is_sorted(channels) && std::ranges::is_sorted(excitations)) return;
+  std::vector<double> sorted;
+  sorted.reserve(run.intensity.size());
+  for (std::size_t scan = 0; scan < run.scans(); ++scan) {
+    for (const std::size_t excitation : excitations) {
+      const double* row =
+          &run.intensity[scan * run.cells_per_scan() + excitation * channels.size()];
+      for (const std::size_t channel : channels) sorted.push_back(row[channel]);
+    }
+  }
+  run.intensity = std::move(sorted);
+}
+
+Run prepare_signal(RawSignal signal, const ImportOptions& options, std::optional<Detector> detector,
+                   const std::string& file) {
+  if (!signal.lacks.empty()) throw InputError(file, "", signal.lacks);
+  const UnitConversion conversion = canonical_unit(stated_unit(signal, options, detector));
+  Run run = std::move(signal.run);
+  for (double& value : signal.masses ? signal.masses->intensity : run.intensity) {
+    const double converted = value * conversion.factor;
+    value = value < signal.saturated_at && std::isfinite(converted) ? converted : kNoValue;
+  }
+  run.unit = conversion.unit;
+  if (signal.masses) bin_masses(*signal.masses, options, run, file);
+  sort_axes(run, file);
+  spread_tied_times(run.time_min, file);
+  return run;
+}
+
+}  // namespace coelute

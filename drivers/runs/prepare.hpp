@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/formats/recording.hpp"
+
+// The steps from a signal as written to a Run. Each throws InputError, naming `file`.
+
+namespace coelute {
+
+/// Bins masses, masks saturation, sorts the axes and converts the unit.
+Run prepare_signal(RawSignal signal, const ImportOptions& options, std::optional<Detector> detector,
+                   const std::string& file);
+
+/// Fills the run's channels and cells. In a full scan an absent ion is zero. In SIM, recognised by
+/// its repeating lists of ions, an ion outside its group is unmeasured.
+void bin_masses(const MassPoints& points, const ImportOptions& options, Run& run,
+                const std::string& file);
+
+/// Joins single traces into one run of time by channel. Each is interpolated to the common times,
+/// and is unmeasured outside its own.
+Run join_traces(const std::vector<Run>& traces, const std::string& file);
+
+/// One member of a folder that makes a time by excitation by emission run.
+struct EemPart {
+  std::string name;
+  Run run;
+};
+
+/// Stacks one EEM per fraction, or one run of emission spectra per excitation wavelength.
+Run assemble_eem(std::vector<EemPart> parts, const ImportOptions& options, const std::string& file);
+
+/// Sorts the channels and the excitation wavelengths upwards, with their cells.
+void sort_axes(Run& run, const std::string& file);
+
+/// The unit that a quantity is processed in, and the factor that leads to it.
+struct UnitConversion {
+  std::string unit;
+  double factor = 1;
+};
+
+/// mAU for absorbance, mV, pA and nC. Any other unit is kept.
+UnitConversion canonical_unit(const std::string& unit);
+
+}  // namespace coelute

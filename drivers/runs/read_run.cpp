@@ -1,0 +1,203 @@
+#include "drivers/runs/read_run.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <functional>
+
+#include "drivers/formats/format_table.hpp"
+#include "drivers/input_error.hpp"
+#include "drivers/input_limits.hpp"
+#include "drivers/lists/list_table.hpp"
+#include "drivers/runs/prepare.hpp"
+#include "drivers/text/date.hpp"
+#include "drivers/text/encoding.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute {
+namespace {
+
+using Signals = std::vector<RawSignal>;
+
+bool is_agilent_folder(const RunFiles& files) {
+  return extension_of(files.name) == ".d" ||
+         std::ranges::any_of(files.members, [](const MemberFile& member) {
+           const std::string ending = extension_of(member.path);
+           return ending == ".uv" || ending == ".ch" || ending == ".ms";
+         });
+}
+
+/// Spectra before single signals, and UV before MS.
+int member_rank(const MemberFile* member) {
+  const std::string ending = extension_of(member->path);
+  return ending == ".uv" ? 0 : ending == ".csv" ? 1 : ending == ".ms" ? 2 : 3;
+}
+
+void fill_in(SampleRecord& about, const SampleRecord& more) {
+  for (const auto field : {&SampleRecord::sample, &SampleRecord::type, &SampleRecord::vial,
+                           &SampleRecord::level, &SampleRecord::acquired}) {
+    if ((about.*field).empty()) about.*field = more.*field;
+  }
+  if (about.factor == 1) about.factor = more.factor;
+}
+
+/// A folder as one injection with the signals of all its files.
+Recording read_folder(const RunFiles& files, const ImportOptions& options) {
+  std::vector<const MemberFile*> members;
+  Recording folder;
+  for (const MemberFile& member : files.members) {
+    const std::string name = files.name + "/" + member.path;
+    if (extension_of(member.path) != ".xml") {
+      members.push_back(&member);
+    } else if (const auto list = read_vendor_list(name, member.bytes, options)) {
+      if (list->rows.size() == 1) fill_in(folder.about, list->rows.front());
+    }
+  }
+  std::ranges::stable_sort(members, {}, member_rank);
+  std::size_t cells = 0;
+  for (const MemberFile* member : members) {
+    for (Recording& part :
+         read_recordings(files.name + "/" + member->path, member->bytes, options)) {
+      if (folder.format.empty()) folder.format = part.format;
+      fill_in(folder.about, part.about);
+      for (RawSignal& signal : part.signals) {
+        cells += signal.masses ? signal.masses->mz.size() : signal.run.intensity.size();
+        require_cells_within_limit(cells, 1, files.name);
+        signal.name = decode_field(member->path) + ": " + signal.name;
+        folder.signals.push_back(std::move(signal));
+      }
+    }
+  }
+  return folder;
+}
+
+std::string names_of(const Signals& signals) {
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < std::min<std::size_t>(signals.size(), 12); ++i) {
+    names.push_back(excerpt(signals[i].name));
+  }
+  return fmt::format("{}", fmt::join(names, ", "));
+}
+
+/// Keeps only what `wanted` takes, if it takes any.
+template <class Predicate>
+bool narrow_to(Signals& signals, Predicate wanted) {
+  if (std::ranges::none_of(signals, wanted)) return false;
+  std::erase_if(signals, std::not_fn(wanted));
+  return true;
+}
+
+void narrow_by_name(Signals& signals, const std::string& choice, const std::string& file) {
+  const std::string wanted = fold_name(choice);
+  if (narrow_to(signals, [&](const RawSignal& s) { return fold_name(s.name) == wanted; }) ||
+      narrow_to(signals, [&](const RawSignal& s) { return has_text(fold_name(s.name), wanted); })) {
+    return;
+  }
+  throw InputError(file, "",
+                   fmt::format("no signal is named like import.signal {}; it has {}",
+                               excerpt(choice), names_of(signals)));
+}
+
+/// Whether a signal can stand for `detector`. Some formats do not say which detector wrote them.
+bool suits(const RawSignal& signal, Detector detector) {
+  const auto stated = signal.run.detector;
+  if (stated == detector) return true;
+  if (detector == Detector::eem || stated == Detector::eem) return false;
+  if (stated == Detector::single) return signal.channel_of.value_or(detector) == detector;
+  return !stated || detector == Detector::single;
+}
+
+Run choose_signal(Recording& recording, const ImportOptions& options,
+                  std::optional<Detector> detector, const std::string& file) {
+  Signals& signals = recording.signals;
+  if (signals.empty()) throw InputError(file, "", "the file holds no signal");
+  const bool unnamed = recording.format == "plain_matrix" || recording.format == "bare_matrix";
+  if (!options.signal.empty() && !unnamed) narrow_by_name(signals, options.signal, file);
+  if (detector &&
+      !narrow_to(signals, [&](const RawSignal& s) { return s.run.detector == detector; })) {
+    if (narrow_to(signals, [&](const RawSignal& s) { return s.channel_of == detector; })) {
+      std::vector<Run> traces;
+      for (RawSignal& signal : signals) {
+        traces.push_back(prepare_signal(std::move(signal), options, detector, file));
+      }
+      return join_traces(traces, file);
+    }
+    if (!narrow_to(signals, [&](const RawSignal& s) { return suits(s, *detector); })) {
+      throw InputError(file, "",
+                       fmt::format("the method needs a signal of detector {}, and the file has {}",
+                                   name_of(*detector), names_of(signals)));
+    }
+  }
+  return prepare_signal(std::move(signals.front()), options, detector, file);
+}
+
+Recording& choose_recording(std::vector<Recording>& recordings, const std::string& name) {
+  const auto number = appended_run_number(name);
+  if (!number && recordings.size() == 1) return recordings.front();
+  if (number && *number >= 1 && *number <= recordings.size()) return recordings[*number - 1];
+  throw InputError(
+      name, "",
+      fmt::format("the file holds {0} runs; list each as the file's name with #1 to #{0}",
+                  recordings.size()));
+}
+
+RunLabel label_of(const SampleRecord& about, const ImportOptions& options) {
+  const DateReadings date = read_date(about.acquired, options.utc_offset);
+  DateOrder order = date.proves();
+  if (order == DateOrder::automatic) order = about.date_order;
+  if (order == DateOrder::automatic) order = options.date_order;
+  return {about.sample, about.type, about.vial, date.under(order)};
+}
+
+Run read_eem_folder(const RunFiles& files, const ImportOptions& options) {
+  std::vector<EemPart> parts;
+  std::size_t cells = 0;
+  for (const MemberFile& member : files.members) {
+    const std::string name = files.name + "/" + member.path;
+    auto recordings = read_recordings(name, member.bytes, options);
+    Recording& recording = choose_recording(recordings, name);
+    parts.push_back({member.path, choose_signal(recording, options, std::nullopt, name)});
+    parts.back().run.label = label_of(recording.about, options);
+    require_cells_within_limit(cells += parts.back().run.intensity.size(), 1, files.name);
+  }
+  if (parts.size() == 1 && parts[0].run.detector == Detector::eem && !options.time_min) {
+    return std::move(parts[0].run);
+  }
+  return assemble_eem(std::move(parts), options, files.name);
+}
+
+}  // namespace
+
+std::vector<Recording> read_contents(const RunFiles& files, const ImportOptions& options) {
+  if (!files.is_folder()) return read_recordings(files.name, files.members[0].bytes, options);
+  std::vector<Recording> recordings;
+  recordings.push_back(read_folder(files, options));
+  if (recordings[0].signals.empty()) {
+    throw InputError(files.name, "",
+                     "the folder holds no .uv, .ms or .ch file; export MassHunter's own AcqData "
+                     "as ANDI or mzML");
+  }
+  return recordings;
+}
+
+Run read_run(const RunFiles& files, const Method& method) {
+  return read_run(files, method.import, method.detector);
+}
+
+Run read_run(const RunFiles& files, const ImportOptions& options,
+             std::optional<Detector> detector) {
+  Run run;
+  if (files.is_folder() && !files.members.empty() && !is_agilent_folder(files) &&
+      detector == Detector::eem) {
+    run = read_eem_folder(files, options);
+  } else {
+    auto recordings = read_contents(files, options);
+    Recording& recording = choose_recording(recordings, files.name);
+    run = choose_signal(recording, options, detector, files.name);
+    run.label = label_of(recording.about, options);
+  }
+  if (detector) run.detector = detector;
+  return run;
+}
+
+}  // namespace coelute

@@ -1,0 +1,275 @@
+#include "drivers/runs/run_files.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <charconv>
+
+#include "drivers/input_error.hpp"
+#include "drivers/input_limits.hpp"
+#include "drivers/text/encoding.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Opens without blocking, so that a named pipe in an inbox cannot stall the reader.
+class InputFile {
+ public:
+  explicit InputFile(const fs::path& path)
+      : descriptor_(open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)) {
+    struct stat status {};
+    if (descriptor_ < 0 || fstat(descriptor_, &status) != 0) {
+      problem_ = std::generic_category().message(errno);
+    } else if (!S_ISREG(status.st_mode)) {
+      problem_ = "not a regular file";
+    }
+    size_ = problem_.empty() ? status.st_size : 0;
+  }
+  InputFile(const InputFile&) = delete;
+  InputFile& operator=(const InputFile&) = delete;
+  ~InputFile() {
+    if (descriptor_ >= 0) close(descriptor_);
+  }
+
+  std::size_t size() const { return size_; }
+  const std::string& problem() const { return problem_; }
+
+  std::string read(std::size_t offset, std::size_t count) {
+    std::string bytes(std::min(count, size_ - std::min(offset, size_)), '\0');
+    std::size_t done = 0;
+    while (done < bytes.size()) {
+      const ssize_t got = pread(descriptor_, &bytes[done], bytes.size() - done, offset + done);
+      if (got < 0 && errno == EINTR) continue;
+      if (got < 0) problem_ = std::generic_category().message(errno);
+      if (got <= 0) break;
+      done += got;
+    }
+    bytes.resize(done);
+    return bytes;
+  }
+
+ private:
+  int descriptor_;
+  std::size_t size_ = 0;
+  std::string problem_;
+};
+
+bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::ranges::find(words, word) != words.end();
+}
+
+std::vector<fs::path> entries_of(const fs::path& folder) {
+  std::vector<fs::path> entries;
+  std::error_code error;
+  for (fs::directory_iterator it(folder, error), end; !error && it != end; it.increment(error)) {
+    entries.push_back(it->path());
+  }
+  std::ranges::sort(entries);
+  return entries;
+}
+
+/// The one entry that `accepts` takes by its name. Throws if there are several.
+template <class Predicate>
+std::optional<fs::path> only_entry(const fs::path& folder, const std::string& entry,
+                                   Predicate accepts) {
+  std::optional<fs::path> found;
+  for (const fs::path& path : entries_of(folder)) {
+    if (!accepts(path.filename().string())) continue;
+    if (found) {
+      throw InputError(entry, "",
+                       fmt::format("may mean {} or {}; give the whole name",
+                                   found->filename().string(), path.filename().string()));
+    }
+    found = path;
+  }
+  return found;
+}
+
+std::optional<fs::path> entry_named(const fs::path& folder, const std::string& part,
+                                    const std::string& entry) {
+  std::error_code error;
+  if (fs::exists(folder / part, error)) return folder / part;
+  const std::string wanted = fold_name(part);
+  return only_entry(folder, entry, [&](const std::string& name) {
+    return fold_name(decode_field(name)) == wanted;
+  });
+}
+
+/// Vendors' lists name the raw file, often without its ending, and the folder holds its export.
+std::optional<fs::path> export_named(const fs::path& folder, const std::string& part,
+                                     const std::string& entry) {
+  const bool raw = is_one_of(extension_of(part), {".raw", ".lcd", ".qgd", ".gcd", ".d"});
+  const std::string wanted = fold_name(raw ? stem_of(part) : part);
+  if (auto agilent = entry_named(folder, wanted + ".D", entry)) return agilent;
+  return only_entry(folder, entry, [&](const std::string& name) {
+    return fold_name(stem_of(name)) == wanted && !is_side_file_name(name);
+  });
+}
+
+bool lies_within(const fs::path& path, const fs::path& folder) {
+  std::error_code error;
+  const fs::path inner = fs::canonical(path, error), outer = fs::canonical(folder, error);
+  if (inner.empty() || outer.empty() || inner == outer) return false;
+  return std::mismatch(outer.begin(), outer.end(), inner.begin(), inner.end()).first == outer.end();
+}
+
+bool is_agilent_binary(const fs::path& path) {
+  return is_one_of(extension_of(path.string()), {".uv", ".ch", ".ms"}) &&
+         fold_name(path.filename().string()) != "acq.ms";
+}
+
+std::vector<fs::path> agilent_members(const std::vector<fs::path>& entries) {
+  std::vector<fs::path> members;
+  bool has_spectra = false;
+  for (const fs::path& path : entries) {
+    const std::string name = fold_name(path.filename().string());
+    if (name.starts_with('.')) continue;
+    if (is_agilent_binary(path) || name == "sample.xml") members.push_back(path);
+    has_spectra = has_spectra || name.ends_with(".uv");
+    if (name != "acqdata") continue;
+    for (const fs::path& inner : entries_of(path)) {
+      if (fold_name(inner.filename().string()) == "sample_info.xml") members.push_back(inner);
+    }
+  }
+  // A macro exports the spectra some time after the run. Beside the original it is only a copy.
+  for (const fs::path& path : entries) {
+    const std::string name = path.filename().string();
+    const bool exported = fits_pattern(name, "dad*.csv") || fits_pattern(name, "fld*.csv");
+    if (exported && !has_spectra) members.push_back(path);
+  }
+  return members;
+}
+
+}  // namespace
+
+std::optional<fs::path> locate_run(const fs::path& folder, const std::string& entry) {
+  std::string spelled = entry;
+  std::ranges::replace(spelled, '\\', '/');
+  while (spelled.ends_with('/')) spelled.pop_back();
+  const fs::path relative(spelled);
+  const auto refuse = [&] { throw InputError(entry, "", "leads outside its sequence folder"); };
+  const bool drive = spelled.size() > 2 && is_letter(spelled[0]) && spelled.substr(1, 2) == ":/";
+  if (spelled.empty() || relative.is_absolute() || drive || has_text(spelled, {"\0", 1}) ||
+      std::ranges::count(relative, "..") > 0) {
+    refuse();
+  }
+  std::optional<fs::path> found = folder;
+  for (const fs::path& part : relative.parent_path()) {
+    found = entry_named(*found, part.string(), entry);
+    if (!found) return std::nullopt;
+    if (part != "." && !lies_within(*found, folder)) refuse();
+  }
+  const fs::path parent = *found;
+  const std::string name = relative.filename().string();
+  found = entry_named(parent, name, entry);
+  if (!found && appended_run_number(name)) {
+    found = entry_named(parent, name.substr(0, name.rfind('#')), entry);
+  }
+  if (!found) found = export_named(parent, name, entry);
+  if (found && !lies_within(*found, folder)) refuse();
+  return found;
+}
+
+std::vector<fs::path> run_member_paths(const fs::path& path) {
+  std::error_code error;
+  if (!fs::is_directory(path, error)) return {path};
+  std::vector<fs::path> members = entries_of(path);
+  if (extension_of(path.string()) == ".d" || std::ranges::any_of(members, is_agilent_binary)) {
+    members = agilent_members(members);
+  } else {
+    std::erase_if(members,
+                  [](const fs::path& member) { return is_side_file_name(member.filename()); });
+  }
+  std::erase_if(members,
+                [&](const fs::path& member) { return !fs::is_regular_file(member, error); });
+  std::ranges::sort(members);
+  return members;
+}
+
+RunFiles load_run_files(const fs::path& path, const std::string& name) {
+  RunFiles files{.name = name.empty() ? std::string(base_name(path.native())) : name};
+  std::error_code error;
+  if (!fs::is_directory(path, error)) {
+    files.members.push_back({"", read_input_file(path, files.name, kMaxRunBytes)});
+    return files;
+  }
+  const std::vector<fs::path> members = run_member_paths(path);
+  std::size_t total = 0;
+  for (const fs::path& member : members) {
+    if (!lies_within(member, path)) {
+      throw InputError(files.name, member.filename(), "is a link that leads outside the run");
+    }
+    total += InputFile(member).size();
+  }
+  if (members.size() > kMaxRunMembers || total > kMaxRunBytes) {
+    throw InputError(files.name, "",
+                     fmt::format("the folder is beyond the limit of {} files or {} MiB",
+                                 kMaxRunMembers, kMaxRunBytes / kMebibyte));
+  }
+  if (members.empty()) {
+    throw InputError(files.name, "",
+                     fs::exists(path / "AcqData", error)
+                         ? "MassHunter's own AcqData files are not read; export ANDI or mzML"
+                         : "the folder holds no data files");
+  }
+  for (const fs::path& member : members) {
+    const std::string inner = member.lexically_relative(path).generic_string();
+    files.members.push_back(
+        {inner, read_input_file(member, files.name + "/" + inner, kMaxRunBytes)});
+  }
+  return files;
+}
+
+bool is_side_file_name(const std::string& name) {
+  const std::string folded = fold_name(name);
+  if (folded.starts_with('.') || folded.starts_with('~') || folded.ends_with('~')) return true;
+  if (is_one_of(folded, {"thumbs.db", "acquiring.txt", "__macosx", "@eadir"})) return true;
+  return is_one_of(
+      extension_of(folded),
+      {// Half-made copies and locks.
+       ".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".lock", ".lck", ".bak",
+       ".swp",
+       // Logs, reports and pictures.
+       ".log", ".ini", ".pdf", ".doc", ".docx", ".xls", ".xlsx", ".ods", ".htm", ".html", ".md",
+       ".json", ".png", ".jpg", ".wmf", ".emf", ".db", ".sqlite",
+       // Methods, registers and raw files that only the vendor's software reads.
+       ".m", ".s", ".b", ".reg", ".mac", ".acam_", ".sld", ".meth", ".pmd", ".raw", ".lcd", ".lcm",
+       ".lcb", ".lcr", ".qgd", ".qgm", ".qgb", ".gcd", ".fd3", ".opj"});
+}
+
+std::string read_input_file(const fs::path& path, const std::string& name, std::size_t limit) {
+  InputFile file(path);
+  if (file.size() > limit) {
+    throw InputError(name, "",
+                     fmt::format("its {} bytes are more than the limit of {} MiB", file.size(),
+                                 limit / kMebibyte));
+  }
+  std::string bytes = file.read(0, file.size());
+  if (!file.problem().empty()) throw InputError(name, "", "cannot be read: " + file.problem());
+  return bytes;
+}
+
+std::string read_file_part(const fs::path& path, std::size_t offset, std::size_t count) {
+  return InputFile(path).read(offset, count);
+}
+
+std::optional<std::size_t> appended_run_number(const std::string& name) {
+  const std::size_t mark = name.rfind('#');
+  // Without an ending before it, "#3" is part of an ordinary name.
+  if (mark == std::string::npos || extension_of(name.substr(0, mark)).size() != 4) return {};
+  std::size_t number = 0;
+  const char* end = name.data() + name.size();
+  const auto result = std::from_chars(name.data() + mark + 1, end, number);
+  if (result.ec != std::errc() || result.ptr != end) return std::nullopt;
+  return number;
+}
+
+}  // namespace coelute

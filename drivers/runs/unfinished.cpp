@@ -1,0 +1,99 @@
+// The signs by which a run shows that its instrument, or a copy, is still writing it.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "drivers/input_error.hpp"
+#include "drivers/runs/run_files.hpp"
+#include "drivers/text/encoding.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute {
+namespace {
+
+using Reason = std::optional<std::string>;
+
+/// The folded end of a small text file in `folder`, in any letter case; empty if there is none.
+std::string side_text(const std::filesystem::path& folder, const std::string& name) {
+  constexpr std::size_t kTail = 65536;
+  try {
+    const auto path = locate_run(folder, name);
+    std::error_code error;
+    const std::size_t size = path ? std::filesystem::file_size(*path, error) : 0;
+    if (!path || error) return {};
+    const std::size_t start = size > kTail ? (size - kTail) / 2 * 2 : 0;
+    return fold_name(decode_head(read_file_part(*path, start, kTail + 1)));
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
+std::size_t header_u32(std::string_view head, std::size_t offset) {
+  std::size_t value = 0;
+  for (const unsigned char byte : head.substr(offset, 4)) value = value << 8U | byte;
+  return value;
+}
+
+/// ChemStation writes the count of scans and the place of the index when the run ends.
+bool agilent_binary_unfinished(const std::string& extension, std::string_view head,
+                               std::size_t size) {
+  if (extension != ".uv" && extension != ".ms") return false;
+  if (head.size() < 0x11A || head[0] == 0) return true;
+  const std::size_t index = header_u32(head, 0x104);
+  return header_u32(head, 0x116) == 0 || (extension == ".uv" ? index : 2 * index) > size + 2;
+}
+
+Reason why_file_unfinished(const std::filesystem::path& path) {
+  const std::string name = path.filename().string();
+  std::error_code error;
+  const std::size_t size = std::filesystem::file_size(path, error);
+  if (error) return fmt::format("{} cannot be read: {}", name, error.message());
+  if (size == 0) return name + " is empty";
+  const std::string head = read_file_part(path, 0, 512);
+  if (agilent_binary_unfinished(extension_of(name), head, size)) {
+    return name + " has no index of its scans yet";
+  }
+  // A copy over a Windows share sets the size first, and fills the file afterwards.
+  const std::string zeros(std::min<std::size_t>(size, 8), '\0');
+  const bool text = !has_text(decode_head(head), {"\0", 1}) && !head.starts_with("\x1F\x8B");
+  if (head.starts_with(zeros) || (text && read_file_part(path, size - zeros.size(), 8) == zeros)) {
+    return name + " is only partly copied";
+  }
+  return std::nullopt;
+}
+
+Reason why_acquisition_unfinished(const std::filesystem::path& folder) {
+  const std::string contents = side_text(folder, "AcqData/Contents.xml");
+  if (has_text(contents, "<acqstatus>0<") || has_text(contents, "<acqstatus>1<")) {
+    return "Contents.xml says that the acquisition has not ended";
+  }
+  const std::string log = side_text(folder, "RUN.LOG");
+  const bool ended = has_text(log, "method completed") || has_text(log, "abort") ||
+                     has_text(log, "stopped") || has_text(contents, "<acqstatus>2<");
+  if (ended) return std::nullopt;
+  if (has_text(log, "method started")) return "RUN.LOG does not say \"Method completed\" yet";
+  const std::string active = side_text(folder.parent_path(), "ACQUIRING.TXT");
+  const std::string name = fold_name(folder.filename().string());
+  const std::size_t at = active.find(name);
+  if (at != std::string::npos && (at == 0 || has_text("\\/ \"=:", active.substr(at - 1, 1)))) {
+    return "ACQUIRING.TXT names it as the run in progress";
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Reason why_unfinished(const std::filesystem::path& path) {
+  const auto members = run_member_paths(path);
+  if (members.empty()) return "the folder holds no data files yet";
+  for (const auto& member : members) {
+    if (auto reason = why_file_unfinished(member)) return reason;
+  }
+  if (members.front() == path) return std::nullopt;
+  const bool has_signal = std::ranges::any_of(
+      members, [](const auto& member) { return extension_of(member.string()) != ".xml"; });
+  return has_signal ? why_acquisition_unfinished(path) : "the folder holds no data files yet";
+}
+
+}  // namespace coelute
