@@ -6,6 +6,7 @@ namespace coelute {
 // clang-format off
 #define COELUTE_COMMANDS(X) \
   /* Processing */ \
+  X(run) \
   /* Files and curves */ \
   /* Methods and calibration sets */ \
   /* Records */ \

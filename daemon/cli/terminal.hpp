@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace coelute {
+
+/// Text from files and lists, made safe for a terminal: control characters become spaces.
+std::string printable(std::string_view text);
+
+/// Rows of cells in aligned columns. The first row is the heading.
+std::string aligned_table(const std::vector<std::vector<std::string>>& rows);
+
+/// One line on standard error that rewrites itself. Silent unless that is a terminal.
+class ProgressLine {
+ public:
+  ProgressLine();
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+  ~ProgressLine() { clear(); }
+
+  void show(std::string_view stage, std::size_t done, std::size_t total);
+  void clear();
+
+ private:
+  bool on_terminal_;
+  bool shown_ = false;
+};
+
+/// The account that gave the command, for the audit trail.
+std::string login_name();
+
+}  // namespace coelute

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <exception>
+#include <functional>
+#include <string_view>
+
+#include "daemon/sequencer/workers.hpp"
+#include "daemon/store/database.hpp"
+
+namespace coelute {
+
+using Seconds = std::chrono::duration<double>;
+
+inline constexpr Seconds kDefaultFitTimePerRun{60};
+
+/// Thrown when the driver asks to stop. What was stored stays, and the rest is done next time.
+class Interrupted : public std::exception {
+ public:
+  const char* what() const noexcept override { return "interrupted"; }
+};
+
+/// What a driver, `run` or `serve`, lends to the pipeline.
+struct PipelineContext {
+  Database& database;
+  Workers& workers;
+  /// A fit may take this long for each run in it.
+  Seconds fit_time_per_run = kDefaultFitTimePerRun;
+  /// A file that looks cut short is taken for a paused copy until it has been stored this long.
+  Seconds copy_patience{0};
+  /// Polled often, from any thread, so it also shows that the work is alive.
+  std::function<bool()> should_stop = [] { return false; };
+  /// `stage` is such as "resolving". Called on the driver's own thread.
+  std::function<void(std::string_view stage, std::size_t done, std::size_t total)> progress =
+      [](std::string_view, std::size_t, std::size_t) {};
+
+  void stop_if_asked() const {
+    if (should_stop()) throw Interrupted();
+  }
+};
+
+}  // namespace coelute

@@ -1,0 +1,245 @@
+#include "daemon/sequencer/fitter.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "daemon/sequencer/crash_log.hpp"
+#include "daemon/store/digest.hpp"
+#include "daemon/store/files.hpp"
+
+namespace coelute {
+namespace {
+
+std::string resolver_key(Id method_id, std::span<const Reference> references) {
+  Digest digest;
+  digest.add(COELUTE_VERSION).add(method_id);
+  for (const Reference& reference : references) {
+    digest.add(reference.set).add(reference.run.file_id).add(reference.run.injection);
+  }
+  return digest.hex();
+}
+
+std::vector<std::string> numbered_keys(const std::string& stem, std::size_t count) {
+  std::vector<std::string> keys(count);
+  for (std::size_t i = 0; i < count; ++i) keys[i] = stem.substr(0, 32) + "/" + std::to_string(i);
+  return keys;
+}
+
+/// Empty unless every one is stored.
+std::vector<Fit> find_all_fits(Database& database, std::span<const std::string> keys) {
+  std::vector<Fit> fits;
+  for (const std::string& key : keys) {
+    std::optional<Fit> fit = find_fit(database, key);
+    if (!fit) return {};
+    fits.push_back(std::move(*fit));
+  }
+  return fits;
+}
+
+bool any_out_of_time(const std::vector<Peaks>& runs) {
+  return std::ranges::any_of(runs, [](const Peaks& peaks) {
+    return std::ranges::count(peaks, Outcome::out_of_time, &Peak::outcome) > 0;
+  });
+}
+
+std::vector<Id> file_ids_of(std::span<const InjectionRecord> batch) {
+  std::vector<Id> ids(batch.size());
+  std::ranges::transform(batch, ids.begin(), &InjectionRecord::file_id);
+  return ids;
+}
+
+std::vector<Id> file_ids_of(std::span<const Reference> references) {
+  std::vector<Id> ids(references.size());
+  std::ranges::transform(references, ids.begin(), [](const auto& r) { return r.run.file_id; });
+  return ids;
+}
+
+/// Returns what `work` threw, as text. Trouble with the database is not the run's fault, and
+/// passes.
+template <class Work>
+std::string failure_of(Work work) {
+  try {
+    work();
+    return {};
+  } catch (const DatabaseError&) {
+    throw;
+  } catch (const Interrupted&) {
+    throw;
+  } catch (const std::exception& error) {
+    return std::string("the fit failed: ") + error.what();
+  }
+}
+
+}  // namespace
+
+struct Fitter::Attempt {
+  std::vector<Peaks> peaks;
+  bool gave_up = false;
+};
+
+std::vector<std::size_t> batch_sizes(std::size_t count) {
+  const std::size_t batches = (count + kBatchRuns - 1) / kBatchRuns;
+  std::vector<std::size_t> sizes(batches);
+  for (std::size_t i = 0; i < batches; ++i)
+    sizes[i] = count / batches + (i < count % batches ? 1 : 0);
+  return sizes;
+}
+
+Fitter::Fitter(const PipelineContext& context, RunCache& runs, Id method_id, Method method,
+               std::vector<Reference> references)
+    : context_(context),
+      runs_(runs),
+      method_id_(method_id),
+      method_(std::move(method)),
+      references_(std::move(references)),
+      key_(resolver_key(method_id, references_)) {}
+
+bool Fitter::matches(Id method_id, std::span<const Reference> references) const {
+  return !learned_in_part_ && key_ == resolver_key(method_id, references);
+}
+
+Workspace Fitter::workspace(std::size_t runs) const {
+  const auto deadline =
+      std::chrono::steady_clock::now() + context_.fit_time_per_run * static_cast<double>(runs);
+  return {.out_of_time =
+              [this, deadline] {
+                return context_.should_stop() || std::chrono::steady_clock::now() > deadline;
+              },
+          .for_each = [this](std::size_t count,
+                             const auto& job) { context_.workers.for_each(count, job); }};
+}
+
+Peaks Fitter::failed_peaks(const std::string& reason) const {
+  Peaks peaks;
+  for (const Analyte& analyte : method_.analytes) {
+    peaks.push_back({.algorithm = std::string(name_of(analyte.algorithm)), .reason = reason});
+  }
+  return peaks;
+}
+
+std::vector<std::string> Fitter::reference_keys() const {
+  return numbered_keys(key_, references_.size());
+}
+
+std::vector<std::string> Fitter::batch_keys(std::span<const InjectionRecord> batch) const {
+  Digest digest;
+  digest.add(key_);
+  for (const InjectionRecord& record : batch) digest.add(record.file_id).add(record.injection);
+  return numbered_keys(digest.hex(), batch.size());
+}
+
+std::vector<Fit> Fitter::store(std::span<const std::string> keys, std::span<const Id> file_ids,
+                               const Attempt& attempt) {
+  std::vector<Fit> fits;
+  Transaction transaction(context_.database);
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    fits.push_back(store_fit(context_.database, keys[i], file_ids[i], method_, attempt.peaks.at(i),
+                             attempt.gave_up || learned_in_part_));
+  }
+  transaction.commit();
+  return fits;
+}
+
+/// A reference that cannot be used is left out, and gets its failed `peaks` here.
+std::vector<Sample> Fitter::load_references(std::vector<Peaks>& peaks) {
+  const std::vector<LoadedRun> loaded = runs_.load(file_ids_of(references_), method_id_, method_);
+  std::vector<Sample> samples;
+  for (std::size_t i = 0; i < references_.size(); ++i) {
+    const Reference& reference = references_[i];
+    if (!loaded[i].run) {
+      peaks[i] = failed_peaks(loaded[i].problem);
+      continue;
+    }
+    samples.push_back({reference.run.injection, loaded[i].run, reference.set});
+    // After a crash among several runs each is tried alone, so that a second one names the culprit.
+    if (crashes_of(context_.database, reference.run.file_id).shared == 0) continue;
+    const Suspicion suspicion({&reference.run.file_id, 1});
+    failure_of([&] { const Resolver probe(method_, {&samples.back(), 1}, workspace(1)); });
+  }
+  return samples;
+}
+
+void Fitter::learn() {
+  if (resolver_ || !learning_failure_.empty()) return;
+  context_.progress("learning the standards", 0, 1);
+  const std::vector<Id> file_ids = file_ids_of(references_);
+  Attempt attempt{std::vector<Peaks>(references_.size())};
+  const std::vector<Sample> samples = load_references(attempt.peaks);
+  std::unique_ptr<Resolver> resolver;
+  const std::string failure = failure_of([&] {
+    const Suspicion suspicion(file_ids);
+    resolver = std::make_unique<Resolver>(method_, samples, workspace(samples.size()));
+  });
+  context_.stop_if_asked();
+  std::size_t next = 0;
+  for (Peaks& peaks : attempt.peaks) {
+    if (peaks.empty())
+      peaks = resolver ? resolver->reference_peaks().at(next++) : failed_peaks(failure);
+  }
+  learned_in_part_ = !resolver || any_out_of_time(attempt.peaks);
+  store(reference_keys(), file_ids, attempt);
+  resolver_ = std::move(resolver);
+  learning_failure_ = failure;
+}
+
+std::vector<Fit> Fitter::reference_fits() {
+  const std::vector<std::string> keys = reference_keys();
+  std::vector<Fit> fits = find_all_fits(context_.database, keys);
+  if (!fits.empty()) return fits;
+  learn();
+  return find_all_fits(context_.database, keys);
+}
+
+Fitter::Attempt Fitter::resolve(std::span<const InjectionRecord> batch) {
+  learn();
+  const std::vector<Id> file_ids = file_ids_of(batch);
+  const std::vector<LoadedRun> loaded = runs_.load(file_ids, method_id_, method_);
+  std::string failure = learning_failure_;
+  std::vector<Sample> samples;
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    if (!loaded[i].run) failure = loaded[i].problem;
+    samples.push_back({batch[i].injection, loaded[i].run});
+  }
+  Attempt attempt;
+  if (failure.empty()) {
+    const Suspicion suspicion(file_ids);
+    failure =
+        failure_of([&] { attempt.peaks = resolver_->resolve(samples, workspace(batch.size())); });
+  }
+  context_.stop_if_asked();
+  if (!failure.empty()) attempt.peaks.assign(batch.size(), failed_peaks(failure));
+  attempt.gave_up = !failure.empty() || any_out_of_time(attempt.peaks);
+  return attempt;
+}
+
+std::vector<Fit> Fitter::fits_alone(std::span<const InjectionRecord> batch) {
+  std::vector<Fit> alone;
+  for (std::size_t i = 0; i < batch.size(); ++i) alone.push_back(fits(batch.subspan(i, 1)).front());
+  return alone;
+}
+
+std::vector<Fit> Fitter::fits(std::span<const InjectionRecord> batch) {
+  const std::vector<std::string> keys = batch_keys(batch);
+  if (auto stored = find_all_fits(context_.database, keys); !stored.empty()) return stored;
+  const std::vector<Id> file_ids = file_ids_of(batch);
+  if (batch.size() == 1) return store(keys, file_ids, resolve(batch));
+
+  int crashes = 0;
+  for (const Id id : file_ids)
+    crashes = std::max(crashes, crashes_of(context_.database, id).shared);
+  // As for the references. After a second crash that names no culprit, they stay apart.
+  if (crashes > 0) fits_alone(batch);
+  Attempt attempt = crashes < 2 ? resolve(batch) : Attempt{.gave_up = true};
+  if (attempt.gave_up) {
+    // Stored under the batch's keys too, so that the batch is not tried again and again.
+    attempt.peaks.clear();
+    for (const Fit& fit : fits_alone(batch)) {
+      Peaks& peaks = attempt.peaks.emplace_back();
+      for (const Id id : fit.peak_ids)
+        peaks.push_back(load_peak(context_.database, id).value_or(Peak{}));
+    }
+  }
+  return store(keys, file_ids, attempt);
+}
+
+}  // namespace coelute

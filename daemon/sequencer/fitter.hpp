@@ -1,0 +1,67 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "daemon/sequencer/context.hpp"
+#include "daemon/sequencer/run_cache.hpp"
+#include "daemon/store/fits.hpp"
+#include "daemon/store/sequences.hpp"
+#include "daemon/store/sets.hpp"
+#include "processing/resolve/resolver.hpp"
+
+namespace coelute {
+
+/// A run of one of the calibration sets in use.
+struct Reference {
+  SetRun run;
+  std::string set;
+};
+
+/// Gives runs' peaks under one method version and one choice of references. Every fit is stored
+/// under a hash of its inputs, so that work survives a restart, and the resolver is only learned
+/// when some fit is not there.
+class Fitter {
+ public:
+  Fitter(const PipelineContext& context, RunCache& runs, Id method_id, Method method,
+         std::vector<Reference> references);
+
+  /// Whether a fitter made of these would give the same peaks.
+  bool matches(Id method_id, std::span<const Reference> references) const;
+
+  /// In the order of the references.
+  std::vector<Fit> reference_fits();
+
+  /// Resolves runs together. If that fails or runs out of time, each is tried alone.
+  std::vector<Fit> fits(std::span<const InjectionRecord> batch);
+
+ private:
+  struct Attempt;
+  void learn();
+  std::vector<Sample> load_references(std::vector<Peaks>& peaks);
+  Attempt resolve(std::span<const InjectionRecord> batch);
+  std::vector<Fit> fits_alone(std::span<const InjectionRecord> batch);
+  std::vector<std::string> batch_keys(std::span<const InjectionRecord> batch) const;
+  std::vector<std::string> reference_keys() const;
+  std::vector<Fit> store(std::span<const std::string> keys, std::span<const Id> file_ids,
+                         const Attempt& attempt);
+  Workspace workspace(std::size_t runs) const;
+  Peaks failed_peaks(const std::string& reason) const;
+
+  const PipelineContext& context_;
+  RunCache& runs_;
+  Id method_id_;
+  Method method_;
+  std::vector<Reference> references_;
+  std::string key_;
+  std::unique_ptr<Resolver> resolver_;  ///< Null until learned, and if learning failed.
+  std::string learning_failure_;
+  bool learned_in_part_ = false;  ///< Another try could learn more.
+};
+
+/// Splits `count` runs evenly into the fewest batches of at most `kBatchRuns`. Returns their sizes.
+std::vector<std::size_t> batch_sizes(std::size_t count);
+
+}  // namespace coelute

@@ -1,0 +1,294 @@
+#include "daemon/sequencer/intake.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "daemon/store/files.hpp"
+#include "drivers/inbox/stamp.hpp"
+#include "drivers/input_error.hpp"
+#include "drivers/input_limits.hpp"
+#include "drivers/text/encoding.hpp"
+
+namespace coelute {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* kPlainListName = "sequence.csv";
+constexpr std::size_t kMostNotes = 20;
+/// Files are committed in groups, since each commit waits for the disk.
+constexpr std::size_t kBytesPerCommit = 16 * kMebibyte;
+
+std::string as_text(const std::string& name) { return is_utf8(name) ? name : decode_field(name); }
+
+/// One pass over one folder.
+class FolderPass {
+ public:
+  FolderPass(const PipelineContext& context, const FolderIntake& intake)
+      : context_(context), database_(context.database), intake_(intake) {}
+
+  IntakeReport run() {
+    choose_method();
+    if (!read_plan()) return report_;
+    if (list_.refusal.empty()) find_runs();
+    if (list_.name.empty() && arrivals_.empty() && sequence_.id == 0) return report_;
+    open();
+    store_arrivals();
+    save();
+    return report_;
+  }
+
+ private:
+  /// A listed run that is on disk and not stored as it is there.
+  struct Arrival {
+    fs::path path;
+    PackedFile file;
+    bool changed_meanwhile = false;
+  };
+
+  void choose_method() {
+    const Id id = database_.integer(
+        "SELECT sequence_id FROM sequences WHERE instrument = ? AND method = ? AND name = ?",
+        intake_.instrument, intake_.method.method.name, name_);
+    if (id != 0) {
+      sequence_ = load_sequence(database_, id);
+      stored_ = newest_files(database_, id);
+    }
+    keeps_method_ = sequence_.ended && sequence_.problem.empty() && !intake_.finished;
+    method_ = keeps_method_ ? stored_method(database_, sequence_.method_id) : intake_.method.method;
+  }
+
+  bool is_stored(const std::string& name, const std::string& stamp) const {
+    const auto stored = stored_.find(name);
+    return stored != stored_.end() && stored->second.stamp == stamp;
+  }
+
+  /// False if the list is still being written.
+  bool read_plan() {
+    try {
+      plan_ = plan_sequence(intake_.folder, method_, intake_.plan_cache);
+      list_.name = as_text(plan_.list_file);
+    } catch (const InputError& error) {
+      if (intake_.finished || !fs::is_directory(intake_.folder)) throw;
+      list_ = {.name = kPlainListName, .refusal = error.what()};
+    }
+    list_.kind = FileKind::list;
+    if (list_.name.empty()) return true;
+    try {
+      return read_list();
+    } catch (const InputError& error) {
+      if (intake_.finished) throw;
+      if (list_.refusal.empty()) list_.refusal = error.what();
+      return true;
+    }
+  }
+
+  bool read_list() {
+    const std::optional<fs::path> path = locate_run(intake_.folder, list_.name);
+    if (!path) return !list_.refusal.empty();
+    list_.disk_path = path->filename().string();
+    list_.stamp = stamp_of(*path);
+    if (!is_stored(list_.name, list_.stamp) && !intake_.is_complete(*path, list_.stamp)) {
+      report_.incomplete.push_back(list_.name);
+      return false;
+    }
+    list_.parts =
+        pack_parts({list_.name, {{"", read_input_file(*path, list_.name, kMaxListBytes)}}});
+    return true;
+  }
+
+  /// The folder's entries that are neither side files nor spelled out in the list.
+  std::set<std::string> unclaimed_entries(std::set<std::string>& present) const {
+    for (const fs::directory_entry& entry : fs::directory_iterator(intake_.folder)) {
+      present.insert(entry.path().filename().string());
+    }
+    std::set<std::string> unclaimed = present;
+    std::erase_if(unclaimed, is_side_file_name);
+    unclaimed.erase(plan_.list_file);
+    for (const Injection& injection : plan_.injections) unclaimed.erase(injection.file);
+    return unclaimed;
+  }
+
+  void find_runs() {
+    // A list that has been moved away still holds: editors and archives do that.
+    if (list_.name.empty() && sequence_.list_file_id != 0 && sequence_.planned_with != 0) {
+      keeps_list_ = true;
+      plan_ = {};
+      for (InjectionRecord& row : listed_injections(database_, sequence_.id)) {
+        plan_.injections.push_back(std::move(row.injection));
+      }
+    }
+    std::set<std::string> present;
+    std::set<std::string> unclaimed = unclaimed_entries(present);
+    for (const Injection& injection : plan_.injections) {
+      // Searching for another spelling lists the folder, which a long list cannot afford per row.
+      const std::string& name = injection.file;
+      const bool plain = name.find_first_of("/\\#:") == std::string::npos && !name.starts_with('.');
+      if (plain && unclaimed.empty() && !present.contains(name)) continue;
+      if (const auto path = find_run(name)) {
+        unclaimed.erase(path->lexically_relative(intake_.folder).begin()->string());
+      }
+    }
+    if (plan_.list_file.empty()) return;
+    for (const std::string& name : unclaimed) {
+      if (plan_.notes.size() >= kMostNotes) break;
+      if (classify_entry(intake_.folder / name) != EntryKind::run) continue;
+      plan_.notes.push_back(as_text(name) + " is not on the list, so it is ignored.");
+    }
+  }
+
+  std::optional<fs::path> find_run(const std::string& name) {
+    std::optional<fs::path> path;
+    try {
+      path = locate_run(intake_.folder, name);
+    } catch (const InputError& error) {
+      arrivals_.push_back({.file = {.name = name, .refusal = error.what()}});
+    }
+    if (!path) return std::nullopt;
+    std::string stamp = stamp_of(*path);
+    if (is_stored(name, stamp)) return path;
+    if (intake_.is_complete(*path, stamp)) {
+      const fs::path within = path->lexically_relative(intake_.folder).lexically_normal();
+      arrivals_.push_back({*path, {.name = name, .disk_path = within, .stamp = std::move(stamp)}});
+    } else {
+      report_.incomplete.push_back(name);
+    }
+    return path;
+  }
+
+  void open() {
+    const Change change{intake_.actor, "a method file was read"};
+    method_id_ =
+        keeps_method_ ? sequence_.method_id : store_method(database_, intake_.method, change);
+    report_.sequence_id =
+        open_sequence(database_, intake_.instrument, method_id_, name_,
+                      as_text(fs::absolute(intake_.folder).lexically_normal().string()));
+  }
+
+  void read_arrival(Arrival& arrival) const {
+    context_.stop_if_asked();
+    PackedFile& file = arrival.file;
+    if (!file.refusal.empty()) return;
+    try {
+      file.parts = pack_parts(load_run_files(arrival.path, file.name));
+    } catch (const InputError& error) {
+      file.refusal = error.what();
+    }
+    arrival.changed_meanwhile = !intake_.finished && stamp_of(arrival.path) != file.stamp;
+    if (!file.refusal.empty()) file.stamp.clear();
+  }
+
+  void store_arrivals() {
+    std::size_t stored = 0;
+    std::size_t bytes = 0;
+    for (std::size_t read = 0; read < arrivals_.size();) {
+      context_.progress("storing", read, arrivals_.size());
+      const auto group = std::span(arrivals_).subspan(
+          read, std::min(2 * context_.workers.count(), arrivals_.size() - read));
+      context_.workers.for_each(group.size(), [&](std::size_t i) { read_arrival(group[i]); });
+      read += group.size();
+      for (const Arrival& arrival : group) {
+        for (const PackedFile::Part& part : arrival.file.parts) bytes += part.frame.size();
+      }
+      if (bytes < kBytesPerCommit && read < arrivals_.size()) continue;
+      commit_arrivals(std::span(arrivals_).subspan(stored, read - stored));
+      stored = read;
+      bytes = 0;
+    }
+  }
+
+  void commit_arrivals(std::span<Arrival> arrivals) {
+    Transaction transaction(database_);
+    for (Arrival& arrival : arrivals) {
+      const PackedFile file = std::move(arrival.file);
+      if (arrival.changed_meanwhile) {
+        report_.incomplete.push_back(file.name);
+        continue;
+      }
+      const Id id = store_file(database_, report_.sequence_id, file, {intake_.actor, "it arrived"});
+      const Id before = std::exchange(stored_[file.name].id, id);
+      if (before != id) ++report_.runs_stored;
+      if (before != id && before != 0) reason_ = file.name + " changed";
+      report_.worth_retrying = report_.worth_retrying || !file.refusal.empty();
+    }
+    transaction.commit();
+  }
+
+  std::vector<InjectionRecord> rows() {
+    std::vector<InjectionRecord> rows;
+    const bool has_list = keeps_list_ || !list_.name.empty();
+    if (!has_list) {
+      // With no list a run's file is all that stands for it, and it may have been tidied away.
+      std::set<std::string> planned;
+      for (const Injection& injection : plan_.injections) planned.insert(injection.file);
+      rows = listed_injections(database_, report_.sequence_id);
+      std::erase_if(rows, [&](const InjectionRecord& row) {
+        return planned.contains(row.injection.file) ||
+               fs::exists(intake_.folder / row.injection.file);
+      });
+    }
+    for (const Injection& injection : plan_.injections) {
+      const Id file_id = stored_[injection.file].id;
+      if (has_list || file_id != 0) rows.push_back({.injection = injection, .file_id = file_id});
+    }
+    return rows;
+  }
+
+  void save() {
+    const Id id = report_.sequence_id;
+    Transaction transaction(database_);
+    Id list_id = keeps_list_ ? sequence_.list_file_id : 0;
+    if (!list_.name.empty())
+      list_id = store_file(database_, id, list_, {intake_.actor, "it arrived"});
+    const bool usable = list_.refusal.empty();
+    const bool rows_changed = usable && save_list(database_, id, rows());
+    database_.execute(
+        "UPDATE sequences SET (list_file_id, planned_with, notes) = (?1, ?2, ?3) "
+        "WHERE sequence_id = ?4 AND (list_file_id, planned_with, notes) IS NOT (?1, ?2, ?3)",
+        or_null(list_id), or_null(usable ? (keeps_list_ ? sequence_.planned_with : method_id_) : 0),
+        fmt::format("{}", fmt::join(plan_.notes, "\n")), id);
+    const bool list_changed = list_id != sequence_.list_file_id;
+    if (list_changed && sequence_.id != 0) reason_ = "the sample list changed";
+    if (intake_.finished) {
+      set_closing(database_, id, Closing::declared, {intake_.actor, "the sequence ended"});
+    }
+    report_.changed = rows_changed || list_changed;
+    if (report_.changed) mark_changed(database_, id, {intake_.actor, reason_});
+    if (!keeps_method_)
+      adopt_method(database_, id, method_id_, {intake_.actor, "the method changed"});
+    transaction.commit();
+  }
+
+  const PipelineContext& context_;
+  Database& database_;
+  const FolderIntake& intake_;
+  const std::string name_ = sequence_name(intake_.folder);
+  SequenceRecord sequence_;  ///< As it was before this pass; empty if it is new.
+  std::map<std::string, FileRecord> stored_;
+  bool keeps_method_ = false;
+  bool keeps_list_ = false;
+  Method method_;
+  Id method_id_ = 0;
+  SequencePlan plan_;
+  PackedFile list_;  ///< Without a name if the folder has none.
+  std::vector<Arrival> arrivals_;
+  std::string reason_ = "runs arrived";
+  IntakeReport report_;
+};
+
+}  // namespace
+
+std::string sequence_name(const fs::path& folder) {
+  const fs::path normal = fs::absolute(folder).lexically_normal();
+  return as_text((normal.has_filename() ? normal : normal.parent_path()).filename().string());
+}
+
+IntakeReport take_in(const PipelineContext& context, const FolderIntake& intake) {
+  return FolderPass(context, intake).run();
+}
+
+}  // namespace coelute

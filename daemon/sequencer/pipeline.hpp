@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/sequencer/context.hpp"
+#include "daemon/sequencer/fitter.hpp"
+#include "daemon/sequencer/run_cache.hpp"
+#include "daemon/store/results.hpp"
+
+namespace coelute {
+
+/// What came of bringing a sequence up to date.
+struct Settlement {
+  SequenceRecord sequence;  ///< As it is afterwards.
+  bool just_ended = false;
+  Revisions revisions;
+  /// Some file may be a paused copy: mark the sequence as changed again after this long.
+  std::optional<Seconds> look_again_after;
+};
+
+/// Stored files in, revisions out: list, calibration set, peaks, curves, QC, one transaction.
+/// It works from the database alone, and holds nothing but caches, so it may be stopped at any
+/// point and started again. For one thread.
+class Pipeline {
+ public:
+  explicit Pipeline(PipelineContext context);
+  Pipeline(const Pipeline&) = delete;
+  Pipeline& operator=(const Pipeline&) = delete;
+
+  const PipelineContext& context() const { return context_; }
+
+  /// Makes the sequence's results agree with its files, method and sets. While it is open each
+  /// run is resolved alone; once it has ended, together with its neighbours. Bad input becomes
+  /// flags or the sequence's `problem`. Throws `DatabaseError` and `Interrupted`.
+  Settlement settle(Id sequence_id);
+
+  /// Settles the instrument's sequences until none is out of date, oldest first.
+  std::vector<Settlement> settle_all(const std::string& instrument);
+
+  void drop_caches();
+
+ private:
+  struct Work;
+  Settlement work_out(const SequenceRecord& sequence);
+  void calibrate_and_fit(Work& work);
+  void fit_samples(Work& work, const std::vector<std::size_t>& positions);
+  Settlement publish(const Work& work, const std::vector<Results>& results);
+  Settlement report_stuck(const SequenceRecord& sequence, const std::string& problem);
+
+  PipelineContext context_;
+  RunCache runs_;
+  std::unique_ptr<Fitter> fitter_;
+};
+
+}  // namespace coelute

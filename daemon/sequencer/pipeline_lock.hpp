@@ -1,0 +1,43 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+
+namespace coelute {
+
+/// The right to process a database's sequences, which one process has at a time. It is a lock on
+/// a file beside the database, so it ends with its process, however that ends.
+class PipelineLock {
+ public:
+  /// `command` tells others who holds it.
+  PipelineLock(const std::filesystem::path& database_file, std::string command);
+  PipelineLock(const PipelineLock&) = delete;
+  PipelineLock& operator=(const PipelineLock&) = delete;
+  ~PipelineLock();
+
+  /// Waits while a command that will finish holds the lock. Returns false if a daemon does.
+  bool acquire();
+
+  /// As `acquire`, but throws an error that names the daemon.
+  void require();
+
+ private:
+  std::filesystem::path database_file_;
+  std::string command_;
+  int file_ = -1;
+};
+
+/// The command of the daemon's lock.
+inline constexpr const char* kDaemonCommand = "serve";
+
+struct LockHolder {
+  std::string command;
+  int process = 0;
+};
+
+/// Who holds the lock now. Does not disturb it.
+std::optional<LockHolder> pipeline_holder(const std::filesystem::path& database_file);
+
+}  // namespace coelute

@@ -1,0 +1,194 @@
+#include "daemon/sequencer/roster.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "daemon/sequencer/crash_log.hpp"
+#include "daemon/store/clock.hpp"
+#include "daemon/store/files.hpp"
+#include "drivers/lists/roles.hpp"
+#include "drivers/lists/sample_list.hpp"
+#include "drivers/runs/read_run.hpp"
+
+namespace coelute {
+namespace {
+
+using FilesByName = std::map<std::string, FileRecord>;
+
+/// A run that ends before this share of the longest may be a copy that paused between two lines.
+constexpr double kShortRunShare = 0.98;
+
+/// What a stored run says of itself. An unreadable one has only its name.
+SampleRecord record_of_stored_run(Database& database, const InjectionRecord& row,
+                                  const ImportOptions& options) {
+  SampleRecord record;
+  try {
+    if (!crashes_of(database, row.file_id).set_aside()) {
+      const RunFiles files = load_file(database, row.file_id);
+      const Suspicion suspicion({&row.file_id, 1});
+      const std::vector<Recording> recordings = read_contents(files, options);
+      record = recordings.at(appended_run_number(files.name).value_or(1) - 1).about;
+    }
+  } catch (const DatabaseError&) {
+    throw;
+  } catch (const std::exception&) {
+    record = {};  // Reading the run will report the same error.
+  }
+  record.file = row.injection.file;
+  record.sample = row.injection.sample;
+  return record;
+}
+
+void read_new_runs(const PipelineContext& context, RunCache& runs, Id method_id,
+                   const Method& method, std::span<const InjectionRecord> rows,
+                   FilesByName& files) {
+  std::vector<FileRecord*> unread;
+  for (const InjectionRecord& row : rows) {
+    if (row.file_id == 0) continue;
+    FileRecord& file = files.at(row.injection.file);
+    if (file.read_with != method_id) unread.push_back(&file);
+  }
+  const std::size_t at_once = 2 * context.workers.count();
+  for (std::size_t start = 0; start < unread.size(); start += at_once) {
+    context.progress("reading", start, unread.size());
+    std::vector<Id> ids(std::min(at_once, unread.size() - start));
+    for (std::size_t i = 0; i < ids.size(); ++i) ids[i] = unread[start + i]->id;
+    const std::vector<LoadedRun> loaded = runs.load(ids, method_id, method);
+    for (std::size_t i = 0; i < ids.size(); ++i) {
+      FileRecord& file = *unread[start + i];
+      const Run* run = loaded[i].run.get();
+      file.read_with = method_id;
+      file.problem = loaded[i].problem;
+      file.label = run != nullptr ? run->label : RunLabel{};
+      file.last_time_min = run != nullptr && run->has_time_axis() ? run->time_min.back() : kNoValue;
+    }
+  }
+  if (unread.empty()) return;
+  Transaction transaction(context.database);
+  for (const FileRecord* file : unread) save_reading(context.database, *file);
+  transaction.commit();
+}
+
+/// How much longer a doubtful file is given. A clock that has stepped back ends the wait.
+std::optional<Seconds> patience_left(const PipelineContext& context, const FileRecord& file) {
+  const Seconds age = now_utc() - file.received;
+  if (age < Seconds(0) || age >= context.copy_patience) return std::nullopt;
+  return context.copy_patience - age;
+}
+
+/// After the quiet time: whether the instrument has since carried on with the sequence.
+bool has_resumed(std::span<const InjectionRecord> rows, bool has_list) {
+  bool arrived = false;
+  for (const InjectionRecord& row : rows) {
+    const bool is_new = row.state == RunState::pending;
+    if (row.file_id == 0 && (arrived || is_new)) return true;
+    arrived = arrived || (row.file_id != 0 && (is_new || row.state == RunState::missing));
+  }
+  return arrived && !has_list;
+}
+
+void judge_runs(const PipelineContext& context, const FilesByName& files, bool closing,
+                Roster& roster) {
+  double longest_min = 0;
+  for (const auto& [name, file] : files) longest_min = std::fmax(longest_min, file.last_time_min);
+  for (InjectionRecord& row : roster.injections) {
+    row.state = closing ? RunState::missing : RunState::pending;
+    row.problem.clear();
+    if (row.file_id == 0) continue;
+    const FileRecord& file = files.at(row.injection.file);
+    if (!row.injection.acquired) row.injection.acquired = file.label.acquired;
+    if (row.injection.sample.empty()) row.injection.sample = file.label.sample;
+    const bool doubtful =
+        !file.problem.empty() || file.last_time_min < kShortRunShare * longest_min;
+    if (const auto left = patience_left(context, file); doubtful && left) {
+      row.state = RunState::pending;
+      roster.look_again_after = std::max(roster.look_again_after, left);
+    } else if (file.crashes.set_aside()) {
+      row.state = RunState::set_aside;
+      row.problem = "the program crashed more than once while at work on it";
+    } else {
+      row.state = file.problem.empty() ? RunState::measured : RunState::unreadable;
+      row.problem = file.problem;
+    }
+  }
+}
+
+void save_states(Database& database, const SequenceRecord& sequence,
+                 std::span<const InjectionRecord> before, std::span<const InjectionRecord> after) {
+  for (std::size_t i = 0; i < after.size(); ++i) {
+    if (after[i].state == before[i].state && after[i].problem == before[i].problem) continue;
+    database.execute("UPDATE injections SET state = ?, problem = ? WHERE injection_id = ?",
+                     after[i].state, after[i].problem, after[i].id);
+  }
+  note_first_injection(database, sequence.id, after);
+}
+
+void plan_again(Database& database, const SequenceRecord& sequence, const Method& method) {
+  const std::vector<InjectionRecord> plan = stored_plan(database, sequence, method);
+  Transaction transaction(database);
+  save_list(database, sequence.id, plan);
+  database.execute("UPDATE sequences SET planned_with = ? WHERE sequence_id = ?",
+                   sequence.method_id, sequence.id);
+  transaction.commit();
+}
+
+}  // namespace
+
+std::vector<InjectionRecord> stored_plan(Database& database, const SequenceRecord& sequence,
+                                         const Method& method) {
+  SampleList list;
+  if (sequence.list_file_id != 0) {
+    const RunFiles stored = load_file(database, sequence.list_file_id);
+    list = read_sample_list(stored.name, stored.members.front().bytes, method);
+  } else {
+    std::vector<SampleRecord> records;
+    for (const InjectionRecord& row : listed_injections(database, sequence.id)) {
+      records.push_back(record_of_stored_run(database, row, method.import));
+    }
+    list = assign_roles(records, method.import, sequence.name);
+  }
+  const FilesByName files = newest_files(database, sequence.id);
+  std::vector<InjectionRecord> plan;
+  for (Injection& injection : list.injections) {
+    const auto file = files.find(injection.file);
+    plan.push_back(
+        {.injection = std::move(injection), .file_id = file == files.end() ? 0 : file->second.id});
+  }
+  return plan;
+}
+
+Roster update_roster(const PipelineContext& context, RunCache& runs, const SequenceRecord& sequence,
+                     const Method& method) {
+  Database& database = context.database;
+  FilesByName files = newest_files(database, sequence.id);
+  if (sequence.planned_with != sequence.method_id) {
+    for (const auto& [name, file] : files) {
+      if (file.id != sequence.list_file_id || sequence.planned_with != 0) continue;
+      const std::optional<Seconds> left = patience_left(context, file);
+      if (left) return {.list_unfinished = true, .look_again_after = left};
+    }
+    plan_again(database, sequence, method);
+  }
+  const std::vector<InjectionRecord> before = listed_injections(database, sequence.id);
+  read_new_runs(context, runs, sequence.method_id, method, before, files);
+
+  const bool has_list = sequence.list_file_id != 0;
+  const bool resumed =
+      sequence.closing == Closing::quiet && sequence.ended && has_resumed(before, has_list);
+  const bool closing = sequence.closing != Closing::none && !resumed;
+  Roster roster{before};
+  judge_runs(context, files, closing, roster);
+  roster.ended =
+      (closing || (has_list && !before.empty())) &&
+      std::ranges::count(roster.injections, RunState::pending, &InjectionRecord::state) == 0;
+
+  Transaction transaction(database);
+  if (resumed)
+    database.execute("UPDATE sequences SET closing = '' WHERE sequence_id = ?", sequence.id);
+  save_states(database, sequence, before, roster.injections);
+  transaction.commit();
+  return roster;
+}
+
+}  // namespace coelute

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "daemon/sequencer/context.hpp"
+#include "daemon/sequencer/run_cache.hpp"
+#include "daemon/store/sequences.hpp"
+
+namespace coelute {
+
+/// A sequence's list, with what has become of each run.
+struct Roster {
+  /// Where the list gives no time or sample name, these have the run's own.
+  std::vector<InjectionRecord> injections;
+  bool ended = false;
+  bool list_unfinished = false;  ///< It cannot be read, but may be a paused copy.
+  std::optional<Seconds> look_again_after;
+};
+
+/// Reads the runs not yet read under this method, and decides each one's state and whether the
+/// sequence has ended. Throws if the list cannot be used.
+Roster update_roster(const PipelineContext& context, RunCache& runs, const SequenceRecord& sequence,
+                     const Method& method);
+
+/// The sequence's list as `method` reads it, from the stored files alone. Throws if it cannot.
+std::vector<InjectionRecord> stored_plan(Database& database, const SequenceRecord& sequence,
+                                         const Method& method);
+
+}  // namespace coelute

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <list>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "daemon/sequencer/context.hpp"
+#include "processing/model/method.hpp"
+
+namespace coelute {
+
+struct LoadedRun {
+  std::shared_ptr<const Run> run;
+  std::string problem;  ///< Why there is no run.
+};
+
+/// Reads stored runs, and keeps the last few so that a new run is parsed only once.
+class RunCache {
+ public:
+  explicit RunCache(const PipelineContext& context) : context_(context) {}
+
+  /// Parses on the workers. A run that has been set aside is not touched.
+  std::vector<LoadedRun> load(std::span<const Id> file_ids, Id method_id, const Method& method);
+
+  void clear();
+
+ private:
+  struct Entry {
+    Id file_id = 0;
+    Id method_id = 0;
+    std::shared_ptr<const Run> run;
+  };
+  void keep(Entry entry);
+
+  const PipelineContext& context_;
+  std::list<Entry> entries_;  ///< Oldest first.
+  std::size_t cells_ = 0;
+};
+
+}  // namespace coelute

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <set>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "daemon/store/sequences.hpp"
+#include "daemon/store/sets.hpp"
+#include "processing/model/method.hpp"
+
+namespace coelute {
+
+/// A global model spans the newest of the sets, so that its cost does not grow with the years.
+inline constexpr std::size_t kMostSetsInModel = 12;
+
+/// A set takes the blanks nearest to its standards. The others are resolved like unknowns.
+inline constexpr std::size_t kMostBlanksInSet = 6;
+inline constexpr std::size_t kMostMatrixBlanksInSet = 12;
+
+/// The runs that make a sequence's own set as things stand; none without a standard. Standards
+/// that follow each other count once the last is in, so that no curve is drawn through half of
+/// them.
+std::vector<SetRun> own_set_runs(std::span<const InjectionRecord> injections,
+                                 const std::map<Id, std::set<std::string>>& excluded);
+
+struct SetChoice {
+  std::vector<SetRecord> sets;  ///< Oldest first.
+  std::string why_none;         ///< If there are none.
+};
+
+/// The sets that a sequence is to be quantified with. docs/commands.md gives the rules.
+SetChoice choose_sets(Database& database, const SequenceRecord& sequence, const Method& method,
+                      std::span<const InjectionRecord> injections);
+
+/// The set that "NAME" or "NAME@VERSION" stands for among the sequence's instrument and method.
+SetChoice pinned_set(Database& database, const SequenceRecord& sequence, const std::string& pin);
+
+/// From a set's last standard to an injection, in either direction.
+std::optional<double> set_age_days(const SetRecord& set, std::optional<Instant> injected);
+
+}  // namespace coelute

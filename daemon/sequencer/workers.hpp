@@ -1,0 +1,40 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace coelute {
+
+/// Threads that help whoever has numerical work. The caller works too, so one caller's long job
+/// slows another's but never blocks it.
+class Workers {
+ public:
+  /// `count` includes the caller. Zero stands for the number of cores that the process may use.
+  explicit Workers(int count);
+  ~Workers();
+
+  std::size_t count() const { return helpers_.size() + 1; }
+
+  /// Calls `job(0)` to `job(count - 1)` and returns when all have ended. If any throw, the
+  /// exception of the lowest index is rethrown.
+  void for_each(std::size_t count, const std::function<void(std::size_t)>& job);
+
+ private:
+  struct Batch;
+  void help();
+  void work_once(Batch& batch, std::unique_lock<std::mutex>& lock);
+
+  std::mutex mutex_;
+  std::condition_variable work_offered_;
+  std::condition_variable batch_finished_;
+  std::deque<Batch*> open_;  ///< Those with jobs that nobody has taken.
+  bool stopping_ = false;
+  std::vector<std::thread> helpers_;
+};
+
+}  // namespace coelute

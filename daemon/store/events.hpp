@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+
+#include "daemon/store/database.hpp"
+
+namespace coelute {
+
+enum class EventKind {
+  sequence_ended,
+  qc_failed,         ///< Results have left `ok` for a cause that is new to their sequence.
+  instrument_quiet,  ///< The quiet time passed while listed runs were still awaited.
+  results_revised,   ///< After the sequence had ended.
+  sequence_stuck,    ///< It cannot be processed until somebody mends its list.
+};
+template <>
+struct Names<EventKind> {
+  static constexpr std::array<std::string_view, 5> all{
+      "sequence_ended", "qc_failed", "instrument_quiet", "results_revised", "sequence_stuck"};
+};
+
+struct Event {
+  Id id = 0;
+  EventKind kind = EventKind::sequence_ended;
+  Id sequence_id = 0;
+  std::string payload;  ///< One JSON object, which docs/lims.md describes.
+};
+
+/// Call it in the transaction that makes the event true. The payload has the sequence's counts.
+void record_event(Database& database, EventKind kind, Id sequence_id);
+
+/// Records `qc_failed` if the sequence has a cause for review that has not been announced.
+void announce_new_causes(Database& database, Id sequence_id, bool ended);
+
+/// Makes a recipient known. A new one starts with the next event, not with history.
+void enrol_recipient(Database& database, const std::string& recipient);
+
+/// The oldest event that the recipient has not taken.
+std::optional<Event> next_event(Database& database, const std::string& recipient);
+
+void mark_delivered(Database& database, const std::string& recipient, Id event_id);
+
+}  // namespace coelute

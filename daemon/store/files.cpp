@@ -1,0 +1,150 @@
+#include "daemon/store/files.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/store/clock.hpp"
+#include "daemon/store/compression.hpp"
+#include "daemon/store/digest.hpp"
+#include "drivers/input_error.hpp"
+
+namespace coelute {
+namespace {
+
+std::string hash_of_parts(const std::vector<PackedFile::Part>& parts) {
+  if (parts.size() == 1 && parts[0].path.empty()) return parts[0].sha256;
+  Digest digest;
+  for (const PackedFile::Part& part : parts) digest.add(part.path).add(part.sha256);
+  return digest.hex();
+}
+
+Id store_blob(Database& database, const PackedFile::Part& part) {
+  const Id known = database.integer("SELECT blob_id FROM blobs WHERE sha256 = ?", part.sha256);
+  if (known != 0) return known;
+  return database.insert("INSERT INTO blobs (sha256, size, data) VALUES (?, ?, ?)", part.sha256,
+                         part.size, Blob{part.frame});
+}
+
+Id add_file_version(Database& database, Id sequence_id, const PackedFile& file,
+                    const std::string& hash, std::int64_t version, const Change& change) {
+  std::size_t size = 0;
+  for (const PackedFile::Part& part : file.parts) size += part.size;
+  const Id id = database.insert(
+      "INSERT INTO files (sequence_id, name, disk_path, version, kind, sha256, size, received_at, "
+      "refusal) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      sequence_id, file.name, file.disk_path, version, file.kind, hash, size, now_utc(),
+      file.refusal);
+  for (const PackedFile::Part& part : file.parts) {
+    database.execute("INSERT INTO file_parts (file_id, path, blob_id) VALUES (?, ?, ?)", id,
+                     part.path, store_blob(database, part));
+  }
+  database.execute("INSERT INTO file_notes (file_id) VALUES (?)", id);
+  const std::string sequence =
+      database.text("SELECT name FROM sequences WHERE sequence_id = ?", sequence_id);
+  audit(database, change, "store file", fmt::format("{}/{}@{}", sequence, file.name, version),
+        {Ledger::files, id, id});
+  return id;
+}
+
+}  // namespace
+
+std::vector<PackedFile::Part> pack_parts(const RunFiles& files) {
+  std::vector<PackedFile::Part> parts;
+  parts.reserve(files.members.size());
+  for (const MemberFile& member : files.members) {
+    parts.push_back({member.path, sha256(member.bytes), member.bytes.size(), pack(member.bytes)});
+  }
+  return parts;
+}
+
+Id store_file(Database& database, Id sequence_id, const PackedFile& file, const Change& change) {
+  const std::string hash = hash_of_parts(file.parts);
+  Transaction transaction(database);
+  const auto version = database.integer(
+      "SELECT max(version) FROM files WHERE sequence_id = ? AND name = ?", sequence_id, file.name);
+  Id id = database.integer(
+      "SELECT file_id FROM files WHERE sequence_id = ? AND name = ? AND version = ? "
+      "AND sha256 = ? AND refusal = ?",
+      sequence_id, file.name, version, hash, file.refusal);
+  if (id == 0) id = add_file_version(database, sequence_id, file, hash, version + 1, change);
+  database.execute("UPDATE file_notes SET stamp = ?1 WHERE file_id = ?2 AND stamp <> ?1",
+                   file.stamp, id);
+  transaction.commit();
+  return id;
+}
+
+Crashes crashes_of(Database& database, Id file_id) {
+  Statement row = database.query(
+      "SELECT crashes_alone, crashes_shared FROM file_notes WHERE file_id = ?", file_id);
+  if (!row.step()) return {};
+  return {static_cast<int>(row.integer(0)), static_cast<int>(row.integer(1))};
+}
+
+std::map<std::string, FileRecord> newest_files(Database& database, Id sequence_id) {
+  std::map<std::string, FileRecord> files;
+  Statement row = database.query(
+      "SELECT file_id, name, received_at, stamp, crashes_alone, crashes_shared, read_with, "
+      "problem, sample, sample_type, vial, acquired, last_time_min FROM files "
+      "JOIN file_notes USING (file_id) WHERE sequence_id = ? ORDER BY name, version",
+      sequence_id);
+  while (row.step()) {
+    files[row.text(1)] = {
+        .id = row.integer(0),
+        .name = row.text(1),
+        .received = row.instant(2).value_or(Instant{}),
+        .stamp = row.text(3),
+        .crashes = {static_cast<int>(row.integer(4)), static_cast<int>(row.integer(5))},
+        .read_with = row.integer(6),
+        .problem = row.text(7),
+        .label = {row.text(8), row.text(9), row.text(10), row.instant(11)},
+        .last_time_min = row.real(12)};
+  }
+  return files;
+}
+
+void save_reading(Database& database, const FileRecord& file) {
+  database.execute(
+      "UPDATE file_notes SET (read_with, problem, sample, sample_type, vial, acquired, "
+      "last_time_min) = (?, ?, ?, ?, ?, ?, ?) WHERE file_id = ?",
+      file.read_with, file.problem, file.label.sample, file.label.type, file.label.vial,
+      file.label.acquired, file.last_time_min, file.id);
+}
+
+RunFiles load_file(Database& database, Id file_id) {
+  Statement row = database.query(
+      "SELECT name, refusal, path, data FROM files LEFT JOIN file_parts USING (file_id) "
+      "LEFT JOIN blobs USING (blob_id) WHERE file_id = ? ORDER BY path",
+      file_id);
+  RunFiles files;
+  while (row.step()) {
+    files.name = row.text(0);
+    if (!row.bytes(1).empty()) throw std::runtime_error(row.text(1));
+    try {
+      files.members.push_back({row.text(2), unpack(row.bytes(3))});
+    } catch (const std::runtime_error& error) {
+      throw InputError(files.name, "", error.what());
+    }
+  }
+  if (files.members.empty())
+    throw std::runtime_error(fmt::format("there is no stored file {}", file_id));
+  return files;
+}
+
+std::vector<std::string> verify_blobs(Database& database) {
+  std::vector<std::string> faults;
+  for (Statement row = database.query("SELECT blob_id, sha256, data FROM blobs"); row.step();) {
+    std::string fault = "its hash differs";
+    try {
+      if (sha256(unpack(row.bytes(2))) == row.bytes(1)) continue;
+    } catch (const std::runtime_error& error) {
+      fault = error.what();
+    }
+    const std::string names = database.text(
+        "SELECT group_concat(s.name || '/' || f.name || '@' || version, ', ') FROM file_parts "
+        "JOIN files f USING (file_id) JOIN sequences s USING (sequence_id) WHERE blob_id = ?",
+        row.integer(0));
+    faults.push_back(fmt::format("the stored copy of {} is not the original: {}", names, fault));
+  }
+  return faults;
+}
+
+}  // namespace coelute

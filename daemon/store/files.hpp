@@ -1,0 +1,79 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "daemon/store/audit.hpp"
+#include "daemon/store/database.hpp"
+#include "drivers/runs/run_files.hpp"
+
+namespace coelute {
+
+enum class FileKind { run, list };
+template <>
+struct Names<FileKind> {
+  static constexpr std::array<std::string_view, 2> all{"run", "list"};
+};
+
+/// A run or a list, ready to be stored.
+struct PackedFile {
+  struct Part {
+    std::string path;  ///< Empty for a plain file.
+    std::string sha256;
+    std::size_t size = 0;
+    std::string frame;  ///< Compressed.
+  };
+  std::string name;
+  std::string disk_path;
+  FileKind kind = FileKind::run;
+  std::string stamp;    ///< Stands for its state on disk.
+  std::string refusal;  ///< Why it could not be taken in.
+  std::vector<Part> parts;
+};
+
+/// Hashes and compresses. It needs no database, so it can be done on any thread.
+std::vector<PackedFile::Part> pack_parts(const RunFiles& files);
+
+/// Adds a version, unless the newest has the same bytes. Returns the newest.
+Id store_file(Database& database, Id sequence_id, const PackedFile& file, const Change& change);
+
+/// How often the program crashed while at work on a file.
+struct Crashes {
+  int alone = 0;
+  int shared = 0;
+
+  /// Twice, and at least once with no other file to blame; or time and again among others.
+  bool set_aside() const { return (alone > 0 && alone + shared >= 2) || shared >= 3; }
+};
+
+Crashes crashes_of(Database& database, Id file_id);
+
+/// A row of `files`, with its notes.
+struct FileRecord {
+  Id id = 0;
+  std::string name;
+  Instant received{};
+  std::string stamp;
+  Crashes crashes;
+  Id read_with = 0;  ///< The method version that the rest holds for.
+  std::string problem;
+  RunLabel label;
+  double last_time_min = kNoValue;
+};
+
+/// The newest version of each of a sequence's files, by name.
+std::map<std::string, FileRecord> newest_files(Database& database, Id sequence_id);
+
+/// Keeps what reading the file showed: the members from `read_with` on.
+void save_reading(Database& database, const FileRecord& file);
+
+/// The original bytes, which `read_run` takes. Throws `std::runtime_error` for a file that was
+/// refused or whose stored copy is damaged.
+RunFiles load_file(Database& database, Id file_id);
+
+/// Unpacks every stored blob and compares its hash. Returns a sentence for each fault.
+std::vector<std::string> verify_blobs(Database& database);
+
+}  // namespace coelute

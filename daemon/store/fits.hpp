@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/store/database.hpp"
+#include "processing/model/method.hpp"
+#include "processing/model/peak.hpp"
+
+namespace coelute {
+
+/// One run's stored peaks, without their evidence.
+struct Fit {
+  Peaks peaks;
+  std::vector<Id> peak_ids;  ///< One for each peak.
+};
+
+/// `key` is a hash of all that the peaks depend on.
+std::optional<Fit> find_fit(Database& database, const std::string& key);
+
+/// `peaks` are in the order of the method's analytes. Returns them as `find_fit` will.
+Fit store_fit(Database& database, const std::string& key, Id file_id, const Method& method,
+              const Peaks& peaks, bool gave_up);
+
+/// Lets the sequence's fits that ran out of time or memory, and its runs that were set aside, be
+/// tried again.
+void forget_failures(Database& database, Id sequence_id);
+
+/// The peak that `results.peak_id` names, with its evidence.
+std::optional<Peak> load_peak(Database& database, Id peak_id);
+
+}  // namespace coelute

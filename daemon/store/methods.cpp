@@ -1,0 +1,46 @@
+#include "daemon/store/methods.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/settings/method_file.hpp"
+#include "daemon/store/clock.hpp"
+#include "daemon/store/digest.hpp"
+#include "drivers/input_limits.hpp"
+#include "drivers/runs/run_files.hpp"
+
+namespace coelute {
+
+MethodSource read_method_source(const std::filesystem::path& file) {
+  std::string content = read_input_file(file, file.string(), 16 * kMebibyte);
+  return {parse_method(content, file.string()), std::move(content)};
+}
+
+Id store_method(Database& database, const MethodSource& source, const Change& change) {
+  const std::string hash = sha256(source.content);
+  const auto find = [&] {
+    return database.integer("SELECT method_id FROM methods WHERE sha256 = ?", hash);
+  };
+  if (const Id known = find()) return known;
+  Transaction transaction(database);
+  if (const Id known = find()) return known;
+  const std::string& name = source.method.name;
+  const auto version =
+      database.integer("SELECT max(version) FROM methods WHERE name = ?", name) + 1;
+  const Id id = database.insert(
+      "INSERT INTO methods (name, version, sha256, content, added_at) VALUES (?, ?, ?, ?, ?)", name,
+      version, hash, Blob{source.content}, now_utc());
+  audit(database, change, "store method", fmt::format("{}@{}", name, version),
+        {Ledger::methods, id, id});
+  transaction.commit();
+  return id;
+}
+
+Method stored_method(Database& database, Id method_id) {
+  Statement row =
+      database.query("SELECT content, name, version FROM methods WHERE method_id = ?", method_id);
+  if (!row.step()) throw std::runtime_error(fmt::format("there is no method {}", method_id));
+  return parse_method(row.bytes(0),
+                      fmt::format("stored method {}@{}", row.bytes(1), row.integer(2)));
+}
+
+}  // namespace coelute

@@ -1,0 +1,290 @@
+#include "daemon/store/results.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <utility>
+
+#include "daemon/store/clock.hpp"
+#include "daemon/store/digest.hpp"
+
+namespace coelute {
+namespace {
+
+/// The columns that `digest` covers, in the order of `ResultContent::visit`.
+constexpr std::string_view kContentColumns =
+    "method_id, file_id, calibration_id, sample, role, acquired, factor, unit, algorithm, "
+    "qualifier, limit_definition, qc_status, cause, flags, flag_details, concentration, "
+    "standard_error, ci_low, ci_high, critical_value, lod, loq, response, in_vial, sensitivity, "
+    "selectivity, analytical_sensitivity, expected, recovery_pct, internal_standard_pct, "
+    "difference_pct, z_score, area, retention_min, retention_shift_min, spectral_match, "
+    "lack_of_fit_pct, signal_to_noise";
+constexpr std::string_view kRevisionColumns =
+    "injection_id, analyte, revision, final, status, review_id, created_at, actor, reason, "
+    "program_version, peak_id, digest";
+
+/// Earlier sequences than this are not searched for checks.
+constexpr int kSequencesSearchedForChecks = 200;
+
+std::string flag_names_json(const Result& result) {
+  std::string names;
+  for (const Flag& flag : result.flags) {
+    names += fmt::format("{}\"{}\"", names.empty() ? "" : ",", name_of(flag.kind));
+  }
+  return "[" + names + "]";
+}
+
+std::string flag_details_json(const Result& result) {
+  if (result.flags.empty()) return "[]";
+  auto details = nlohmann::json::array();
+  for (const Flag& flag : result.flags) {
+    details.push_back({{"name", name_of(flag.kind)},
+                       {"severity", name_of(flag.severity)},
+                       {"value", flag.value},
+                       {"limit", flag.limit},
+                       {"advice", flag.advice}});
+  }
+  // Advice may quote a corrupt file, which need not be text.
+  return details.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+/// The first of the gravest flags.
+std::string_view cause_of(const Result& result) {
+  if (result.has(FlagKind::pending)) return name_of(FlagKind::pending);
+  const auto gravest = std::ranges::find(result.flags, result.status, &Flag::severity);
+  if (result.status == Status::ok || gravest == result.flags.end()) return "";
+  return name_of(gravest->kind);
+}
+
+/// What a revision says, apart from when and why it was written.
+struct ResultContent {
+  const Findings& findings;
+  const InjectionRecord& record;
+  const Result& result;
+  const Peak& peak;
+  std::string flags = flag_names_json(result);
+  std::string details = flag_details_json(result);
+
+  template <class Visit>
+  void visit(Visit visit_column) const {
+    const Injection& row = record.injection;
+    const Result& r = result;
+    // A row that still awaits its run is not revised each time the calibration grows.
+    const Id calibration_id = record.state == RunState::measured ? findings.calibration_id : 0;
+    [&](const auto&... column) { (visit_column(column), ...); }(
+        findings.sequence.method_id, or_null(record.file_id), or_null(calibration_id), row.sample,
+        name_of(row.role), row.acquired, row.factor, findings.method.unit, r.algorithm,
+        name_of(r.qualifier), name_of(r.limit_definition), name_of(r.status), cause_of(r), flags,
+        details, r.concentration, r.standard_error, r.ci_low, r.ci_high, r.critical_value, r.lod,
+        r.loq, r.response, r.in_vial, r.sensitivity, r.selectivity, r.analytical_sensitivity,
+        r.expected, r.recovery_pct, r.internal_standard_pct, r.difference_pct, r.z_score, peak.area,
+        peak.retention_min, peak.retention_shift_min, peak.spectral_match, peak.lack_of_fit_pct,
+        peak.signal_to_noise);
+  }
+
+  std::int64_t digest() const {
+    Digest digest;
+    visit([&]<class Column>(const Column& column) {
+      if constexpr (std::is_same_v<Column, std::optional<Id>>) {
+        digest.add(column.value_or(0));
+      } else if constexpr (std::is_same_v<Column, std::optional<Instant>>) {
+        digest.add(column.value_or(Instant::min()).time_since_epoch().count());
+      } else {
+        digest.add(column);
+      }
+    });
+    return digest.first_64_bits();
+  }
+};
+
+/// What it takes to tell whether, and how, a result is to be revised.
+struct NewestRevision {
+  Id id = 0;
+  std::int64_t revision = 0;
+  bool final = false;
+  std::int64_t digest = 0;
+  Id review_id = 0;
+  Status status = Status::ok;
+  Id file_id = 0;
+  double concentration = kNoValue;
+  std::string flags;
+  bool withdrawn = false;
+
+  bool review_holds_for(const ResultContent& content) const {
+    if (review_id == 0 || file_id != content.record.file_id) return false;
+    return status == Status::rejected ||
+           (concentration == content.result.concentration && flags == content.flags);
+  }
+};
+using NewestRevisions = std::map<std::pair<Id, std::string>, NewestRevision>;
+
+NewestRevisions newest_revisions(Database& database, Id sequence_id) {
+  NewestRevisions newest;
+  Statement row = database.query(
+      "SELECT r.injection_id, r.analyte, result_id, revision, final, digest, review_id, r.status, "
+      "file_id, concentration, flags, r.cause = ? FROM current_results "
+      "JOIN results r USING (result_id) WHERE sequence_id = ?",
+      kWithdrawnFlag, sequence_id);
+  while (row.step()) {
+    newest[{row.integer(0), row.text(1)}] = {
+        row.integer(2), row.integer(3),        row.integer(4) != 0, row.integer(5),
+        row.integer(6), row.choice<Status>(7), row.integer(8),      row.real(9),
+        row.text(10),   row.integer(11) != 0};
+  }
+  return newest;
+}
+
+void make_current(Database& database, Id result_id) {
+  database.execute(
+      "INSERT OR REPLACE INTO current_results "
+      "(result_id, sequence_id, injection_id, analyte, role, status, cause, queued) "
+      "SELECT result_id, sequence_id, injection_id, analyte, r.role, status, cause, "
+      "status <> 'ok' AND review_id IS NULL AND cause NOT IN ('pending', ?) "
+      "FROM results r JOIN injections USING (injection_id) WHERE result_id = ?",
+      kWithdrawnFlag, result_id);
+}
+
+void add_revision(Database& database, const ResultContent& content, std::int64_t digest,
+                  const std::string& analyte, Id peak_id, const NewestRevision& newest) {
+  static const std::string sql = [] {
+    const std::string columns = fmt::format("{}, {}", kRevisionColumns, kContentColumns);
+    std::string marks = "?";
+    for (auto commas = std::ranges::count(columns, ','); commas > 0; --commas) marks += ", ?";
+    return fmt::format("INSERT INTO results ({}) VALUES ({})", columns, marks);
+  }();
+  const Change& change = content.findings.sequence.change;
+  const bool reviewed = newest.review_holds_for(content);
+  Statement insert = database.query(
+      sql, content.record.id, analyte, newest.revision + 1, content.findings.final,
+      reviewed ? newest.status : content.result.status, or_null(reviewed ? newest.review_id : 0),
+      now_utc(), change.actor, change.reason, COELUTE_VERSION, or_null(peak_id), digest);
+  content.visit([&](const auto& column) { insert.bind(column); });
+  insert.step();
+  make_current(database, database.last_id());
+}
+
+/// A poller may have taken the old row, so it gets a last revision and does not just vanish.
+void withdraw(Database& database, const Findings& findings, Id result_id) {
+  const Change& change = findings.sequence.change;
+  const Id id = database.insert(
+      "INSERT INTO results (injection_id, analyte, revision, final, status, created_at, actor, "
+      "reason, program_version, digest, method_id, file_id, sample, role, acquired, factor, unit, "
+      "algorithm, qualifier, limit_definition, qc_status, cause, flags, flag_details) "
+      "SELECT injection_id, analyte, revision + 1, 1, 'rejected', ?1, ?2, ?3, ?4, 0, ?5, file_id, "
+      "sample, role, acquired, factor, unit, algorithm, '', limit_definition, 'rejected', ?6, "
+      "json_array(?6), json_array(json_object('name', ?6, 'severity', 'rejected', 'value', NULL, "
+      "'limit', NULL, 'advice', 'The injection has left the sample list, or the analyte the "
+      "method: discard its earlier revisions.')) FROM results WHERE result_id = ?7",
+      now_utc(), change.actor, change.reason, COELUTE_VERSION, findings.sequence.method_id,
+      kWithdrawnFlag, result_id);
+  make_current(database, id);
+}
+
+void recount(Database& database, Id sequence_id) {
+  database.execute(
+      "UPDATE sequences SET updated_at = ?1, (n_ok, n_review, n_rejected, n_pending) = (SELECT "
+      "count(*) FILTER (WHERE status = 'ok'), "
+      "count(*) FILTER (WHERE status = 'review' AND cause <> 'pending'), "
+      "count(*) FILTER (WHERE status = 'rejected' AND cause <> 'pending'), "
+      "count(*) FILTER (WHERE cause = 'pending') "
+      "FROM current_results WHERE sequence_id = ?2 AND cause <> ?3) WHERE sequence_id = ?2",
+      now_utc(), sequence_id, kWithdrawnFlag);
+}
+
+Id last_result_id(Database& database) {
+  return database.integer("SELECT max(result_id) FROM results");
+}
+
+}  // namespace
+
+Revisions write_revisions(Database& database, const Findings& findings) {
+  static const Peak no_peak;
+  Transaction transaction(database);
+  NewestRevisions unseen = newest_revisions(database, findings.sequence.id);
+  Revisions revisions;
+  for (std::size_t i = 0; i < findings.injections.size(); ++i) {
+    const Fit& fit = findings.fits[i];
+    for (std::size_t a = 0; a < findings.method.analytes.size(); ++a) {
+      const std::string& analyte = findings.method.analytes[a].name;
+      const bool has_peak = a < fit.peaks.size();
+      const ResultContent content{findings, findings.injections[i], findings.results[i].at(a),
+                                  has_peak ? fit.peaks[a] : no_peak};
+      auto known = unseen.extract({content.record.id, analyte});
+      const NewestRevision newest = known ? std::move(known.mapped()) : NewestRevision{};
+      const std::int64_t digest = content.digest();
+      if (known && newest.digest == digest && newest.final == findings.final) continue;
+      add_revision(database, content, digest, analyte, has_peak ? fit.peak_ids[a] : 0, newest);
+      ++revisions.written;
+      for (const Flag& flag : content.result.flags)
+        ++revisions.flags[std::string(name_of(flag.kind))];
+    }
+  }
+  for (const auto& [key, newest] : unseen) {
+    if (newest.withdrawn) continue;
+    withdraw(database, findings, newest.id);
+    ++revisions.written;
+  }
+  if (revisions.written > 0) {
+    const Id last = last_result_id(database);
+    recount(database, findings.sequence.id);
+    audit(database, findings.sequence.change, "write results", findings.sequence.name,
+          {Ledger::results, last - revisions.written + 1, last});
+  }
+  transaction.commit();
+  return revisions;
+}
+
+Id revise_status(Database& database, Id result_id, Status status, Id review_id,
+                 const Change& change) {
+  static const std::string sql = fmt::format(
+      "INSERT INTO results ({0}, {1}) SELECT injection_id, analyte, revision + 1, final, ?, ?, ?, "
+      "?, ?, program_version, peak_id, digest, {1} FROM results WHERE result_id = ?",
+      kRevisionColumns, kContentColumns);
+  Transaction transaction(database);
+  const Id id =
+      database.insert(sql, status, review_id, now_utc(), change.actor, change.reason, result_id);
+  make_current(database, id);
+  const SequenceRecord sequence = load_sequence(
+      database,
+      database.integer("SELECT sequence_id FROM current_results WHERE result_id = ?", id));
+  recount(database, sequence.id);
+  audit(database, change, "write results", sequence.name, {Ledger::results, id, id});
+  transaction.commit();
+  return id;
+}
+
+std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecord& sequence,
+                                         const Method& method) {
+  const std::vector<Id> earlier = database.ids(
+      "SELECT s.sequence_id FROM sequences this JOIN sequences s USING (instrument, method) "
+      "WHERE this.sequence_id = ? AND s.acquired_at <= this.acquired_at "
+      "AND (s.acquired_at, s.sequence_id) < (this.acquired_at, this.sequence_id) "
+      "ORDER BY s.acquired_at DESC, s.sequence_id DESC LIMIT ?",
+      sequence.id, kSequencesSearchedForChecks);
+  std::map<std::string, std::size_t> room;
+  for (const Analyte& analyte : method.analytes) room[analyte.name] = kEarlierChecks;
+  std::vector<EarlierCheck> checks;
+  for (const Id id : earlier) {
+    // A check that a reviewer rejected was a mishap, and says nothing of the method's scatter.
+    Statement row = database.query(
+        "SELECT c.analyte, expected, recovery_pct FROM current_results c "
+        "JOIN results r USING (result_id) JOIN injections i ON i.injection_id = c.injection_id "
+        "WHERE c.sequence_id = ? AND c.role = 'check' AND recovery_pct IS NOT NULL "
+        "AND NOT (review_id IS NOT NULL AND r.status = 'rejected') "
+        "ORDER BY position DESC, c.analyte",
+        id);
+    while (row.step()) {
+      std::size_t& left = room[row.text(0)];
+      if (left == 0) continue;
+      --left;
+      checks.push_back({row.text(0), row.real(1), row.real(2)});
+    }
+  }
+  std::ranges::reverse(checks);
+  return checks;
+}
+
+}  // namespace coelute

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "daemon/store/audit.hpp"
+#include "daemon/store/database.hpp"
+#include "daemon/store/fits.hpp"
+#include "daemon/store/sequences.hpp"
+#include "processing/model/method.hpp"
+#include "processing/model/result.hpp"
+
+namespace coelute {
+
+/// The flag of a result whose injection left the list, or whose analyte left the method.
+inline constexpr const char* kWithdrawnFlag = "withdrawn";
+
+/// A sequence's results as just worked out. The three spans run in step.
+struct Findings {
+  const SequenceRecord& sequence;
+  const Method& method;
+  std::span<const InjectionRecord> injections;
+  std::span<const Fit> fits;  ///< Empty fits for runs without peaks.
+  std::span<const Results> results;
+  Id calibration_id = 0;
+  bool final = false;
+};
+
+struct Revisions {
+  std::int64_t written = 0;
+  std::map<std::string, std::int64_t> flags;  ///< How many of those written carry each.
+};
+
+/// Writes a revision of each result that has changed, and withdraws those no longer listed. A
+/// reviewer's rejection carries over while the run's file is the same; an acceptance only while
+/// the concentration and flags are too.
+Revisions write_revisions(Database& database, const Findings& findings);
+
+/// Adds a revision that differs from `result_id` only in its status and review. Returns its key.
+Id revise_status(Database& database, Id result_id, Status status, Id review_id,
+                 const Change& change);
+
+/// The checks of earlier sequences on the same instrument and method, oldest first.
+std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecord& sequence,
+                                         const Method& method);
+
+}  // namespace coelute

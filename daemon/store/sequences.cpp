@@ -1,0 +1,192 @@
+#include "daemon/store/sequences.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <nlohmann/json.hpp>
+
+#include "daemon/store/clock.hpp"
+
+namespace coelute {
+
+SequenceRecord load_sequence(Database& database, Id sequence_id) {
+  Statement row = database.query(
+      "SELECT name, instrument, method, method_id, source, ended_at IS NOT NULL, closing, "
+      "list_file_id, problem, changes, settled = changes, change_actor, change_reason, "
+      "calibration_id, set_choice, sets_fixed, planned_with, notes, uncalibrated FROM sequences "
+      "WHERE sequence_id = ?",
+      sequence_id);
+  if (!row.step()) throw std::runtime_error(fmt::format("there is no sequence {}", sequence_id));
+  return {.id = sequence_id,
+          .name = row.text(0),
+          .instrument = row.text(1),
+          .method = row.text(2),
+          .method_id = row.integer(3),
+          .source = row.text(4),
+          .ended = row.integer(5) != 0,
+          .closing = row.choice<Closing>(6),
+          .list_file_id = row.integer(7),
+          .problem = row.text(8),
+          .changes = row.integer(9),
+          .settled = row.integer(10) != 0,
+          .change = {row.text(11), row.text(12)},
+          .calibration_id = row.integer(13),
+          .set_choice = row.text(14),
+          .sets_fixed = row.integer(15) != 0,
+          .planned_with = row.integer(16),
+          .notes = row.text(17),
+          .uncalibrated = row.text(18)};
+}
+
+Id open_sequence(Database& database, const std::string& instrument, Id method_id,
+                 const std::string& name, const std::string& source) {
+  const auto find = [&] {
+    return database.integer(
+        "SELECT sequence_id FROM sequences WHERE instrument = ? AND name = ? "
+        "AND method = (SELECT name FROM methods WHERE method_id = ?)",
+        instrument, name, method_id);
+  };
+  if (const Id known = find()) return known;
+  Transaction transaction(database);
+  database.execute(
+      "INSERT OR IGNORE INTO sequences (name, instrument, method, method_id, source, created_at, "
+      "updated_at, acquired_at) SELECT ?1, ?2, name, method_id, ?3, ?4, ?4, ?4 FROM methods "
+      "WHERE method_id = ?5",
+      name, instrument, source, now_utc(), method_id);
+  transaction.commit();
+  return find();
+}
+
+std::vector<Id> find_sequences(Database& database, const SequenceFilter& filter) {
+  return database.ids(
+      "SELECT sequence_id FROM sequences WHERE ?1 IN ('', name) AND ?2 IN ('', instrument) "
+      "AND ?3 IN ('', method) ORDER BY acquired_at, sequence_id",
+      filter.name, filter.instrument, filter.method);
+}
+
+Id find_one_sequence(Database& database, const SequenceFilter& filter) {
+  const std::vector<Id> found = find_sequences(database, filter);
+  if (found.size() == 1) return found.front();
+  if (found.empty()) {
+    throw std::runtime_error(fmt::format(
+        "{} holds no sequence \"{}\"{}", database.file().string(), filter.name,
+        filter.instrument.empty() && filter.method.empty() ? ""
+                                                           : " of that instrument and method"));
+  }
+  std::string message = fmt::format("several sequences are named \"{}\". Add one of:", filter.name);
+  for (const Id id : found) {
+    const SequenceRecord sequence = load_sequence(database, id);
+    message += fmt::format("\n  --instrument \"{}\" --method-name \"{}\"", sequence.instrument,
+                           sequence.method);
+  }
+  throw std::runtime_error(message);
+}
+
+std::vector<Id> unsettled_sequences(Database& database, const std::string& instrument) {
+  return database.ids(
+      "SELECT sequence_id FROM sequences INDEXED BY sequences_unsettled "
+      "WHERE settled < changes AND instrument = ? ORDER BY acquired_at, sequence_id",
+      instrument);
+}
+
+void mark_changed(Database& database, Id sequence_id, const Change& change) {
+  Transaction transaction(database);
+  database.execute(
+      "UPDATE sequences SET change_actor = ?1, change_reason = ?2 WHERE sequence_id = ?3 "
+      "AND (settled = changes OR change_actor = ?4 OR ?1 <> ?4)",
+      change.actor, change.reason, sequence_id, kProgramActor);
+  database.execute("UPDATE sequences SET changes = changes + 1 WHERE sequence_id = ?", sequence_id);
+  transaction.commit();
+}
+
+void adopt_method(Database& database, Id sequence_id, Id method_id, const Change& change) {
+  if (load_sequence(database, sequence_id).method_id == method_id) return;
+  Transaction transaction(database);
+  database.execute("UPDATE sequences SET method_id = ?, sets_fixed = 0 WHERE sequence_id = ?",
+                   method_id, sequence_id);
+  mark_changed(database, sequence_id, change);
+  transaction.commit();
+}
+
+void set_closing(Database& database, Id sequence_id, Closing closing, const Change& change) {
+  Transaction transaction(database);
+  if (database.execute("UPDATE sequences SET closing = ?1 WHERE sequence_id = ?2 AND closing <> ?1",
+                       closing, sequence_id) > 0) {
+    mark_changed(database, sequence_id, change);
+  }
+  transaction.commit();
+}
+
+Injection read_injection(const Statement& row, int first) {
+  return {
+      .file = row.text(first),
+      .sample = row.text(first + 1),
+      .role = row.choice<Role>(first + 2),
+      .acquired = row.instant(first + 3),
+      .factor = row.real(first + 4),
+      .parent = row.text(first + 5),
+      .known = nlohmann::json::parse(row.bytes(first + 6)).get<std::map<std::string, double>>()};
+}
+
+std::string levels_json(const Injection& injection) {
+  return nlohmann::json(injection.known).dump();
+}
+
+std::vector<InjectionRecord> listed_injections(Database& database, Id sequence_id) {
+  std::vector<InjectionRecord> listed;
+  Statement row = database.query(
+      "SELECT injection_id, file_id, state, problem, file, sample, role, acquired, factor, parent, "
+      "known FROM injections WHERE sequence_id = ? AND listed ORDER BY position",
+      sequence_id);
+  while (row.step()) {
+    listed.push_back({.id = row.integer(0),
+                      .injection = read_injection(row, 4),
+                      .file_id = row.integer(1),
+                      .state = row.choice<RunState>(2),
+                      .problem = row.text(3)});
+  }
+  return listed;
+}
+
+bool save_list(Database& database, Id sequence_id, std::span<const InjectionRecord> listed) {
+  Transaction transaction(database);
+  const std::vector<InjectionRecord> before = listed_injections(database, sequence_id);
+  std::map<std::string, Id> dropped;
+  for (const InjectionRecord& record : before) dropped[record.injection.file] = record.id;
+  bool changed = false;
+  for (std::size_t i = 0; i < listed.size(); ++i) {
+    const Injection& row = listed[i].injection;
+    const Id file_id = listed[i].file_id;
+    dropped.erase(row.file);
+    if (i < before.size() && row == before[i].injection && file_id == before[i].file_id) continue;
+    database.execute(
+        "INSERT INTO injections (sequence_id, file, listed, position, sample, role, acquired, "
+        "factor, parent, known, file_id) VALUES (?1, ?2, 1, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) "
+        "ON CONFLICT DO UPDATE SET (listed, position, sample, role, acquired, factor, parent, "
+        "known, file_id) = (1, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)",
+        sequence_id, row.file, i + 1, row.sample, row.role, row.acquired, row.factor, row.parent,
+        levels_json(row), or_null(file_id));
+    changed = true;
+  }
+  for (const auto& [file, id] : dropped) {
+    database.execute("UPDATE injections SET listed = 0 WHERE injection_id = ?", id);
+  }
+  note_first_injection(database, sequence_id, listed);
+  transaction.commit();
+  return changed || !dropped.empty();
+}
+
+void note_first_injection(Database& database, Id sequence_id,
+                          std::span<const InjectionRecord> listed) {
+  std::optional<Instant> first;
+  for (const InjectionRecord& record : listed) {
+    const std::optional<Instant>& acquired = record.injection.acquired;
+    if (acquired && (!first || acquired < first)) first = acquired;
+  }
+  database.execute(
+      "UPDATE sequences SET acquired_at = ?1 WHERE sequence_id = ?2 AND acquired_at <> ?1", first,
+      sequence_id);
+}
+
+}  // namespace coelute

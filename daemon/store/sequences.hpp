@@ -1,0 +1,112 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "daemon/store/audit.hpp"
+#include "daemon/store/database.hpp"
+#include "processing/model/injection.hpp"
+#include "processing/quantify/sequence.hpp"
+
+namespace coelute {
+
+/// The instrument of `coelute run` and of an inbox that names none.
+inline constexpr const char* kDefaultInstrument = "default";
+
+/// Why no more runs are expected, so that those still awaited are missing.
+enum class Closing {
+  none,
+  quiet,     ///< Nothing came for the quiet time. Undone if the instrument carries on.
+  declared,  ///< By `coelute run`, which is given a finished sequence.
+};
+template <>
+struct Names<Closing> {
+  static constexpr std::array<std::string_view, 3> all{"", "quiet", "declared"};
+};
+
+/// A row of `sequences`; the schema explains the columns.
+struct SequenceRecord {
+  Id id = 0;
+  std::string name;
+  std::string instrument;
+  std::string method;
+  Id method_id = 0;
+  std::string source;
+  bool ended = false;
+  Closing closing = Closing::none;
+  Id list_file_id = 0;
+  std::string problem;
+  std::int64_t changes = 0;
+  bool settled = false;
+  Change change;
+  Id calibration_id = 0;
+  std::string set_choice;
+  bool sets_fixed = false;
+  Id planned_with = 0;
+  std::string notes;
+  std::string uncalibrated;
+};
+
+/// Throws if there is no such sequence.
+SequenceRecord load_sequence(Database& database, Id sequence_id);
+
+/// Returns the sequence of this instrument, method name and name, adding it if it is new.
+Id open_sequence(Database& database, const std::string& instrument, Id method_id,
+                 const std::string& name, const std::string& source);
+
+/// What a user may say to pick sequences. An empty field matches all.
+struct SequenceFilter {
+  std::string name;
+  std::string instrument;
+  std::string method;
+};
+
+/// In order of injection.
+std::vector<Id> find_sequences(Database& database, const SequenceFilter& filter);
+
+/// Throws unless exactly one sequence matches, saying how to tell several apart.
+Id find_one_sequence(Database& database, const SequenceFilter& filter);
+
+/// The instrument's sequences whose results are out of date, in order of injection.
+std::vector<Id> unsettled_sequences(Database& database, const std::string& instrument);
+
+/// Says that the sequence's results are out of date. A running daemon notices within a second.
+/// `change` goes into the revisions that follow; a person's is not displaced by the program's.
+void mark_changed(Database& database, Id sequence_id, const Change& change);
+
+/// Moves a sequence to another version of its method, unless it has that one already.
+void adopt_method(Database& database, Id sequence_id, Id method_id, const Change& change);
+
+void set_closing(Database& database, Id sequence_id, Closing closing, const Change& change);
+
+/// A row of `injections`.
+struct InjectionRecord {
+  Id id = 0;
+  Injection injection;
+  Id file_id = 0;
+  RunState state = RunState::pending;
+  std::string problem;
+};
+
+/// Those on the list, in its order.
+std::vector<InjectionRecord> listed_injections(Database& database, Id sequence_id);
+
+/// Makes `listed` the sequence's list, and returns whether that changed it. Takes each record's
+/// `injection` and `file_id`. A row keeps its key as long as it keeps its `file`.
+bool save_list(Database& database, Id sequence_id, std::span<const InjectionRecord> listed);
+
+/// Sets the time by which sequences are ordered, if any injection has one.
+void note_first_injection(Database& database, Id sequence_id,
+                          std::span<const InjectionRecord> listed);
+
+/// Reads the columns file, sample, role, acquired, factor, parent and known, from `first` on.
+Injection read_injection(const Statement& row, int first);
+
+/// The `known` column.
+std::string levels_json(const Injection& injection);
+
+}  // namespace coelute

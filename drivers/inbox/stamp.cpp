@@ -1,0 +1,60 @@
+#include "drivers/inbox/stamp.hpp"
+
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+#include <cstdint>
+
+#include "drivers/runs/run_files.hpp"
+
+namespace coelute {
+namespace {
+
+/// Sequence, sub-folder, .D folder, AcqData: nothing that is read lies deeper.
+constexpr int kDeepestEntry = 3;
+
+/// A sum over files, so that the order in which a folder lists them does not matter.
+class StateSum {
+ public:
+  void add(const std::filesystem::path& path) {
+    struct stat status {};
+    if (::stat(path.c_str(), &status) != 0) return;
+    // A copy can restore the time of modification, but not the time of change.
+    const std::string state =
+        fmt::format("{} {} {}.{} {}.{}", path.native(), status.st_size, status.st_mtim.tv_sec,
+                    status.st_mtim.tv_nsec, status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
+    ++files_;
+    bytes_ += status.st_size;
+    sum_ += std::hash<std::string>()(state);
+  }
+
+  std::string text() const { return fmt::format("{} {} {:x}", files_, bytes_, sum_); }
+
+ private:
+  std::uint64_t files_ = 0;
+  std::uint64_t bytes_ = 0;
+  std::uint64_t sum_ = 0;
+};
+
+}  // namespace
+
+std::string stamp_of(const std::filesystem::path& run) {
+  StateSum sum;
+  for (const std::filesystem::path& member : run_member_paths(run)) sum.add(member);
+  return sum.text();
+}
+
+std::string fingerprint_of(const std::filesystem::path& folder) {
+  namespace fs = std::filesystem;
+  StateSum sum;
+  std::error_code error;
+  fs::recursive_directory_iterator entry(folder, fs::directory_options::skip_permission_denied,
+                                         error);
+  for (; !error && entry != fs::end(entry); entry.increment(error)) {
+    if (entry.depth() >= kDeepestEntry) entry.disable_recursion_pending();
+    sum.add(entry->path());
+  }
+  return sum.text();
+}
+
+}  // namespace coelute
