@@ -2,11 +2,18 @@
 
 namespace coelute {
 
+// Commands that resolve peaks link only once the resolver has its implementation.
+#if __has_include("processing/resolve/resolver.cpp")
+#define COELUTE_WITH_RESOLVER(command) command
+#else
+#define COELUTE_WITH_RESOLVER(command)
+#endif
+
 // Each line stands for the function `NAME_command()` in NAME_command.cpp.
 // clang-format off
 #define COELUTE_COMMANDS(X) \
   /* Processing */ \
-  X(run) \
+  COELUTE_WITH_RESOLVER(X(run)) \
   /* Files and curves */ \
   /* Methods and calibration sets */ \
   /* Records */ \
