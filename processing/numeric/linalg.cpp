@@ -1,0 +1,131 @@
+#include "processing/numeric/linalg.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <cmath>
+
+#include "processing/numeric/random.hpp"
+
+namespace coelute {
+namespace {
+
+/// Above this size a few leading triplets are cheaper by subspace iteration than by a full solve.
+constexpr Index kLargestDenseSvd = 72;
+
+Matrix gram_of(const Matrix& data) {
+  Matrix gram = Matrix::Zero(data.cols(), data.cols());
+  gram.selfadjointView<Eigen::Lower>().rankUpdate(data.transpose());
+  return gram.selfadjointView<Eigen::Lower>();
+}
+
+Svd tall_svd(const Matrix& data, Index count) {
+  const Eigensystem system = symmetric_eigen(gram_of(data));
+  Svd svd;
+  svd.values = system.values.head(count).cwiseMax(0).cwiseSqrt();
+  svd.right = system.vectors.leftCols(count);
+  svd.left = unit_columns(data * svd.right);
+  return svd;
+}
+
+Svd dense_svd(const Matrix& data, Index count) {
+  if (data.rows() >= data.cols()) return tall_svd(data, count);
+  Svd svd = tall_svd(data.transpose(), count);
+  svd.left.swap(svd.right);
+  return svd;
+}
+
+/// Gram-Schmidt, twice over, which keeps weak directions that a Gram matrix would lose.
+Matrix orthonormalised(Matrix columns) {
+  for (Index j = 0; j < columns.cols(); ++j) {
+    for (int pass = 0; pass < 2; ++pass) {
+      const Vector overlap = columns.leftCols(j).transpose() * columns.col(j);
+      columns.col(j) -= columns.leftCols(j) * overlap;
+      const double length = columns.col(j).norm();
+      columns.col(j) *= length > 1e-150 ? 1 / length : 0;
+    }
+  }
+  return columns;
+}
+
+/// Halko, Martinsson and Tropp (2011), from a fixed seed.
+Svd iterated_svd(const Matrix& data, Index count) {
+  Matrix range = orthonormalised(data * Random(1).normals(data.cols(), count + 6));
+  for (int pass = 0; pass < 2; ++pass) {
+    const Matrix back = orthonormalised(data.transpose() * range);
+    range = orthonormalised(data * back);
+  }
+  Svd svd = dense_svd(range.transpose() * data, count);
+  svd.left = range * svd.left;
+  return svd;
+}
+
+}  // namespace
+
+Matrix solve_symmetric(const Matrix& gram, const Matrix& rhs) {
+  // Scaling to a unit diagonal lets one relative ridge serve unknowns of any magnitude.
+  const Vector scale =
+      gram.diagonal().unaryExpr([](double d) { return d > 0 ? 1 / std::sqrt(d) : 0.0; });
+  const Matrix scaled = scale.asDiagonal() * gram * scale.asDiagonal();
+  for (const double ridge : {1e-14, 1e-11, 1e-8, 1e-5, 1e-2}) {
+    Matrix damped = scaled;
+    damped.diagonal().array() += ridge;
+    const Eigen::LLT<Matrix> cholesky(damped);
+    if (cholesky.info() != Eigen::Success) continue;
+    Matrix solution = scale.asDiagonal() * rhs;
+    cholesky.solveInPlace(solution);
+    return scale.asDiagonal() * solution;
+  }
+  return Matrix::Zero(gram.cols(), rhs.cols());
+}
+
+Matrix inverse_symmetric(const Matrix& gram) {
+  return solve_symmetric(gram, Matrix::Identity(gram.rows(), gram.rows()));
+}
+
+Matrix least_squares(const Matrix& design, const Matrix& data) {
+  Matrix gram = gram_of(design);
+  gram.diagonal() *= 1 + 1e-11;
+  return solve_symmetric(gram, design.transpose() * data);
+}
+
+Matrix regressed_out(const Matrix& design, const Matrix& data) {
+  if (design.cols() == 0) return data;
+  return data - design * least_squares(design, data);
+}
+
+Eigensystem symmetric_eigen(const Matrix& symmetric) {
+  const Index size = symmetric.rows();
+  if (size == 0 || !symmetric.allFinite()) {
+    return {Vector::Zero(size), Matrix::Identity(size, size)};
+  }
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
+  return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
+}
+
+Matrix symmetric_power(const Matrix& gram, double power) {
+  if (gram.size() == 0) return gram;
+  const Eigensystem system = symmetric_eigen(gram);
+  const double floor = 1e-12 * std::max(system.values(0), 0.0);
+  const Vector powers =
+      system.values.unaryExpr([&](double v) { return v > floor ? std::pow(v, power) : 0.0; });
+  const Matrix scaled = system.vectors * powers.asDiagonal();
+  return scaled * system.vectors.transpose();
+}
+
+Svd leading_svd(const Matrix& data, Index count) {
+  const Index size = std::min(data.rows(), data.cols());
+  count = std::clamp<Index>(count, 0, size);
+  if (count == 0) return {Matrix(data.rows(), 0), Vector(), Matrix(data.cols(), 0)};
+  const bool few_of_many = size > kLargestDenseSvd && 2 * (count + 6) < size;
+  return few_of_many ? iterated_svd(data, count) : dense_svd(data, count);
+}
+
+Matrix orthonormal_basis(const Matrix& columns, double tolerance) {
+  const Svd svd = leading_svd(columns, columns.cols());
+  if (svd.values.size() == 0) return svd.left;
+  const Index rank = (svd.values.array() > tolerance * svd.values(0)).count();
+  return orthonormalised(svd.left.leftCols(rank));
+}
+
+}  // namespace coelute

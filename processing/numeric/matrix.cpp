@@ -1,0 +1,47 @@
+#include "processing/numeric/matrix.hpp"
+
+#include <numeric>
+
+namespace coelute {
+
+Matrix beside(const Matrix& left, const Matrix& right) {
+  if (left.cols() == 0) return right;
+  if (right.cols() == 0) return left;
+  Matrix both(left.rows(), left.cols() + right.cols());
+  both << left, right;
+  return both;
+}
+
+Matrix stacked(const std::vector<Matrix>& blocks) {
+  Index rows = 0;
+  for (const Matrix& block : blocks) rows += block.rows();
+  Matrix all(rows, blocks.empty() ? 0 : blocks.front().cols());
+  Index next = 0;
+  for (const Matrix& block : blocks) {
+    all.middleRows(next, block.rows()) = block;
+    next += block.rows();
+  }
+  return all;
+}
+
+Matrix unit_columns(Matrix columns) {
+  for (Index j = 0; j < columns.cols(); ++j) {
+    const double length = columns.col(j).norm();
+    if (length > 0) columns.col(j) /= length;
+  }
+  return columns;
+}
+
+Indices first_indices(Index count) {
+  Indices all(count);
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+std::vector<float> to_floats(const Vector& values) { return {values.begin(), values.end()}; }
+
+Vector to_vector(const std::vector<double>& values) {
+  return Eigen::Map<const Vector>(values.data(), std::ssize(values));
+}
+
+}  // namespace coelute

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+namespace coelute {
+
+/// Signals have a row per scan and a column per channel; profiles and spectra are columns.
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+using Index = Eigen::Index;
+using Indices = std::vector<Index>;
+
+inline double squared(double value) { return value * value; }
+
+/// The columns of `left`, then those of `right`.
+Matrix beside(const Matrix& left, const Matrix& right);
+
+/// The rows of every block, in order. All have the same columns.
+Matrix stacked(const std::vector<Matrix>& blocks);
+
+/// Each column scaled to length one; a column of zeros stays.
+Matrix unit_columns(Matrix columns);
+
+/// 0, 1, ..., count - 1.
+Indices first_indices(Index count);
+
+std::vector<float> to_floats(const Vector& values);
+Vector to_vector(const std::vector<double>& values);
+
+}  // namespace coelute

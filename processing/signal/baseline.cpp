@@ -1,0 +1,84 @@
+#include "processing/signal/baseline.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <vector>
+
+#include "processing/numeric/order_statistics.hpp"
+
+namespace coelute {
+namespace {
+
+/// Whittaker's smoother: solves (W + penalty D'D) z = W y for second differences D, by an L D L'
+/// factorisation of the five-banded system.
+Matrix whittaker(const Matrix& signal, const Vector& weights, double penalty) {
+  const Index size = signal.rows();
+  Vector pivot = weights;
+  Vector first = Vector::Zero(size);
+  Vector second = Vector::Zero(size);
+  for (Index i = 0; i + 2 < size; ++i) {
+    pivot.segment<3>(i) += penalty * Eigen::Vector3d(1, 4, 1);
+    first.segment<2>(i).array() -= 2 * penalty;
+    second(i) = penalty;
+  }
+  Matrix z = (weights.asDiagonal() * signal).transpose();
+  for (Index i = 0; i < size; ++i) {
+    first(i) /= pivot(i);
+    second(i) /= pivot(i);
+    if (i + 1 < size) {
+      pivot(i + 1) -= squared(first(i)) * pivot(i);
+      first(i + 1) -= first(i) * second(i) * pivot(i);
+      z.col(i + 1) -= first(i) * z.col(i);
+    }
+    if (i + 2 < size) {
+      pivot(i + 2) -= squared(second(i)) * pivot(i);
+      z.col(i + 2) -= second(i) * z.col(i);
+    }
+  }
+  for (Index i = size - 1; i >= 0; --i) {
+    z.col(i) /= pivot(i);
+    if (i + 1 < size) z.col(i) -= first(i) * z.col(i + 1);
+    if (i + 2 < size) z.col(i) -= second(i) * z.col(i + 2);
+  }
+  return z.transpose();
+}
+
+}  // namespace
+
+Matrix polynomial_basis(const Vector& time, Index degree) {
+  Matrix basis = Matrix::Ones(time.size(), degree + 1);
+  if (time.size() == 0 || degree == 0) return basis;
+  const double length = std::max(time(time.size() - 1) - time(0), 1e-12);
+  const Eigen::ArrayXd x = 2 * (time.array() - time(0)) / length - 1;
+  basis.col(1) = x;
+  for (Index k = 2; k <= degree; ++k) {
+    const auto n = static_cast<double>(k);
+    basis.col(k) =
+        ((2 * n - 1) * x * basis.col(k - 1).array() - (n - 1) * basis.col(k - 2).array()) / n;
+  }
+  return basis;
+}
+
+Matrix penalised_baseline(const Matrix& signal, double stiffness_scans) {
+  constexpr double kPeakWeight = 1e-4;
+  if (signal.rows() < 4) return signal.colwise().minCoeff().replicate(signal.rows(), 1);
+  const double penalty = std::pow(stiffness_scans / std::numbers::pi, 4);
+  const Vector total = signal.rowwise().sum();
+  const Index inner = total.size() - 2;
+  const Vector bends = total.head(inner) - 2 * total.segment(1, inner) + total.tail(inner);
+  // The lower quartile of |second difference| is 0.78 standard deviations of white noise.
+  const double noise = lower_quantile(Vector(bends.cwiseAbs()), 0.25) / 0.78;
+  Vector weights = Vector::Ones(total.size());
+  for (int pass = 0; pass < 12; ++pass) {
+    const Vector above = total - whittaker(total, weights, penalty);
+    // Noise keeps its weight on both sides, or the baseline would sink to its troughs.
+    const Vector next =
+        above.unaryExpr([&](double a) { return a > 2 * noise ? kPeakWeight : 1.0; });
+    if (next == weights) break;
+    weights = next;
+  }
+  return whittaker(signal, weights, penalty);
+}
+
+}  // namespace coelute

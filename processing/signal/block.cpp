@@ -1,0 +1,56 @@
+#include "processing/signal/block.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace coelute {
+
+Indices cells_measured_at(const GriddedRun& run, double time_min) {
+  const double reach = 1.01 * run.step_min();
+  const double at = std::clamp(time_min, run.span().low, run.span().high);
+  const Slab slab = run.cut({at - reach, at + reach});
+  Indices cells;
+  if (slab.time.size() == 0) return cells;
+  Index nearest = 0;
+  (slab.time.array() - at).abs().minCoeff(&nearest);
+  for (Index cell = 0; cell < slab.signal.cols(); ++cell) {
+    if (!std::isnan(slab.signal(nearest, cell))) cells.push_back(cell);
+  }
+  return cells;
+}
+
+Block usable_block(const Slab& slab, const Indices& cells) {
+  const Matrix chosen = slab.signal(Eigen::all, cells);
+  const Eigen::VectorX<Index> measured = (!chosen.array().isNaN()).rowwise().count();
+  const Index most = measured.size() > 0 ? measured.maxCoeff() : 0;
+  Block block;
+  Indices scans;
+  Indices unsaturated;
+  for (Index scan = 0; scan < chosen.rows() && most > 0; ++scan) {
+    if (10 * measured(scan) < 7 * most) continue;
+    scans.push_back(scan);
+    if (chosen.row(scan).array().isInf().any()) {
+      block.saturated_times.push_back(slab.time(scan));
+    } else {
+      unsaturated.push_back(scan);
+    }
+  }
+  const auto whole_columns = [&](const Indices& rows) {
+    Indices columns;
+    for (Index cell = 0; cell < chosen.cols(); ++cell) {
+      const auto finite = [&](Index row) { return std::isfinite(chosen(row, cell)); };
+      if (std::ranges::all_of(rows, finite)) columns.push_back(cell);
+    }
+    return columns;
+  };
+  block.kept = whole_columns(scans);
+  if (4 * std::ssize(block.kept) < most || block.kept.empty()) {
+    scans = unsaturated;
+    block.kept = whole_columns(scans);
+  }
+  block.time = slab.time(scans);
+  block.signal = chosen(scans, block.kept);
+  return block;
+}
+
+}  // namespace coelute

@@ -1,0 +1,54 @@
+#include "processing/signal/channel_grid.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+namespace coelute {
+namespace {
+
+std::vector<double> nominal_masses(std::span<const Run* const> runs) {
+  std::set<double> masses;
+  for (const Run* run : runs) {
+    // Organic ions lie mostly above their nominal mass, so the bin runs from -0.3 to +0.7.
+    for (const double mz : run->channels) masses.insert(std::floor(mz + 0.3));
+  }
+  return {masses.begin(), masses.end()};
+}
+
+}  // namespace
+
+ChannelGrid common_grid(std::span<const Run* const> standards, Detector detector,
+                        const SignalOptions& options) {
+  ChannelGrid grid{.detector = detector};
+  if (standards.empty()) return grid;
+  const Run& first = *standards.front();
+  const bool alike = std::ranges::all_of(
+      standards, [&](const Run* run) { return run->channels == first.channels; });
+  grid.excitation_nm = first.excitation_nm;
+  grid.channels = detector == Detector::ms && !alike ? nominal_masses(standards) : first.channels;
+  if (options.channels) {
+    std::erase_if(grid.channels, [&](double c) { return !options.channels->contains(c); });
+  }
+  grid.masked.assign(grid.cells(), false);
+  if (options.scatter_width_nm <= 0) return grid;
+  auto cell = grid.masked.begin();
+  for (const double excitation : grid.excitation_nm) {
+    for (const double emission : grid.channels) {
+      *cell++ = is_rayleigh(excitation, emission, options.scatter_width_nm);
+    }
+  }
+  return grid;
+}
+
+bool is_rayleigh(double excitation_nm, double emission_nm, double width_nm) {
+  return emission_nm < excitation_nm + width_nm ||
+         std::abs(emission_nm - 2 * excitation_nm) < 1.5 * width_nm;
+}
+
+bool is_raman(double excitation_nm, double emission_nm, double width_nm) {
+  const double line_nm = 1e7 / (1e7 / excitation_nm - 3400);
+  return std::abs(emission_nm - line_nm) < width_nm;
+}
+
+}  // namespace coelute

@@ -1,0 +1,170 @@
+#include "processing/signal/gridded_run.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "processing/numeric/order_statistics.hpp"
+
+namespace coelute {
+namespace {
+
+/// Stray light bends a diode array's response by a few per cent here.
+constexpr double kDadSaturationMau = 2000;
+/// A mass spectrum with more ions than this is a scan, in which an absent ion was under the
+/// threshold. With fewer it is a list of selected ions, and an absent one was not measured.
+constexpr std::size_t kMostSelectedIons = 60;
+
+using Weights = std::vector<std::pair<std::size_t, double>>;
+
+Weights wavelength_weights(const std::vector<double>& axis, double at) {
+  if (axis.empty()) return {};
+  const std::size_t above = std::ranges::lower_bound(axis, at - 1e-6) - axis.begin();
+  if (above < axis.size() && axis[above] < at + 1e-6) return {{above, 1}};
+  if (above == 0 || above == axis.size()) return {};
+  const double share = (at - axis[above - 1]) / (axis[above] - axis[above - 1]);
+  return {{above - 1, 1 - share}, {above, share}};
+}
+
+Weights mass_weights(const std::vector<double>& axis, const std::vector<double>& grid,
+                     std::size_t channel) {
+  const double at = grid[channel];
+  double low = at - 0.3;
+  double high = at + 0.7;
+  if (channel > 0 && at - grid[channel - 1] < 0.9)
+    low = std::max(low, (at + grid[channel - 1]) / 2);
+  if (channel + 1 < grid.size() && grid[channel + 1] - at < 0.9) {
+    high = std::max(grid[channel + 1] - 0.3, (at + grid[channel + 1]) / 2);
+  }
+  Weights weights;
+  for (auto mz = std::ranges::lower_bound(axis, low); mz != axis.end() && *mz < high; ++mz) {
+    weights.emplace_back(mz - axis.begin(), 1);
+  }
+  return weights;
+}
+
+Weights channel_weights(const Run& run, const ChannelGrid& grid, std::size_t channel) {
+  // A single trace is the same signal whatever its file calls it.
+  const bool one_trace = grid.detector == Detector::single && run.channels.size() == 1;
+  if (one_trace && grid.channels.size() == 1) return {{0, 1}};
+  if (grid.detector == Detector::ms) return mass_weights(run.channels, grid.channels, channel);
+  return wavelength_weights(run.channels, grid.channels[channel]);
+}
+
+Weights excitation_weights(const Run& run, const ChannelGrid& grid, std::size_t excitation) {
+  if (!grid.excitation_nm.empty()) {
+    return wavelength_weights(run.excitation_nm, grid.excitation_nm[excitation]);
+  }
+  return run.excitations() == 1 ? Weights{{0, 1}} : Weights{};
+}
+
+/// True if the signal climbs steeply to `highest` and stays exactly there for three points.
+bool is_clipped(const Run& run, double highest) {
+  const std::vector<double>& cells = run.intensity;
+  const std::size_t stride = run.has_time_axis() ? run.cells_per_scan() : 1;
+  for (std::size_t i = 2 * stride; i + 2 * stride < cells.size(); ++i) {
+    if (cells[i] != highest || cells[i + stride] != highest || cells[i + 2 * stride] != highest) {
+      continue;
+    }
+    // Rounding also flattens a top, but then the approach is by single steps of the last digit.
+    const double approach = highest - cells[i - 2 * stride];
+    if (highest > 20 && approach > std::max(0.01 * highest, 12.0)) return true;
+  }
+  return false;
+}
+
+double usual_step(const std::vector<double>& time) {
+  std::vector<double> steps;
+  for (std::size_t i = 2; i < time.size(); ++i) steps.push_back((time[i] - time[i - 2]) / 2);
+  return lower_median(steps);
+}
+
+}  // namespace
+
+GriddedRun::GriddedRun(const Run& run, const ChannelGrid& grid, const SignalOptions& options)
+    : run_(&run), step_min_(usual_step(run.time_min)) {
+  const bool scanned = grid.detector == Detector::ms && run.channels.size() > kMostSelectedIons;
+  for (std::size_t cell = 0; cell < grid.cells(); ++cell) {
+    first_.push_back(terms_.size());
+    absent_.push_back(scanned && !grid.masked[cell] ? 0 : kNoValue);
+    if (grid.masked[cell]) continue;
+    const Weights across = channel_weights(run, grid, cell % grid.channels.size());
+    for (const auto& [row, share] : excitation_weights(run, grid, cell / grid.channels.size())) {
+      for (const auto& [column, weight] : across) {
+        terms_.push_back({row * run.channels.size() + column, share * weight});
+      }
+    }
+  }
+  first_.push_back(terms_.size());
+
+  for (const double cell : run.intensity) {
+    if (cell > highest_ && cell < kSaturated) highest_ = cell;
+  }
+  const bool absorbance = grid.detector == Detector::dad || run.unit == "mAU";
+  saturation_ = options.saturation.value_or(absorbance ? kDadSaturationMau : kSaturated);
+  if (is_clipped(run, highest_)) saturation_ = std::min(saturation_, highest_);
+}
+
+Interval GriddedRun::span() const {
+  if (!run_->has_time_axis()) return {};
+  return {run_->time_min.front(), run_->time_min.back()};
+}
+
+double GriddedRun::value(std::size_t scan, std::size_t source) const {
+  const double cell = run_->intensity[scan * run_->cells_per_scan() + source];
+  if (std::isnan(cell)) return value_of_gap(scan, source);
+  return cell >= saturation_ ? kSaturated : cell;
+}
+
+/// Files leave saturated cells empty, as they do unmeasured ones. A gap between high values is
+/// saturation, and a single dropped point between low ones is bridged.
+double GriddedRun::value_of_gap(std::size_t scan, std::size_t source) const {
+  constexpr std::ptrdiff_t kLongestTop = 200;
+  const bool timed = run_->has_time_axis();
+  const std::ptrdiff_t stride = timed ? run_->cells_per_scan() : 1;
+  const std::ptrdiff_t place = timed ? scan : source % run_->channels.size();
+  const std::ptrdiff_t places = timed ? run_->scans() : run_->channels.size();
+  const double* cell = &run_->intensity[scan * run_->cells_per_scan() + source];
+  const auto nearest = [&](std::ptrdiff_t direction) -> std::pair<double, std::ptrdiff_t> {
+    for (std::ptrdiff_t gap = 1; gap <= kLongestTop; ++gap) {
+      const std::ptrdiff_t at = place + direction * gap;
+      if (at < 0 || at >= places) break;
+      if (const double found = cell[direction * gap * stride]; !std::isnan(found)) {
+        return {found, gap};
+      }
+    }
+    return {kNoValue, kLongestTop};
+  };
+  const auto [before, back] = nearest(-1);
+  if (std::isnan(before)) return kNoValue;
+  const auto [after, ahead] = nearest(1);
+  if (std::isnan(after)) return kNoValue;
+  if (std::max(before, after) > 0.3 * highest_ && highest_ > 0) return kSaturated;
+  return back + ahead == 2 ? (before + after) / 2 : kNoValue;
+}
+
+Slab GriddedRun::cut(Interval window, double bin_min) const {
+  const std::vector<double>& time = run_->time_min;
+  const bool timed = run_->has_time_axis();
+  const Index begin = std::ranges::lower_bound(time, window.low) - time.begin();
+  const Index end = timed ? std::ranges::upper_bound(time, window.high) - time.begin() : 1;
+  const Index group = step_min_ > 0 ? std::max<Index>(1, std::lround(bin_min / step_min_)) : 1;
+  const Index rows = std::max<Index>(0, end - begin) / group;
+  Slab slab{Vector::Zero(rows), Matrix::Zero(rows, std::ssize(absent_))};
+  for (Index scan = begin; scan < begin + rows * group; ++scan) {
+    const Index row = (scan - begin) / group;
+    if (timed) slab.time(row) += time[scan];
+    for (std::size_t cell = 0; cell < absent_.size(); ++cell) {
+      double sum = first_[cell] == first_[cell + 1] ? absent_[cell] : 0;
+      for (std::size_t term = first_[cell]; term < first_[cell + 1]; ++term) {
+        sum += terms_[term].weight * value(scan, terms_[term].source);
+      }
+      slab.signal(row, static_cast<Index>(cell)) += sum;
+    }
+  }
+  slab.time /= static_cast<double>(group);
+  slab.signal /= static_cast<double>(group);
+  return slab;
+}
+
+}  // namespace coelute

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <limits>
+#include <vector>
+
+#include "processing/model/resolve_options.hpp"
+#include "processing/model/run.hpp"
+#include "processing/numeric/matrix.hpp"
+#include "processing/signal/channel_grid.hpp"
+
+namespace coelute {
+
+/// Marks a saturated cell, as NaN marks an unmeasured one.
+inline constexpr double kSaturated = std::numeric_limits<double>::infinity();
+
+/// A stretch of a run: a row per scan, a column per cell of the grid.
+struct Slab {
+  Vector time;
+  Matrix signal;
+};
+
+/// A run seen on a calibration's grid. It copies only the scans that are asked for, and must not
+/// outlive the run.
+class GriddedRun {
+ public:
+  GriddedRun(const Run& run, const ChannelGrid& grid, const SignalOptions& options);
+
+  /// The scans within `window`, averaged in groups that last about `bin_min`.
+  Slab cut(Interval window, double bin_min = 0) const;
+
+  /// The first and last time.
+  Interval span() const;
+
+  /// The usual time between scans.
+  double step_min() const { return step_min_; }
+
+  bool has_time_axis() const { return run_->has_time_axis(); }
+
+ private:
+  struct Term {
+    std::size_t source;
+    double weight;
+  };
+
+  double value(std::size_t scan, std::size_t source) const;
+  double value_of_gap(std::size_t scan, std::size_t source) const;
+
+  const Run* run_;
+  std::vector<Term> terms_;         ///< Each cell is a weighted sum of the run's own cells.
+  std::vector<std::size_t> first_;  ///< Per cell, where its terms begin; one more at the end.
+  std::vector<double> absent_;      ///< Per cell without terms: zero or unmeasured.
+  double highest_ = 0;
+  double saturation_ = kSaturated;
+  double step_min_ = 0;
+};
+
+}  // namespace coelute

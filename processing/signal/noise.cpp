@@ -1,0 +1,130 @@
+#include "processing/signal/noise.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "processing/numeric/linalg.hpp"
+#include "processing/numeric/order_statistics.hpp"
+
+namespace coelute {
+namespace {
+
+constexpr double kMedianOfChiSquare = 0.4549;
+
+/// Squared second differences, scaled so that white noise gives its variance.
+Matrix squared_bends(const std::vector<Matrix>& stretches) {
+  std::vector<Matrix> bends;
+  for (const Matrix& x : stretches) {
+    const Index inner = std::max<Index>(0, x.rows() - 2);
+    if (inner == 0) continue;
+    bends.emplace_back(
+        (x.topRows(inner) - 2 * x.middleRows(1, inner) + x.bottomRows(inner)).array().square() / 6);
+  }
+  return stacked(bends);
+}
+
+/// The least variance that any channel is given: rounding, and what a threshold hides.
+double least_variance(const std::vector<Matrix>& stretches) {
+  double largest = 0;
+  double smallest = std::numeric_limits<double>::infinity();
+  Index zeros = 0;
+  Index cells = 0;
+  for (const Matrix& x : stretches) {
+    for (const double value : x.reshaped()) {
+      largest = std::max(largest, std::abs(value));
+      if (value == 0) ++zeros;
+      if (value != 0) smallest = std::min(smallest, std::abs(value));
+    }
+    cells += x.size();
+  }
+  if (largest == 0) return 1;
+  const bool thresholded = 3 * zeros > cells;
+  return std::max(squared(1e-6 * largest), thresholded ? squared(smallest / 2) : 0);
+}
+
+Matrix above_background(const Matrix& signal) {
+  Matrix above = signal;
+  for (Index c = 0; c < signal.cols(); ++c) {
+    above.col(c).array() -= lower_quantile(signal.col(c), 0.2);
+  }
+  return above.cwiseMax(0);
+}
+
+/// From the scatter of high cells about a low-rank fit to all the standards.
+double counting_gain(const Vector& floor, const Matrix& signal, const Matrix& above, Index rank) {
+  if (signal.cols() < rank + 3 || signal.rows() < 3 * rank) return 0;
+  const Vector weight = floor.cwiseSqrt().cwiseInverse();
+  const Matrix weighted = signal * weight.asDiagonal();
+  const Matrix spectra = leading_svd(weighted, rank).right;
+  const Matrix scores = weighted * spectra;
+  const Matrix residual = weighted - scores * spectra.transpose();
+  const double high = 0.05 * (above * weight.asDiagonal()).maxCoeff();
+  std::vector<double> gains;
+  for (Index c = 0; c < signal.cols(); ++c) {
+    const double unexplained = 1 - spectra.row(c).squaredNorm();
+    for (Index t = 0; t < signal.rows() && unexplained > 0.3; ++t) {
+      if (above(t, c) * weight(c) <= std::max(high, 10.0)) continue;
+      const double excess = squared(residual(t, c)) / (kMedianOfChiSquare * unexplained) - 1;
+      gains.push_back(excess * floor(c) / above(t, c));
+    }
+  }
+  return gains.size() < 10 ? 0 : std::max(0.0, lower_median(gains));
+}
+
+}  // namespace
+
+Matrix NoiseModel::weighted_variance(const Matrix& signal, const Indices& kept) const {
+  Matrix variance = Matrix::Zero(signal.rows(), signal.cols());
+  if (gain > 0) variance = gain * above_background(signal);
+  variance.rowwise() += floor(kept).transpose();
+  return variance * Vector(weight(kept).cwiseAbs2()).asDiagonal();
+}
+
+Vector channel_variance(const std::vector<Matrix>& stretches) {
+  const double least = least_variance(stretches);
+  const Matrix bends = squared_bends(stretches);
+  Vector variance = Vector::Constant(stretches.empty() ? 0 : stretches.front().cols(), least);
+  if (bends.size() == 0) return variance;
+  for (Index c = 0; c < bends.cols(); ++c) {
+    variance(c) = std::max(least, lower_median(bends.col(c)) / kMedianOfChiSquare);
+  }
+  // Medians ignore peaks but waste data. With the peaks' scans known, the mean of the rest is used.
+  const Vector activity = bends * variance.cwiseInverse() / static_cast<double>(bends.cols());
+  const double spread = 1 + 6 * std::sqrt(2.0 / static_cast<double>(bends.cols()));
+  const double quiet = spread * std::max(lower_quantile(activity, 0.3), bends.cols() < 8 ? 1.0 : 0);
+  Indices scans;
+  for (Index t = 0; t < bends.rows(); ++t) {
+    if (activity(t) <= quiet) scans.push_back(t);
+  }
+  for (Index c = 0; c < bends.cols() && !scans.empty(); ++c) {
+    variance(c) = std::max(least, bends.col(c)(scans).cwiseMin(16 * variance(c)).mean());
+  }
+  return variance.cwiseMax(0.05 * lower_median(variance));
+}
+
+NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index rank) {
+  NoiseModel noise{.floor = std::move(floor)};
+  std::vector<Matrix> above;
+  Matrix heights(std::ssize(peaks), noise.floor.size());
+  for (const Matrix& peak : peaks) {
+    above.push_back(above_background(peak));
+    heights.row(std::ssize(above) - 1) = above.back().colwise().maxCoeff();
+  }
+  Vector typical = Vector::Zero(noise.floor.size());
+  if (!peaks.empty()) {
+    noise.gain = counting_gain(noise.floor, stacked(peaks), stacked(above), rank + 1);
+    for (Index c = 0; c < typical.size(); ++c) typical(c) = lower_median(heights.col(c)) / 2;
+  }
+  noise.weight = (noise.floor + noise.gain * typical).cwiseSqrt().cwiseInverse();
+  return noise;
+}
+
+double noise_singular_value(Index rows, Index columns) {
+  // The Marchenko-Pastur edge, plus a margin for its fluctuation.
+  return 1.05 * (std::sqrt(static_cast<double>(rows)) + std::sqrt(static_cast<double>(columns))) +
+         1;
+}
+
+}  // namespace coelute

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "processing/numeric/matrix.hpp"
+
+namespace coelute {
+
+/// A cell's variance is its channel's `floor`, plus `gain` times its signal above the background:
+/// detectors that count ions or photons are noisier on a peak.
+struct NoiseModel {
+  Vector floor;
+  double gain = 0;
+  Vector weight;  ///< Per channel: one over the standard deviation on a typical standard's peak.
+
+  /// Per cell of `signal`, whose columns are the channels `kept`, the variance once weighted.
+  Matrix weighted_variance(const Matrix& signal, const Indices& kept) const;
+};
+
+/// Each channel's variance between the peaks of `stretches`, from second differences in time.
+/// Always positive, also for channels that an acquisition threshold keeps at zero.
+Vector channel_variance(const std::vector<Matrix>& stretches);
+
+/// Adds to `floor` what the `peaks` of standards with about `rank` components show.
+NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index rank);
+
+/// The largest singular value that white noise of unit variance is likely to give.
+double noise_singular_value(Index rows, Index columns);
+
+}  // namespace coelute
