@@ -1,0 +1,100 @@
+#include "processing/resolve/batch/decomposition.hpp"
+
+#include <algorithm>
+
+#include "processing/numeric/linalg.hpp"
+#include "processing/numeric/nnls.hpp"
+#include "processing/resolve/mcr/purest.hpp"
+#include "processing/signal/baseline.hpp"
+
+namespace coelute {
+namespace {
+
+/// The background bends over no less than this many standard deviations of a peak.
+constexpr double kBackgroundStiffness = 20;
+constexpr int kInterferentSweeps = 6;
+/// Interferents under this share of the window's peaks are left in the residual.
+constexpr double kSmallestShown = 2e-3;
+
+void add_interferents(Decomposition& parts, Index most) {
+  const Matrix rest = parts.residual();
+  const Vector strengths = leading_svd(rest, most).values;
+  const double least = std::max(1.5 * noise_singular_value(rest.rows(), rest.cols()),
+                                kSmallestShown * parts.peaks().norm());
+  const Index count = (strengths.array() > least).count();
+  if (count == 0) return;
+  Matrix spectra = purest_spectra(rest, count, Matrix(rest.cols(), 0));
+  Matrix profiles;
+  for (int sweep = 0; sweep < kInterferentSweeps; ++sweep) {
+    solve_non_negative(spectra.transpose() * spectra, rest * spectra, profiles);
+    solve_non_negative(profiles.transpose() * profiles, rest.transpose() * profiles, spectra);
+  }
+  parts.profiles = beside(parts.profiles, profiles);
+  parts.spectra = beside(parts.spectra, spectra);
+}
+
+}  // namespace
+
+Decomposition decompose(const Observation& seen, const Region& region) {
+  const RunFit& fit = seen.fit.value();
+  const Block& block = seen.block;
+  Decomposition parts{.time = block.time, .kept = block.kept};
+  parts.signal = block.signal * Vector(region.noise.weight(block.kept)).asDiagonal();
+  parts.profiles.resize(block.time.size(), fit.peak_count());
+  parts.spectra.resize(parts.signal.cols(), fit.peak_count());
+  for (Index k = 0; k < fit.peak_count(); ++k) {
+    const auto like = std::ranges::find(region.members, fit.members()[k].shape, &Member::shape);
+    parts.profiles.col(k) = fit.peak(k).area * fit.profile(k);
+    parts.spectra.col(k) = region.spectra(block.kept, like - region.members.begin());
+  }
+  const Index last = block.time.size() - 1;
+  const double step = (block.time(last) - block.time(0)) / static_cast<double>(last);
+  parts.background =
+      penalised_baseline(parts.signal - parts.profiles * parts.spectra.transpose(),
+                         kBackgroundStiffness * region.members.front().shape->sigma_min() / step);
+  add_interferents(parts, fit.projection().foreign.cols());
+  return parts;
+}
+
+Evidence evidence_of(const Decomposition& parts, const Region& region, Index member,
+                     const ChannelGrid& grid, double offset_min) {
+  const Vector unweight = region.noise.weight(parts.kept).cwiseInverse();
+  const auto on_grid = [&](const Vector& whitened) {
+    Vector spectrum = Vector::Zero(static_cast<Index>(grid.cells()));
+    for (Index c = 0; c < whitened.size(); ++c) {
+      spectrum(region.cells[parts.kept[c]]) = whitened(c) * unweight(c);
+    }
+    return to_floats(spectrum.normalized());
+  };
+  const auto component = [&](Index k) {
+    return Component{to_floats(parts.profiles.col(k) * parts.spectra.col(k).dot(unweight)),
+                     on_grid(parts.spectra.col(k))};
+  };
+  const Matrix residual = parts.residual();
+  Evidence evidence{.axis = to_floats(parts.time.array() + offset_min),
+                    .channels = to_floats(to_vector(grid.channels)),
+                    .excitation_nm = to_floats(to_vector(grid.excitation_nm)),
+                    .measured = to_floats(parts.signal * unweight),
+                    .background = to_floats(parts.background * unweight),
+                    .residual = to_floats(residual * unweight),
+                    .analyte = component(member),
+                    .reference = on_grid(region.spectra(parts.kept, member))};
+  // What this run shows of the spectrum: the model's, plus what the residual holds under the peak.
+  const Vector profile = parts.profiles.col(member);
+  if (profile.squaredNorm() > 0) {
+    evidence.analyte.spectrum =
+        on_grid(parts.spectra.col(member) + residual.transpose() * profile / profile.squaredNorm());
+  }
+  for (Index k = 0; k < parts.profiles.cols(); ++k) {
+    if (k != member) evidence.others.push_back(component(k));
+  }
+  return evidence;
+}
+
+double lack_of_fit_pct(const Decomposition& parts, const Region& region) {
+  const Vector unweight = region.noise.weight(parts.kept).cwiseInverse();
+  const double data = (parts.signal * unweight.asDiagonal()).norm();
+  return data > 0 ? 100 * (parts.residual() * unweight.asDiagonal()).norm() / data : 0;
+}
+
+}  // namespace coelute

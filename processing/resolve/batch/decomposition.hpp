@@ -1,0 +1,33 @@
+#pragma once
+
+#include "processing/model/peak.hpp"
+#include "processing/resolve/batch/batch_fit.hpp"
+
+namespace coelute {
+
+/// A region of one run as background plus components, all whitened. The first components are the
+/// region's analytes, in its order; any others are interferents.
+struct Decomposition {
+  Vector time;
+  Indices kept;  ///< Its channels, as places among the region's.
+  Matrix signal;
+  Matrix background;
+  Matrix profiles;  ///< Scans x components. An analyte's integrates to its area.
+  Matrix spectra;   ///< Channels x components.
+
+  Matrix peaks() const { return signal - background; }
+  Matrix residual() const { return signal - background - profiles * spectra.transpose(); }
+};
+
+/// Completes the fit of `seen`, which knows only the span of the interferents, with a background
+/// and non-negative interferents that account for the rest.
+Decomposition decompose(const Observation& seen, const Region& region);
+
+/// The traces and spectra of `parts` in the signal's own unit, with `member` as the analyte.
+Evidence evidence_of(const Decomposition& parts, const Region& region, Index member,
+                     const ChannelGrid& grid, double offset_min);
+
+/// The residual's norm over the data's, in %.
+double lack_of_fit_pct(const Decomposition& parts, const Region& region);
+
+}  // namespace coelute

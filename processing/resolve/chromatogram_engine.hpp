@@ -1,0 +1,16 @@
+#pragma once
+
+#include <memory>
+
+#include "processing/resolve/engine.hpp"
+
+namespace coelute {
+
+/// For runs with a time axis. Every analyte is first fitted to its learned spectrum and shape,
+/// which is the answer of `auto`. An analyte with another algorithm gets that algorithm's area, and
+/// the disagreement between the two widens its interval.
+std::unique_ptr<Engine> chromatogram_engine(const Method& method,
+                                            std::span<const Sample> references,
+                                            const Workspace& workspace);
+
+}  // namespace coelute

@@ -1,0 +1,181 @@
+#include "processing/resolve/learn/chain.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+
+#include "processing/numeric/linalg.hpp"
+#include "processing/signal/baseline.hpp"
+#include "processing/signal/block.hpp"
+
+namespace coelute {
+namespace {
+
+// In standard deviations of the peaks.
+constexpr double kChainGap = 15;
+constexpr double kLearnBefore = 8;
+constexpr double kLearnAfter = 10;
+
+constexpr std::size_t kLongestChain = 7;
+constexpr std::size_t kMostBlanksLearned = 4;
+constexpr std::size_t kMostNoiseRuns = 12;
+constexpr Index kLargestSubspace = 24;
+
+Indices shared_cells(const Indices& first, const Indices& second) {
+  Indices both;
+  std::ranges::set_intersection(first, second, std::back_inserter(both));
+  return both;
+}
+
+double gap_between(const Marker& early, const Marker& late) {
+  const std::size_t shared = shared_cells(early.cells, late.cells).size();
+  const bool same_group = 10 * shared >= 7 * std::max(early.cells.size(), late.cells.size());
+  return same_group ? 2 * (late.apex_min - early.apex_min) / (early.sigma_min + late.sigma_min)
+                    : 2 * kChainGap;
+}
+
+void split_at_widest_gap(const Indices& order, const std::vector<std::optional<Seed>>& seeds,
+                         std::vector<Indices>& chains) {
+  double widest = 0;
+  std::size_t place = 1;
+  for (std::size_t i = 1; i < order.size(); ++i) {
+    const double gap = gap_between(seeds[order[i - 1]]->marker, seeds[order[i]]->marker);
+    if (gap > widest) {
+      widest = gap;
+      place = i;
+    }
+  }
+  if (widest < kChainGap && order.size() <= kLongestChain) {
+    chains.push_back(order);
+    return;
+  }
+  split_at_widest_gap({order.begin(), order.begin() + place}, seeds, chains);
+  split_at_widest_gap({order.begin() + place, order.end()}, seeds, chains);
+}
+
+Block standard_block(const StandardRun& standard, Interval window, double bin_min,
+                     const Indices& cells) {
+  const double offset = standard.offset_min;
+  Block block =
+      usable_block(standard.run.cut({window.low + offset, window.high + offset}, bin_min), cells);
+  block.time.array() -= offset;
+  return block;
+}
+
+bool is_seed_standard(const Chain& chain, std::size_t standard) {
+  return std::ranges::any_of(chain.seeds, [&](const Seed& s) { return s.standard == standard; });
+}
+
+/// The standards that cover the chain, on the channels that all of them have.
+std::vector<std::size_t> choose_standards(Chain& chain, const std::vector<StandardRun>& standards,
+                                          Interval window, double bin_min) {
+  const Indices offered = chain.cells;
+  const Marker& first = chain.seeds.front().marker;
+  const Marker& last = chain.seeds.back().marker;
+  std::vector<std::size_t> chosen;
+  std::size_t blanks = 0;
+  for (std::size_t r = 0; r < standards.size(); ++r) {
+    const Block block = standard_block(standards[r], window, bin_min, offered);
+    const Index scans = block.time.size();
+    if (scans < 7 || block.kept.empty()) continue;
+    const bool sound = block.time(0) < first.apex_min - first.sigma_min &&
+                       block.time(scans - 1) > last.apex_min + last.sigma_min &&
+                       10 * block.kept.size() >= 7 * offered.size();
+    if (!is_seed_standard(chain, r) && (!sound || !block.saturated_times.empty())) continue;
+    if (standards[r].blank && ++blanks > kMostBlanksLearned) continue;
+    Indices kept;
+    for (const Index place : block.kept) kept.push_back(offered[place]);
+    chain.cells = shared_cells(chain.cells, kept);
+    chosen.push_back(r);
+  }
+  return chosen;
+}
+
+void compress(Chain& chain, const Vector& weight) {
+  std::vector<Matrix> peaks;
+  for (const ChainRun& run : chain.runs) {
+    peaks.push_back(regressed_out(polynomial_basis(run.time, 1), run.signal));
+  }
+  const Matrix all = stacked(peaks);
+  const Svd svd = leading_svd(all, kLargestSubspace);
+  const Index significant =
+      (svd.values.array() > noise_singular_value(all.rows(), all.cols())).count();
+  const Index rank =
+      std::min(svd.values.size(), std::max(significant, std::ssize(chain.seeds)) + 1);
+  const Matrix basis = svd.right.leftCols(rank);
+  for (ChainRun& run : chain.runs) run.signal = run.signal * basis;
+  chain.to_cells = weight.cwiseInverse().asDiagonal() * basis;
+}
+
+}  // namespace
+
+std::vector<Indices> chains_of(const std::vector<std::optional<Seed>>& seeds) {
+  Indices order = first_indices(std::ssize(seeds));
+  std::erase_if(order, [&](Index a) { return !seeds[a]; });
+  std::ranges::stable_sort(order, {}, [&](Index a) { return seeds[a]->marker.apex_min; });
+  std::vector<Indices> chains;
+  if (!order.empty()) split_at_widest_gap(order, seeds, chains);
+  return chains;
+}
+
+NoiseModel noise_around(Interval window, double bin_min, const Indices& cells,
+                        const std::vector<StandardRun>& standards, Index rank) {
+  const double length = window.high - window.low;
+  const std::size_t stride = 1 + standards.size() / (kMostNoiseRuns + 1);
+  std::vector<Matrix> stretches;
+  std::vector<Matrix> peaks;
+  const auto is_whole = [&](const Block& b) {
+    return b.kept.size() == cells.size() && b.time.size() > 2;
+  };
+  for (std::size_t pass = 0; pass < stride && peaks.empty(); ++pass) {
+    for (std::size_t r = pass; r < standards.size(); r += stride) {
+      Block peak = standard_block(standards[r], window, bin_min, cells);
+      if (!is_whole(peak)) continue;
+      Block wide =
+          standard_block(standards[r], {window.low - length, window.high + length}, bin_min, cells);
+      stretches.push_back(is_whole(wide) ? std::move(wide.signal) : peak.signal);
+      if (standards[r].levels.any()) peaks.push_back(std::move(peak.signal));
+    }
+  }
+  if (stretches.empty()) return noise_model(Vector::Ones(std::ssize(cells)), {}, rank);
+  return noise_model(channel_variance(stretches), peaks, rank);
+}
+
+Chain load_chain(const Indices& analytes, const std::vector<std::optional<Seed>>& seeds,
+                 const std::vector<StandardRun>& standards) {
+  Chain chain{.analytes = analytes, .cells = seeds[analytes.front()]->marker.cells};
+  double narrowest = seeds[analytes.front()]->marker.sigma_min;
+  for (const Index a : analytes) {
+    chain.seeds.push_back(*seeds[a]);
+    chain.cells = shared_cells(chain.cells, seeds[a]->marker.cells);
+    narrowest = std::min(narrowest, seeds[a]->marker.sigma_min);
+  }
+  const Marker& first = chain.seeds.front().marker;
+  const Marker& last = chain.seeds.back().marker;
+  const Interval window{first.apex_min - kLearnBefore * first.sigma_min,
+                        last.apex_min + kLearnAfter * last.sigma_min};
+  const double bin_min = bin_for(narrowest);
+  const std::vector<std::size_t> chosen = choose_standards(chain, standards, window, bin_min);
+  if (chain.cells.empty()) return chain;
+
+  const NoiseModel noise =
+      noise_around(window, bin_min, chain.cells, standards, std::ssize(analytes) + 1);
+  for (const std::size_t r : chosen) {
+    const Block block = standard_block(standards[r], window, bin_min, chain.cells);
+    if (block.kept.size() != chain.cells.size()) continue;
+    const Matrix signal = block.signal * noise.weight.asDiagonal();
+    // Each channel's noise counts as much as the peaks lean on that channel.
+    const Vector emphasis =
+        (signal.colwise().maxCoeff() - signal.colwise().minCoeff()).cwiseAbs2().array() + 1e-12;
+    chain.runs.push_back(
+        {.standard = r,
+         .time = block.time,
+         .signal = signal,
+         .variance = noise.weighted_variance(block.signal, block.kept) * emphasis / emphasis.sum(),
+         .levels = standards[r].levels(analytes)});
+  }
+  if (!chain.runs.empty()) compress(chain, noise.weight);
+  return chain;
+}
+
+}  // namespace coelute

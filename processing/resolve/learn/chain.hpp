@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "processing/resolve/learn/locate.hpp"
+#include "processing/signal/noise.hpp"
+
+namespace coelute {
+
+/// One standard's stretch of a chain, whitened and compressed to the chain's signal subspace.
+struct ChainRun {
+  std::size_t standard = 0;
+  Vector time;
+  Matrix signal;
+  Vector variance;  ///< Per scan.
+  Vector levels;    ///< Per analyte of the chain.
+};
+
+/// Analytes so close in time that they are learned together, and the standards' data for them.
+struct Chain {
+  Indices analytes;  ///< In order of elution.
+  std::vector<Seed> seeds;
+  Indices cells;
+  Matrix to_cells;  ///< Turns a compressed spectrum back into the signal's unit.
+  std::vector<ChainRun> runs;
+};
+
+/// Groups the located analytes, in order of elution.
+std::vector<Indices> chains_of(const std::vector<std::optional<Seed>>& seeds);
+
+/// Has no runs if the standards share no usable channels there.
+Chain load_chain(const Indices& analytes, const std::vector<std::optional<Seed>>& seeds,
+                 const std::vector<StandardRun>& standards);
+
+/// Scans are averaged in groups of this duration, which leaves two or more to a standard deviation.
+inline double bin_for(double sigma_min) { return sigma_min / 3; }
+
+/// The noise on `cells` in and around `window`, in standards that hold about `rank` compounds
+/// there.
+NoiseModel noise_around(Interval window, double bin_min, const Indices& cells,
+                        const std::vector<StandardRun>& standards, Index rank);
+
+}  // namespace coelute

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "processing/resolve/learn/reference.hpp"
+#include "processing/resolve/learn/standards.hpp"
+#include "processing/resolve/shape/run_fit.hpp"
+
+namespace coelute {
+
+/// What one analyte's peak says about how its run eluted.
+struct Witness {
+  Index analyte = 0;
+  Elution elution = Elution::Zero();
+  Elution variance = Elution::Zero();
+};
+
+/// How elution varies from run to run, and how much of that the peaks of one run have in common.
+/// Measured on the standards, and drawn towards what columns usually do where those are few.
+class Drift {
+ public:
+  Drift() = default;
+  Drift(const std::vector<Reference>& references, const std::vector<StandardRun>& standards);
+
+  /// The standard deviation among the standards of one day.
+  const Elution& scatter(Index analyte) const { return scatter_[analyte]; }
+
+  /// The standard deviation of the difference between two analytes of one run.
+  Elution difference(Index first, Index second) const;
+
+  /// What to expect of `analyte` in a run, given the run's other peaks.
+  ElutionPrior prior(Index analyte, std::span<const Witness> others = {}) const;
+
+ private:
+  std::vector<Elution> scatter_;
+  std::vector<Elution> between_days_;
+  std::vector<std::vector<Elution>> difference_variance_;
+};
+
+/// How far one analyte's elution may move on its own in another matrix.
+Elution matrix_effect_sd(const PeakShape& shape);
+
+}  // namespace coelute

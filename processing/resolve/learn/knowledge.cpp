@@ -1,0 +1,110 @@
+#include "processing/resolve/learn/knowledge.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "processing/numeric/order_statistics.hpp"
+#include "processing/resolve/learn/learn_chain.hpp"
+
+namespace coelute {
+namespace {
+
+/// Unrelated optical spectra are often nearly parallel; unrelated mass spectra seldom are.
+constexpr double kOpticalLeakSd = 2.5;
+constexpr double kMassLeakSd = 1;
+/// Peaks nearer than this, in standard deviations, are divided only by their levels.
+constexpr double kIndivisibleGap = 0.6;
+
+std::string why_not_found(const Analyte& analyte, Index a,
+                          const std::vector<StandardRun>& standards) {
+  if (std::ranges::none_of(standards, [&](const StandardRun& s) { return s.levels(a) > 0; })) {
+    return "no standard holds it";
+  }
+  if (!analyte.retention_min && !analyte.window_min) return "the method gives it no retention time";
+  return "no standard has a peak near its retention time";
+}
+
+void find_offsets(std::vector<StandardRun>& standards,
+                  const std::vector<std::optional<Seed>>& seeds, const Workspace& workspace) {
+  workspace.for_each(standards.size(), [&](std::size_t r) {
+    std::vector<Marker> markers;
+    for (Index a = 0; a < std::ssize(seeds); ++a) {
+      if (!seeds[a]) continue;
+      if (seeds[a]->standard == r) return;
+      if (standards[r].levels(a) > 0) markers.push_back(seeds[a]->marker);
+    }
+    standards[r].offset_min = run_offset(markers, standards[r].run);
+  });
+}
+
+void reject_indivisible(std::vector<Reference>& references, const Method& method,
+                        const std::vector<StandardRun>& standards) {
+  std::vector<std::string> problems(references.size());
+  for (Index a = 0; a < std::ssize(references); ++a) {
+    for (Index b = 0; b < std::ssize(references); ++b) {
+      if (a == b || !references[a].learned() || !references[b].learned()) continue;
+      const double gap = references[a].shape.apex_min() - references[b].shape.apex_min();
+      if (std::abs(gap) < kIndivisibleGap * references[a].shape.sigma_min() &&
+          rise_together(standards, a, b)) {
+        problems[a] = fmt::format("it elutes with {}, and no standard has one without the other",
+                                  method.analytes[b].name);
+      }
+    }
+  }
+  for (std::size_t a = 0; a < references.size(); ++a) {
+    if (!problems[a].empty()) references[a].problem = problems[a];
+  }
+}
+
+Marker marker_of(const Region& region, Index k, const Reference& reference) {
+  const double top = std::ranges::max(reference.peaks, {}, &Eluted::area).area;
+  return {.apex_min = reference.shape.apex_min(),
+          .sigma_min = reference.shape.sigma_min(),
+          .cells = region.cells,
+          .weight = region.noise.weight,
+          .spectrum = region.spectra.col(k).normalized(),
+          .height = top * reference.shape.height() * region.spectra.col(k).norm()};
+}
+
+Interval usual_span(const std::vector<StandardRun>& standards) {
+  std::vector<double> starts;
+  std::vector<double> ends;
+  for (const StandardRun& standard : standards) {
+    if (standard.blank) continue;
+    starts.push_back(standard.run.span().low);
+    ends.push_back(standard.run.span().high);
+  }
+  return {lower_median(starts), lower_median(ends)};
+}
+
+}  // namespace
+
+Knowledge::Knowledge(const Method& method, std::vector<StandardRun>& standards, Index grid_cells,
+                     const Workspace& workspace)
+    : references(method.analytes.size()),
+      span(usual_span(standards)),
+      leak_sd(method.detector == Detector::ms ? kMassLeakSd : kOpticalLeakSd) {
+  const std::vector<std::optional<Seed>> seeds = locate_analytes(method, standards, workspace);
+  for (Index a = 0; a < std::ssize(seeds); ++a) {
+    if (!seeds[a]) references[a].problem = why_not_found(method.analytes[a], a, standards);
+  }
+  find_offsets(standards, seeds, workspace);
+  const std::vector<Indices> chains = chains_of(seeds);
+  workspace.for_each(chains.size(), [&](std::size_t c) {
+    std::vector<Reference> learned =
+        learn_chain(load_chain(chains[c], seeds, standards), grid_cells);
+    for (std::size_t k = 0; k < learned.size(); ++k)
+      references[chains[c][k]] = std::move(learned[k]);
+  });
+  reject_indivisible(references, method, standards);
+  drift = Drift(references, standards);
+  regions = plan_regions(method, references, standards, drift, workspace);
+  for (const Region& region : regions) {
+    for (Index k = 0; k < region.targets; ++k) {
+      markers.push_back(marker_of(region, k, references[region.analytes[k]]));
+    }
+  }
+}
+
+}  // namespace coelute

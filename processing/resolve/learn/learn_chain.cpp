@@ -1,0 +1,293 @@
+#include "processing/resolve/learn/learn_chain.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "processing/numeric/linalg.hpp"
+#include "processing/numeric/order_statistics.hpp"
+#include "processing/resolve/learn/shape_update.hpp"
+#include "processing/resolve/learn/spectra_update.hpp"
+#include "processing/signal/baseline.hpp"
+
+namespace coelute {
+namespace {
+
+constexpr int kFamilyRounds = 4;
+constexpr int kFreeRounds = 2;
+constexpr double kLearningWarpSd = 0.01;
+/// Assumed of a shape's variation until several standards show otherwise.
+constexpr double kUsualWarpSd = 0.004;
+/// A foreign spectrum weaker than this share of the signal may be the model's own error.
+constexpr double kSpectralModelError = 0.01;
+
+/// Makes the shape that of the average standard, so that a typical run's elution is zero.
+void centre_on_its_peaks(Reference& reference) {
+  const PeakShape first = reference.shape;
+  const Elution usual(0.3 * first.sigma_min(), 0.04, 0.015);
+  Elution sum = Elution::Zero();
+  Elution total = Elution::Constant(1e-300);
+  for (const Eluted& peak : reference.peaks) {
+    const Elution weight = (peak.variance + usual.cwiseAbs2()).cwiseInverse();
+    sum += weight.cwiseProduct(peak.elution);
+    total += weight;
+  }
+  const Elution mean = sum.cwiseQuotient(total);
+  const double apex = first.apex_min() + mean(kShift);
+  const double sigma = first.sigma_min() * std::exp(mean(kWidth));
+  reference.shape = PeakShape(apex, sigma, [&](double distance) {
+    return first.profile(Vector::Constant(1, apex + sigma * distance), mean)(0);
+  });
+  for (Eluted& peak : reference.peaks) peak.elution -= mean;
+}
+
+class ChainLearner {
+ public:
+  explicit ChainLearner(const Chain& chain) : chain_(chain), family_(first_family(chain)) {}
+
+  void start_from_seeds() {
+    std::vector<const ChainRun*> runs;
+    std::vector<Matrix> levels;
+    for (const ChainRun& run : chain_.runs) {
+      const auto seeded_here = [&](const Seed& seed) { return seed.standard == run.standard; };
+      if (std::ranges::none_of(chain_.seeds, seeded_here)) continue;
+      runs.push_back(&run);
+      levels.emplace_back(run.levels.transpose());
+    }
+    const Vector shifts = Vector::Zero(std::ssize(runs));
+    const AlignedStandards aligned(runs, shifts, stacked(levels), {}, family_.sigma_min(0));
+    fit_family(aligned);
+    spectra_ = aligned.spectra(std::vector(runs.size(), family_.profiles(aligned.time())));
+    spectra_ = unit_columns(spectra_);
+  }
+
+  void fit_standards() {
+    const Matrix filter = spectral_filter();
+    std::vector<StandardFit> fits;
+    for (std::size_t r = 0; r < chain_.runs.size(); ++r) {
+      if (chain_.runs[r].levels.any()) fits.push_back(fit_standard(r, filter));
+    }
+    fits_ = std::move(fits);
+  }
+
+  void update_family() {
+    const AlignedStandards aligned = align();
+    fit_family(aligned);
+    const std::vector profiles(chain_.runs.size(), family_.profiles(aligned.time()));
+    spectra_ = unit_columns(aligned.spectra(profiles));
+  }
+
+  void update_spectra() {
+    const Vector shifts = run_shifts(true);
+    const AlignedStandards aligned(all_runs(), shifts, areas(), spectra_, family_.sigma_min(0));
+    std::vector<Matrix> profiles(chain_.runs.size(), Matrix::Zero(aligned.time().size(), count()));
+    for (const StandardFit& standard : fits_) {
+      const Vector time = aligned.time().array() + shifts(static_cast<Index>(standard.run));
+      for (Index m = 0; m < std::ssize(standard.present); ++m) {
+        const Index k = standard.present[m];
+        profiles[standard.run].col(k) = shapes_[k].profile(time, standard.fit.peak(m).elution);
+      }
+    }
+    spectra_ = unit_columns(aligned.spectra(profiles));
+  }
+
+  void update_shapes() {
+    const std::vector<PeakShape> shapes = free_shapes(family_, shapes_, fits_);
+    std::ranges::copy(shapes, shapes_.begin());
+  }
+
+  Reference reference(Index k, Index grid_cells) const;
+
+ private:
+  static PeakFamily first_family(const Chain& chain) {
+    std::vector<double> apexes;
+    std::vector<double> sigmas;
+    for (const Seed& seed : chain.seeds) {
+      apexes.push_back(seed.marker.apex_min);
+      sigmas.push_back(seed.marker.sigma_min);
+    }
+    return {apexes, sigmas};
+  }
+
+  Index count() const { return std::ssize(chain_.seeds); }
+
+  std::vector<const ChainRun*> all_runs() const {
+    std::vector<const ChainRun*> runs;
+    for (const ChainRun& run : chain_.runs) runs.push_back(&run);
+    return runs;
+  }
+
+  void fit_family(const AlignedStandards& aligned) {
+    aligned.fit(family_);
+    // The fits point to these shapes, so they are replaced in place.
+    shapes_.resize(count());
+    for (Index k = 0; k < count(); ++k) {
+      shapes_[k] = PeakShape(family_.apex_min(k), family_.sigma_min(k),
+                             [&](double distance) { return family_.curve(distance); });
+    }
+  }
+
+  AlignedStandards align() const {
+    return {all_runs(), run_shifts(false), areas(), spectra_, family_.sigma_min(0)};
+  }
+
+  Matrix areas() const {
+    Matrix found = Matrix::Zero(std::ssize(chain_.runs), count());
+    for (const StandardFit& standard : fits_) {
+      for (Index m = 0; m < std::ssize(standard.present); ++m) {
+        found(static_cast<Index>(standard.run), standard.present[m]) = standard.fit.peak(m).area;
+      }
+    }
+    return found;
+  }
+
+  /// Each run's shift from the present shapes if `absolute`, else from the standards' mean.
+  Vector run_shifts(bool absolute) const {
+    Vector mean = Vector::Zero(count());
+    Vector seen = Vector::Zero(count());
+    for (const StandardFit& standard : fits_) {
+      for (Index m = 0; m < std::ssize(standard.present) && !absolute; ++m) {
+        mean(standard.present[m]) += standard.fit.peak(m).elution(kShift);
+        seen(standard.present[m]) += 1;
+      }
+    }
+    mean = mean.cwiseQuotient(seen.cwiseMax(1));
+    Vector shifts = Vector::Zero(std::ssize(chain_.runs));
+    for (const StandardFit& standard : fits_) {
+      double sum = 0;
+      double total = 0;
+      for (Index m = 0; m < std::ssize(standard.present); ++m) {
+        const double weight = 1 / (standard.fit.elution_variance(m)(kShift) +
+                                   squared(0.05 * family_.sigma_min(standard.present[m])));
+        sum += weight * (standard.fit.peak(m).elution(kShift) - mean(standard.present[m]));
+        total += weight;
+      }
+      shifts(static_cast<Index>(standard.run)) = sum / total;
+    }
+    return shifts;
+  }
+
+  Matrix spectral_filter() const;
+  StandardFit fit_standard(std::size_t r, const Matrix& filter) const;
+
+  const Chain& chain_;
+  PeakFamily family_;
+  std::vector<PeakShape> shapes_;
+  Matrix spectra_;
+  std::vector<StandardFit> fits_;
+};
+
+/// Directions that see the analytes and are blind to the other spectra in the standards. Those
+/// spectra are what remains once the analytes' time profiles are taken out, so none is in doubt.
+Matrix ChainLearner::spectral_filter() const {
+  if (fits_.empty()) return orthonormal_basis(spectra_, 1e-3);
+  std::vector<Matrix> remainders;
+  double energy = 0;
+  for (const StandardFit& standard : fits_) {
+    const ChainRun& run = chain_.runs[standard.run];
+    Matrix own = polynomial_basis(run.time, 1);
+    for (Index m = 0; m < std::ssize(standard.present); ++m) {
+      const MemberFit& peak = standard.fit.peak(m);
+      const Matrix basis = shapes_[standard.present[m]].basis(run.time, peak.elution);
+      own = beside(own, basis.leftCols(PeakShape::kFirstElution + 1));
+      energy += squared(peak.area) * basis.col(0).squaredNorm();
+    }
+    remainders.push_back(regressed_out(own, run.signal));
+  }
+  const Matrix all = stacked(remainders);
+  const Svd svd = leading_svd(all, all.cols());
+  const auto runs = static_cast<double>(fits_.size());
+  const double floor = 1 + squared(kSpectralModelError) * energy / runs;
+  const double noise = noise_singular_value(all.rows(), std::ssize(chain_.cells));
+  const Vector excess = (svd.values.array().square() - squared(noise)).max(0) / runs / floor;
+  const Matrix avoided = svd.right * (excess.array() / (1 + excess.array())).matrix().asDiagonal();
+  const Matrix overlap = svd.right.transpose() * spectra_;
+  return orthonormal_basis(unit_columns(spectra_ - avoided * overlap), 1e-3);
+}
+
+StandardFit ChainLearner::fit_standard(std::size_t r, const Matrix& filter) const {
+  const ChainRun& run = chain_.runs[r];
+  Projection projection{.time = run.time,
+                        .along = run.signal * filter,
+                        .along_variance = run.variance,
+                        .foreign = Matrix(run.time.size(), 0),
+                        .foreign_variance = run.variance};
+  Indices present;
+  std::vector<Member> members;
+  for (Index k = 0; k < count(); ++k) {
+    if (run.levels(k) <= 0) continue;
+    present.push_back(k);
+    members.push_back({.shape = &shapes_[k],
+                       .loading = filter.transpose() * spectra_.col(k),
+                       .jitter_sd = {0.2 * shapes_[k].sigma_min(), 0.04, 0.01},
+                       .warp_sd = kLearningWarpSd});
+  }
+  const ElutionPrior prior{.run_sd = {shapes_[present[0]].sigma_min(), 0.1, 0.03}};
+  RunFit fit(std::move(projection), std::move(members), prior, 1);
+  fit.search_shift();
+  fit_alone(fit, 6);
+  return {std::move(present), std::move(fit), r};
+}
+
+Reference ChainLearner::reference(Index k, Index grid_cells) const {
+  Reference learned{
+      .shape = shapes_[k], .cells = chain_.cells, .spectrum = Vector::Zero(grid_cells)};
+  const Vector spectrum = chain_.to_cells * spectra_.col(k);
+  learned.spectrum(chain_.cells) = spectrum.normalized();
+  double warped = PeakShape::kWarps * squared(kUsualWarpSd);
+  double informed = 0;
+  double strength = 0;
+  for (const StandardFit& standard : fits_) {
+    const auto place = std::ranges::find(standard.present, k);
+    if (place == standard.present.end()) continue;
+    const Index m = place - standard.present.begin();
+    const MemberFit& peak = standard.fit.peak(m);
+    learned.peaks.push_back({chain_.runs[standard.run].standard, peak.area * spectrum.norm(),
+                             peak.elution, standard.fit.elution_variance(m)});
+    // The method of moments, allowing for the prior's shrinkage and the noise.
+    const Eigen::ArrayXd unknown = standard.fit.warp_variance(m);
+    const Eigen::ArrayXd known = (1 - unknown / squared(kLearningWarpSd)).max(0);
+    warped += (peak.warp.array().square() - known * unknown).sum();
+    informed += known.square().sum();
+    strength += squared(std::max(peak.area, 0.0)) / standard.fit.area_variance(m);
+  }
+  centre_on_its_peaks(learned);
+  const double least = squared(kUsualWarpSd / 4);
+  learned.warp_sd =
+      std::sqrt(std::max(warped / std::max<double>(informed, PeakShape::kWarps), least));
+  learned.shape_sd = std::hypot(learned.warp_sd, std::min(0.03, 0.5 / std::sqrt(strength + 1)));
+  if (!(strength > 50) || !(spectrum.sum() > 0)) {
+    learned.problem = "its peak in the standards is too weak to learn from";
+  }
+  return learned;
+}
+
+}  // namespace
+
+std::vector<Reference> learn_chain(const Chain& chain, Index grid_cells) {
+  const auto has_its_standard = [&](const Seed& seed) {
+    return std::ranges::count(chain.runs, seed.standard, &ChainRun::standard) > 0;
+  };
+  if (!std::ranges::all_of(chain.seeds, has_its_standard)) {
+    return {chain.seeds.size(), {.problem = "the standards share no usable channel at its time"}};
+  }
+  ChainLearner learner(chain);
+  learner.start_from_seeds();
+  learner.fit_standards();
+  for (int round = 0; round < kFamilyRounds; ++round) {
+    learner.update_family();
+    learner.fit_standards();
+  }
+  for (int round = 0; round < kFreeRounds; ++round) {
+    learner.update_shapes();
+    learner.fit_standards();
+    learner.update_spectra();
+    learner.fit_standards();
+  }
+  std::vector<Reference> references;
+  for (Index k = 0; k < std::ssize(chain.seeds); ++k) {
+    references.push_back(learner.reference(k, grid_cells));
+  }
+  return references;
+}
+
+}  // namespace coelute

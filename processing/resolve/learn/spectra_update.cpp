@@ -1,0 +1,160 @@
+#include "processing/resolve/learn/spectra_update.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "processing/numeric/interpolate.hpp"
+#include "processing/numeric/levenberg.hpp"
+#include "processing/numeric/linalg.hpp"
+#include "processing/numeric/order_statistics.hpp"
+#include "processing/signal/baseline.hpp"
+
+namespace coelute {
+namespace {
+
+/// No run follows the model better than this share of its signal, so nothing weaker is avoided.
+constexpr double kAlignedModelError = 0.005;
+/// How much a constant matrix is taken to vary, when too few runs are there to show it.
+constexpr double kMatrixVariation = 0.1;
+
+Vector common_axis(const std::vector<const ChainRun*>& runs, const Vector& shifts_min) {
+  std::vector<double> starts;
+  std::vector<double> ends;
+  std::vector<double> counts;
+  for (Index r = 0; r < shifts_min.size(); ++r) {
+    const Vector& time = runs[r]->time;
+    starts.push_back(time(0) - shifts_min(r));
+    ends.push_back(time(time.size() - 1) - shifts_min(r));
+    counts.push_back(static_cast<double>(time.size()));
+  }
+  const double start = lower_quantile(starts, 0.9);
+  const double end = lower_quantile(ends, 0.1);
+  const double share = (end - start) / (lower_median(ends) - lower_median(starts));
+  return Vector::LinSpaced(std::max(7L, std::lround(share * lower_median(counts))), start, end);
+}
+
+/// True if the amounts vary enough to tell the analytes from what is always there.
+bool amounts_vary(const Matrix& areas) {
+  const Vector ones = Vector::Ones(areas.rows());
+  const Matrix directions = orthonormal_basis(unit_columns(areas), 0.1);
+  if (regressed_out(directions, ones).norm() > 0.2 * ones.norm()) return true;
+  // Levels that rise in step from different starts also span the constant, but only barely.
+  const Matrix spread = unit_columns(areas).rowwise() - unit_columns(areas).colwise().mean();
+  return areas.rows() > areas.cols() && spread.colwise().norm().minCoeff() > 0.2;
+}
+
+}  // namespace
+
+AlignedStandards::AlignedStandards(const std::vector<const ChainRun*>& runs,
+                                   const Vector& shifts_min, const Matrix& areas,
+                                   const Matrix& spectra, double sigma_min)
+    : time_(common_axis(runs, shifts_min)),
+      areas_(areas),
+      centred_(spectra.size() > 0 && amounts_vary(areas)) {
+  const Index scans = time_.size();
+  const double widths = (time_(scans - 1) - time_(0)) / sigma_min;
+  const Matrix baseline =
+      polynomial_basis(time_, std::min(scans / 5, 1 + std::lround(widths / 16)));
+  metric_ = regressed_out(baseline, Matrix::Identity(scans, scans));
+  for (Index r = 0; r < areas.rows(); ++r) {
+    const Vector at = time_.array() + shifts_min(r);
+    signals_.emplace_back(metric_ * interpolated_rows(runs[r]->time, runs[r]->signal, at));
+  }
+  if (spectra.size() == 0) return;
+
+  const Matrix foreign = foreign_profiles(spectra);
+  const Svd svd = leading_svd(foreign, scans / 3);
+  const auto count = static_cast<double>(areas.rows());
+  double energy = 0;
+  for (const Matrix& signal : signals_) energy += signal.squaredNorm() / count;
+  const double floor = 1 + squared(kAlignedModelError) * energy;
+  const double noise = noise_singular_value(foreign.rows(), foreign.cols());
+  const Vector excess = (svd.values.array().square() - squared(noise)).max(0) / count / floor;
+  const Vector damping = 1 - (1 + excess.array()).rsqrt();
+  const Matrix avoided = svd.left * damping.asDiagonal();
+  metric_ -= avoided * svd.left.transpose();
+}
+
+/// What the runs hold that the analytes' amounts do not predict, in spectra that are not theirs.
+Matrix AlignedStandards::foreign_profiles(const Matrix& spectra) const {
+  const Index count = areas_.rows();
+  const Matrix own = orthonormal_basis(unit_columns(spectra), 1e-2);
+  const Index channels = own.rows();
+  Matrix outside(count, time_.size() * channels);
+  for (Index r = 0; r < count; ++r) {
+    const Matrix along = signals_[r] * own;
+    const Matrix rest = signals_[r] - along * own.transpose();
+    outside.row(r) = rest.reshaped().transpose();
+  }
+  Matrix amounts = unit_columns(areas_);
+  const Matrix mean = amounts.colwise().mean();
+  if (centred_) amounts.rowwise() -= mean.row(0);
+  // Amounts that differ only by preparation errors count as one.
+  const Svd svd = leading_svd(amounts, amounts.cols());
+  const Index rank = (svd.values.array() > 0.1 * svd.values(0)).count();
+  const Matrix scores = svd.left.leftCols(rank);
+  const Matrix slopes = scores.transpose() * outside;
+  Matrix residual = outside - scores * slopes;
+  Matrix constant = Matrix::Zero(1, outside.cols());
+  if (centred_) {
+    constant = residual.colwise().mean();
+    residual.rowwise() -= constant.row(0);
+    const Matrix at_mean =
+        mean * svd.right.leftCols(rank) * svd.values.head(rank).cwiseInverse().asDiagonal();
+    constant -= at_mean * slopes;
+  }
+  const Matrix all =
+      stacked({residual, kMatrixVariation * std::sqrt(count) * constant}).transpose();
+  return all.reshaped(time_.size(), channels * (count + 1));
+}
+
+void AlignedStandards::fit(PeakFamily& family) const {
+  Matrix areas = areas_;
+  if (centred_) areas.rowwise() -= areas_.colwise().mean();
+  // The runs enter only through as many sums as there are analytes.
+  const Matrix mixing = orthonormal_basis(unit_columns(areas), 1e-3);
+  const Matrix reduced = mixing.transpose() * areas;
+  std::vector<Matrix> sums(mixing.cols(), Matrix::Zero(time_.size(), signals_[0].cols()));
+  for (Index j = 0; j < mixing.cols(); ++j) {
+    for (Index r = 0; r < mixing.rows(); ++r) sums[j] += mixing(r, j) * signals_[r];
+    sums[j] = metric_ * sums[j];
+  }
+  if (sums.empty()) return;
+  const Svd svd = leading_svd(stacked(sums), areas.cols() + 1);
+  const Matrix data = svd.left * svd.values.asDiagonal();
+  const double noise = std::hypot(1.0, 0.003 * data.norm());
+  const auto residuals = [&](const Vector& parameters) {
+    family.parameters = parameters;
+    const Matrix profiles = metric_ * family.profiles(time_);
+    Matrix design(data.rows(), profiles.cols());
+    for (Index j = 0; j < reduced.rows(); ++j) {
+      design.middleRows(j * time_.size(), time_.size()) = profiles * reduced.row(j).asDiagonal();
+    }
+    const Vector penalties = family.penalties();
+    Vector all(data.size() + penalties.size());
+    all << regressed_out(design, data).reshaped() / noise, penalties;
+    return all;
+  };
+  family.parameters = minimise_residuals(residuals, family.parameters, 12);
+}
+
+Matrix AlignedStandards::spectra(const std::vector<Matrix>& profiles) const {
+  std::vector<Matrix> designs;
+  Matrix mean = Matrix::Zero(time_.size(), areas_.cols());
+  for (Index r = 0; r < areas_.rows(); ++r) {
+    const Matrix whitened = metric_ * profiles[r];
+    designs.emplace_back(whitened * areas_.row(r).asDiagonal());
+    if (centred_) mean += designs.back() / static_cast<double>(areas_.rows());
+  }
+  Matrix gram = Matrix::Zero(areas_.cols(), areas_.cols());
+  Matrix cross = Matrix::Zero(areas_.cols(), signals_[0].cols());
+  for (Index r = 0; r < areas_.rows(); ++r) {
+    const Matrix design = designs[r] - mean;
+    const Matrix dual = metric_ * design;
+    gram += design.transpose() * design;
+    cross += dual.transpose() * signals_[r];
+  }
+  return solve_symmetric(gram, cross).transpose();
+}
+
+}  // namespace coelute

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "processing/resolve/learn/chain.hpp"
+#include "processing/resolve/learn/peak_family.hpp"
+
+namespace coelute {
+
+/// The standards of a chain on one time axis, as a regression for the analytes' spectra.
+///
+/// Whatever does not rise with the analytes' amounts is not theirs. So the runs are centred, which
+/// removes a constant matrix, and the stretches of time in which something else varies count for
+/// little (generalised least squares), which removes a solvent front or a changing matrix peak.
+class AlignedStandards {
+ public:
+  /// `areas` has a row per run. `spectra` are the present estimates, or empty before the first.
+  AlignedStandards(const std::vector<const ChainRun*>& runs, const Vector& shifts_min,
+                   const Matrix& areas, const Matrix& spectra, double sigma_min);
+
+  const Vector& time() const { return time_; }
+
+  /// Moves `family` to fit best, with the spectra free.
+  void fit(PeakFamily& family) const;
+
+  /// The best spectra, given each run's profiles at `time()`, one column of unit area per analyte.
+  Matrix spectra(const std::vector<Matrix>& profiles) const;
+
+ private:
+  Matrix foreign_profiles(const Matrix& spectra) const;
+
+  Vector time_;
+  Matrix areas_;
+  bool centred_ = false;
+  std::vector<Matrix> signals_;
+  Matrix metric_;  ///< Whitens in time, and removes the baseline.
+};
+
+}  // namespace coelute

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "processing/model/method.hpp"
+#include "processing/resolve/resolver.hpp"
+#include "processing/signal/gridded_run.hpp"
+
+namespace coelute {
+
+/// A standard or a blank, as learning sees it.
+struct StandardRun {
+  GriddedRun run;
+  Vector levels;  ///< Per analyte of the method; zero where it is absent.
+  std::string set;
+  bool blank = false;
+  double offset_min = 0;  ///< A shift of the whole run by many peak widths.
+};
+
+/// The channels of the standards among `references`.
+ChannelGrid grid_of(const Method& method, std::span<const Sample> references);
+
+/// One `StandardRun` per reference, in order. They must not outlive the references.
+std::vector<StandardRun> standards_of(const Method& method, std::span<const Sample> references,
+                                      const ChannelGrid& grid);
+
+}  // namespace coelute

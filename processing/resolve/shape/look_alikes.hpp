@@ -1,0 +1,12 @@
+#pragma once
+
+#include "processing/resolve/shape/run_fit.hpp"
+
+namespace coelute {
+
+/// Fits one run from nothing. A peak with the spectrum of one of the first `targets` members, such
+/// as an isomer or any neighbour on a single-channel detector, does not show among the
+/// interferents; where the residual holds one, it is added to the model.
+void fit_with_look_alikes(RunFit& run, Index targets);
+
+}  // namespace coelute

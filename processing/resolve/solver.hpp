@@ -1,0 +1,32 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "processing/model/names.hpp"
+
+namespace coelute {
+
+/// Why an iterative solver stopped, and so what its outputs are worth.
+enum class Stop {
+  degenerate,       ///< The data admit no model of this size. The outputs are zeros.
+  converged,        ///< The fit changed by less than the tolerance.
+  iteration_limit,  ///< The outputs are the last iterate.
+  time_limit,       ///< The outputs are the last iterate.
+};
+template <>
+struct Names<Stop> {
+  static constexpr std::array<std::string_view, 4> all{"degenerate", "converged", "iteration_limit",
+                                                       "time_limit"};
+};
+
+/// Starts out as a failure, so that one which nobody filled in cannot pass.
+struct SolverSummary {
+  Stop stop = Stop::degenerate;
+  int iterations = 0;
+  double lack_of_fit_pct = 100;  ///< The residual's norm over the data's.
+
+  bool usable() const { return stop == Stop::converged; }
+};
+
+}  // namespace coelute
