@@ -1,8 +1,14 @@
 #pragma once
 
+#include <vector>
+
+#include "processing/model/resolve_options.hpp"
 #include "processing/numeric/matrix.hpp"
 
 namespace coelute {
+
+/// A Gaussian's width at half height, in standard deviations.
+inline constexpr double kHalfHeightWidth = 2.3548;
 
 /// What a peak of one place and width would look like in every channel, whatever the baseline.
 struct FilteredPeak {
@@ -14,5 +20,17 @@ struct FilteredPeak {
 /// response to a Gaussian is largest at the Gaussian's own `sigma_min`.
 FilteredPeak filter_peak(const Vector& time, const Matrix& signal, double apex_min,
                          double sigma_min);
+
+/// A place and width at which the filter's response is greatest.
+struct Bump {
+  double apex_min = 0;
+  double sigma_min = 0;
+  double height = 0;  ///< The length of `spectrum`, less what noise gives it.
+  Vector spectrum;
+};
+
+/// The bumps in `range` that stand clear of the noise of the whitened `signal`.
+std::vector<Bump> find_bumps(const Vector& time, const Matrix& signal, Interval range,
+                             double widest_sigma_min);
 
 }  // namespace coelute

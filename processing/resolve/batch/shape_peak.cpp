@@ -7,6 +7,7 @@
 
 #include "processing/resolve/batch/ambiguity.hpp"
 #include "processing/resolve/batch/identity.hpp"
+#include "processing/signal/peak_filter.hpp"
 
 namespace coelute {
 namespace {

@@ -74,6 +74,8 @@ std::vector<std::size_t> choose_standards(Chain& chain, const std::vector<Standa
   const Marker& last = chain.seeds.back().marker;
   std::vector<std::size_t> chosen;
   std::size_t blanks = 0;
+  const bool needs_blanks = std::ranges::none_of(
+      chain.analytes, [&](Index a) { return has_several_levels(standards, a); });
   for (std::size_t r = 0; r < standards.size(); ++r) {
     const Block block = standard_block(standards[r], window, bin_min, offered);
     const Index scans = block.time.size();
@@ -82,6 +84,7 @@ std::vector<std::size_t> choose_standards(Chain& chain, const std::vector<Standa
                        block.time(scans - 1) > last.apex_min + last.sigma_min &&
                        10 * block.kept.size() >= 7 * offered.size();
     if (!is_seed_standard(chain, r) && (!sound || !block.saturated_times.empty())) continue;
+    if (standards[r].solvent && !needs_blanks) continue;
     if (standards[r].blank && ++blanks > kMostBlanksLearned) continue;
     Indices kept;
     for (const Index place : block.kept) kept.push_back(offered[place]);
@@ -89,6 +92,18 @@ std::vector<std::size_t> choose_standards(Chain& chain, const std::vector<Standa
     chosen.push_back(r);
   }
   return chosen;
+}
+
+/// The shift that locating found, at the analytes which the standard holds if there are any.
+double first_shift(const Chain& chain, const StandardRun& standard, std::size_t r) {
+  double sum = 0;
+  double total = 0;
+  for (std::size_t k = 0; k < chain.seeds.size(); ++k) {
+    const double weight = standard.levels(chain.analytes[k]) > 0 ? 1 : 1e-6;
+    sum += weight * chain.seeds[k].shifts_min(static_cast<Index>(r));
+    total += weight;
+  }
+  return sum / total - standard.offset_min;
 }
 
 void compress(Chain& chain, const Vector& weight) {
@@ -172,7 +187,8 @@ Chain load_chain(const Indices& analytes, const std::vector<std::optional<Seed>>
          .time = block.time,
          .signal = signal,
          .variance = noise.weighted_variance(block.signal, block.kept) * emphasis / emphasis.sum(),
-         .levels = standards[r].levels(analytes)});
+         .levels = standards[r].levels(analytes),
+         .shift_min = first_shift(chain, standards[r], r)});
   }
   if (!chain.runs.empty()) compress(chain, noise.weight);
   return chain;

@@ -13,8 +13,9 @@ struct ChainRun {
   std::size_t standard = 0;
   Vector time;
   Matrix signal;
-  Vector variance;  ///< Per scan.
-  Vector levels;    ///< Per analyte of the chain.
+  Vector variance;       ///< Per scan.
+  Vector levels;         ///< Per analyte of the chain.
+  double shift_min = 0;  ///< A first estimate.
 };
 
 /// Analytes so close in time that they are learned together, and the standards' data for them.

@@ -30,9 +30,7 @@ void find_offsets(std::vector<StandardRun>& standards,
   workspace.for_each(standards.size(), [&](std::size_t r) {
     std::vector<Marker> markers;
     for (Index a = 0; a < std::ssize(seeds); ++a) {
-      if (!seeds[a]) continue;
-      if (seeds[a]->standard == r) return;
-      if (standards[r].levels(a) > 0) markers.push_back(seeds[a]->marker);
+      if (seeds[a] && standards[r].levels(a) > 0) markers.push_back(seeds[a]->marker);
     }
     standards[r].offset_min = run_offset(markers, standards[r].run);
   });

@@ -44,20 +44,13 @@ class ChainLearner {
  public:
   explicit ChainLearner(const Chain& chain) : chain_(chain), family_(first_family(chain)) {}
 
+  /// From the stated levels: once with no thought of other compounds, then avoiding them.
   void start_from_seeds() {
-    std::vector<const ChainRun*> runs;
-    std::vector<Matrix> levels;
-    for (const ChainRun& run : chain_.runs) {
-      const auto seeded_here = [&](const Seed& seed) { return seed.standard == run.standard; };
-      if (std::ranges::none_of(chain_.seeds, seeded_here)) continue;
-      runs.push_back(&run);
-      levels.emplace_back(run.levels.transpose());
+    Matrix levels(chain_.runs.size(), count());
+    for (Index r = 0; r < levels.rows(); ++r) levels.row(r) = chain_.runs[r].levels;
+    for (int pass = 0; pass < 2; ++pass) {
+      fit_family({all_runs(), first_shifts(), levels, spectra_, family_.sigma_min(0)});
     }
-    const Vector shifts = Vector::Zero(std::ssize(runs));
-    const AlignedStandards aligned(runs, shifts, stacked(levels), {}, family_.sigma_min(0));
-    fit_family(aligned);
-    spectra_ = aligned.spectra(std::vector(runs.size(), family_.profiles(aligned.time())));
-    spectra_ = unit_columns(spectra_);
   }
 
   void fit_standards() {
@@ -70,10 +63,7 @@ class ChainLearner {
   }
 
   void update_family() {
-    const AlignedStandards aligned = align();
-    fit_family(aligned);
-    const std::vector profiles(chain_.runs.size(), family_.profiles(aligned.time()));
-    spectra_ = unit_columns(aligned.spectra(profiles));
+    fit_family({all_runs(), run_shifts(false), areas(), spectra_, family_.sigma_min(0)});
   }
 
   void update_spectra() {
@@ -118,6 +108,8 @@ class ChainLearner {
 
   void fit_family(const AlignedStandards& aligned) {
     aligned.fit(family_);
+    const std::vector profiles(chain_.runs.size(), family_.profiles(aligned.time()));
+    spectra_ = unit_columns(aligned.spectra(profiles));
     // The fits point to these shapes, so they are replaced in place.
     shapes_.resize(count());
     for (Index k = 0; k < count(); ++k) {
@@ -126,8 +118,10 @@ class ChainLearner {
     }
   }
 
-  AlignedStandards align() const {
-    return {all_runs(), run_shifts(false), areas(), spectra_, family_.sigma_min(0)};
+  Vector first_shifts() const {
+    Vector shifts(chain_.runs.size());
+    for (Index r = 0; r < shifts.size(); ++r) shifts(r) = chain_.runs[r].shift_min;
+    return shifts;
   }
 
   Matrix areas() const {
@@ -151,7 +145,7 @@ class ChainLearner {
       }
     }
     mean = mean.cwiseQuotient(seen.cwiseMax(1));
-    Vector shifts = Vector::Zero(std::ssize(chain_.runs));
+    Vector shifts = first_shifts();  // All that is known of a blank.
     for (const StandardFit& standard : fits_) {
       double sum = 0;
       double total = 0;
@@ -221,7 +215,8 @@ StandardFit ChainLearner::fit_standard(std::size_t r, const Matrix& filter) cons
                        .jitter_sd = {0.2 * shapes_[k].sigma_min(), 0.04, 0.01},
                        .warp_sd = kLearningWarpSd});
   }
-  const ElutionPrior prior{.run_sd = {shapes_[present[0]].sigma_min(), 0.1, 0.03}};
+  const ElutionPrior prior{.mean = {run.shift_min, 0, 0},
+                           .run_sd = {shapes_[present[0]].sigma_min(), 0.1, 0.03}};
   RunFit fit(std::move(projection), std::move(members), prior, 1);
   fit.search_shift();
   fit_alone(fit, 6);

@@ -12,6 +12,7 @@ namespace coelute {
 struct Seed {
   Marker marker;
   std::size_t standard = 0;
+  Vector shifts_min;  ///< Per standard, how much later than the marker it elutes.
 };
 
 /// Finds each analyte's peak from its rough retention time. A peak is preferred for being near,
@@ -20,8 +21,5 @@ struct Seed {
 std::vector<std::optional<Seed>> locate_analytes(const Method& method,
                                                  const std::vector<StandardRun>& standards,
                                                  const Workspace& workspace);
-
-/// True if the standards cannot tell the two analytes apart by their levels.
-bool rise_together(const std::vector<StandardRun>& standards, Index first, Index second);
 
 }  // namespace coelute

@@ -48,9 +48,7 @@ bool amounts_vary(const Matrix& areas) {
 AlignedStandards::AlignedStandards(const std::vector<const ChainRun*>& runs,
                                    const Vector& shifts_min, const Matrix& areas,
                                    const Matrix& spectra, double sigma_min)
-    : time_(common_axis(runs, shifts_min)),
-      areas_(areas),
-      centred_(spectra.size() > 0 && amounts_vary(areas)) {
+    : time_(common_axis(runs, shifts_min)), areas_(areas), centred_(amounts_vary(areas)) {
   const Index scans = time_.size();
   const double widths = (time_(scans - 1) - time_(0)) / sigma_min;
   const Matrix baseline =

@@ -19,7 +19,8 @@ std::vector<StandardRun> standards_of(const Method& method, std::span<const Samp
     standards.push_back({.run = GriddedRun(*sample.run, grid, method.signal),
                          .levels = Vector::Zero(std::ssize(method.analytes)),
                          .set = sample.set,
-                         .blank = sample.injection.role != Role::standard});
+                         .blank = sample.injection.role != Role::standard,
+                         .solvent = sample.injection.role == Role::blank});
   }
   for (Index a = 0; a < std::ssize(method.analytes); ++a) {
     const Analyte& analyte = method.analytes[a];
@@ -35,6 +36,30 @@ std::vector<StandardRun> standards_of(const Method& method, std::span<const Samp
     }
   }
   return standards;
+}
+
+bool rise_together(const std::vector<StandardRun>& standards, Index first, Index second) {
+  std::vector<Matrix> rows;
+  for (const StandardRun& standard : standards) {
+    if (!standard.blank) rows.emplace_back(standard.levels(Indices{first, second}).transpose());
+  }
+  const Matrix levels = stacked(rows);
+  const auto parallel = [](const Matrix& pair) {
+    const Matrix unit = unit_columns(pair);
+    return unit.col(0).dot(unit.col(1)) > 0.97;
+  };
+  return parallel(levels) || parallel(levels.rowwise() - levels.colwise().mean());
+}
+
+bool has_several_levels(const std::vector<StandardRun>& standards, Index analyte) {
+  double lowest = kSaturated;
+  double highest = 0;
+  for (const StandardRun& standard : standards) {
+    if (standard.solvent) continue;
+    lowest = std::min(lowest, standard.levels(analyte));
+    highest = std::max(highest, standard.levels(analyte));
+  }
+  return lowest < 0.7 * highest;
 }
 
 }  // namespace coelute

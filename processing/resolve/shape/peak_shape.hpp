@@ -14,9 +14,6 @@ inline constexpr Index kShift = 0;
 inline constexpr Index kWidth = 1;
 inline constexpr Index kTailing = 2;
 
-/// A Gaussian's width at half height, in standard deviations.
-inline constexpr double kHalfHeightWidth = 2.3548;
-
 /// An analyte's elution profile, of unit area, and the ways in which it may differ in another run.
 /// It follows no formula. Every variation keeps the area, so that none can stand in for amount.
 class PeakShape {

@@ -18,6 +18,8 @@ constexpr double kLeastPurity = 0.95;
 /// Of the top standard's height: weaker peaks are too common in a matrix to be evidence.
 constexpr double kLeastHeight = 0.02;
 
+constexpr double kLeastShareOfNear = 0.2;
+
 struct Vote {
   std::size_t marker;
   double shift_min;
@@ -54,7 +56,11 @@ std::vector<Sighting> sightings(const Marker& marker, const GriddedRun& run, dou
   for (Index i = 1; i + 1 < heights.size(); ++i) {
     if (heights(i) <= heights(i - 1) || heights(i) < heights(i + 1)) continue;
     const FilteredPeak peak = filter_peak(block.time, signal, marker.apex_min + shift_at(i), sigma);
-    if (heights(i) <= 6 * peak.noise_sd) continue;
+    // Near the end of the data the filter rings, and a real peak has an echo.
+    const double apex = marker.apex_min + shift_at(i);
+    const bool inside =
+        apex - 2 * sigma > block.time(0) && apex + 2 * sigma < block.time(block.time.size() - 1);
+    if (!inside || heights(i) <= 6 * peak.noise_sd) continue;
     const double length = peak.height.squaredNorm() -
                           static_cast<double>(spectrum.size() - 1) * squared(peak.noise_sd);
     found.push_back(
@@ -76,10 +82,17 @@ double run_offset(std::span<const Marker> markers, const GriddedRun& run) {
   }
   std::vector<Vote> votes;
   for (std::size_t m = 0; m < markers.size(); ++m) {
-    for (const Sighting& s : sightings(markers[m], run, kFarReach)) {
-      const bool far = std::abs(s.shift_min) > (kNearReach - 0.5) * markers[m].sigma_min;
-      if (far && counts(markers[m], s) && s.purity > kLeastPurity)
+    const std::vector<Sighting> all = sightings(markers[m], run, kFarReach);
+    const auto is_far = [&](const Sighting& s) {
+      return std::abs(s.shift_min) > (kNearReach - 0.5) * markers[m].sigma_min;
+    };
+    double tallest_near = 0;
+    for (const Sighting& s : all) tallest_near = std::max(tallest_near, is_far(s) ? 0 : s.height);
+    for (const Sighting& s : all) {
+      if (is_far(s) && counts(markers[m], s) && s.purity > kLeastPurity &&
+          s.height > kLeastShareOfNear * tallest_near) {
         votes.push_back({m, s.shift_min});
+      }
     }
   }
   std::ranges::stable_sort(votes, {}, [](const Vote& v) { return std::abs(v.shift_min); });

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+#include "processing/model/run.hpp"
+
+namespace coelute {
+
+struct FoundPeak {
+  double apex_min = 0;
+  double width_min = 0;  ///< At half height.
+  double height = 0;     ///< In its strongest channel, in the run's unit.
+  double signal_to_noise = 0;
+  double strongest_channel = 0;  ///< nm or m/z.
+};
+
+/// The clear peaks of a run, in order of time, for a chemist to name. None without a time axis.
+std::vector<FoundPeak> find_peaks(const Run& run);
+
+}  // namespace coelute
