@@ -23,6 +23,7 @@ inline constexpr std::size_t kMaxListColumns = 1000;
 inline constexpr std::size_t kMaxLineBytes = 2 * kMebibyte;
 inline constexpr std::size_t kMaxColumns = 50'000;
 inline constexpr std::size_t kMaxXmlDepth = 64;
+/// Tags and attributes. An mzML spectrum has about 200, so this allows 100 000 spectra.
 inline constexpr std::size_t kMaxXmlNodes = 20'000'000;
 
 }  // namespace coelute

@@ -15,6 +15,7 @@ namespace coelute {
   /* Processing */ \
   COELUTE_WITH_RESOLVER(X(run)) \
   /* Files and curves */ \
+  X(inspect) \
   /* Methods and calibration sets */ \
   /* Records */ \
   /* Operation */

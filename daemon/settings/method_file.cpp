@@ -11,6 +11,7 @@
 #include <system_error>
 
 #include "daemon/settings/calibration_settings.hpp"
+#include "daemon/settings/import_settings.hpp"
 #include "daemon/settings/resolve_settings.hpp"
 #include "drivers/input_error.hpp"
 
@@ -143,6 +144,8 @@ void declare_method(Section& keys, Method& method) {
               declare_analyte(inner, method.analytes.emplace_back(inherited), detector);
             });
   keys.require("analytes");
+  keys.object("import", "How files and sample lists are read, where they do not say.",
+              [&](Section& inner) { declare_import(inner, method); });
   check_names(keys, method.analytes);
   check_references(keys, method.analytes);
 }

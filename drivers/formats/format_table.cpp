@@ -26,7 +26,22 @@ struct Format {
 // The first that recognises a file reads it, so formats with a signature come before those that
 // are known only by their shape.
 constexpr std::array kFormats{
+    Format{"agilent_uv", Content::binary, is_agilent_uv, read_agilent_uv},
+    Format{"agilent_ch", Content::binary, is_agilent_ch, read_agilent_ch},
+    Format{"agilent_ms", Content::binary, is_agilent_ms, read_agilent_ms},
+    Format{"andi", Content::binary, is_andi, read_andi},
+    Format{"mzml", Content::text, is_mzml, read_mzml},
+    Format{"shimadzu_ascii", Content::text, is_shimadzu_ascii, read_shimadzu_ascii},
+    Format{"chromeleon_ascii", Content::text, is_chromeleon_ascii, read_chromeleon_ascii},
     Format{"plain_matrix", Content::text, is_plain_matrix, read_plain_matrix},
+    Format{"eem_shimadzu", Content::text, is_eem_shimadzu, read_eem_shimadzu},
+    Format{"eem_hitachi", Content::text, is_eem_hitachi, read_eem_hitachi},
+    Format{"eem_jasco", Content::text, is_eem_jasco, read_eem_jasco},
+    Format{"waters_arw", Content::text, is_waters_arw, read_waters_arw},
+    Format{"eem_cary", Content::text, is_eem_cary, read_eem_cary},
+    Format{"eem_horiba", Content::text, is_eem_horiba, read_eem_horiba},
+    Format{"agilent_csv", Content::text, is_agilent_csv, read_agilent_csv},
+    Format{"bare_matrix", Content::text, is_bare_matrix, read_bare_matrix},
 };
 
 const Format* find_format(const std::string& file, std::string_view bytes,

@@ -19,7 +19,52 @@ inline Recordings recording_of(RawSignal signal, SampleRecord about = {}) {
   return recordings;
 }
 
+bool is_agilent_ch(const FormatInput& head);
+Recordings read_agilent_ch(const FormatInput& input);
+
+bool is_agilent_csv(const FormatInput& head);
+Recordings read_agilent_csv(const FormatInput& input);
+
+bool is_agilent_ms(const FormatInput& head);
+Recordings read_agilent_ms(const FormatInput& input);
+
+bool is_agilent_uv(const FormatInput& head);
+Recordings read_agilent_uv(const FormatInput& input);
+
+bool is_andi(const FormatInput& head);
+Recordings read_andi(const FormatInput& input);
+
+bool is_bare_matrix(const FormatInput& head);
+Recordings read_bare_matrix(const FormatInput& input);
+
+bool is_chromeleon_ascii(const FormatInput& head);
+Recordings read_chromeleon_ascii(const FormatInput& input);
+
+bool is_eem_cary(const FormatInput& head);
+Recordings read_eem_cary(const FormatInput& input);
+
+bool is_eem_hitachi(const FormatInput& head);
+Recordings read_eem_hitachi(const FormatInput& input);
+
+bool is_eem_horiba(const FormatInput& head);
+Recordings read_eem_horiba(const FormatInput& input);
+
+bool is_eem_jasco(const FormatInput& head);
+Recordings read_eem_jasco(const FormatInput& input);
+
+bool is_eem_shimadzu(const FormatInput& head);
+Recordings read_eem_shimadzu(const FormatInput& input);
+
+bool is_mzml(const FormatInput& head);
+Recordings read_mzml(const FormatInput& input);
+
 bool is_plain_matrix(const FormatInput& head);
 Recordings read_plain_matrix(const FormatInput& input);
+
+bool is_shimadzu_ascii(const FormatInput& head);
+Recordings read_shimadzu_ascii(const FormatInput& input);
+
+bool is_waters_arw(const FormatInput& head);
+Recordings read_waters_arw(const FormatInput& input);
 
 }  // namespace coelute

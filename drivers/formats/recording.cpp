@@ -4,6 +4,8 @@
 
 #include "drivers/input_error.hpp"
 #include "drivers/input_limits.hpp"
+#include "drivers/text/number.hpp"
+#include "drivers/text/words.hpp"
 
 namespace coelute {
 
@@ -11,6 +13,40 @@ RawSignal single_trace(std::string name, std::vector<double> time_min, std::vect
                        std::optional<double> channel) {
   return spectra_signal(std::move(name), std::nullopt, std::move(time_min), {channel.value_or(0)},
                         std::move(values));
+}
+
+RawSignal described_trace(std::string name, std::vector<double> time_min,
+                          std::vector<double> values) {
+  const std::string text = fold_name(name);
+  const auto number_after = [&](std::string_view key) -> std::optional<double> {
+    const std::size_t at = text.find(key);
+    if (at == std::string::npos) return std::nullopt;
+    const std::string rest = text.substr(at + key.size());
+    // In "Sig=210,4" the comma comes before the bandwidth.
+    return parse_decimal(rest.substr(0, rest.find_first_not_of("0123456789. ")));
+  };
+  std::optional<double> emission, absorbance;
+  for (const std::string_view key : {"em=", "/em", " em", "em:"}) {
+    if (!emission) emission = number_after(key);
+  }
+  for (const std::string_view key : {"sig=", "wavelength=", "wvl:"}) {
+    if (!absorbance) absorbance = number_after(key);
+  }
+  if (const std::size_t nm = text.find("nm"); !absorbance && nm != std::string::npos) {
+    const std::string_view before = trim_blanks(std::string_view(text).substr(0, nm));
+    absorbance = parse_decimal(before.substr(before.find_last_not_of("0123456789.") + 1));
+  }
+  RawSignal signal = single_trace(name.empty() ? "signal" : std::move(name), std::move(time_min),
+                                  std::move(values), emission ? emission : absorbance);
+  if (emission || absorbance) signal.channel_of = emission ? Detector::fld : Detector::dad;
+  return signal;
+}
+
+RawSignal mass_signal(std::string name) {
+  // The largest intensity that an Agilent MSD can store. It survives conversion to ANDI and mzML.
+  constexpr double kAgilentCeiling = 8388096;
+  return {
+      .name = std::move(name), .run = {.detector = Detector::ms}, .saturated_at = kAgilentCeiling};
 }
 
 RawSignal spectra_signal(std::string name, std::optional<Detector> detector,

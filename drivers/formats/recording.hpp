@@ -25,14 +25,17 @@ struct RawSignal {
   /// Its axes may fall and its times may tie. With `masses`, it has neither channels nor cells.
   Run run;
   std::optional<MassPoints> masses;
-  /// For a single trace that belongs with others: the detector whose channel it is.
+  /// For a single trace: the kind of detector that it comes from, if known.
   std::optional<Detector> channel_of;
+  bool detector_is_guess = false;  ///< The layout is the same for other detectors.
+  /// The value that stands for saturation, if the signal has none above it.
   double saturated_at = std::numeric_limits<double>::infinity();
   /// The unit that the format uses for absorbance without saying so.
   std::string implied_absorbance_unit;
   bool unit_is_doubtful = false;  ///< `import.unit` overrides the file.
   /// Why the signal cannot be processed until the method says more. It can still be inspected.
   std::string lacks;
+  bool damaged = false;  ///< It stands for an unreadable file of a folder; `lacks` has the error.
 };
 
 /// What a vendor's list or run file says about one injection. Empty where it is silent.
@@ -45,6 +48,7 @@ struct SampleRecord {
   std::string acquired;                         ///< As written.
   DateOrder date_order = DateOrder::automatic;  ///< As proved by another date in the file.
   double factor = 1;                            ///< Dilution times multiplier.
+  bool replicate = false;  ///< A further injection of the list's previous line.
 };
 
 /// One injection as a file holds it.
@@ -64,6 +68,14 @@ struct FormatInput {
 /// A signal of one channel. `channel` is its wavelength or mass, if known.
 RawSignal single_trace(std::string name, std::vector<double> time_min, std::vector<double> values,
                        std::optional<double> channel = {});
+
+/// The same, with its detector and wavelength taken from a name such as "DAD1A, Sig=210,4",
+/// "FLD A, EX=250, EM=450" or "WVL:254 nm".
+RawSignal described_trace(std::string name, std::vector<double> time_min,
+                          std::vector<double> values);
+
+/// A signal of mass spectra, still without its times and points.
+RawSignal mass_signal(std::string name);
 
 /// A signal of time by channel. With one channel its detector is `single`.
 RawSignal spectra_signal(std::string name, std::optional<Detector> detector,

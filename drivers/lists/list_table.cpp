@@ -19,7 +19,14 @@ struct ListFormat {
   std::vector<SampleRecord> (*read)(const FormatInput& input);
 };
 
-constexpr std::array<ListFormat, 0> kVendorLists{};
+constexpr std::array kVendorLists{
+    ListFormat{"seq_chemstation", is_chemstation_sequence, read_chemstation_sequence},
+    ListFormat{"seq_chemstation", is_chemstation_sample, read_chemstation_sample},
+    ListFormat{"seq_masshunter", is_masshunter_list, read_masshunter_list},
+    ListFormat{"seq_labsolutions", is_labsolutions_batch, read_labsolutions_batch},
+    ListFormat{"seq_xcalibur", is_xcalibur_list, read_vendor_table},
+    ListFormat{"seq_masshunter", is_masshunter_table, read_vendor_table},
+};
 
 const ListFormat* find_vendor_list(const FormatInput& head) {
   for (const ListFormat& format : kVendorLists) {

@@ -23,7 +23,23 @@ std::string_view recognise_list(const std::string& file, std::string_view head);
 std::optional<VendorList> read_vendor_list(const std::string& file, std::string_view bytes,
                                            const ImportOptions& options);
 
-// Each vendor's list has a source file with two such functions, and a line in list_table.cpp.
+// Each vendor's list has two such functions, and a line in the table of list_table.cpp.
+
+bool is_chemstation_sequence(const FormatInput& head);
+std::vector<SampleRecord> read_chemstation_sequence(const FormatInput& input);
+
+bool is_chemstation_sample(const FormatInput& head);
+std::vector<SampleRecord> read_chemstation_sample(const FormatInput& input);
+
+bool is_masshunter_list(const FormatInput& head);
+std::vector<SampleRecord> read_masshunter_list(const FormatInput& input);
+
+bool is_labsolutions_batch(const FormatInput& head);
+std::vector<SampleRecord> read_labsolutions_batch(const FormatInput& input);
+
+bool is_xcalibur_list(const FormatInput& head);
+bool is_masshunter_table(const FormatInput& head);
+std::vector<SampleRecord> read_vendor_table(const FormatInput& input);
 
 bool is_sequence_csv(const FormatInput& head);
 /// A method with no analytes takes every other column of numbers for one.

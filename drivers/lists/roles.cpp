@@ -120,6 +120,13 @@ const Level* find_level(const ImportOptions& options, std::string_view name) {
   return nullptr;
 }
 
+std::optional<Instant> injection_time(const SampleRecord& record, const ImportOptions& options) {
+  const DateReadings date = read_date(record.acquired, options.utc_offset);
+  DateOrder order = date.proves();
+  if (order == DateOrder::automatic) order = record.date_order;
+  return date.under(order == DateOrder::automatic ? options.date_order : order);
+}
+
 DateOrder date_order_of(const std::vector<SampleRecord>& records, const ImportOptions& options) {
   if (options.date_order != DateOrder::automatic) return options.date_order;
   for (const SampleRecord& record : records) {

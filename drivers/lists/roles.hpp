@@ -23,6 +23,9 @@ const Level* find_level(const ImportOptions& options, std::string_view name);
 SampleList assign_roles(const std::vector<SampleRecord>& records, const ImportOptions& options,
                         const std::string& source);
 
+/// The time of one injection, by what its own file shows or else by the method's `date_order`.
+std::optional<Instant> injection_time(const SampleRecord& record, const ImportOptions& options);
+
 /// The order of day and month that the setting gives, or else that any of the dates proves.
 DateOrder date_order_of(const std::vector<SampleRecord>& records, const ImportOptions& options);
 

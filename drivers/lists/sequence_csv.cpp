@@ -18,7 +18,9 @@ namespace {
 std::optional<TextTable> find_list_heading(Lines& lines) {
   return find_heading(lines, [](const TextTable& table) {
     const ListColumns columns = fixed_columns(table);
-    return columns.file && columns.role;
+    // A pair such as "Type, Data File" in the header of a run is no heading.
+    return columns.file && columns.role &&
+           (table.column({"file", "role"}) || table.heading.cells.size() > 2);
   });
 }
 

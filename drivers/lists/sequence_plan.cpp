@@ -94,7 +94,7 @@ SequencePlan plan_from_runs(const fs::path& folder, const std::vector<std::strin
   for (const std::string& name : names) {
     PlanCache::Entry& entry = cache.entries[name];
     std::error_code error;
-    const bool stack = extension_of(name) != ".d" && fs::is_directory(folder / name, error);
+    const bool stack = fs::is_directory(folder / name, error) && !is_agilent_run(folder / name);
     if (entry.kind != EntryKind::run || (stack && method.detector != Detector::eem)) {
       notes.push_back(
           fmt::format("{}: not a run in any known format, so it is ignored.", decode_field(name)));

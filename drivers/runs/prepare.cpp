@@ -48,7 +48,8 @@ std::string stated_unit(const RawSignal& signal, const ImportOptions& options,
   // What a plain matrix implies is fixed, so that it can share a method with vendor files.
   const bool fixed = signal.implied_absorbance_unit == "mAU";
   if (!options.unit.empty() && !fixed && (silent || signal.unit_is_doubtful)) return options.unit;
-  const bool absorbance = detector == Detector::dad || signal.channel_of == Detector::dad;
+  const bool absorbance = detector == Detector::dad || signal.channel_of == Detector::dad ||
+                          (detector == Detector::single && signal.run.detector == Detector::dad);
   return silent && absorbance ? signal.implied_absorbance_unit : signal.run.unit;
 }
 
@@ -105,9 +106,13 @@ Run prepare_signal(RawSignal signal, const ImportOptions& options, std::optional
   if (!signal.lacks.empty()) throw InputError(file, "", signal.lacks);
   const UnitConversion conversion = canonical_unit(stated_unit(signal, options, detector));
   Run run = std::move(signal.run);
-  for (double& value : signal.masses ? signal.masses->intensity : run.intensity) {
-    const double converted = value * conversion.factor;
-    value = value < signal.saturated_at && std::isfinite(converted) ? converted : kNoValue;
+  std::vector<double>& values = signal.masses ? signal.masses->intensity : run.intensity;
+  const bool has_ceiling =
+      std::ranges::none_of(values, [&](double value) { return value > signal.saturated_at; });
+  for (double& value : values) {
+    const bool saturated = has_ceiling && value == signal.saturated_at;
+    value *= conversion.factor;
+    if (saturated || !std::isfinite(value)) value = kNoValue;
   }
   run.unit = conversion.unit;
   if (signal.masses) bin_masses(*signal.masses, options, run, file);

@@ -9,8 +9,9 @@
 #include "drivers/input_error.hpp"
 #include "drivers/input_limits.hpp"
 #include "drivers/lists/list_table.hpp"
+#include "drivers/lists/roles.hpp"
 #include "drivers/runs/prepare.hpp"
-#include "drivers/text/date.hpp"
+
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/words.hpp"
 
@@ -41,6 +42,23 @@ void fill_in(SampleRecord& about, const SampleRecord& more) {
   if (about.factor == 1) about.factor = more.factor;
 }
 
+/// One detector's damaged file must not cost the run its other signals, nor be passed over in
+/// silence for another. So it stays as a signal that cannot be used.
+std::vector<Recording> read_member(const MemberFile& member, const ImportOptions& options) {
+  try {
+    return read_recordings(member.path, member.bytes, options);
+  } catch (const InputError& error) {
+    const std::string ending = extension_of(member.path);
+    const Detector optical = fits_pattern(member.path, "fld*") ? Detector::fld : Detector::dad;
+    RawSignal signal{.name = "unreadable", .lacks = error.what(), .damaged = true};
+    signal.run.detector = ending == ".ms"   ? Detector::ms
+                          : ending == ".ch" ? Detector::single
+                                            : optical;
+    if (ending == ".ch") signal.channel_of = optical;
+    return {{.signals = {signal}}};
+  }
+}
+
 /// A folder as one injection with the signals of all its files.
 Recording read_folder(const RunFiles& files, const ImportOptions& options) {
   std::vector<const MemberFile*> members;
@@ -56,8 +74,7 @@ Recording read_folder(const RunFiles& files, const ImportOptions& options) {
   std::ranges::stable_sort(members, {}, member_rank);
   std::size_t cells = 0;
   for (const MemberFile* member : members) {
-    for (Recording& part :
-         read_recordings(files.name + "/" + member->path, member->bytes, options)) {
+    for (Recording& part : read_member(*member, options)) {
       if (folder.format.empty()) folder.format = part.format;
       fill_in(folder.about, part.about);
       for (RawSignal& signal : part.signals) {
@@ -103,6 +120,7 @@ bool suits(const RawSignal& signal, Detector detector) {
   const auto stated = signal.run.detector;
   if (stated == detector) return true;
   if (detector == Detector::eem || stated == Detector::eem) return false;
+  if (signal.detector_is_guess) return true;
   if (stated == Detector::single) return signal.channel_of.value_or(detector) == detector;
   return !stated || detector == Detector::single;
 }
@@ -115,7 +133,9 @@ Run choose_signal(Recording& recording, const ImportOptions& options,
   if (!options.signal.empty() && !unnamed) narrow_by_name(signals, options.signal, file);
   if (detector &&
       !narrow_to(signals, [&](const RawSignal& s) { return s.run.detector == detector; })) {
-    if (narrow_to(signals, [&](const RawSignal& s) { return s.channel_of == detector; })) {
+    if (narrow_to(signals, [&](const RawSignal& s) {
+          return s.channel_of == detector && (s.damaged || s.run.channels.front() > 0);
+        })) {
       std::vector<Run> traces;
       for (RawSignal& signal : signals) {
         traces.push_back(prepare_signal(std::move(signal), options, detector, file));
@@ -142,19 +162,18 @@ Recording& choose_recording(std::vector<Recording>& recordings, const std::strin
 }
 
 RunLabel label_of(const SampleRecord& about, const ImportOptions& options) {
-  const DateReadings date = read_date(about.acquired, options.utc_offset);
-  DateOrder order = date.proves();
-  if (order == DateOrder::automatic) order = about.date_order;
-  if (order == DateOrder::automatic) order = options.date_order;
-  return {about.sample, about.type, about.vial, date.under(order)};
+  return {about.sample, about.type, about.vial, injection_time(about, options)};
 }
 
 Run read_eem_folder(const RunFiles& files, const ImportOptions& options) {
+  ImportOptions for_member = options;
+  // A bare matrix with both its wavelength axes is one fraction: the times are the stack's.
+  if (options.channels && options.excitation_nm) for_member.time_min.reset();
   std::vector<EemPart> parts;
   std::size_t cells = 0;
   for (const MemberFile& member : files.members) {
     const std::string name = files.name + "/" + member.path;
-    auto recordings = read_recordings(name, member.bytes, options);
+    auto recordings = read_recordings(name, member.bytes, for_member);
     Recording& recording = choose_recording(recordings, name);
     parts.push_back({member.path, choose_signal(recording, options, std::nullopt, name)});
     parts.back().run.label = label_of(recording.about, options);

@@ -178,11 +178,16 @@ std::optional<fs::path> locate_run(const fs::path& folder, const std::string& en
   return found;
 }
 
+bool is_agilent_run(const fs::path& folder) {
+  return extension_of(folder.string()) == ".d" ||
+         std::ranges::any_of(entries_of(folder), is_agilent_binary);
+}
+
 std::vector<fs::path> run_member_paths(const fs::path& path) {
   std::error_code error;
   if (!fs::is_directory(path, error)) return {path};
   std::vector<fs::path> members = entries_of(path);
-  if (extension_of(path.string()) == ".d" || std::ranges::any_of(members, is_agilent_binary)) {
+  if (is_agilent_run(path)) {
     members = agilent_members(members);
   } else {
     std::erase_if(members,

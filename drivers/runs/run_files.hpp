@@ -33,6 +33,9 @@ struct RunFiles {
 std::optional<std::filesystem::path> locate_run(const std::filesystem::path& folder,
                                                 const std::string& entry);
 
+/// Whether the folder is named or filled like an Agilent `.D` folder.
+bool is_agilent_run(const std::filesystem::path& folder);
+
 /// The files whose bytes make the run at `path`, sorted: itself, or a folder's data files. Reports
 /// and logs are left out, so adding them to a `.D` folder does not change the run.
 std::vector<std::filesystem::path> run_member_paths(const std::filesystem::path& path);

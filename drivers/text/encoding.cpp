@@ -166,6 +166,7 @@ DecodedText::DecodedText(std::string_view bytes, const std::string& file,
 
 std::string decode_head(std::string_view bytes) {
   const std::string encoding = take_unicode_mark(bytes);
+  if (std::string ascii; encoding == "UTF-16LE" && narrow_ascii(bytes, ascii)) return ascii;
   if (!encoding.empty()) return to_utf8(bytes, encoding);
   const std::size_t invalid = first_invalid_utf8(bytes);
   if (invalid == kAllValid || invalid + 4 > bytes.size()) {

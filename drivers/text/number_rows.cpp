@@ -120,10 +120,17 @@ class RowCursor {
   bool more_ = true;
 };
 
-bool starts_with_text(std::string_view line, char separator) {
-  if (is_digit(line.front()) && line.find(separator) < 16 && !has_text(line, "_")) return false;
+/// Text after an empty line, or a marked title. Other text is a damaged row, and must not end
+/// the table in silence.
+bool starts_new_section(const Lines& current, const Lines& previous, char separator) {
+  std::string_view line = current.line();
+  const bool set_off = current.number() > previous.number() + 1;
+  if (!set_off && is_digit(line.front())) return false;
+  if (line.find('\0') != std::string_view::npos) return false;
   bool more = false;
-  return !looks_numeric(take_cell(line, separator, more));
+  const std::string_view cell = take_cell(line, separator, more);
+  if (cell.empty() || looks_numeric(cell)) return false;
+  return set_off || cell.front() == '[' || cell.front() == '#';
 }
 
 }  // namespace
@@ -143,7 +150,7 @@ char find_decimal_mark(Lines lines, char separator, DecimalMark setting) {
 NumberRows read_number_rows(Lines& lines, const RowLayout& layout) {
   NumberRows rows;
   for (Lines ahead = lines; ahead.next_filled(); lines = ahead) {
-    if (layout.ends_at_text && starts_with_text(ahead.line(), layout.separator)) break;
+    if (layout.ends_at_text && starts_new_section(ahead, lines, layout.separator)) break;
     if (rows.values.size() + layout.values > kMaxRunCells) {
       ahead.fail(fmt::format("more than the limit of {} intensities", kMaxRunCells));
     }

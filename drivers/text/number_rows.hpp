@@ -18,8 +18,7 @@ struct RowLayout {
   std::size_t unused = 0;     ///< Columns to pass over after the keys.
   std::size_t values = 1;     ///< Columns of intensities, which may be empty.
   bool more_columns = false;  ///< Further columns are ignored, not refused.
-  /// A line that starts with text ends the table. Otherwise it is an error, and the file's end
-  /// does.
+  /// Another section or a log may follow the table. Otherwise only the file's end ends it.
   bool ends_at_text = false;
 };
 

@@ -187,7 +187,9 @@ std::string extension_of(std::string_view path) {
 std::string_view stem_of(std::string_view path) {
   std::string_view name = base_name(path);
   if (extension_of(name) == ".gz") name = name.substr(0, name.rfind('.'));
-  return name.substr(0, name.rfind('.'));
+  // "std_0.5" has no ending.
+  const std::size_t dot = name.rfind('.');
+  return dot < name.size() - 1 && is_letter(name[dot + 1]) ? name.substr(0, dot) : name;
 }
 
 }  // namespace coelute

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "daemon/settings/section.hpp"
+#include "processing/model/method.hpp"
+
+namespace coelute {
+
+/// The keys of a method's `import` object. The method's analytes must have been read.
+void declare_import(Section& keys, Method& method);
+
+}  // namespace coelute

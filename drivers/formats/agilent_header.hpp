@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+
+#include "drivers/formats/byte_view.hpp"
+#include "drivers/formats/recording.hpp"
+
+namespace coelute {
+
+inline constexpr double kMillisecondsPerMinute = 60'000;
+
+/// The version that an Agilent binary starts with, such as 131, or 0.
+int agilent_version(std::string_view bytes);
+
+/// The header that .uv, .ch and .ms files share. It is big-endian. Versions above 100 keep their
+/// texts in UTF-16 and at other places, so most things have two offsets.
+class AgilentHeader {
+ public:
+  static constexpr std::size_t kIndexPlace = 0x104;
+  static constexpr std::size_t kDataPlace = 0x108;
+  static constexpr std::size_t kScanCount = 0x116;
+
+  explicit AgilentHeader(const FormatInput& input)
+      : bytes_(input.content, input.file),
+        version_(agilent_version(input.content)),
+        code_page_(input.options.encoding) {}
+
+  const ByteView& bytes() const { return bytes_; }
+  int version() const { return version_; }
+
+  std::string text(std::size_t old_offset, std::size_t new_offset) const;
+  /// A stored factor, which must be finite.
+  double factor(std::size_t old_offset, std::size_t new_offset) const;
+  /// Where the data of a .uv or .ch file start.
+  std::size_t data_start() const;
+  /// The number of scans of a .uv or .ms file. Throws if the run has not ended.
+  std::size_t scan_count() const;
+  SampleRecord sample() const;
+
+ private:
+  ByteView bytes_;
+  int version_;
+  std::string code_page_;
+};
+
+/// Takes the next value of a .uv or .ch body: a 16-bit step, or a mark and a 32-bit value.
+template <std::endian order>
+void take_step_or_value(const ByteView& bytes, std::size_t& at, std::int64_t& running) {
+  const auto step = stored_number<std::int16_t, order>(bytes.at(at, 2).data());
+  at += 2;
+  if (step != INT16_MIN) {
+    running += step;
+    return;
+  }
+  running = stored_number<std::int32_t, order>(bytes.at(at, 4).data());
+  at += 4;
+}
+
+}  // namespace coelute

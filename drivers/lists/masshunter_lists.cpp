@@ -1,0 +1,54 @@
+// MassHunter: sequence.xml (GC-MS), Worklist.xml (LC-MS), and sample_info.xml in each .D folder.
+
+#include "drivers/formats/text_export.hpp"
+#include "drivers/lists/list_table.hpp"
+#include "drivers/text/words.hpp"
+#include "drivers/text/xml.hpp"
+
+namespace coelute {
+namespace {
+
+/// The three layouts differ in their nesting, but name their fields much alike.
+SampleRecord masshunter_record(const HeaderFields& fields, const std::string& file) {
+  return {.file = std::string(base_name(fields.get({"datafilename", "datafile"}))),
+          .sample = fields.get({"samplename", "name"}),
+          .type = fields.get({"sampletype"}),
+          .vial = fields.get({"vial", "sampleposition"}),
+          .level = fields.get({"levelname", "caliblevelname"}),
+          .acquired = fields.get({"acqtime"}),
+          .factor = header_factor(fields.get({"dilution", "dilutionfactor"}), '.', file)};
+}
+
+HeaderFields child_elements(pugi::xml_node row) {
+  HeaderFields fields;
+  for (const pugi::xml_node child : row.children()) fields.add(child.name(), child.child_value());
+  return fields;
+}
+
+}  // namespace
+
+bool is_masshunter_list(const FormatInput& head) {
+  const std::string_view root = xml_root_name(head.content);
+  return root == "SequenceTableDataSet" || root == "WorklistManager" || root == "SampleInfo";
+}
+
+std::vector<SampleRecord> read_masshunter_list(const FormatInput& input) {
+  const pugi::xml_document document = parse_xml(input.content, input.file);
+  const pugi::xml_node root = document.document_element();
+  if (xml_root_name(input.content) == "SampleInfo") {
+    HeaderFields fields;
+    for (const pugi::xml_node field : xml_children(root, "Field")) {
+      fields.add(xml_text(field, "Name"), xml_text(field, "Value"));
+    }
+    return {masshunter_record(fields, input.file)};
+  }
+  std::vector<SampleRecord> records;
+  for (const pugi::xpath_node& row :
+       root.select_nodes("*[local-name()='Sequence'] | "
+                         ".//*[local-name()='JobData']/*[local-name()='SampleInfo']")) {
+    records.push_back(masshunter_record(child_elements(row.node()), input.file));
+  }
+  return records;
+}
+
+}  // namespace coelute

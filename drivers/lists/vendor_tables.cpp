@@ -1,0 +1,102 @@
+// Vendors' lists that are tables of text: Xcalibur's CSV, MassHunter's CSV worklist, and the batch
+// table of LabSolutions.
+
+#include <fmt/core.h>
+
+#include "drivers/formats/text_export.hpp"
+#include "drivers/input_error.hpp"
+#include "drivers/lists/list_table.hpp"
+#include "drivers/lists/text_table.hpp"
+#include "drivers/text/number.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute {
+namespace {
+
+std::optional<TextTable> find_vendor_heading(Lines& lines) {
+  return find_heading(lines, [](const TextTable& table) {
+    return table.column({"filename", "datafile", "datafilename"}) && !table.column({"role"});
+  });
+}
+
+std::vector<SampleRecord> records_of(const TextTable& table, const FormatInput& input) {
+  const auto file = table.column({"filename", "datafile", "datafilename"});
+  const auto name = table.column({"samplename", "name"}), id = table.column({"sampleid"});
+  const auto type = table.column({"sampletype", "type"});
+  const auto vial = table.column({"position", "vial", "sampleposition"});
+  const auto level = table.column({"level", "levelname"});
+  const auto dilution = table.column({"dilfactor", "dilutionfactor", "dilution", "dil"});
+
+  DecimalEvidence evidence(input.options.decimal_mark);
+  for (const TextTable::Row& row : table.rows) evidence.see(row.cell(dilution), row.line);
+  for (const auto other : {table.column({"injvol", "injvolume"}), table.column({"samplewt"})}) {
+    for (const TextTable::Row& row : table.rows) {
+      if (row.cell(other).starts_with('0')) evidence.see(row.cell(other), row.line);
+    }
+  }
+  const char decimal = evidence.mark(input.file, table.separator);
+  std::vector<SampleRecord> records;
+  for (const TextTable::Row& row : table.rows) {
+    const std::string place = fmt::format("{}: line {}", input.file, row.line);
+    records.push_back({.file = std::string(base_name(row.cell(file))),
+                       .sample = row.cell(name).empty() ? row.cell(id) : row.cell(name),
+                       .type = row.cell(type),
+                       .vial = row.cell(vial),
+                       .level = row.cell(level),
+                       .factor = header_factor(row.cell(dilution), decimal, place)});
+  }
+  return records;
+}
+
+/// Under the name sequence.csv, such a table is the project's own, with its concentrations.
+bool has_vendor_columns(const FormatInput& head, std::initializer_list<std::string_view> keys) {
+  Lines lines(head.content, head.file);
+  const auto table = find_vendor_heading(lines);
+  return table && table->column(keys) && fold_name(base_name(head.file)) != "sequence.csv";
+}
+
+}  // namespace
+
+bool is_xcalibur_list(const FormatInput& head) {
+  Lines lines(head.content, head.file);
+  for (int row = 0; row < 3 && lines.next_filled(); ++row) {
+    if (title_key(lines.line()).starts_with("brackettype")) return true;
+  }
+  return has_vendor_columns(head, {"instrumentmethod", "processmethod"});
+}
+
+bool is_masshunter_table(const FormatInput& head) {
+  return has_vendor_columns(head, {"method", "methodfile", "sampleposition"});
+}
+
+std::vector<SampleRecord> read_vendor_table(const FormatInput& input) {
+  Lines lines(input.content, input.file);
+  auto table = find_vendor_heading(lines);
+  if (!table) throw InputError(input.file, "line 2", "no heading row has the column File Name");
+  read_table_rows(lines, *table);
+  return records_of(*table, input);
+}
+
+bool is_labsolutions_batch(const FormatInput& head) {
+  Lines lines(head.content, head.file);
+  return seek_title(lines, {"batchtable"});
+}
+
+std::vector<SampleRecord> read_labsolutions_batch(const FormatInput& input) {
+  Lines lines(input.content, input.file);
+  seek_title(lines, {"batchtable"});
+  Lines count = lines;
+  count.next_filled();
+  auto table = find_vendor_heading(lines);
+  if (!table) count.fail("the batch table has no column Data File");
+  read_table_rows(lines, *table, '[');
+  const auto declared =
+      title_key(count.line()).starts_with("ofrow") ? number_within(count.line()) : std::nullopt;
+  if (declared && *declared != static_cast<double>(table->rows.size())) {
+    count.fail(fmt::format("{} rows are declared and {} follow; the file may be cut", *declared,
+                           table->rows.size()));
+  }
+  return records_of(*table, input);
+}
+
+}  // namespace coelute
