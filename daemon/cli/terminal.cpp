@@ -18,13 +18,6 @@ std::size_t shown_width(std::string_view text) {
 
 }  // namespace
 
-std::string printable(std::string_view text) {
-  std::string safe(text);
-  std::ranges::replace_if(
-      safe, [](unsigned char byte) { return byte < 0x20 || byte == 0x7f; }, ' ');
-  return safe;
-}
-
 std::string aligned_table(const std::vector<std::vector<std::string>>& rows) {
   std::vector<std::size_t> widths;
   for (const auto& row : rows) {

@@ -5,10 +5,9 @@
 #include <string_view>
 #include <vector>
 
-namespace coelute {
+#include "daemon/service/log.hpp"
 
-/// Text from files and lists, made safe for a terminal: control characters become spaces.
-std::string printable(std::string_view text);
+namespace coelute {
 
 /// Rows of cells in aligned columns. The first row is the heading.
 std::string aligned_table(const std::vector<std::vector<std::string>>& rows);

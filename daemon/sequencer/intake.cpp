@@ -51,9 +51,8 @@ class FolderPass {
   };
 
   void choose_method() {
-    const Id id = database_.integer(
-        "SELECT sequence_id FROM sequences WHERE instrument = ? AND method = ? AND name = ?",
-        intake_.instrument, intake_.method.method.name, name_);
+    const Id id = find_sequence(database_, intake_.instrument, intake_.method.method.name, name_);
+    report_.sequence_id = id;
     if (id != 0) {
       sequence_ = load_sequence(database_, id);
       stored_ = newest_files(database_, id);

@@ -44,8 +44,8 @@ struct Pipeline::Work {
 
 Pipeline::Pipeline(PipelineContext context) : context_(std::move(context)), runs_(context_) {}
 
-void Pipeline::drop_caches() {
-  fitter_.reset();
+void Pipeline::drop_caches(bool keep_resolver) {
+  if (!keep_resolver) fitter_.reset();
   runs_.clear();
   context_.database.release_memory();
 }
@@ -150,6 +150,7 @@ Settlement Pipeline::publish(const Work& work, const std::vector<Results>& resul
   const SequenceRecord& sequence = work.sequence;
   const Roster& roster = work.roster;
   Settlement settlement{.just_ended = roster.ended && !sequence.ended,
+                        .new_problems = roster.new_problems,
                         .look_again_after = roster.look_again_after};
   const auto pending =
       std::ranges::count(roster.injections, RunState::pending, &InjectionRecord::state);

@@ -17,6 +17,7 @@ struct Settlement {
   SequenceRecord sequence;  ///< As it is afterwards.
   bool just_ended = false;
   Revisions revisions;
+  std::vector<std::string> new_problems;  ///< Of runs newly found unusable.
   /// Some file may be a paused copy: mark the sequence as changed again after this long.
   std::optional<Seconds> look_again_after;
 };
@@ -40,7 +41,7 @@ class Pipeline {
   /// Settles the instrument's sequences until none is out of date, oldest first.
   std::vector<Settlement> settle_all(const std::string& instrument);
 
-  void drop_caches();
+  void drop_caches(bool keep_resolver);
 
  private:
   struct Work;

@@ -115,11 +115,13 @@ void judge_runs(const PipelineContext& context, const FilesByName& files, bool c
 }
 
 void save_states(Database& database, const SequenceRecord& sequence,
-                 std::span<const InjectionRecord> before, std::span<const InjectionRecord> after) {
+                 std::span<const InjectionRecord> before, Roster& roster) {
+  const std::vector<InjectionRecord>& after = roster.injections;
   for (std::size_t i = 0; i < after.size(); ++i) {
     if (after[i].state == before[i].state && after[i].problem == before[i].problem) continue;
     database.execute("UPDATE injections SET state = ?, problem = ? WHERE injection_id = ?",
                      after[i].state, after[i].problem, after[i].id);
+    if (!after[i].problem.empty()) roster.new_problems.push_back(after[i].problem);
   }
   note_first_injection(database, sequence.id, after);
 }
@@ -186,7 +188,7 @@ Roster update_roster(const PipelineContext& context, RunCache& runs, const Seque
   Transaction transaction(database);
   if (resumed)
     database.execute("UPDATE sequences SET closing = '' WHERE sequence_id = ?", sequence.id);
-  save_states(database, sequence, before, roster.injections);
+  save_states(database, sequence, before, roster);
   transaction.commit();
   return roster;
 }

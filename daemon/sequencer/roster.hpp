@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "daemon/sequencer/context.hpp"
@@ -13,6 +14,7 @@ namespace coelute {
 struct Roster {
   /// Where the list gives no time or sample name, these have the run's own.
   std::vector<InjectionRecord> injections;
+  std::vector<std::string> new_problems;  ///< Of runs newly found unusable.
   bool ended = false;
   bool list_unfinished = false;  ///< It cannot be read, but may be a paused copy.
   std::optional<Seconds> look_again_after;

@@ -9,6 +9,33 @@
 #include "daemon/store/clock.hpp"
 
 namespace coelute {
+namespace {
+
+void describe_wait(Database& database, WaitingSequence& entry) {
+  const SequenceRecord& sequence = entry.sequence;
+  Statement awaited = database.query(
+      "SELECT count(*), file, min(position) FROM injections "
+      "WHERE sequence_id = ? AND listed AND state = 'pending'",
+      sequence.id);
+  awaited.step();
+  if (!sequence.settled) {
+    entry.waits_for = "to be processed";
+  } else if (!sequence.problem.empty()) {
+    entry.waits_for = "to be mended: " + sequence.problem;
+    entry.needs_person = true;
+  } else if (sequence.ended) {
+    entry.waits_for = "a calibration: " + sequence.uncalibrated;
+    entry.needs_person = true;
+  } else if (sequence.list_file_id == 0) {
+    entry.waits_for = "more runs, a sample list or the quiet time";
+  } else if (awaited.integer(0) == 0) {
+    entry.waits_for = "the rest of its sample list";
+  } else {
+    entry.waits_for = fmt::format("{} of its runs, {} first", awaited.integer(0), awaited.bytes(1));
+  }
+}
+
+}  // namespace
 
 SequenceRecord load_sequence(Database& database, Id sequence_id) {
   Statement row = database.query(
@@ -39,14 +66,18 @@ SequenceRecord load_sequence(Database& database, Id sequence_id) {
           .uncalibrated = row.text(18)};
 }
 
+Id find_sequence(Database& database, const std::string& instrument, const std::string& method,
+                 const std::string& name) {
+  return database.integer(
+      "SELECT sequence_id FROM sequences WHERE instrument = ? AND method = ? AND name = ?",
+      instrument, method, name);
+}
+
 Id open_sequence(Database& database, const std::string& instrument, Id method_id,
                  const std::string& name, const std::string& source) {
-  const auto find = [&] {
-    return database.integer(
-        "SELECT sequence_id FROM sequences WHERE instrument = ? AND name = ? "
-        "AND method = (SELECT name FROM methods WHERE method_id = ?)",
-        instrument, name, method_id);
-  };
+  const std::string method =
+      database.text("SELECT name FROM methods WHERE method_id = ?", method_id);
+  const auto find = [&] { return find_sequence(database, instrument, method, name); };
   if (const Id known = find()) return known;
   Transaction transaction(database);
   database.execute(
@@ -88,6 +119,22 @@ std::vector<Id> unsettled_sequences(Database& database, const std::string& instr
       "SELECT sequence_id FROM sequences INDEXED BY sequences_unsettled "
       "WHERE settled < changes AND instrument = ? ORDER BY acquired_at, sequence_id",
       instrument);
+}
+
+std::vector<WaitingSequence> waiting_sequences(Database& database, int most) {
+  std::vector<WaitingSequence> waiting;
+  for (const Id id :
+       database.ids("SELECT sequence_id FROM sequences WHERE ended_at IS NULL "
+                    "UNION SELECT sequence_id FROM sequences WHERE problem <> '' "
+                    "UNION SELECT sequence_id FROM sequences WHERE calibration_id IS NULL "
+                    "UNION SELECT sequence_id FROM sequences WHERE settled < changes ORDER BY 1 "
+                    "DESC LIMIT ?",
+                    most)) {
+    WaitingSequence entry{load_sequence(database, id)};
+    describe_wait(database, entry);
+    waiting.push_back(std::move(entry));
+  }
+  return waiting;
 }
 
 void mark_changed(Database& database, Id sequence_id, const Change& change) {

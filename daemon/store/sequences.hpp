@@ -54,6 +54,10 @@ struct SequenceRecord {
 /// Throws if there is no such sequence.
 SequenceRecord load_sequence(Database& database, Id sequence_id);
 
+/// None if there is no such sequence.
+Id find_sequence(Database& database, const std::string& instrument, const std::string& method,
+                 const std::string& name);
+
 /// Returns the sequence of this instrument, method name and name, adding it if it is new.
 Id open_sequence(Database& database, const std::string& instrument, Id method_id,
                  const std::string& name, const std::string& source);
@@ -73,6 +77,16 @@ Id find_one_sequence(Database& database, const SequenceFilter& filter);
 
 /// The instrument's sequences whose results are out of date, in order of injection.
 std::vector<Id> unsettled_sequences(Database& database, const std::string& instrument);
+
+/// A sequence that has not ended, is stuck, lacks a calibration or is being worked on.
+struct WaitingSequence {
+  SequenceRecord sequence;
+  std::string waits_for;  ///< In words.
+  bool needs_person = false;
+};
+
+/// The newest `most` of them, newest first.
+std::vector<WaitingSequence> waiting_sequences(Database& database, int most);
 
 /// Says that the sequence's results are out of date. A running daemon notices within a second.
 /// `change` goes into the revisions that follow; a person's is not displaced by the program's.

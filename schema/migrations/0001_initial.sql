@@ -347,9 +347,10 @@ CREATE TABLE deliveries (
 
 -- What each folder of an inbox looked like when it was last taken in whole.
 CREATE TABLE folders (
-  instrument  TEXT NOT NULL,
-  path        TEXT NOT NULL,
-  fingerprint TEXT NOT NULL,
+  instrument    TEXT NOT NULL,
+  path          TEXT NOT NULL,
+  fingerprint   TEXT NOT NULL,
+  method_sha256 TEXT NOT NULL,
   PRIMARY KEY (instrument, path)
 ) STRICT, WITHOUT ROWID;
 
@@ -357,7 +358,8 @@ CREATE TABLE folders (
 CREATE TABLE troubles (
   subject TEXT PRIMARY KEY,
   message TEXT NOT NULL,
-  since   TEXT NOT NULL
+  since   TEXT NOT NULL,
+  grave   INTEGER NOT NULL
 ) STRICT;
 
 -- Records are only ever added to.

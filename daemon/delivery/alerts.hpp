@@ -1,0 +1,14 @@
+#pragma once
+
+#include "daemon/delivery/courier.hpp"
+
+namespace coelute {
+
+/// Throws unless the answer has a status of 2xx. Redirections are not followed.
+void post_webhook(const AlertSettings& alert, const Event& event, const StopRequest& stop);
+
+/// Starts the program without a shell, with the event on its standard input. Throws unless it
+/// exits with status 0 in time.
+void run_alert_command(const AlertSettings& alert, const Event& event, const StopRequest& stop);
+
+}  // namespace coelute

@@ -1,0 +1,69 @@
+#include "drivers/inbox/completeness.hpp"
+
+#include <fcntl.h>
+#include <linux/magic.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+#include <utility>
+
+#include "drivers/runs/run_files.hpp"
+
+namespace coelute {
+namespace {
+
+/// A share refuses a lease for reasons of its own, which say nothing of writers.
+bool is_on_local_disk(int file) {
+  constexpr long kZfsMagic = 0x2fc12fc1;
+  constexpr std::array<long, 7> kLocal{EXT4_SUPER_MAGIC,     XFS_SUPER_MAGIC, BTRFS_SUPER_MAGIC,
+                                       F2FS_SUPER_MAGIC,     TMPFS_MAGIC,     kZfsMagic,
+                                       OVERLAYFS_SUPER_MAGIC};
+  struct statfs system {};
+  return ::fstatfs(file, &system) == 0 && std::ranges::count(kLocal, system.f_type) > 0;
+}
+
+}  // namespace
+
+SteadyTime after(SteadyTime time, double seconds) {
+  return time + std::chrono::ceil<SteadyTime::duration>(std::chrono::duration<double>(seconds));
+}
+
+bool is_open_for_writing(const std::filesystem::path& file) {
+  const int handle = ::open(file.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
+  if (handle < 0) return false;
+  // Linux grants a read lease only while nobody writes. A writer that comes before it is given up
+  // raises a signal, so choose one that is ignored.
+  const bool written = is_on_local_disk(handle) && ::fcntl(handle, F_SETSIG, SIGURG) == 0 &&
+                       ::fcntl(handle, F_SETLEASE, F_RDLCK) != 0 && errno == EAGAIN;
+  ::fcntl(handle, F_SETLEASE, F_UNLCK);
+  ::close(handle);
+  return written;
+}
+
+bool Completeness::is_complete(const std::filesystem::path& run, const std::string& stamp,
+                               SteadyTime now) {
+  Sighting& seen = sightings_[run];
+  if (seen.stamp != stamp) seen = {stamp, now};
+  seen.asked = true;
+  SteadyTime next = after(seen.since, settle_s_);
+  if (now >= next) {
+    if (now >= after(seen.since, unfinished_s_)) return true;
+    const bool unfinished =
+        why_unfinished(run) || std::ranges::any_of(run_member_paths(run), is_open_for_writing);
+    if (!unfinished) return true;
+    next = after(now, std::clamp(settle_s_, 0.1, 1.0));
+  }
+  ask_again_ = std::min(ask_again_.value_or(next), next);
+  return false;
+}
+
+std::optional<SteadyTime> Completeness::end_pass() {
+  std::erase_if(sightings_, [](const auto& entry) { return !entry.second.asked; });
+  for (auto& [run, seen] : sightings_) seen.asked = false;
+  return std::exchange(ask_again_, std::nullopt);
+}
+
+}  // namespace coelute

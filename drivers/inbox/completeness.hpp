@@ -1,0 +1,46 @@
+#pragma once
+
+#include <chrono>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+
+namespace coelute {
+
+using SteadyTime = std::chrono::steady_clock::time_point;
+
+/// `seconds` after `time`.
+SteadyTime after(SteadyTime time, double seconds);
+
+/// Whether some process on this computer has the file open for writing. False where that cannot
+/// be told: on a network share, or for another account's file without CAP_LEASE.
+bool is_open_for_writing(const std::filesystem::path& file);
+
+/// Decides when the files of one folder have been written to their end.
+class Completeness {
+ public:
+  /// A run is complete once it has not changed for `settle_s`. One that is still open, or whose
+  /// content says that more is to come, must rest for `unfinished_s`.
+  Completeness(double settle_s, double unfinished_s)
+      : settle_s_(settle_s), unfinished_s_(unfinished_s) {}
+
+  /// `stamp` is from `stamp_of`.
+  bool is_complete(const std::filesystem::path& run, const std::string& stamp, SteadyTime now);
+
+  /// Forgets the runs not asked about since the last call. Returns when to ask about the rest.
+  std::optional<SteadyTime> end_pass();
+
+ private:
+  struct Sighting {
+    std::string stamp;
+    SteadyTime since;
+    bool asked = false;
+  };
+  double settle_s_;
+  double unfinished_s_;
+  std::map<std::filesystem::path, Sighting> sightings_;
+  std::optional<SteadyTime> ask_again_;
+};
+
+}  // namespace coelute

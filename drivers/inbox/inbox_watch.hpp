@@ -1,0 +1,60 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/inbox/completeness.hpp"
+
+namespace coelute {
+
+/// Says which of an inbox's sequence folders may have changed. inotify tells at once. Polling is
+/// the safety net, since a share sends no events for what other computers write: each poll takes
+/// the new and the recently changed folders, and a few of the others in turn.
+class InboxWatch {
+ public:
+  InboxWatch(std::filesystem::path inbox, double poll_s, bool use_inotify);
+  InboxWatch(const InboxWatch&) = delete;
+  InboxWatch& operator=(const InboxWatch&) = delete;
+  ~InboxWatch();
+
+  /// Becomes readable when `due_folders` has something new. Negative without inotify.
+  int descriptor() const { return inotify_; }
+
+  /// When `due_folders` is to be called if nothing else happens.
+  SteadyTime next_due() const;
+
+  /// The names to look at, in order. Each stays due until it has been `looked_at`.
+  /// Throws `InputError` while the inbox cannot be read.
+  std::vector<std::string> due_folders(SteadyTime now);
+
+  /// A `lively` folder is looked at in every poll for a day. It is due again at `again`, if given.
+  void looked_at(const std::string& name, SteadyTime now, bool lively,
+                 std::optional<SteadyTime> again);
+
+  bool holds(const std::string& name) const { return folders_.contains(name); }
+
+ private:
+  struct Folder {
+    std::optional<SteadyTime> due;
+    SteadyTime lively_until;
+    int watch = -1;
+  };
+  void read_events(SteadyTime now);
+  void poll(SteadyTime now);
+  void take_turns(SteadyTime now);
+  void watch(const std::string& name, Folder& folder);
+  void unwatch(Folder& folder);
+
+  std::filesystem::path inbox_;
+  double poll_s_;
+  int inotify_ = -1;
+  SteadyTime next_poll_;
+  std::map<std::string, Folder> folders_;
+  std::map<int, std::string> watched_;
+  std::string last_turn_;
+};
+
+}  // namespace coelute
