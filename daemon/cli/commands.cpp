@@ -2,18 +2,13 @@
 
 namespace coelute {
 
-// Commands that resolve peaks link only once the resolver has its implementation.
-#if __has_include("processing/resolve/resolver.cpp")
-#define COELUTE_WITH_RESOLVER(command) command
-#else
-#define COELUTE_WITH_RESOLVER(command)
-#endif
-
 // Each line stands for the function `NAME_command()` in NAME_command.cpp.
 // clang-format off
 #define COELUTE_COMMANDS(X) \
   /* Processing */ \
-  COELUTE_WITH_RESOLVER(X(run)) \
+  X(run) \
+  X(serve) \
+  X(demo) \
   /* Files and curves */ \
   X(inspect) \
   /* Methods and calibration sets */ \
