@@ -12,8 +12,17 @@ namespace coelute {
   /* Files and curves */ \
   X(inspect) \
   /* Methods and calibration sets */ \
+  X(sets) \
+  X(reprocess) \
   /* Records */ \
-  /* Operation */
+  X(review) \
+  X(export) \
+  X(audit) \
+  X(verify) \
+  X(backup) \
+  /* Operation */ \
+  X(check) \
+  X(status)
 // clang-format on
 
 #define COELUTE_DECLARE(name) Command name##_command();

@@ -1,9 +1,6 @@
 #include "daemon/cli/foreground.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-#include <set>
 
 #include "daemon/sequencer/crash_log.hpp"
 #include "daemon/sequencer/pipeline_lock.hpp"
@@ -28,14 +25,14 @@ std::vector<Settlement> Foreground::settle_all(const std::string& instrument) {
   return settlements;
 }
 
-void settle_or_wait(Database& database, const std::vector<Id>& sequence_ids) {
-  std::set<std::string> instruments;
-  for (const Id id : sequence_ids) instruments.insert(load_sequence(database, id).instrument);
-  const auto is_settled = [&](Id id) { return load_sequence(database, id).settled; };
+void settle_or_wait(Database& database, const std::set<std::string>& instruments) {
+  const auto is_settled = [&](const std::string& instrument) {
+    return unsettled_sequences(database, instrument).empty();
+  };
   PipelineLock lock(database.file(), "reprocess");
   // Each try for the lock takes a while. If the daemon stops meanwhile, the work is done here.
   while (!lock.acquire()) {
-    if (std::ranges::all_of(sequence_ids, is_settled)) return;
+    if (std::ranges::all_of(instruments, is_settled)) return;
   }
   Foreground foreground(database);
   for (const std::string& instrument : instruments) foreground.settle_all(instrument);

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <set>
+#include <string>
+#include <vector>
+
 #include "daemon/cli/terminal.hpp"
 #include "daemon/sequencer/pipeline.hpp"
 
@@ -23,7 +27,8 @@ class Foreground {
   Pipeline pipeline_;
 };
 
-/// Brings these sequences up to date. If a daemon has the database, waits for it to do so.
-void settle_or_wait(Database& database, const std::vector<Id>& sequence_ids);
+/// Brings these instruments' sequences up to date. If a daemon has the database, waits for it to do
+/// so.
+void settle_or_wait(Database& database, const std::set<std::string>& instruments);
 
 }  // namespace coelute

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -13,15 +11,6 @@
 
 namespace coelute {
 namespace {
-
-int decimals_for(double value, int figures) {
-  if (!std::isfinite(value) || value == 0) return 0;
-  return std::clamp(figures - 1 - static_cast<int>(std::floor(std::log10(std::abs(value)))), 0, 12);
-}
-
-std::string to_figures(double value, int figures) {
-  return std::isfinite(value) ? fmt::format("{:.{}f}", value, decimals_for(value, figures)) : "-";
-}
 
 /// From the columns concentration, half-width, lod, loq and qualifier.
 std::string shown_concentration(const Statement& row) {
@@ -48,12 +37,6 @@ std::string advice_lines(Database& database, Id sequence_id) {
 }
 
 }  // namespace
-
-std::string with_uncertainty(double value, double half_width) {
-  if (!std::isfinite(value) || !(half_width > 0)) return to_figures(value, 4);
-  const int decimals = decimals_for(half_width, 2);
-  return fmt::format("{:.{}f} ± {:.{}f}", value, decimals, half_width, decimals);
-}
 
 std::string result_table(Database& database, Id sequence_id) {
   const Snapshot snapshot(database);

@@ -10,7 +10,4 @@ namespace coelute {
 /// do about each kind of flag.
 std::string result_table(Database& database, Id sequence_id);
 
-/// Such as "12.34 ± 0.56": as many decimals as give the half-width two figures.
-std::string with_uncertainty(double value, double half_width);
-
 }  // namespace coelute

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 
@@ -16,7 +17,22 @@ std::size_t shown_width(std::string_view text) {
   return std::ranges::count_if(text, [](unsigned char byte) { return (byte & 0xc0) != 0x80; });
 }
 
+int decimals_for(double value, int figures) {
+  if (!std::isfinite(value) || value == 0) return 0;
+  return std::clamp(figures - 1 - static_cast<int>(std::floor(std::log10(std::abs(value)))), 0, 12);
+}
+
 }  // namespace
+
+std::string to_figures(double value, int figures) {
+  return std::isfinite(value) ? fmt::format("{:.{}f}", value, decimals_for(value, figures)) : "-";
+}
+
+std::string with_uncertainty(double value, double half_width) {
+  if (!std::isfinite(value) || !(half_width > 0)) return to_figures(value, 4);
+  const int decimals = decimals_for(half_width, 2);
+  return fmt::format("{:.{}f} ± {:.{}f}", value, decimals, half_width, decimals);
+}
 
 std::string aligned_table(const std::vector<std::vector<std::string>>& rows) {
   std::vector<std::size_t> widths;

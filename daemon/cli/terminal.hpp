@@ -12,6 +12,12 @@ namespace coelute {
 /// Rows of cells in aligned columns. The first row is the heading.
 std::string aligned_table(const std::vector<std::vector<std::string>>& rows);
 
+/// With this many significant figures, or "-" if there is no value.
+std::string to_figures(double value, int figures);
+
+/// Such as "12.34 ± 0.56": as many decimals as give the half-width two figures.
+std::string with_uncertainty(double value, double half_width);
+
 /// One line on standard error that rewrites itself. Silent unless that is a terminal.
 class ProgressLine {
  public:

@@ -145,7 +145,7 @@ SetChoice pinned_set(Database& database, const SequenceRecord& sequence, const s
 SetChoice choose_sets(Database& database, const SequenceRecord& sequence, const Method& method,
                       std::span<const InjectionRecord> injections) {
   const std::string& use = sequence.set_choice.empty() ? method.sets.use : sequence.set_choice;
-  if (use != "latest" && use != "all") return pinned_set(database, sequence, use);
+  if (is_pin(use)) return pinned_set(database, sequence, use);
 
   const std::vector<SetRecord> sets = eligible_sets(database, sequence);
   const auto own = std::ranges::find(sets, sequence.id, &SetRecord::sequence_id);

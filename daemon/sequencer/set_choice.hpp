@@ -35,6 +35,9 @@ struct SetChoice {
 SetChoice choose_sets(Database& database, const SequenceRecord& sequence, const Method& method,
                       std::span<const InjectionRecord> injections);
 
+/// Whether a value of `calibration.sets` names one set.
+inline bool is_pin(const std::string& use) { return use != "latest" && use != "all"; }
+
 /// The set that "NAME" or "NAME@VERSION" stands for among the sequence's instrument and method.
 SetChoice pinned_set(Database& database, const SequenceRecord& sequence, const std::string& pin);
 

@@ -24,7 +24,7 @@ std::timed_mutex& writers_turn() {
 }
 
 int open_flags(Database::Access access) {
-  if (access == Database::Access::read) return SQLITE_OPEN_READONLY;
+  if (access <= Database::Access::probe) return SQLITE_OPEN_READONLY;
   return SQLITE_OPEN_READWRITE | (access == Database::Access::create ? SQLITE_OPEN_CREATE : 0);
 }
 
@@ -146,7 +146,7 @@ Database::Database(const std::filesystem::path& file, Access access) : file_(fil
     sqlite3_db_config(handle_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
     check_format(*this, access != Access::read);
     sqlite3_db_config(handle_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
-    if (access == Access::read) return;
+    if (access <= Access::probe) return;
     // FULL: a result that a LIMS has seen, or a scan acknowledged, must outlast a power cut.
     script(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"

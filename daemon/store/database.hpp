@@ -101,6 +101,7 @@ class Database {
  public:
   enum class Access {
     read,    ///< It must exist, in the current format.
+    probe,   ///< As `read`, but an older format or an empty file passes too.
     write,   ///< It must exist. An older format is migrated.
     create,  ///< As `write`, and made if absent.
   };

@@ -45,6 +45,29 @@ Id add_file_version(Database& database, Id sequence_id, const PackedFile& file,
   return id;
 }
 
+/// zstd's own checksum catches damage; the hash is for what leaves the database again.
+RunFiles unpack_file(Database& database, Id file_id, bool check_hashes) {
+  Statement row = database.query(
+      "SELECT name, path, data, b.sha256 FROM files JOIN file_parts USING (file_id) "
+      "JOIN blobs b USING (blob_id) WHERE file_id = ? ORDER BY path",
+      file_id);
+  RunFiles files;
+  while (row.step()) {
+    files.name = row.text(0);
+    try {
+      files.members.push_back({row.text(1), unpack(row.bytes(2))});
+    } catch (const std::runtime_error& error) {
+      throw InputError(files.name, "", error.what());
+    }
+    if (check_hashes && sha256(files.members.back().bytes) != row.bytes(3)) {
+      throw InputError(files.name, "", "the stored copy is not the original");
+    }
+  }
+  if (files.members.empty())
+    throw std::runtime_error(fmt::format("there is no stored file {}", file_id));
+  return files;
+}
+
 }  // namespace
 
 std::vector<PackedFile::Part> pack_parts(const RunFiles& files) {
@@ -110,23 +133,13 @@ void save_reading(Database& database, const FileRecord& file) {
 }
 
 RunFiles load_file(Database& database, Id file_id) {
-  Statement row = database.query(
-      "SELECT name, refusal, path, data FROM files LEFT JOIN file_parts USING (file_id) "
-      "LEFT JOIN blobs USING (blob_id) WHERE file_id = ? ORDER BY path",
-      file_id);
-  RunFiles files;
-  while (row.step()) {
-    files.name = row.text(0);
-    if (!row.bytes(1).empty()) throw std::runtime_error(row.text(1));
-    try {
-      files.members.push_back({row.text(2), unpack(row.bytes(3))});
-    } catch (const std::runtime_error& error) {
-      throw InputError(files.name, "", error.what());
-    }
-  }
-  if (files.members.empty())
-    throw std::runtime_error(fmt::format("there is no stored file {}", file_id));
-  return files;
+  const std::string refusal = database.text("SELECT refusal FROM files WHERE file_id = ?", file_id);
+  if (!refusal.empty()) throw std::runtime_error(refusal);
+  return unpack_file(database, file_id, false);
+}
+
+RunFiles original_bytes(Database& database, Id file_id) {
+  return unpack_file(database, file_id, true);
 }
 
 std::vector<std::string> verify_blobs(Database& database) {

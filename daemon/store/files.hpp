@@ -73,6 +73,9 @@ void save_reading(Database& database, const FileRecord& file);
 /// refused or whose stored copy is damaged.
 RunFiles load_file(Database& database, Id file_id);
 
+/// As `load_file`, but also for a list that was refused, and with every hash checked.
+RunFiles original_bytes(Database& database, Id file_id);
+
 /// Unpacks every stored blob and compares its hash. Returns a sentence for each fault.
 std::vector<std::string> verify_blobs(Database& database);
 

@@ -48,15 +48,15 @@ std::vector<Id> sequences_yet_to_choose(Database& database, const SequenceRecord
       source.instrument, source.method, source.id);
 }
 
+}  // namespace
+
 std::vector<Id> sequences_using_set(Database& database, Id source_id) {
   return database.ids(
       "SELECT DISTINCT s.sequence_id FROM calibration_sets c JOIN calibration_members USING "
       "(set_id) "
-      "JOIN sequences s USING (calibration_id) WHERE c.sequence_id = ?1 AND s.sequence_id <> ?1",
+      "JOIN sequences s USING (calibration_id) WHERE c.sequence_id = ?1",
       source_id);
 }
-
-}  // namespace
 
 void store_set(Database& database, const SequenceRecord& sequence, std::span<const SetRun> runs) {
   const std::string hash = hash_of_set(runs);
@@ -97,6 +97,7 @@ void store_set(Database& database, const SequenceRecord& sequence, std::span<con
     mark_changed(database, other, arrival);
   }
   for (const Id other : sequences_using_set(database, sequence.id)) {
+    if (other == sequence.id) continue;
     mark_changed(database, other,
                  {sequence.change.actor, arrival.reason + ": " + sequence.change.reason});
   }

@@ -51,6 +51,9 @@ std::vector<SetRecord> calibration_members(Database& database, Id calibration_id
 
 std::vector<SetRun> set_runs(Database& database, Id set_id);
 
+/// The sequences whose results rest on any version of the set that came from `source_id`.
+std::vector<Id> sequences_using_set(Database& database, Id source_id);
+
 /// Stops a set from being chosen, or allows it again. Sequences that have ended keep their
 /// results until they are reprocessed. Returns false if it was so already.
 bool set_retired(Database& database, Id sequence_id, bool retired, const Change& change);

@@ -1,0 +1,86 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <memory>
+
+#include "daemon/cli/database_options.hpp"
+#include "daemon/cli/terminal.hpp"
+
+namespace coelute {
+namespace {
+
+struct CheckArguments {
+  ConfigurationSource source;
+  std::vector<std::string> methods;
+  bool schema = false;
+};
+
+std::string method_line(const std::string& file, const Method& method) {
+  return printable(fmt::format("{}: method {}, {}, {} analytes", file, method.name,
+                               name_of(method.detector), method.analytes.size()));
+}
+
+ExitStatus check_methods(const std::vector<std::string>& files) {
+  ExitStatus status = ExitStatus::done;
+  for (const std::string& file : files) {
+    try {
+      fmt::print("{}\n", method_line(file, read_method_source(file).method));
+    } catch (const std::runtime_error& error) {
+      print_error(error.what());
+      status = ExitStatus::failed;
+    }
+  }
+  return status;
+}
+
+ExitStatus check_configuration(const ConfigurationSource& source) {
+  const Configuration config = load_configuration(source);
+  const bool exists = std::filesystem::exists(config.database);
+  if (exists) const Database database(config.database, Database::Access::probe);
+  fmt::print("database: {}{}\nlisten: {}\n", config.database, exists ? "" : " (to be made)",
+             config.listen);
+  ExitStatus status = ExitStatus::done;
+  for (const InboxSettings& inbox : config.inboxes) {
+    fmt::print("inbox of {}: {}\n", printable(inbox.instrument), inbox.path);
+    for (const MethodRule& rule : inbox.methods) {
+      fmt::print("  {} -> {}\n", printable(rule.match), method_line(rule.file, rule.source.method));
+    }
+    if (std::error_code error; std::filesystem::is_directory(inbox.path, error)) continue;
+    print_error(inbox.path + ": there is no such folder; the daemon would wait for it");
+    status = ExitStatus::partial;
+  }
+  if (!config.outbox.empty()) fmt::print("outbox: {}\n", config.outbox);
+  for (const AlertSettings& alert : config.alerts) {
+    fmt::print("alert {}: {}\n", printable(alert.name), alert.url.empty() ? "command" : "webhook");
+  }
+  return status;
+}
+
+ExitStatus check_settings(CheckArguments args) {
+  if (args.schema) {
+    fmt::print("{}", configuration_schema());
+    return ExitStatus::done;
+  }
+  const ConfigurationSource& source = args.source;
+  const bool names_service =
+      !source.file.empty() || !source.database.empty() || !source.inbox.empty();
+  if (!names_service && !source.method.empty()) args.methods.push_back(source.method);
+  const ExitStatus methods = check_methods(args.methods);
+  if (!names_service && !args.methods.empty()) return methods;
+  return std::max(methods, check_configuration(source));
+}
+
+}  // namespace
+
+Command check_command() {
+  auto args = std::make_shared<CheckArguments>();
+  std::vector<Option> options = service_options(args->source);
+  options.push_back({"--schema", &args->schema, "Print the JSON Schema of the configuration"});
+  options.push_back({"METHOD", &args->methods, "Method files to check by themselves"});
+  return {.name = "check",
+          .summary = "Check the configuration and methods, as serve would read them",
+          .options = std::move(options),
+          .action = [args] { return check_settings(*args); }};
+}
+
+}  // namespace coelute

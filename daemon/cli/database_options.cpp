@@ -1,0 +1,36 @@
+#include "daemon/cli/database_options.hpp"
+
+#include "daemon/cli/terminal.hpp"
+
+namespace coelute {
+
+std::vector<Option> database_options(ConfigurationSource& source, std::vector<Option> own) {
+  own.insert(
+      own.begin(),
+      {{"--db", &source.database, "The database", "FILE"},
+       {"--config", &source.file,
+        std::string("The configuration (without --db: ") + kSystemConfiguration + ")", "FILE"}});
+  return own;
+}
+
+std::vector<Option> sequence_options(SequenceFilter& filter, std::vector<Option> own) {
+  own.insert(own.begin(), {{"--instrument", &filter.instrument, "Only of this instrument", "NAME"},
+                           {"--method-name", &filter.method, "Only of this method", "NAME"}});
+  return own;
+}
+
+std::vector<Option> service_options(ConfigurationSource& source) {
+  return database_options(
+      source, {{"--inbox", &source.inbox, "Each folder in it is a sequence", "DIR"},
+               {"--method", &source.method, "The method of every sequence", "FILE"},
+               {"--listen", &source.listen, "For HTTP (default: 127.0.0.1:8470)", "HOST:PORT"}});
+}
+
+Change change_by_user(const std::string& reason) {
+  if (reason.find_first_not_of(" \t\r\n") == std::string::npos) {
+    throw UsageError("--reason must say why, for the audit trail");
+  }
+  return {login_name(), reason};
+}
+
+}  // namespace coelute

@@ -1,0 +1,91 @@
+#include <fmt/core.h>
+
+#include <memory>
+
+#include "daemon/cli/database_options.hpp"
+#include "daemon/cli/foreground.hpp"
+#include "daemon/sequencer/reprocess.hpp"
+
+namespace coelute {
+namespace {
+
+struct ReprocessArguments {
+  ConfigurationSource source;
+  SequenceFilter filter;
+  std::vector<std::string> names;
+  bool all = false;
+  std::filesystem::path method;
+  std::string set;
+  std::string reason;
+};
+
+std::vector<Id> sequences_to_reprocess(Database& database, const ReprocessArguments& args,
+                                       const Reprocessing& request) {
+  SequenceFilter filter = args.filter;
+  std::vector<Id> ids;
+  for (const std::string& name : args.names) {
+    filter.name = name;
+    // The method's name picks among namesakes; for a lone one, a mismatch is explained later.
+    const bool ambiguous = find_sequences(database, filter).size() > 1;
+    SequenceFilter narrowed = filter;
+    if (ambiguous && request.method) narrowed.method = request.method->method.name;
+    ids.push_back(find_one_sequence(database, narrowed));
+  }
+  if (!args.all) return ids;
+  if (request.method) filter.method = request.method->method.name;
+  ids = find_sequences(database, filter);
+  if (ids.empty()) throw std::runtime_error("no stored sequence matches");
+  return ids;
+}
+
+ExitStatus reprocess_sequences(const ReprocessArguments& args) {
+  if (args.all != args.names.empty()) throw UsageError("give the names of sequences, or --all");
+  Reprocessing request{.change = change_by_user(args.reason), .set = args.set};
+  if (!args.method.empty()) request.method = read_method_source(args.method);
+  Database database(configured_database(args.source), Database::Access::write);
+  const std::vector<Id> ids = sequences_to_reprocess(database, args, request);
+  const Id last_before = database.integer("SELECT max(result_id) FROM results");
+  request_reprocessing(database, ids, request);
+  std::set<std::string> instruments;
+  for (const Id id : ids) instruments.insert(load_sequence(database, id).instrument);
+  settle_or_wait(database, instruments);
+
+  ExitStatus status = ExitStatus::done;
+  std::vector<std::vector<std::string>> rows{
+      {"sequence", "calibration", "revised", "ok", "review", "rejected"}};
+  for (const Id id : ids) {
+    Statement row = database.query(
+        "SELECT name, coalesce(sets, 'none'), (SELECT count(*) FROM current_results "
+        "WHERE sequence_id = ?1 AND result_id > ?2), n_ok, n_review, n_rejected, problem "
+        "FROM sequences LEFT JOIN calibrations USING (calibration_id) WHERE sequence_id = ?1",
+        id, last_before);
+    row.step();
+    rows.push_back({row.text(0), row.text(1), row.text(2), row.text(3), row.text(4), row.text(5)});
+    if (row.bytes(6).empty()) continue;
+    print_error(printable(row.text(0) + ": " + row.text(6)));
+    status = ExitStatus::partial;
+  }
+  fmt::print("{}", aligned_table(rows));
+  return status;
+}
+
+}  // namespace
+
+Command reprocess_command() {
+  auto args = std::make_shared<ReprocessArguments>();
+  return {.name = "reprocess",
+          .summary = "Apply a changed method or another calibration set to stored runs",
+          .options = database_options(
+              args->source,
+              sequence_options(
+                  args->filter,
+                  {{"--method", &args->method, "A new version of the sequences' method", "FILE"},
+                   {"--set", &args->set,
+                    "A set's name, latest, all, or method for the method's own choice", "SET"},
+                   {"--reason", &args->reason, "Why, for the revisions", "TEXT", true},
+                   {"--all", &args->all, "Every sequence that the other options allow"},
+                   {"SEQUENCE", &args->names, "The names of sequences"}})),
+          .action = [args] { return reprocess_sequences(*args); }};
+}
+
+}  // namespace coelute

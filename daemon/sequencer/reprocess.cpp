@@ -1,0 +1,58 @@
+#include "daemon/sequencer/reprocess.hpp"
+
+#include <fmt/core.h>
+
+#include "daemon/sequencer/roster.hpp"
+#include "daemon/sequencer/set_choice.hpp"
+#include "daemon/store/fits.hpp"
+
+namespace coelute {
+namespace {
+
+constexpr const char* kFollowMethod = "method";
+
+void check_request(Database& database, SequenceRecord sequence, const Reprocessing& request) {
+  if (request.method) {
+    const Method& method = request.method->method;
+    if (method.name != sequence.method) {
+      throw std::runtime_error(fmt::format(
+          "it belongs to method \"{}\", not \"{}\". To apply another method, `run` its folder.",
+          sequence.method, method.name));
+    }
+    if (sequence.list_file_id != 0) stored_plan(database, sequence, method);
+  }
+  if (request.set.empty() || request.set == kFollowMethod || !is_pin(request.set)) return;
+  sequence.sets_fixed = false;
+  const SetChoice choice = pinned_set(database, sequence, request.set);
+  if (choice.sets.empty()) throw std::runtime_error(choice.why_none);
+}
+
+}  // namespace
+
+void request_reprocessing(Database& database, std::span<const Id> sequence_ids,
+                          const Reprocessing& request) {
+  for (const Id id : sequence_ids) {
+    const SequenceRecord sequence = load_sequence(database, id);
+    try {
+      check_request(database, sequence, request);
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format("{}: {}", sequence.name, error.what()));
+    }
+  }
+  Transaction transaction(database);
+  const Id method_id = request.method ? store_method(database, *request.method, request.change) : 0;
+  for (const Id id : sequence_ids) {
+    database.execute(
+        "UPDATE sequences SET sets_fixed = 0, method_id = coalesce(?1, method_id), set_choice = "
+        "CASE ?2 WHEN '' THEN set_choice WHEN ?3 THEN '' ELSE ?2 END WHERE sequence_id = ?4",
+        or_null(method_id), request.set, kFollowMethod, id);
+    forget_failures(database, id);
+    mark_changed(database, id, request.change);
+    const std::string name = load_sequence(database, id).name;
+    audit(database, request.change, "reprocess",
+          request.set.empty() ? name : fmt::format("{} with set {}", name, request.set));
+  }
+  transaction.commit();
+}
+
+}  // namespace coelute
