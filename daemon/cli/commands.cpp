@@ -11,6 +11,7 @@ namespace coelute {
   X(demo) \
   /* Files and curves */ \
   X(inspect) \
+  X(send) \
   /* Methods and calibration sets */ \
   X(sets) \
   X(reprocess) \

@@ -9,6 +9,7 @@
 #include "daemon/store/files.hpp"
 #include "drivers/lists/roles.hpp"
 #include "drivers/lists/sample_list.hpp"
+#include "drivers/lists/sequence_plan.hpp"
 #include "drivers/runs/read_run.hpp"
 
 namespace coelute {
@@ -175,7 +176,10 @@ Roster update_roster(const PipelineContext& context, RunCache& runs, const Seque
   const std::vector<InjectionRecord> before = listed_injections(database, sequence.id);
   read_new_runs(context, runs, sequence.method_id, method, before, files);
 
-  const bool has_list = sequence.list_file_id != 0;
+  // A list that is still growing does not say where the sequence ends.
+  const auto open_list = files.find(std::string(kOpenListName));
+  const bool has_list = sequence.list_file_id != 0 &&
+                        (open_list == files.end() || open_list->second.id != sequence.list_file_id);
   const bool resumed =
       sequence.closing == Closing::quiet && sequence.ended && has_resumed(before, has_list);
   const bool closing = sequence.closing != Closing::none && !resumed;

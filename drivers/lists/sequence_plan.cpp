@@ -95,6 +95,7 @@ SequencePlan plan_from_runs(const fs::path& folder, const std::vector<std::strin
     PlanCache::Entry& entry = cache.entries[name];
     std::error_code error;
     const bool stack = fs::is_directory(folder / name, error) && !is_agilent_run(folder / name);
+    if (entry.kind == EntryKind::sample_list) continue;
     if (entry.kind != EntryKind::run || (stack && method.detector != Detector::eem)) {
       notes.push_back(
           fmt::format("{}: not a run in any known format, so it is ignored.", decode_field(name)));
@@ -136,6 +137,9 @@ SequencePlan plan_sequence(const fs::path& folder, const Method& method, PlanCac
   for (const std::string& name : names) {
     if (fold_name(name) == "sequence.csv") return plan_from_list(folder, name, method);
   }
+  if (const auto open = std::ranges::find(names, kOpenListName); open != names.end()) {
+    return plan_from_list(folder, *open, method);
+  }
   PlanCache own;
   PlanCache& seen = cache != nullptr ? *cache : own;
   std::vector<std::string> lists;
@@ -148,8 +152,10 @@ SequencePlan plan_sequence(const fs::path& folder, const Method& method, PlanCac
         fmt::format("both {} and {} are sample lists; remove one, or add a sequence.csv", lists[0],
                     lists[1]));
   }
-  return lists.empty() ? plan_from_runs(folder, names, method, seen)
-                       : plan_from_list(folder, lists[0], method);
+  if (lists.empty()) return plan_from_runs(folder, names, method, seen);
+  SequencePlan plan = plan_from_list(folder, lists[0], method);
+  // Some of the vendors' lists name no files, and so cannot stand for the folder.
+  return plan.injections.empty() ? plan_from_runs(folder, names, method, seen) : plan;
 }
 
 }  // namespace coelute

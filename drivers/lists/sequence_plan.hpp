@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "drivers/formats/recording.hpp"
@@ -10,6 +11,9 @@
 #include "processing/model/method.hpp"
 
 namespace coelute {
+
+/// A list like sequence.csv that is still growing: having all its runs does not end the sequence.
+inline constexpr std::string_view kOpenListName = "sequence.open.csv";
 
 enum class EntryKind {
   run,  ///< A run file, or a folder that is one run.

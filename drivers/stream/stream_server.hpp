@@ -21,11 +21,12 @@ struct StreamOptions {
   std::string token;
   /// Journals of the runs in progress. Private to one server, and kept across restarts.
   std::filesystem::path spool;
-  /// Each sequence becomes a folder here, of plain matrix files. Its sequence.csv comes last.
+  /// Each sequence becomes a folder here, of plain matrix files. Its list is named
+  /// `kOpenListName` until the sequence ends.
   std::filesystem::path inbox;
   std::chrono::milliseconds idle_timeout = std::chrono::minutes(10);
   std::size_t max_connections = 64;
-  /// Told of refused senders and storage trouble, on the server's threads.
+  /// Told of refused senders and storage trouble, on the server's thread.
   std::function<void(const std::string& message)> warn;
 };
 
@@ -41,13 +42,13 @@ struct LiveRun {
 };
 
 /// Receives scans, makes each durable before acknowledging it, and hands finished runs to an inbox.
-/// It has threads of its own, since it waits for the disk.
+/// It has a thread of its own, since it waits for the disk.
 class StreamServer {
  public:
-  /// Starts listening. Throws std::runtime_error if the address, the token or the folders will not
+  /// Starts listening. Throws std::exception if the address, the token or the folders will not
   /// do. A serial port that cannot be opened is reported to `warn` and tried again.
   explicit StreamServer(StreamOptions options);
-  /// Closes every connection and waits for the threads. Senders resume with the next server.
+  /// Closes every connection and waits for the thread. Senders resume with the next server.
   ~StreamServer();
 
   /// The TCP port in effect, or 0.
