@@ -4,31 +4,24 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
-#include <cerrno>
-#include <fstream>
-#include <iterator>
-#include <system_error>
 
 #include "daemon/settings/calibration_settings.hpp"
 #include "daemon/settings/import_settings.hpp"
 #include "daemon/settings/resolve_settings.hpp"
-#include "drivers/input_error.hpp"
+#include "drivers/runs/run_files.hpp"
+#include "drivers/text/words.hpp"
 
 namespace coelute {
 namespace {
 
 /// Far above any real method, and a guard against naming a data file by mistake.
-constexpr std::uintmax_t kLargestMethodBytes = 4 << 20;
+constexpr std::size_t kLargestMethodBytes = 4 << 20;
 
 /// A sample list has a column for each analyte beside these.
 constexpr std::array<std::string_view, 6> kListColumns{"file",     "sample", "role",
                                                        "acquired", "factor", "parent"};
 
-std::string lowered_name(std::string name) {
-  for (char& letter : name) letter = std::tolower(static_cast<unsigned char>(letter));
-  return name;
-}
+std::string trimmed(const std::string& text) { return std::string(trim_blanks(text)); }
 
 /// The keys that a method sets for all its analytes, and that each analyte may set again.
 void declare_inherited(Section& keys, Analyte& analyte, SetOptions* sets) {
@@ -46,6 +39,7 @@ void declare_inherited(Section& keys, Analyte& analyte, SetOptions* sets) {
 void declare_analyte(Section& keys, Analyte& analyte, std::optional<Detector> detector) {
   keys.text("name", analyte.name, "As in the sample list's column.");
   keys.require("name");
+  analyte.name = trimmed(analyte.name);
   keys.choice("kind", analyte.kind, "What the compound is there for.");
   keys.number("retention_min", analyte.retention_min, "Approximate. Absent for a stand-alone EEM.",
               kNotNegative);
@@ -54,6 +48,7 @@ void declare_analyte(Section& keys, Analyte& analyte, std::optional<Detector> de
                 kNotNegative);
   keys.text("internal_standard", analyte.internal_standard,
             "The analyte whose response this one's is divided by.");
+  analyte.internal_standard = trimmed(analyte.internal_standard);
   declare_inherited(keys, analyte, nullptr);
 
   const auto& [retention, window] = std::tie(analyte.retention_min, analyte.window_min);
@@ -76,7 +71,7 @@ void check_names(Section& keys, const std::vector<Analyte>& analytes) {
   std::vector<std::string> seen;
   for (const Analyte& analyte : analytes) {
     const std::string key = fmt::format("analytes[{}].name", seen.size());
-    const std::string name = lowered_name(analyte.name);
+    const std::string name = fold_name(analyte.name);
     if (!name.empty() && std::ranges::count(seen, name) > 0) {
       keys.reject(key, "must differ from every other analyte's, by more than letter case");
     }
@@ -155,21 +150,14 @@ void declare_method(Section& keys, Method& method) {
 Method parse_method(std::string_view text, const std::string& file_name) {
   Method method;
   read_settings(text, file_name, [&](Section& keys) { declare_method(keys, method); });
+  method.name = trimmed(method.name);
+  method.unit = trimmed(method.unit);
   mark_internal_standards(method.analytes);
   return method;
 }
 
 Method load_method(const std::filesystem::path& file) {
-  std::error_code error;
-  const std::uintmax_t size = std::filesystem::file_size(file, error);
-  if (error) throw InputError(file.string(), "", "cannot be read: " + error.message());
-  if (size > kLargestMethodBytes) throw InputError(file.string(), "", "is too large for a method");
-  std::ifstream stream(file, std::ios::binary);
-  if (!stream) {
-    throw InputError(file.string(), "",
-                     "cannot be read: " + std::generic_category().message(errno));
-  }
-  return parse_method(std::string(std::istreambuf_iterator<char>(stream), {}), file.string());
+  return parse_method(read_input_file(file, file.string(), kLargestMethodBytes), file.string());
 }
 
 std::string method_schema() {

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "daemon/settings/section_state.hpp"
+#include "drivers/text/words.hpp"
 
 namespace coelute {
 namespace {
@@ -83,12 +84,6 @@ const Json* as_object(const Section::State& state, std::string_view key, const J
 
 Section::State below(const Section::State& state, std::string_view key, const Json* value) {
   return {.given = value, .path = state.path_to(key), .violations = state.violations};
-}
-
-bool same_but_for_case(std::string_view left, std::string_view right) {
-  return std::ranges::equal(left, right, [](unsigned char a, unsigned char b) {
-    return std::tolower(a) == std::tolower(b);
-  });
 }
 
 bool is_blank(const Json& value) {
@@ -247,7 +242,7 @@ std::optional<std::size_t> Section::pick(Text key, const std::vector<Text>& name
   if (!value) return std::nullopt;
   const std::string word = value->is_string() ? value->get<std::string>() : value->dump();
   for (std::size_t i = 0; i < names.size(); ++i) {
-    if (same_but_for_case(word, names[i])) return i;
+    if (fold_name(word) == fold_name(names[i])) return i;
   }
   const auto meant = closest_spelling(word, spelled);
   state_.report(key, *value,

@@ -4,6 +4,7 @@
 
 #include "daemon/settings/section_state.hpp"
 #include "drivers/input_error.hpp"
+#include "drivers/text/encoding.hpp"
 
 namespace coelute {
 namespace {
@@ -56,7 +57,8 @@ Document parse_document(std::string_view text, const std::string& file_name,
 void read_settings(std::string_view bytes, const std::string& file_name,
                    const Section::Declare& declare) {
   std::vector<std::string> violations;
-  const Document document = parse_document(bytes, file_name, violations);
+  const DecodedText text(bytes, file_name);
+  const Document document = parse_document(text.view(), file_name, violations);
   if (!document.is_object()) throw InputError(file_name, "", "must hold one JSON object, in { }");
   Section::State{.given = &document, .violations = &violations}.run(declare);
   if (violations.empty()) return;
