@@ -23,9 +23,12 @@ struct LogGrid {
 };
 constexpr LogGrid kRelativeGrid{.width = 0.8, .from = -3.0, .step = 0.15, .count = 46};
 constexpr LogGrid kConstantGrid{.width = 2.0, .from = -4.5, .step = 0.3, .count = 40};
-constexpr LogGrid kBetweenDayGrid{.width = 1.0, .from = -2.4, .step = 0.4, .count = 17};
-/// The constant part is expected at this share of the proportional part of the lowest standard.
-constexpr double kConstantShare = 0.3;
+constexpr LogGrid kBetweenDayGrid{.width = 1.2, .from = -2.8, .step = 0.4, .count = 17};
+/// The constant part is expected to equal the proportional part at the lowest standard, or at this
+/// share of the top one if that is less.
+constexpr double kCrossover = 0.1;
+/// What the priors alone are worth.
+constexpr double kFewestDof = 3;
 /// How far a between-day figure from the method, not measured here, is trusted.
 constexpr double kStatedDof = 10;
 
@@ -115,7 +118,8 @@ class LogMoments {
 
 /// A variance estimated on v degrees of freedom has a logarithm of variance trigamma(v / 2).
 double dof_from(double log_variance, std::size_t points) {
-  return std::clamp(2 / std::max(log_variance, 1e-9) + 1, 2.0, static_cast<double>(points) + 4);
+  return std::clamp(2 / std::max(log_variance, 1e-9) + 1, kFewestDof,
+                    static_cast<double>(points) + 4);
 }
 
 /// The estimate whose scaled inverse chi-square has this mean logarithm.
@@ -132,7 +136,8 @@ struct Cell {
 
 std::vector<Cell> posterior(std::span<const ScaledPoint> points, int days, int terms,
                             const ScatterPrior& prior, double lowest) {
-  const auto constants = candidates(kConstantGrid, kConstantShare * prior.relative_sd * lowest);
+  const auto constants =
+      candidates(kConstantGrid, prior.relative_sd * std::min(lowest, kCrossover));
   const auto relatives = candidates(kRelativeGrid, prior.relative_sd);
   const auto betweens =
       days > 1 ? candidates(kBetweenDayGrid, prior.between_day_sd) : std::vector<Candidate>{{0, 0}};
@@ -179,7 +184,7 @@ Scatter estimate_scatter(const Curve& curve, std::span<const Point> points,
 
   Scatter scatter{.relative_sd = prior.relative_sd,
                   .between_day_sd = prior.between_day_sd,
-                  .dof = 2,
+                  .dof = kFewestDof,
                   .between_day_dof = kStatedDof};
   const int days = count_days(noise);
   const std::vector<Cell> cells = posterior(scaled, days, curve.terms(), prior, lowest);

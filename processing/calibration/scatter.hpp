@@ -31,7 +31,7 @@ struct PointNoise {
 /// What to expect before seeing the points. Both are relative.
 struct ScatterPrior {
   double relative_sd = 0.02;
-  double between_day_sd = 0.015;
+  double between_day_sd = 0.02;
 };
 
 /// Weighs the residuals against the prior, so that it works from one point upwards.

@@ -15,6 +15,10 @@ constexpr double kVarianceTestAlpha = 0.01;
 /// constant variance; below the second the residuals favour constant variance by 3 to 1.
 constexpr double kConvincingGain = 2.3;
 constexpr double kTolerableGain = -1.1;
+/// A loss in log-likelihood against the best weighting: odds of 20 to 1.
+constexpr double kRuledOutLoss = 3;
+/// Weights from fewer replicates are mostly noise.
+constexpr std::size_t kReplicatesForWeights = 5;
 
 bool is_by_response(Weighting weighting) {
   return weighting == Weighting::root_y || weighting == Weighting::y ||
@@ -86,6 +90,24 @@ double weights_likelihood(const Curve& curve) {
   double sum = log_determinant(curve.unscaled, curve.first_term(), curve.terms());
   for (const double weight : curve.weights) sum += std::log(weight);
   return sum / 2 - curve.dof * std::log(curve.residual_sd);
+}
+
+/// The sum of relative errors can favour a weighting by luck, and its curve is then poor at the
+/// low end. So only those compete that the residuals do not rule out.
+void drop_implausible(std::vector<WeightingTrial>& trials, std::span<const Point> points) {
+  const auto likelihood = [](const WeightingTrial& trial) {
+    const bool rated = trial.curve && trial.weighting != Weighting::variance;
+    return rated ? weights_likelihood(*trial.curve) : kNoValue;
+  };
+  double best = kNoValue;
+  for (const WeightingTrial& trial : trials) best = std::fmax(best, likelihood(trial));
+  const bool replicated = std::ranges::all_of(replicates_of(points), [](const auto& level) {
+    return level.second.size() >= kReplicatesForWeights;
+  });
+  std::erase_if(trials, [&](const WeightingTrial& trial) {
+    if (trial.weighting == Weighting::variance) return !replicated;
+    return likelihood(trial) < best - kRuledOutLoss;
+  });
 }
 
 struct VarianceVerdict {
@@ -165,15 +187,20 @@ WeightingChoice choose_weighting(std::span<const Point> points, CurveModel model
   const VarianceVerdict verdict = judge_variance(positive, model, presumption);
   if (!verdict.unequal) return {Weighting::none, verdict.evidence};
 
+  std::vector<WeightingTrial> trials = try_weightings(positive, model);
+  trials.erase(trials.begin());  // No weights, which the test has just ruled out.
+  if (presumption == Presumption::growing_variance) drop_implausible(trials, positive);
   WeightingChoice best;
   double least = std::numeric_limits<double>::infinity();
-  for (const WeightingTrial& trial : try_weightings(positive, model)) {
+  for (const WeightingTrial& trial : trials) {
     if (!(trial.diagnostics.sum_abs_re_pct < least)) continue;
     least = trial.diagnostics.sum_abs_re_pct;
     best.weighting = trial.weighting;
   }
-  best.reason = fmt::format("{}, and {} gives the smallest sum of relative errors",
-                            verdict.evidence, name_of(best.weighting));
+  best.reason = fmt::format(
+      "{}, and of the {} {} has the smallest sum of relative errors", verdict.evidence,
+      presumption == Presumption::growing_variance ? "weights that suit the residuals" : "weights",
+      name_of(best.weighting));
   return best;
 }
 

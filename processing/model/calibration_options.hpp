@@ -59,7 +59,7 @@ struct CurveOptions {
   /// The scatter expected of preparation and injection. The standards overrule it as they add up.
   double prior_rsd_pct = 2;
   /// The change in sensitivity expected between days. A global model measures it.
-  double between_day_rsd_pct = 1.5;
+  double between_day_rsd_pct = 2;
 };
 
 /// Which stored calibration sets a method uses.

@@ -33,8 +33,9 @@ void flag_additions(Series& series) {
     }
   }
   for (Entry& entry : series.entries) {
-    if (!entry.result.has(FlagKind::standard_addition)) continue;
-    const auto found = doubts.find(entry.run.injection.sample);
+    if (!entry.by_addition || entry.role() == Role::addition) continue;
+    const Injection& injection = entry.run.injection;
+    const auto found = doubts.find(entry.parent ? injection.parent : injection.sample);
     if (found != doubts.end()) entry.result.raise(found->second);
   }
 }

@@ -52,18 +52,19 @@ void flag_carryover(Series& series) {
   const double assumed = series.analyte.qc.carryover_pct / 100;
   for (const auto& [previous, entry] : pairs) {
     const double found = entry->result.in_vial;
+    if (!previous->has_value() && !previous->result.has(FlagKind::saturation)) continue;
     const double share = std::max(shown, is_over_range(series, *previous) ? assumed : 0);
     if (share == 0 || found < series.reporting_limit() / 5) continue;
     // A saturated peak holds at least what it reads, and perhaps far more.
     const double before = std::fmax(previous->result.in_vial, 0) *
                           (previous->result.has(FlagKind::saturation) ? 2 : 1);
-    const double carried = previous->has_value() ? share * before : found;
+    const double carried = previous->has_value() ? std::min(share * before, found) : found;
     if (carried <= kCarriedShare * found) continue;
-    entry->result.raise(
-        {FlagKind::carryover, Status::review, found, carried / kCarriedShare,
-         fmt::format("Up to {:.3g} {} may have been carried over from {}: inject a "
-                     "blank, then this vial again.",
-                     std::min(carried, found), series.method.unit, previous->label())});
+    entry->result.raise({FlagKind::carryover, Status::review, 100 * carried / found,
+                         100 * kCarriedShare,
+                         fmt::format("Up to {:.3g} {} may have been carried over from {}: inject a "
+                                     "blank, then this vial again.",
+                                     carried, series.method.unit, previous->label())});
   }
 }
 

@@ -54,7 +54,12 @@ void flag_retention(Series& series) {
 void flag_shifted_run(Series& series) {
   for (Entry& entry : series.entries) {
     if (!entry.peak) continue;
-    if (const Flag* shift = shift_of_run(series, entry)) entry.result.raise(*shift);
+    const Flag* shift = shift_of_run(series, entry);
+    if (!shift) continue;
+    // One cause, so one wording for the whole run.
+    std::erase_if(entry.result.flags,
+                  [](const Flag& flag) { return flag.kind == FlagKind::retention_shift; });
+    entry.result.raise(*shift);
   }
 }
 

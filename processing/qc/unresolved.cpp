@@ -29,13 +29,10 @@ void flag_outcome(const Series& series, Entry& entry) {
 
 void flag_uncertainty(const Series& series, Entry& entry) {
   const Result& result = entry.result;
-  const double slope =
-      entry.by_addition
-          ? entry.response.value / result.in_vial
-          : series.calibration->curve.slope_at(std::clamp(
-                result.in_vial, series.calibration->lowest, series.calibration->highest));
+
   // The internal standard's share has a rule of its own.
-  const double half_width = 1.96 * response_of(*entry.peak).sd() * entry.response.per_area / slope;
+  const double half_width =
+      1.96 * response_of(*entry.peak).sd() * entry.response.per_area / entry.slope;
   const double limit = std::max(series.analyte.qc.unresolved_pct / 100 * result.in_vial,
                                 negligible_uncertainty(series));
   if (!(half_width > limit)) return;

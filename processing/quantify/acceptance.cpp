@@ -14,6 +14,10 @@ namespace {
 /// ICH M10: three quarters of the standards must be within tolerance.
 constexpr double kFailingSharePct = 25;
 
+std::string file_of(const CalibrationPoint& point, const AnalyteCalibration& calibration) {
+  return calibration.days > 1 ? point.file + " of " + point.set : point.file;
+}
+
 /// How the standards read back. An error that a standard's own noise explains does not count:
 /// it says that the level is low, not that the curve is wrong.
 struct ReadBack {
@@ -71,7 +75,7 @@ std::optional<Flag> judge_fit(const QcLimits& limits, const AnalyteCalibration& 
                 tolerance_pct(limits, level, calibration.lowest),
                 fmt::format("Standard {} reads {:+.0f} % off its level, which the interval allows "
                             "for: look at the curve when convenient.",
-                            back.worst->file, back.worst->error_pct)};
+                            file_of(*back.worst, calibration), back.worst->error_pct)};
   }
   if (calibration.curve.r_squared < limits.min_r_squared) {
     return Flag{FlagKind::calibration_fit, Status::ok, calibration.curve.r_squared,
@@ -100,7 +104,7 @@ std::optional<Flag> note_dropped(const Analyte& analyte, const StandardPoints& g
       FlagKind::standard_dropped, Status::ok, static_cast<double>(dropped.size()), kNoValue,
       fmt::format("Standard {} is not in the curve because {}{}: look at the curve when "
                   "convenient.",
-                  dropped[0]->file, dropped[0]->note,
+                  file_of(*dropped[0], calibration), dropped[0]->note,
                   dropped.size() > 1 ? fmt::format(" ({} in all are out)", dropped.size()) : "")};
 }
 
@@ -111,7 +115,7 @@ void judge_calibration(const Analyte& analyte, const StandardPoints& gathered,
   std::vector<Flag>& flags = calibration.flags;
   if (gathered.flawed) {
     flags.push_back({FlagKind::calibration_failed, Status::review, kNoValue, kNoValue,
-                     "Every standard is saturated or cut short: calibrate again."});
+                     "Every standard is saturated, cut short or too faint: calibrate again."});
   }
   // An internal standard's response is meant to follow the injection, and has its own rule.
   if (analyte.kind == AnalyteKind::internal_standard) return;

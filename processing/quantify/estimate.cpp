@@ -97,12 +97,12 @@ void Budget::add(double variance) { add(variance, kResolverDof); }
 
 void Budget::add(double variance, double dof) {
   variance_ += variance;
-  doubt_ += squared(variance) / dof;
+  doubt_ += variance / dof;
 }
 
 double Budget::sd() const { return std::sqrt(variance_); }
 
-double Budget::dof() const { return finite_or(squared(variance_) / doubt_, kResolverDof); }
+double Budget::dof() const { return finite_or(variance_ / doubt_, kResolverDof); }
 
 double variance_when_absent(const Response& response) {
   // Ambiguity counts in full when it could be the whole peak. Of a clear peak it is mostly a
@@ -134,13 +134,18 @@ void set_limits(const Limits& limits, const Response& response, Result& result) 
   }
 }
 
-void set_sensitivity(const Peak& peak, const Response& response, double slope, Result& result) {
-  result.sensitivity = peak.net_signal_per_area * slope / response.per_area;
-  result.analytical_sensitivity = finite_or(result.sensitivity / peak.noise, kNoValue);
+void set_sensitivity(double slope, Entry& entry) {
+  entry.slope = slope;
+  Result& result = entry.result;
+  result.sensitivity = entry.peak->net_signal_per_area * slope / entry.response.per_area;
+  result.analytical_sensitivity = finite_or(result.sensitivity / entry.peak->noise, kNoValue);
 }
 
-void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibration,
-                    const Response& response, const Peak& peak, bool same_day, Result& result) {
+void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibration, bool same_day,
+                    Entry& entry) {
+  const Response& response = entry.response;
+  const Peak& peak = *entry.peak;
+  Result& result = entry.result;
   const Curve& curve = calibration.curve;
   // Outside its range a quadratic is continued by its tangent, so that it never turns over.
   const double within = std::clamp(response.value, curve.response_at(calibration.lowest),
@@ -151,7 +156,7 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
   const double slope = curve.slope_at(anchor);
   const double x = anchor + (response.value - curve.response_at(anchor)) / slope;
   set_estimate(x, budget_at(calibration, x, squared(response.sd()), same_day), slope, result);
-  set_sensitivity(peak, response, slope, result);
+  set_sensitivity(slope, entry);
 
   const double signal_to_noise_per_unit = peak.signal_to_noise > 3 && x > 0
                                               ? peak.signal_to_noise / x

@@ -14,6 +14,8 @@ namespace {
 
 /// A background below this share of the lowest standard's response is not worth an intercept.
 constexpr double kNegligibleBackground = 0.02;
+/// A standard's response must be this many times its own uncertainty.
+constexpr double kClearResponse = 2;
 
 struct Reading {
   Response response;
@@ -116,14 +118,18 @@ StandardPoints gather_points(const Method& method, std::size_t index,
   AnalyteCalibration& own = calibration.analytes[index];
   StandardPoints gathered;
   std::vector<std::size_t> flawed;
-  std::vector<Response> absent;  // In standards of other analytes.
+  std::vector<Response> absent;  // In standards that do not hold it.
   std::vector<double> blank_sds;
   std::vector<double> signal_to_noise;
   for (const Standard& standard : standards) {
     const Injection& injection = standard.injection;
     const auto level = level_in(injection, analyte, own);
     if (!level) continue;
-    const auto [response, problem, flaw] = read_standard(method, index, standard, calibration);
+    auto [response, problem, flaw] = read_standard(method, index, standard, calibration);
+    // Weights go by level alone, so such a point would anchor the low end as if it were sure.
+    if (*level > 0 && flaw.empty() && std::abs(response.value) < kClearResponse * response.sd()) {
+      flaw = "its peak is lost in noise or overlap";
+    }
     const bool excluded = standard.excluded.contains(analyte.name);
     const bool sound = !excluded && problem.empty() && flaw.empty();
     const bool zero = *level <= 0;
@@ -145,6 +151,7 @@ StandardPoints gather_points(const Method& method, std::size_t index,
       point.use = PointUse::zero_level;
       point.note = matrix ? "it is a matrix blank" : "its level is zero";
       (matrix ? gathered.matrix_blanks : gathered.zero_standards).push_back(position);
+      if (!matrix) absent.push_back(response);
     } else {
       blank_sds.push_back(response.blank_sd);
       signal_to_noise.push_back(standard.peaks[index].signal_to_noise / *level);

@@ -16,7 +16,7 @@ struct StandardPoints {
   std::vector<std::size_t> zero_standards;  ///< Positions in `points`.
   std::vector<std::size_t> matrix_blanks;
   bool zero_was_measured = false;  ///< By those, or by standards of other analytes alone.
-  bool flawed = false;             ///< Only saturated or truncated standards were left to use.
+  bool flawed = false;             ///< Only saturated, truncated or faint standards were left.
 };
 
 /// Sets `usual_level` and `relative`, which the analytes that depend on this one need first.

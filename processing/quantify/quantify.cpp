@@ -1,6 +1,7 @@
 #include "processing/quantify/quantify.hpp"
 
 #include <map>
+#include <stdexcept>
 
 #include "processing/qc/rules.hpp"
 #include "processing/quantify/estimate.hpp"
@@ -74,8 +75,7 @@ void estimate_from_curve(Series& series, std::size_t index) {
     result.response = entry.response.value;
     result.selectivity = entry.peak->selectivity;
     if (series.calibration && !std::isnan(entry.response.value)) {
-      read_off_curve(series.analyte, *series.calibration, entry.response, *entry.peak, same_day,
-                     result);
+      read_off_curve(series.analyte, *series.calibration, same_day, entry);
     }
   }
 }

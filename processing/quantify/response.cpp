@@ -10,7 +10,12 @@ namespace coelute {
 double Response::sd() const { return std::hypot(noise_sd, ambiguity_sd); }
 
 Response response_of(const Peak& peak) {
-  if (!peak.has_area() || !std::isfinite(peak.area)) return {};
+  // A figure beyond this comes from a fit that ran away, and its square would overflow.
+  constexpr double kLargest = 1e60;
+  if (!peak.has_area() || !(std::abs(peak.area) < kLargest) || peak.area_sd > kLargest ||
+      peak.blank_sd > kLargest || peak.ambiguity_sd > kLargest) {
+    return {};
+  }
   const double noise_sd = finite_or(peak.area_sd, finite_or(peak.blank_sd, 0));
   return {.value = peak.area,
           .noise_sd = noise_sd,

@@ -14,6 +14,8 @@
 namespace coelute {
 namespace {
 
+using Positions = std::vector<std::size_t>;
+
 /// With fewer, the others cannot outvote a point.
 constexpr std::size_t kFewestToScreen = 5;
 
@@ -36,23 +38,29 @@ void level_the_days(FitData& data) {
 }
 
 /// y / x against 1 / x is the same line with relative residuals, so a wide range is no obstacle.
-std::vector<std::size_t> off_the_robust_line(std::span<const Point> points) {
+Positions off_the_robust_line(std::span<const Point> points) {
   std::vector<Point> relative;
   for (const Point& point : points) relative.push_back({1 / point.x, point.y / point.x});
-  const RobustLine line = least_median_line(relative);
-  if (!std::isnan(line.slope)) return line.outliers;
-  // One level only: the farthest from the median.
-  std::vector<double> responses;
-  for (const Point& point : points) responses.push_back(point.y);
-  const double median = median_of(responses);
-  const auto farthest =
-      std::ranges::max_element(responses, {}, [&](double y) { return std::abs(y - median); });
-  return {static_cast<std::size_t>(farthest - responses.begin())};
+  return least_median_line(relative).outliers;
+}
+
+/// The same for a line through the origin, which needs no second level, and which a spoiled
+/// lowest standard cannot tilt.
+Positions off_the_median_factor(std::span<const Point> points) {
+  std::vector<double> factors;
+  for (const Point& point : points) factors.push_back(point.y / point.x);
+  const double median = median_of(factors);
+  for (double& factor : factors) factor = std::abs(factor - median);
+  const double limit = 2.5 * 1.4826 * median_of(factors);
+  Positions outliers;
+  for (std::size_t i = 0; i < factors.size(); ++i) {
+    if (factors[i] > limit) outliers.push_back(i);
+  }
+  return outliers;
 }
 
 /// The curve of all the points but `without`, in the most pliant form that the method allows.
-Curve curve_of_the_others(const FitData& data, const std::vector<std::size_t>& without,
-                          CurveModel model) {
+Curve curve_of_the_others(const FitData& data, const Positions& without, CurveModel model) {
   std::vector<Point> others;
   for (std::size_t i = 0; i < data.points.size(); ++i) {
     if (std::ranges::count(without, i) == 0) others.push_back(data.points[i]);
@@ -62,6 +70,31 @@ Curve curve_of_the_others(const FitData& data, const std::vector<std::size_t>& w
     model = levels < 2 ? CurveModel::origin : CurveModel::linear;
   }
   return fit_weighted(others, model, Weighting::x_squared);
+}
+
+struct Verdict {
+  Positions outliers;
+  Curve others;
+};
+
+/// A suspect that the others vouch for rejoins them, until only those that fail are left.
+Verdict confirm(const Analyte& analyte, const FitData& data, Positions suspects) {
+  const double lowest = std::ranges::min(data.points, {}, &Point::x).x;
+  while (!suspects.empty()) {
+    const Curve curve = curve_of_the_others(data, suspects, analyte.curve.model);
+    const auto passes = [&](std::size_t i) {
+      const auto [x, y] = data.points[i];
+      // Far from the others their curve is itself unsure, and near the noise so is the point.
+      const double of_curve = curve.residual_sd * std::sqrt(variance_at(curve.unscaled, x));
+      const double doubt = std::hypot(data.noise[i].sd, finite_or(of_curve, 0));
+      return std::abs(relative_error_pct(curve, {x, y})) <= tolerance_pct(analyte.qc, x, lowest) ||
+             std::abs(y - curve.response_at(x)) <= 3 * doubt;
+    };
+    if (std::erase_if(suspects, passes) > 0) continue;
+    if (4 * suspects.size() > data.points.size()) break;  // The calibration itself is at fault.
+    return {suspects, curve};
+  }
+  return {};
 }
 
 }  // namespace
@@ -74,32 +107,15 @@ void screen_standards(const Analyte& analyte, std::vector<CalibrationPoint>& poi
   FitData data = in_use(points);
   if (data.points.size() < kFewestToScreen) return;
   level_the_days(data);
-  const double lowest = std::ranges::min(data.points, {}, &Point::x).x;
-
-  // A suspect that the others vouch for rejoins them, until only those that fail are left.
-  std::vector<std::size_t> suspects = off_the_robust_line(data.points);
-  while (!suspects.empty()) {
-    const Curve curve = curve_of_the_others(data, suspects, analyte.curve.model);
-    const auto error_pct = [&](std::size_t i) { return relative_error_pct(curve, data.points[i]); };
-    const auto passes = [&](std::size_t i) {
-      const auto [x, y] = data.points[i];
-      // Far from the others their curve is itself unsure, and near the noise so is the point.
-      const double doubt =
-          std::hypot(data.noise[i].sd,
-                     finite_or(curve.residual_sd, 0) * std::sqrt(variance_at(curve.unscaled, x)));
-      return std::abs(error_pct(i)) <= tolerance_pct(analyte.qc, x, lowest) ||
-             std::abs(y - curve.response_at(x)) <= 3 * doubt;
-    };
-    if (std::erase_if(suspects, passes) > 0) continue;
-    if (4 * suspects.size() > data.points.size()) return;  // The calibration itself is at fault.
-    for (const std::size_t i : suspects) {
-      CalibrationPoint& point = points[data.positions[i]];
-      point.use = PointUse::outlier;
-      point.note = std::isnan(error_pct(i))
-                       ? "it lies beyond the curve of the others"
-                       : fmt::format("it reads {:+.0f} % against the others", error_pct(i));
-    }
-    return;
+  Verdict verdict = confirm(analyte, data, off_the_median_factor(data.points));
+  if (verdict.outliers.empty()) verdict = confirm(analyte, data, off_the_robust_line(data.points));
+  for (const std::size_t i : verdict.outliers) {
+    const double error_pct = relative_error_pct(verdict.others, data.points[i]);
+    CalibrationPoint& point = points[data.positions[i]];
+    point.use = PointUse::outlier;
+    point.note = std::isnan(error_pct)
+                     ? "it lies beyond the curve of the others"
+                     : fmt::format("it reads {:+.0f} % against the others", error_pct);
   }
 }
 

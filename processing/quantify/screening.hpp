@@ -9,8 +9,8 @@ namespace coelute {
 /// The tolerance of a back-calculated standard.
 double tolerance_pct(const QcLimits& limits, double level, double lowest_level);
 
-/// Marks as outliers the standards that lie off the least-median-of-squares line and also miss
-/// their tolerance against the curve of the others. At most a quarter of them go.
+/// Marks as outliers the standards that lie off a robust line (least median of squares) and also
+/// miss their tolerance against the curve of the others. At most a quarter of them go.
 void screen_standards(const Analyte& analyte, std::vector<CalibrationPoint>& points);
 
 /// Marks the vials whose response to an internal standard is out of its limits, against the median.

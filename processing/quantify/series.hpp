@@ -20,6 +20,7 @@ struct Entry {
   const Peak* peak = nullptr;         ///< Null unless the run was resolved.
   std::optional<std::size_t> parent;  ///< The injection that `Injection::parent` names.
   Response response;
+  double slope = kNoValue;   ///< The response per unit of concentration, where it was read.
   bool by_addition = false;  ///< Quantified by standard addition, and not from the curve.
 
   Role role() const { return run.injection.role; }

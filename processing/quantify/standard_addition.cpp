@@ -112,7 +112,7 @@ void set_addition_limits(const AdditionLine& line, Entry& entry) {
   absent.add(squared(line.scatter.constant_sd), line.scatter.dof);
   const Precision sd = [&](double) { return absent.sd() / line.curve.slope; };
   set_limits(sample_limits(sd, absent.dof()), entry.response, entry.result);
-  set_sensitivity(*entry.peak, entry.response, line.curve.slope, entry.result);
+  set_sensitivity(line.curve.slope, entry);
   entry.by_addition = true;
 }
 
@@ -158,13 +158,15 @@ void apply_to(const Series& series, const Family& family) {
     return entry->run.state == RunState::pending && !series.sequence.ended;
   };
   const auto raise = [&](const Flag& flag) {
-    for (Entry* entry : family.unspiked) {
-      if (!std::isnan(entry->response.value)) entry->result.raise(flag);
+    for (const auto& group : {family.unspiked, family.additions, family.others}) {
+      for (Entry* entry : group) {
+        if (!std::isnan(entry->response.value)) entry->result.raise(flag);
+      }
     }
   };
   if (std::ranges::any_of(family.additions, is_awaited)) {
     return raise({FlagKind::pending, Status::review, kNoValue, kNoValue,
-                  "Its additions have not all been measured, so this is still the curve's value: "
+                  "The additions have not all been measured, so this is still the curve's value: "
                   "wait for them."});
   }
   AdditionLine line = gather_line(family);
