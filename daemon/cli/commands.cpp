@@ -11,11 +11,13 @@ namespace coelute {
   X(demo) \
   /* Files and curves */ \
   X(inspect) \
+  X(calibrate) \
   X(send) \
   /* Methods and calibration sets */ \
   X(sets) \
   X(reprocess) \
   /* Records */ \
+  X(report) \
   X(review) \
   X(export) \
   X(audit) \

@@ -69,6 +69,16 @@ ReportJson json_of(const Curve& curve, const Diagnostics& diagnostics) {
             {"mandel", json_of(diagnostics.mandel)}}}};
 }
 
+ReportJson json_of(const std::vector<WeightingTrial>& trials) {
+  ReportJson forms = ReportJson::array();
+  for (const auto& [weighting, curve, diagnostics, problem] : trials) {
+    forms.push_back({{"weighting", name_of(weighting)},
+                     {"curve", curve ? json_of(*curve, diagnostics) : nullptr},
+                     {"problem", problem}});
+  }
+  return forms;
+}
+
 ReportJson json_of(const AnalyteCalibration& calibration) {
   const bool usable = calibration.usable;
   ReportJson form{{"analyte", calibration.analyte},

@@ -1,0 +1,91 @@
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <fstream>
+#include <iostream>
+#include <memory>
+#include <system_error>
+
+#include "daemon/cli/command.hpp"
+#include "daemon/report/report.hpp"
+#include "daemon/store/sequences.hpp"
+
+namespace coelute {
+namespace {
+
+struct ReportArguments {
+  std::filesystem::path database;
+  std::filesystem::path output;
+  bool json = false;
+  bool validation = false;
+  ValidationRequest request;
+};
+
+Id sequence_to_report(Database& database, const ValidationRequest& request) {
+  if (!request.sequences.empty()) {
+    return find_one_sequence(database, {request.sequences[0], request.instrument, request.method});
+  }
+  const std::vector<Id> all = find_sequences(database, {"", request.instrument, request.method});
+  if (all.empty()) throw std::runtime_error(database.file().string() + ": no sequence matches");
+  return all.back();
+}
+
+void check_report_arguments(const ReportArguments& args, ReportFormat format) {
+  if (!args.validation && (args.request.sequences.size() > 1 || !args.request.solvent.empty())) {
+    throw UsageError("several sequences, and --solvent, go with --validation");
+  }
+  if (args.output.empty() && format == ReportFormat::html && isatty(STDOUT_FILENO) != 0) {
+    throw UsageError("name the report's file with --output, such as --output report.html");
+  }
+  std::error_code absent;
+  if (std::filesystem::equivalent(args.output, args.database, absent)) {
+    throw UsageError("--output names the database");
+  }
+}
+
+ExitStatus write_report(const ReportArguments& args) {
+  const bool json = args.json || args.output.extension() == ".json";
+  const ReportFormat format = json ? ReportFormat::json : ReportFormat::html;
+  check_report_arguments(args, format);
+  Database database(args.database, Database::Access::read);
+  const std::string report =
+      args.validation
+          ? validation_report(database, args.request, format)
+          : sequence_report(database, sequence_to_report(database, args.request), format);
+
+  std::ofstream file;
+  if (!args.output.empty()) file.open(args.output, std::ios::binary);
+  std::ostream& out = args.output.empty() ? std::cout : file;
+  if (!(out << report << std::flush)) {
+    throw std::runtime_error(fmt::format("{}: cannot be written: {}",
+                                         args.output.empty() ? "the report" : args.output.string(),
+                                         std::generic_category().message(errno)));
+  }
+  return ExitStatus::done;
+}
+
+}  // namespace
+
+Command report_command() {
+  auto args = std::make_shared<ReportArguments>();
+  ValidationRequest& request = args->request;
+  return {
+      .name = "report",
+      .summary = "Write a printable report of a sequence, or of a method's validation",
+      .options = {{"--db", &args->database, "The database", "FILE", true},
+                  {"--output", &args->output, "Write here, not to standard output", "FILE"},
+                  {"--json", &args->json, "JSON, not HTML; implied by an output named *.json"},
+                  {"--validation", &args->validation,
+                   "Validate the method, on the sequences named or on all"},
+                  {"--solvent", &request.solvent,
+                   "A sequence whose standards are in solvent, for the matrix effect; repeatable",
+                   "SEQUENCE"},
+                  {"--method", &request.method, "The method's name, if there are several", "NAME"},
+                  {"--instrument", &request.instrument, "The instrument, if there are several",
+                   "NAME"},
+                  {"SEQUENCE", &request.sequences, "The sequence's name (default: the newest)"}},
+      .action = [args] { return write_report(*args); }};
+}
+
+}  // namespace coelute

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+
+#include "processing/calibration/curve.hpp"
+
+namespace coelute {
+
+/// To so many significant figures, without an exponent in the everyday range. "-" for no value.
+std::string figure(double value, int digits = 4);
+
+/// To so many decimal places. "-" for no value.
+std::string decimals(double value, int places = 1);
+
+/// Such as "y = 0.52 + 9.662 x".
+std::string equation_of(const Curve& curve);
+
+}  // namespace coelute

@@ -1,0 +1,148 @@
+#include "daemon/report/page_parts.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "daemon/report/figures.hpp"
+
+namespace coelute {
+namespace {
+
+constexpr double kRangeForLogAxis = 30;
+constexpr int kCurveSteps = 40;
+
+Html curve_plots(const ReportJson& calibration, const std::string& unit) {
+  const double native = number_in(calibration, "native_level");
+  Plot::Layer used{Plot::Mark::dot};
+  Plot::Layer left_out{Plot::Mark::cross};
+  Plot::Layer errors_left_out{Plot::Mark::cross};
+  std::vector<Point> errors;
+  for (const ReportJson& point : calibration["points"]) {
+    const double level = number_in(point, "level") + native;
+    const bool in_curve = point["use"] == "used";
+    (in_curve ? used : left_out).points.push_back({level, number_in(point, "response")});
+    (in_curve ? errors : errors_left_out.points).push_back({level, number_in(point, "error_pct")});
+  }
+  Plot responses{.title = left_out.points.empty() ? "Curve" : "Curve (crosses are not in it)",
+                 .x_label = with_unit("concentration", unit),
+                 .y_label = "response",
+                 .layers = {used, left_out}};
+  if (calibration["curve"].is_null()) return element("div", svg_of(responses), "plots");
+
+  const Curve curve = curve_in(calibration["curve"]);
+  Plot::Layer& line = responses.layers.emplace_back(Plot::Layer{Plot::Mark::line});
+  for (int step = 0; step <= kCurveSteps; ++step) {
+    const double x = number_in(calibration, "highest") * step / kCurveSteps;
+    line.points.push_back({x, curve.response_at(x)});
+  }
+  Plot read_back = error_plot("Standards read back", unit, errors);
+  read_back.layers.push_back(errors_left_out);
+  return element("div", svg_of(responses) + svg_of(read_back), "plots");
+}
+
+Html curve_facts(const ReportJson& calibration, const std::string& unit) {
+  const ReportJson& curve = calibration["curve"];
+  const ReportJson& scatter = calibration["scatter"];
+  const ReportJson& limits = calibration["limits"];
+  const bool global = number_in(calibration, "days") > 1;
+  return html_facts(
+      {{"Curve",
+        fmt::format("{}, weighting {}", equation_of(curve_in(curve)), text_in(curve, "weighting"))},
+       {"Why", text_in(calibration, "choice")},
+       {"Range",
+        fmt::format("{:g} to {:g} {}; levels: {}", number_in(calibration, "lowest"),
+                    number_in(calibration, "highest"), unit, number_in(calibration, "levels"))},
+       {"Fit", fmt::format("r² {}; RSE {} %; lack of fit: {}; Mandel: {}",
+                           decimals(number_in(curve, "r_squared"), 4),
+                           decimals(number_in(curve, "rse_pct")),
+                           test_in_words(curve["tests"]["lack_of_fit"]),
+                           test_in_words(curve["tests"]["mandel"]))},
+       {"Scatter", fmt::format("{} % within a day; {} % between days ({})",
+                               decimals(number_in(scatter, "relative_sd_pct")),
+                               decimals(number_in(scatter, "between_day_sd_pct")),
+                               global ? "measured" : "as the method assumes")},
+       {"Limits",
+        fmt::format("LOD {}, LOQ {} {} in a clean vial (definition: {})",
+                    figure(number_in(limits, "lod"), 2), figure(number_in(limits, "loq"), 2), unit,
+                    text_in(limits, "definition"))}});
+}
+
+}  // namespace
+
+double number_in(const ReportJson& form, const char* key) {
+  const auto found = form.find(key);
+  return found != form.end() && found->is_number() ? found->get<double>() : kNoValue;
+}
+
+std::string text_in(const ReportJson& form, const char* key) {
+  const auto found = form.find(key);
+  return found != form.end() && found->is_string() ? found->get<std::string>() : "";
+}
+
+std::string joined(const ReportJson& texts) {
+  return fmt::format("{}", fmt::join(texts.get<std::vector<std::string>>(), ", "));
+}
+
+Curve curve_in(const ReportJson& form) {
+  return {.model = from_name<CurveModel>(text_in(form, "model")).value_or(CurveModel::linear),
+          .intercept = number_in(form, "intercept"),
+          .slope = number_in(form, "slope"),
+          .quadratic = number_in(form, "quadratic")};
+}
+
+std::string with_unit(const std::string& name, const std::string& unit) {
+  return unit.empty() ? name : fmt::format("{} ({})", name, unit);
+}
+
+Html status_word(const std::string& status) {
+  if (status == "ok") return status;
+  return element("span", status, status == "rejected" ? "rejected" : "review");
+}
+
+std::string test_in_words(const ReportJson& test) {
+  if (test.is_null()) return "not testable";
+  return fmt::format("F({}, {}) = {}, p = {}", number_in(test, "numerator_dof"),
+                     number_in(test, "denominator_dof"), figure(number_in(test, "f"), 3),
+                     figure(number_in(test, "p"), 2));
+}
+
+Plot error_plot(const std::string& title, const std::string& unit, std::vector<Point> errors) {
+  Plot plot{.title = title, .x_label = with_unit("concentration", unit), .y_label = "error (%)"};
+  std::erase_if(errors, [](const Point& point) { return !std::isfinite(point.y); });
+  if (errors.empty()) return plot;
+  const auto [first, last] = std::ranges::minmax(errors, {}, &Point::x);
+  double largest = 1;
+  for (const Point& point : errors) largest = std::max(largest, std::abs(point.y));
+  plot.log_x = last.x >= kRangeForLogAxis * first.x;
+  plot.y_reach = largest;
+  plot.layers = {{Plot::Mark::guide, {{first.x, 0}, {last.x, 0}}}, {Plot::Mark::dot, errors}};
+  return plot;
+}
+
+Html calibration_section(const ReportJson& calibration, const std::string& unit) {
+  Html section;
+  for (const ReportJson& flag : calibration["flags"]) {
+    section += element("p", element("b", text_in(flag, "name")) + ": " + text_in(flag, "advice"),
+                       flag["severity"] == "ok" ? "" : "notice");
+  }
+  if (!calibration["curve"].is_null()) section += curve_facts(calibration, unit);
+  if (!calibration["points"].empty()) section += curve_plots(calibration, unit);
+  std::vector<HtmlRow> left_out;
+  for (const ReportJson& point : calibration["points"]) {
+    if (point["use"] == "used") continue;
+    left_out.push_back({text_in(point, "file"), text_in(point, "set"),
+                        fmt::format("{:g}", number_in(point, "level")), text_in(point, "note")});
+  }
+  if (left_out.empty()) return section;
+  return section + html_table({"Not in the curve", "Set", ">Level", "Because"}, left_out);
+}
+
+Html report_footer(const ReportJson& report) {
+  return element("footer",
+                 fmt::format("Written by coelute {} at {}.", text_in(report, "program_version"),
+                             text_in(report, "written_at")));
+}
+
+}  // namespace coelute

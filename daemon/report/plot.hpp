@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "daemon/report/html.hpp"
+#include "processing/calibration/curve.hpp"
+
+namespace coelute {
+
+/// A chart for a printed page. Marks differ in shape as well as in colour.
+struct Plot {
+  enum class Mark { dot, cross, line, guide };
+  struct Layer {
+    Mark mark = Mark::dot;
+    std::vector<Point> points;  ///< Those that the axes cannot show are left out.
+  };
+
+  std::string title;
+  std::string x_label;
+  std::string y_label;
+  bool log_x = false;
+  double y_reach = 0;  ///< If above zero, the y axis runs at least this far to each side of zero.
+  bool small = false;  ///< For four in a row, instead of two.
+  std::vector<Layer> layers;
+};
+
+Html svg_of(const Plot& plot);
+
+}  // namespace coelute

@@ -1,0 +1,168 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "daemon/report/figures.hpp"
+#include "daemon/report/page_parts.hpp"
+
+namespace coelute {
+namespace {
+
+/// The places that give an interval's half-width two figures.
+int places_for(const ReportJson& result) {
+  const double half_width = (number_in(result, "ci_high") - number_in(result, "ci_low")) / 2;
+  if (!(half_width > 0)) return 3;
+  return std::clamp(1 - static_cast<int>(std::floor(std::log10(half_width))), 0, 12);
+}
+
+Html concentration_cell(const ReportJson& result) {
+  if (result["qualifier"] == "not_detected") return "not detected";
+  const std::string value = decimals(number_in(result, "concentration"), places_for(result));
+  return result["qualifier"] == "below_loq" ? value + " (< LOQ)" : value;
+}
+
+Html interval_cell(const ReportJson& result) {
+  if (result["qualifier"] == "not_detected" || result["ci_low"].is_null()) return "";
+  const int places = places_for(result);
+  return decimals(number_in(result, "ci_low"), places) + " to " +
+         decimals(number_in(result, "ci_high"), places);
+}
+
+Html flags_cell(const ReportJson& result) {
+  Html cell;
+  for (const ReportJson& flag : result["flags"]) {
+    if (!cell.markup().empty()) cell += ", ";
+    cell += element("span", text_in(flag, "name"), flag["severity"] == "ok" ? "quiet" : "");
+  }
+  if (result["review"].is_null()) return cell;
+  return cell +
+         element("div", fmt::format("{} by {}: {}", text_in(result, "review"),
+                                    text_in(result, "reviewer"), text_in(result, "review_reason")));
+}
+
+std::string injection_name(const ReportJson& result) {
+  const std::string sample = text_in(result, "sample");
+  return sample.empty() ? text_in(result, "file") : sample;
+}
+
+/// Lines break between names, not at their hyphens.
+Html names_cell(const std::vector<std::string>& names) {
+  Html cell;
+  for (const std::string& name : names) {
+    cell += element("span", &name == &names.back() ? name : name + ",", "name") + " ";
+  }
+  return cell;
+}
+
+bool is_control(const ReportJson& result) {
+  const std::string role = text_in(result, "role");
+  return result["kind"] != "target" || (role != "unknown" && role != "duplicate");
+}
+
+/// The samples' targets, or else the standards, controls and added compounds.
+Html results_table(const ReportJson& report, bool controls) {
+  const std::string unit = text_in(report, "unit");
+  std::vector<HtmlRow> rows;
+  std::string previous;
+  for (const ReportJson& result : report["results"]) {
+    if (is_control(result) != controls) continue;
+    const bool first = text_in(result, "file") != std::exchange(previous, text_in(result, "file"));
+    HtmlRow row{first ? decimals(number_in(result, "position"), 0) : "",
+                first ? element("span", injection_name(result), "name") : Html(),
+                first ? text_in(result, "role") : "", text_in(result, "analyte"),
+                concentration_cell(result)};
+    if (controls) {
+      const double expected = number_in(result, "expected");
+      row.emplace_back(std::isnan(expected) ? "" : fmt::format("{:g}", expected));
+      row.emplace_back(
+          result["recovery_pct"].is_null() ? "" : decimals(number_in(result, "recovery_pct")));
+    } else {
+      row.insert(row.end(), {interval_cell(result), figure(number_in(result, "lod"), 2),
+                             figure(number_in(result, "loq"), 2)});
+    }
+    row.insert(row.end(), {status_word(text_in(result, "status")), flags_cell(result)});
+    rows.push_back(std::move(row));
+  }
+  if (rows.empty()) return element("p", "There are none.");
+  const std::string found = ">" + with_unit("Found", unit);
+  if (controls) {
+    return html_table(
+        {">No.", "Sample", "Role", "Analyte", found, ">Stated", ">Recovery (%)", "Status", "Flags"},
+        rows);
+  }
+  return html_table({">No.", "Sample", "Role", "Analyte", found, ">95 % interval", ">LOD", ">LOQ",
+                     "Status", "Flags"},
+                    rows);
+}
+
+/// One row for each cause, so that a failed check is one item however many samples it touches.
+Html findings_table(const ReportJson& report) {
+  struct Finding {
+    const ReportJson* flag;
+    std::vector<std::string> samples;
+    std::vector<std::string> analytes;
+  };
+  std::vector<Finding> findings;
+  std::map<std::string, std::size_t> by_advice;
+  const auto note = [](std::vector<std::string>& names, const std::string& name) {
+    if (std::ranges::count(names, name) == 0) names.push_back(name);
+  };
+  for (const ReportJson& result : report["results"]) {
+    for (const ReportJson& flag : result["flags"]) {
+      if (flag["severity"] == "ok") continue;
+      const auto [found, added] = by_advice.emplace(text_in(flag, "advice"), findings.size());
+      if (added) findings.push_back({&flag});
+      note(findings[found->second].samples, injection_name(result));
+      note(findings[found->second].analytes, text_in(result, "analyte"));
+    }
+  }
+  if (findings.empty()) return element("p", "No flag asks for review.");
+  std::vector<HtmlRow> rows;
+  rows.reserve(findings.size());
+  for (const auto& [flag, samples, analytes] : findings) {
+    rows.push_back({element("b", text_in(*flag, "name")), names_cell(samples), names_cell(analytes),
+                    figure(number_in(*flag, "value"), 3), figure(number_in(*flag, "limit"), 3),
+                    text_in(*flag, "advice")});
+  }
+  return html_table({"Flag", "Samples", "Analytes", ">Value", ">Limit", "What to do"}, rows);
+}
+
+}  // namespace
+
+Html sequence_page(const ReportJson& report) {
+  const ReportJson& counts = report["counts"];
+  const ReportJson& calibration = report["calibration"];
+  Html page = html_facts(
+      {{"Method", fmt::format("{}, version {}", text_in(report, "method"),
+                              number_in(report, "method_version"))},
+       {"Instrument", text_in(report, "instrument")},
+       {"First injection", text_in(report, "acquired_at")},
+       {"Calibration sets", calibration.is_null() ? "none" : joined(calibration["sets"])},
+       {"Results", fmt::format("{} ok, {} for review, {} rejected", number_in(counts, "ok"),
+                               number_in(counts, "review"), number_in(counts, "rejected"))}});
+  if (report["final"] != true) {
+    page +=
+        element("p", "Provisional: the sequence is not finished, so any result may still change.",
+                "notice");
+  }
+  if (const std::string problem = text_in(report, "problem"); !problem.empty()) {
+    page += element("p", problem, "notice");
+  }
+  page += element("h2", "To look at") + findings_table(report);
+  page += element("h2", "Samples") + results_table(report, false);
+  page += element("h2", "Standards and controls") + results_table(report, true);
+  if (!calibration.is_null()) {
+    page += element("h2", "Curves");
+    for (const ReportJson& analyte : calibration["analytes"]) {
+      page += element("div",
+                      element("h3", text_in(analyte, "analyte")) +
+                          calibration_section(analyte, text_in(report, "unit")),
+                      "together");
+    }
+  }
+  return page + report_footer(report);
+}
+
+}  // namespace coelute

@@ -1,0 +1,93 @@
+#include "daemon/report/page_parts.hpp"
+#include "daemon/report/report.hpp"
+#include "daemon/store/clock.hpp"
+#include "daemon/store/methods.hpp"
+#include "daemon/store/sequences.hpp"
+
+namespace coelute {
+namespace {
+
+constexpr std::string_view kSequenceFacts = R"(
+  SELECT s.name AS sequence, s.instrument, s.method, m.version AS method_version,
+         m.sha256 AS method_sha256, s.acquired_at, s.ended_at, s.problem
+  FROM sequences s JOIN methods m USING (method_id) WHERE s.sequence_id = ?)";
+
+constexpr std::string_view kSequenceResults = R"(
+  SELECT r.result_id, i.position, i.file, r.sample, r.role, r.acquired, r.factor, r.analyte,
+         r.algorithm, r.concentration, r.ci_low, r.ci_high, r.critical_value, r.lod, r.loq,
+         r.limit_definition, r.qualifier, r.status, r.flag_details AS flags, r.expected,
+         r.recovery_pct, r.internal_standard_pct, r.difference_pct, r.z_score, r.retention_min,
+         r.sensitivity, r.selectivity, r.analytical_sensitivity, r.revision,
+         v.verdict AS review, v.reviewer, v.reason AS review_reason, f.sha256 AS file_sha256
+  FROM current_results c
+  JOIN results r USING (result_id)
+  JOIN injections i ON i.injection_id = c.injection_id
+  LEFT JOIN reviews v ON v.review_id = r.review_id
+  LEFT JOIN files f ON f.file_id = r.file_id
+  WHERE c.sequence_id = ? AND i.listed)";
+
+ReportJson row_as_json(const Statement& row) {
+  ReportJson form;
+  for (int i = 0; i < row.columns(); ++i) {
+    ReportJson& value = form[std::string(row.name(i))];
+    if (row.type(i) == Statement::Type::integer) value = row.integer(i);
+    if (row.type(i) == Statement::Type::real) value = row.real(i);
+    if (row.type(i) == Statement::Type::text) value = row.text(i);
+  }
+  return form;
+}
+
+/// In the order of the list, then of the method. Analytes that have left the method are left out.
+ReportJson listed_results(Database& database, Id sequence_id, const Method& method) {
+  std::map<std::pair<std::int64_t, std::ptrdiff_t>, ReportJson> ordered;
+  for (Statement row = database.query(kSequenceResults, sequence_id); row.step();) {
+    ReportJson result = row_as_json(row);
+    const auto analyte =
+        std::ranges::find(method.analytes, text_in(result, "analyte"), &Analyte::name);
+    if (analyte == method.analytes.end()) continue;
+    result["kind"] = name_of(analyte->kind);
+    result["flags"] = ReportJson::parse(text_in(result, "flags"));
+    const auto position = result["position"].get<std::int64_t>();
+    ordered[{position, analyte - method.analytes.begin()}] = std::move(result);
+  }
+  ReportJson results = ReportJson::array();
+  for (auto& [order, result] : ordered) results.push_back(std::move(result));
+  return results;
+}
+
+ReportJson sequence_json(Database& database, Id sequence_id) {
+  const Snapshot snapshot(database);
+  const SequenceRecord sequence = load_sequence(database, sequence_id);
+  const Method method = stored_method(database, sequence.method_id);
+  ReportJson results = listed_results(database, sequence_id, method);
+  ReportJson counts;
+  for (const std::string_view status : Names<Status>::all) {
+    counts[std::string(status)] = std::ranges::count(
+        results, status, [](const ReportJson& result) { return text_in(result, "status"); });
+  }
+  const std::string curves = database.text(
+      "SELECT curves FROM calibrations WHERE calibration_id = ?", sequence.calibration_id);
+
+  ReportJson report{{"report", "sequence"},
+                    {"program_version", COELUTE_VERSION},
+                    {"written_at", to_timestamp(now_utc())}};
+  if (Statement facts = database.query(kSequenceFacts, sequence_id); facts.step()) {
+    report.update(row_as_json(facts));
+  }
+  report["final"] = sequence.ended && sequence.settled;
+  report["unit"] = method.unit;
+  report["counts"] = std::move(counts);
+  report["results"] = std::move(results);
+  report["calibration"] = curves.empty() ? ReportJson() : ReportJson::parse(curves);
+  return report;
+}
+
+}  // namespace
+
+std::string sequence_report(Database& database, Id sequence_id, ReportFormat format) {
+  const ReportJson report = sequence_json(database, sequence_id);
+  if (format == ReportFormat::json) return json_text(report, 2) + "\n";
+  return html_page("Sequence " + text_in(report, "sequence"), sequence_page(report));
+}
+
+}  // namespace coelute

@@ -1,0 +1,214 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "daemon/report/figures.hpp"
+#include "daemon/report/page_parts.hpp"
+#include "processing/calibration/validation.hpp"
+
+namespace coelute {
+namespace {
+
+std::vector<Point> points_in(const ReportJson& pairs) {
+  std::vector<Point> points;
+  for (const ReportJson& pair : pairs) points.push_back({pair.at(0), pair.at(1)});
+  return points;
+}
+
+Html residual_plots(const ReportJson& analyte, const std::string& unit) {
+  std::vector<Plot> plots;
+  for (const ReportJson& trial : analyte["weightings"]) {
+    if (trial["curve"].is_null()) continue;
+    const Curve curve = curve_in(trial["curve"]);
+    std::vector<Point> errors = points_in(analyte["points"]);
+    for (Point& point : errors) point.y = relative_error_pct(curve, point);
+    plots.push_back(error_plot("Weighting " + text_in(trial, "weighting"), unit, errors));
+  }
+  Html grid;
+  for (Plot& plot : plots) {
+    plot.small = true;
+    plot.y_reach = std::ranges::max(plots, {}, &Plot::y_reach).y_reach;  // One scale for all.
+    grid += svg_of(plot);
+  }
+  return element("div", grid, "plots small");
+}
+
+Html weightings_section(const ReportJson& analyte, const std::string& unit) {
+  const ReportJson& in_use = analyte["calibration"]["curve"];
+  std::vector<HtmlRow> rows;
+  for (const ReportJson& trial : analyte["weightings"]) {
+    const ReportJson& curve = trial["curve"];
+    rows.push_back(
+        {text_in(trial, "weighting"), figure(number_in(curve, "slope"), 5),
+         figure(number_in(curve, "intercept")), decimals(number_in(curve, "r_squared"), 4),
+         decimals(number_in(curve, "sum_abs_re_pct")), decimals(number_in(curve, "rse_pct")),
+         trial["weighting"] == in_use["weighting"] ? element("b", "in use")
+                                                   : Html(text_in(trial, "problem"))});
+  }
+  return element("h3", "Weightings") +
+         element("p", "Variance of the top level over that of the lowest: " +
+                          test_in_words(in_use["tests"]["variance_ratio"]) + ".") +
+         html_table(
+             {"Weighting", ">Slope", ">Intercept", ">r²", ">Sum of |errors| (%)", ">RSE (%)", ""},
+             rows) +
+         residual_plots(analyte, unit);
+}
+
+Html limits_section(const ReportJson& analyte, const std::string& unit) {
+  std::vector<HtmlRow> rows;
+  for (const ReportJson& limits : analyte["limits"]) {
+    rows.push_back({text_in(limits, "definition"), figure(number_in(limits, "critical_value"), 3),
+                    figure(number_in(limits, "lod"), 3), figure(number_in(limits, "loq"), 3)});
+  }
+  return element("h3", with_unit("Limits in a clean vial", unit)) +
+         html_table({"Definition", ">Critical value, or CCα", ">LOD, or CCβ", ">LOQ"}, rows);
+}
+
+Html trueness_plots(const ReportJson& trueness, const std::string& unit) {
+  const std::vector<Point> points = points_in(trueness["points"]);
+  const double top = std::ranges::max(points, {}, &Point::x).x;
+  const ReportJson& region = trueness["joint_region"];
+  return element(
+      "div",
+      svg_of({.title = "Found against nominal",
+              .x_label = with_unit("nominal", unit),
+              .y_label = with_unit("found", unit),
+              .layers = {{Plot::Mark::guide, {{0, 0}, {top, top}}}, {Plot::Mark::dot, points}}}) +
+          svg_of({.title = "Joint confidence region, 95 % (the cross is the ideal)",
+                  .x_label = "slope",
+                  .y_label = with_unit("intercept", unit),
+                  .layers = {{Plot::Mark::line, points_in(region["outline"])},
+                             {Plot::Mark::dot,
+                              {{number_in(region, "slope"), number_in(region, "intercept")}}},
+                             {Plot::Mark::cross, {{1, 0}}}}}),
+      "plots");
+}
+
+HtmlRow recovery_row(const std::string& level, const ReportJson& recovery) {
+  return {level,
+          decimals(number_in(recovery, "count"), 0),
+          decimals(number_in(recovery, "mean_pct")),
+          decimals(number_in(recovery, "cv_pct")),
+          decimals(number_in(recovery, "t"), 2),
+          figure(number_in(recovery, "p"), 2),
+          number_in(recovery, "p") < 0.05 ? "differs from 100 %" : ""};
+}
+
+Html trueness_section(const ReportJson& trueness, const std::string& unit) {
+  std::vector<HtmlRow> rows;
+  for (const ReportJson& level : trueness["by_level"]) {
+    rows.push_back(recovery_row(fmt::format("{:g}", number_in(level, "level")), level));
+  }
+  rows.push_back(recovery_row("all", trueness["pooled"]));
+  const ReportJson& region = trueness["joint_region"];
+  const std::string verdict =
+      region.is_null() ? "A joint confidence region needs three points at two levels."
+                       : fmt::format("The joint confidence region {} the ideal point: {}.",
+                                     region["holds_ideal"] == true ? "holds" : "does not hold",
+                                     test_in_words(region["test"]));
+  Html section = element("h3", fmt::format("Recovery of {}s", text_in(trueness, "role")));
+  if (trueness["role"] == "standard") {
+    section += element(
+        "p", "These made the curve, so they show its fit and not the method's trueness.", "quiet");
+  }
+  section += html_table(
+      {">" + with_unit("Level", unit), ">n", ">Mean (%)", ">CV (%)", ">t", ">p", ""}, rows);
+  section +=
+      element("p", fmt::format("RMSEP {} {}; REP {} %. {}", figure(number_in(trueness, "rmsep"), 3),
+                               unit, decimals(number_in(trueness, "rep_pct")), verdict));
+  return region.is_null() ? section : section + trueness_plots(trueness, unit);
+}
+
+Html matrix_section(const ReportJson& analyte) {
+  std::vector<HtmlRow> rows;
+  for (const ReportJson& effect : analyte["matrix_effects"]) {
+    const double effect_pct = number_in(effect, "effect_pct");
+    const std::string finding = effect_pct < 0 ? "suppression" : "enhancement";
+    rows.push_back({text_in(effect, "set"), figure(number_in(effect, "solvent_slope"), 5),
+                    figure(number_in(effect, "matrix_slope"), 5), decimals(effect_pct),
+                    std::abs(effect_pct) > kMatrixEffectLimitPct
+                        ? element("span", finding + ": calibrate in matrix", "review")
+                        : Html("negligible")});
+  }
+  if (rows.empty()) return {};
+  return element("h3", "Matrix effect") +
+         html_table({"Set in matrix", ">Slope in solvent", ">Slope in matrix", ">Effect (%)", ""},
+                    rows);
+}
+
+Html days_section(const ReportJson& analyte, const ReportJson& days) {
+  std::vector<std::string> headings{"Calibrated on"};
+  for (const ReportJson& day : days) headings.push_back(">" + day.get<std::string>());
+  std::vector<HtmlRow> rows;
+  for (const ReportJson& errors : analyte["day_errors"]) {
+    HtmlRow& row = rows.emplace_back();
+    row.emplace_back(errors["model"] == "one_day"  ? text_in(errors, "set")
+                     : errors["model"] == "global" ? "all days (the global model)"
+                                                   : "all other days");
+    for (const ReportJson& error : errors["error_pct"]) {
+      row.emplace_back(decimals(error.is_number() ? error.get<double>() : kNoValue));
+    }
+  }
+  if (rows.empty()) return {};
+  return element("h3", "Errors by calibration day") +
+         element("p",
+                 "Mean absolute error (%) of each day's standards. The last row is what a new day "
+                 "can expect.",
+                 "quiet") +
+         html_table(headings, rows);
+}
+
+Html summary_table(const ReportJson& report) {
+  const std::string unit = text_in(report, "unit");
+  std::vector<HtmlRow> rows;
+  for (const ReportJson& analyte : report["analytes"]) {
+    const ReportJson& calibration = analyte["calibration"];
+    HtmlRow& row = rows.emplace_back(HtmlRow{text_in(calibration, "analyte")});
+    if (calibration["curve"].is_null()) {
+      row.push_back(element("span", "no curve", "rejected"));
+      continue;
+    }
+    const ReportJson& curve = calibration["curve"];
+    const ReportJson& trueness = analyte["trueness"][0];
+    row.insert(
+        row.end(),
+        {text_in(curve, "model") + ", " + text_in(curve, "weighting"),
+         decimals(number_in(curve, "rse_pct")), figure(number_in(calibration["limits"], "lod"), 2),
+         figure(number_in(calibration["limits"], "loq"), 2),
+         decimals(number_in(trueness["pooled"], "mean_pct")),
+         decimals(number_in(trueness["pooled"], "cv_pct")),
+         decimals(number_in(trueness, "rep_pct")), text_in(trueness, "role") + "s"});
+  }
+  return html_table({"Analyte", "Curve", ">RSE (%)", ">" + with_unit("LOD", unit),
+                     ">" + with_unit("LOQ", unit), ">Recovery (%)", ">CV (%)", ">REP (%)", "Of"},
+                    rows);
+}
+
+}  // namespace
+
+Html validation_page(const ReportJson& report) {
+  const std::string unit = text_in(report, "unit");
+  Html page = html_facts({{"Method", fmt::format("{}, version {}", text_in(report, "method"),
+                                                 number_in(report, "method_version"))},
+                          {"Instrument", text_in(report, "instrument")},
+                          {"Calibration sets", joined(report["sets"])},
+                          {"Sets in solvent", report["solvent_sets"].empty()
+                                                  ? "none named, so no matrix effect is given"
+                                                  : joined(report["solvent_sets"])}});
+  for (const ReportJson& note : report["notes"])
+    page += element("p", note.get<std::string>(), "notice");
+  page += summary_table(report);
+  for (const ReportJson& analyte : report["analytes"]) {
+    const ReportJson& calibration = analyte["calibration"];
+    page += element("h2", text_in(calibration, "analyte")) + calibration_section(calibration, unit);
+    if (calibration["curve"].is_null()) continue;
+    page +=
+        weightings_section(analyte, unit) + limits_section(analyte, unit) + matrix_section(analyte);
+    for (const ReportJson& trueness : analyte["trueness"]) page += trueness_section(trueness, unit);
+    page += days_section(analyte, report["sets"]);
+  }
+  return page + report_footer(report);
+}
+
+}  // namespace coelute
