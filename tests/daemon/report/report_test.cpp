@@ -84,7 +84,7 @@ class ReportedLab {
 };
 
 void check_page_is_inert(const std::string& page) {
-  for (const char* markup : {"<script", "<b>red", "<i>", "<u>", "http", ">nan", " nan", " inf"}) {
+  for (const char* markup : {"<script", "<b>red", "<i>", "<u>", "://", ">nan", " nan", " inf"}) {
     if (page.find(markup) != std::string::npos) FAIL_CHECK("the page holds ", std::string(markup));
   }
   CHECK(page.find("&lt;b&gt;red") != std::string::npos);
