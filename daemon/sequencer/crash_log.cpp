@@ -90,14 +90,17 @@ void count_crash(Database& database, const std::vector<Id>& file_ids) {
 }  // namespace
 
 void start_crash_log(const std::filesystem::path& database_file) {
-  const bool installed = crash_log_path[0] != '\0';
   crash_log_path.fill('\0');
   crash_log_of(database_file).string().copy(crash_log_path.data(), crash_log_path.size() - 1);
-  if (installed) return;
+
   struct sigaction action {};
   action.sa_sigaction = on_fatal_signal;
   action.sa_flags = SA_SIGINFO | SA_ONSTACK;
-  for (const int signal : kFatalSignals) ::sigaction(signal, &action, &earlier_actions[signal]);
+  for (const int signal : kFatalSignals) {
+    struct sigaction earlier {};
+    ::sigaction(signal, &action, &earlier);
+    if (earlier.sa_sigaction != on_fatal_signal) earlier_actions[signal] = earlier;
+  }
 }
 
 int absorb_crash_log(Database& database) {

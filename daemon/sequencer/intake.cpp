@@ -33,8 +33,10 @@ class FolderPass {
 
   IntakeReport run() {
     choose_method();
-    if (!read_plan()) return report_;
+    const bool list_complete = read_plan();
+    // Also under an unfinished list, so that the runs do their resting meanwhile.
     if (list_.refusal.empty()) find_runs();
+    if (!list_complete) return report_;
     if (list_.name.empty() && arrivals_.empty() && sequence_.id == 0) return report_;
     open();
     store_arrivals();
@@ -244,12 +246,14 @@ class FolderPass {
     if (!list_.name.empty())
       list_id = store_file(database_, id, list_, {intake_.actor, "it arrived"});
     const bool usable = list_.refusal.empty();
+    const std::string notes = fmt::format("{}", fmt::join(plan_.notes, "\n"));
     const bool rows_changed = usable && save_list(database_, id, rows());
     database_.execute(
         "UPDATE sequences SET (list_file_id, planned_with, notes) = (?1, ?2, ?3) "
         "WHERE sequence_id = ?4 AND (list_file_id, planned_with, notes) IS NOT (?1, ?2, ?3)",
         or_null(list_id), or_null(usable ? (keeps_list_ ? sequence_.planned_with : method_id_) : 0),
-        fmt::format("{}", fmt::join(plan_.notes, "\n")), id);
+        notes, id);
+    if (notes != sequence_.notes) report_.new_notes = plan_.notes;
     const bool list_changed = list_id != sequence_.list_file_id;
     if (list_changed && sequence_.id != 0) reason_ = "the sample list changed";
     if (intake_.finished) {

@@ -32,6 +32,7 @@ struct IntakeReport {
   bool changed = false;
   int runs_stored = 0;
   std::vector<std::string> incomplete;  ///< Files that are still being written.
+  std::vector<std::string> new_notes;   ///< What was ignored or assumed, if that has changed.
   bool worth_retrying = false;          ///< Something was refused, and another try may differ.
 };
 

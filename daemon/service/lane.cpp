@@ -146,7 +146,15 @@ bool Lane::scan_inbox(SteadyTime now) {
   std::vector<std::string> due;
   try {
     due = watch_->due_folders(now);
-    no_trouble("inbox");
+    if (watch_->loose_entry().empty()) {
+      no_trouble("inbox");
+    } else {
+      trouble("inbox",
+              fmt::format(
+                  "{} lies in the inbox itself, and is ignored: each sequence needs a folder in {}",
+                  sequence_name(watch_->loose_entry()), settings_.path),
+              false);
+    }
   } catch (const InputError& error) {
     trouble("inbox", error.what(), true);
     return false;
@@ -216,6 +224,9 @@ void Lane::look_at(const std::string& name, SteadyTime now) {
                                      .plan_cache = &busy.plan_cache});
   busy.incomplete = report.incomplete;
   note_intake(report, now);
+  for (const std::string& note : report.new_notes) {
+    log_line(LogLevel::info, fmt::format("{}/{}: {}", settings_.instrument, sequence, note));
+  }
   std::optional<SteadyTime> again = busy.completeness.end_pass();
   if (!again && !report.incomplete.empty()) again = after(now, settings_.settle_s);
   if (!again && !report.worth_retrying) {

@@ -135,6 +135,7 @@ Database::Database(const std::filesystem::path& file, Access access) : file_(fil
   if (access != Access::create && !std::filesystem::exists(file, ignored)) {
     throw DatabaseError(fmt::format("{}: there is no such database", file.string()));
   }
+  const bool has_log = std::filesystem::exists(file.string() + "-wal", ignored);
   try {
     // An absolute path is never taken for one of SQLite's special names, such as ":memory:".
     const int flags = open_flags(access) | SQLITE_OPEN_NOMUTEX;
@@ -143,7 +144,7 @@ Database::Database(const std::filesystem::path& file, Access access) : file_(fil
     }
     sqlite3_busy_timeout(handle_, static_cast<int>(kLockPatience.count()));
     // Until the file is known to be ours, closing must not fold a log into it either.
-    sqlite3_db_config(handle_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
+    sqlite3_db_config(handle_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, has_log ? 1 : 0, nullptr);
     check_format(*this, access != Access::read);
     sqlite3_db_config(handle_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
     if (access <= Access::probe) return;
@@ -200,7 +201,11 @@ void Database::fail() const {
 }
 
 Transaction::Transaction(Database& database) : database_(database) {
-  if (database.in_transaction()) return;
+  if (database.in_transaction()) {
+    if (sqlite3_txn_state(database.handle_, nullptr) == SQLITE_TXN_WRITE) return;
+    throw std::logic_error("a Transaction inside a Snapshot would never be committed");
+  }
+  // By the system clock, since ThreadSanitizer does not see the call that waits by the steady one.
   turn_ = std::unique_lock(writers_turn(), std::chrono::system_clock::now() + 2 * kLockPatience);
   if (!turn_) throw DatabaseError(database.file().string() + ": database is locked");
   database.execute("BEGIN IMMEDIATE");

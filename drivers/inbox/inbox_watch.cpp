@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "drivers/input_error.hpp"
+#include "drivers/runs/run_files.hpp"
 #include "drivers/text/words.hpp"
 
 namespace coelute {
@@ -32,14 +33,19 @@ bool may_be_sequence(const std::string& name) {
   return !has_text(" .m .tmp .temp .part .partial ", " " + extension_of(name) + " ");
 }
 
-std::set<std::string> folders_in(const std::filesystem::path& inbox) {
+std::set<std::string> folders_in(const std::filesystem::path& inbox, std::string& loose_entry) {
+  loose_entry.clear();
   std::set<std::string> names;
   std::error_code error;
   for (std::filesystem::directory_iterator entry(inbox, error), end; !error && entry != end;
        entry.increment(error)) {
     std::error_code ignored;
     const std::string name = entry->path().filename().string();
-    if (entry->is_directory(ignored) && may_be_sequence(name)) names.insert(name);
+    if (entry->is_directory(ignored) && extension_of(name) != ".d") {
+      if (may_be_sequence(name)) names.insert(name);
+    } else if (!is_side_file_name(name) && name > loose_entry) {
+      loose_entry = name;
+    }
   }
   if (error) throw InputError(inbox.string(), "", "the inbox cannot be read: " + error.message());
   return names;
@@ -113,7 +119,7 @@ void InboxWatch::read_events(SteadyTime now) {
 void InboxWatch::poll(SteadyTime now) {
   // Again each time: the inbox may have been made anew, or a share mounted over it.
   if (inotify_ >= 0) ::inotify_add_watch(inotify_, inbox_.c_str(), kEntriesChanged);
-  const std::set<std::string> names = folders_in(inbox_);
+  const std::set<std::string> names = folders_in(inbox_, loose_entry_);
   next_poll_ = after(now, poll_s_);
   for (auto& [name, folder] : folders_) {
     if (!names.contains(name)) unwatch(folder);

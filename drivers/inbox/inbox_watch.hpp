@@ -34,6 +34,9 @@ class InboxWatch {
   void looked_at(const std::string& name, SteadyTime now, bool lively,
                  std::optional<SteadyTime> again);
 
+  /// A run or a list that is in no sequence's folder, as of the last poll. Empty if there is none.
+  const std::string& loose_entry() const { return loose_entry_; }
+
   bool holds(const std::string& name) const { return folders_.contains(name); }
 
  private:
@@ -55,6 +58,7 @@ class InboxWatch {
   std::map<std::string, Folder> folders_;
   std::map<int, std::string> watched_;
   std::string last_turn_;
+  std::string loose_entry_;
 };
 
 }  // namespace coelute
