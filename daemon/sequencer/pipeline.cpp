@@ -84,11 +84,11 @@ Settlement Pipeline::work_out(const SequenceRecord& sequence) {
     transaction.commit();
     return {.sequence = sequence, .look_again_after = work.roster.look_again_after};
   }
-  const std::vector<InjectionRecord>& injections = work.roster.injections;
+
   store_set(database, sequence,
-            own_set_runs(injections, excluded_standards(database, sequence.id)));
-  work.choice = choose_sets(database, sequence, work.method, injections);
-  work.fits.resize(injections.size());
+            own_set_runs(work.roster, excluded_standards(database, sequence.id)));
+  work.choice = choose_sets(database, sequence, work.method, work.roster);
+  work.fits.resize(work.roster.injections.size());
   if (!work.choice.sets.empty()) calibrate_and_fit(work);
   const Calibration* calibration = work.calibration ? &*work.calibration : nullptr;
   return publish(work, quantify(work.method, calibration, work.measured(database)));

@@ -184,6 +184,7 @@ Roster update_roster(const PipelineContext& context, RunCache& runs, const Seque
       sequence.closing == Closing::quiet && sequence.ended && has_resumed(before, has_list);
   const bool closing = sequence.closing != Closing::none && !resumed;
   Roster roster{before};
+  roster.may_grow = !has_list && !closing;
   judge_runs(context, files, closing, roster);
   roster.ended =
       (closing || (has_list && !before.empty())) &&

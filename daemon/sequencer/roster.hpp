@@ -16,6 +16,7 @@ struct Roster {
   std::vector<InjectionRecord> injections;
   std::vector<std::string> new_problems;  ///< Of runs newly found unusable.
   bool ended = false;
+  bool may_grow = false;         ///< No list says which runs are still to come.
   bool list_unfinished = false;  ///< It cannot be read, but may be a paused copy.
   std::optional<Seconds> look_again_after;
 };

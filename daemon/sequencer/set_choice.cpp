@@ -14,7 +14,8 @@ bool is_standard(const InjectionRecord& record) { return record.injection.role =
 
 /// The positions of the measured standards whose block is complete. A gap in a block counts as
 /// a lost run once the instrument has moved beyond it.
-std::vector<std::size_t> finished_standards(std::span<const InjectionRecord> rows) {
+std::vector<std::size_t> finished_standards(const Roster& roster) {
+  const std::span<const InjectionRecord> rows = roster.injections;
   std::size_t reached = 0;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (rows[i].file_id != 0 && !is_awaited(rows[i])) reached = i + 1;
@@ -24,6 +25,7 @@ std::vector<std::size_t> finished_standards(std::span<const InjectionRecord> row
     for (end = start; end < rows.size() && is_standard(rows[end]);) ++end;
     const auto block = rows.subspan(start, end - start);
     if (reached <= end && std::ranges::any_of(block, is_awaited)) continue;
+    if (end == rows.size() && roster.may_grow) continue;
     for (std::size_t i = start; i < end; ++i) {
       if (rows[i].state == RunState::measured) positions.push_back(i);
     }
@@ -49,6 +51,13 @@ std::vector<std::size_t> nearest_blanks(std::span<const InjectionRecord> rows, R
     if (!is_awaited(rows[i])) positions.push_back(i);
   }
   return positions;
+}
+
+bool awaits_standards(const Roster& roster) {
+  const std::vector<InjectionRecord>& rows = roster.injections;
+  if (roster.may_grow && !rows.empty() && is_standard(rows.back())) return true;
+  return std::ranges::any_of(rows,
+                             [](const auto& row) { return is_standard(row) && is_awaited(row); });
 }
 
 std::optional<Instant> last_injected(std::span<const InjectionRecord> injections) {
@@ -103,9 +112,10 @@ std::vector<SetRecord> global_model_sets(std::vector<SetRecord> sets, Id own_id,
 
 }  // namespace
 
-std::vector<SetRun> own_set_runs(std::span<const InjectionRecord> injections,
+std::vector<SetRun> own_set_runs(const Roster& roster,
                                  const std::map<Id, std::set<std::string>>& excluded) {
-  const std::vector<std::size_t> standards = finished_standards(injections);
+  const std::vector<InjectionRecord>& injections = roster.injections;
+  const std::vector<std::size_t> standards = finished_standards(roster);
   if (standards.empty()) return {};
   std::set<std::size_t> positions(standards.begin(), standards.end());
   for (const auto& [role, most] : {std::pair(Role::blank, kMostBlanksInSet),
@@ -143,14 +153,14 @@ SetChoice pinned_set(Database& database, const SequenceRecord& sequence, const s
 }
 
 SetChoice choose_sets(Database& database, const SequenceRecord& sequence, const Method& method,
-                      std::span<const InjectionRecord> injections) {
+                      const Roster& roster) {
   const std::string& use = sequence.set_choice.empty() ? method.sets.use : sequence.set_choice;
   if (is_pin(use)) return pinned_set(database, sequence, use);
 
   const std::vector<SetRecord> sets = eligible_sets(database, sequence);
   const auto own = std::ranges::find(sets, sequence.id, &SetRecord::sequence_id);
-  const auto standard_awaited = [](const auto& row) { return is_standard(row) && is_awaited(row); };
-  if (own == sets.end() && std::ranges::any_of(injections, standard_awaited)) {
+
+  if (own == sets.end() && awaits_standards(roster)) {
     return {.why_none = "its standards have not all arrived"};
   }
   if (sets.empty()) {
@@ -158,7 +168,7 @@ SetChoice choose_sets(Database& database, const SequenceRecord& sequence, const 
                                     "method {} on instrument {}",
                                     sequence.method, sequence.instrument)};
   }
-  const std::optional<Instant> injected = last_injected(injections);
+  const std::optional<Instant> injected = last_injected(roster.injections);
   if (use == "all")
     return {global_model_sets(sets, sequence.id, injected, method.sets.max_age_days)};
   return {{own != sets.end() ? *own : set_in_force(sets, injected)}};

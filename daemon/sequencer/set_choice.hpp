@@ -2,12 +2,12 @@
 
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <set>
-#include <span>
 #include <string>
 #include <vector>
 
-#include "daemon/store/sequences.hpp"
+#include "daemon/sequencer/roster.hpp"
 #include "daemon/store/sets.hpp"
 #include "processing/model/method.hpp"
 
@@ -23,7 +23,7 @@ inline constexpr std::size_t kMostMatrixBlanksInSet = 12;
 /// The runs that make a sequence's own set as things stand; none without a standard. Standards
 /// that follow each other count once the last is in, so that no curve is drawn through half of
 /// them.
-std::vector<SetRun> own_set_runs(std::span<const InjectionRecord> injections,
+std::vector<SetRun> own_set_runs(const Roster& roster,
                                  const std::map<Id, std::set<std::string>>& excluded);
 
 struct SetChoice {
@@ -33,7 +33,7 @@ struct SetChoice {
 
 /// The sets that a sequence is to be quantified with. docs/commands.md gives the rules.
 SetChoice choose_sets(Database& database, const SequenceRecord& sequence, const Method& method,
-                      std::span<const InjectionRecord> injections);
+                      const Roster& roster);
 
 /// Whether a value of `calibration.sets` names one set.
 inline bool is_pin(const std::string& use) { return use != "latest" && use != "all"; }

@@ -42,7 +42,6 @@ void Streams::replace(const std::vector<InboxSettings>& inboxes,
 }
 
 void Streams::open(const InboxSettings& inbox, const StreamSettings& stream) {
-#if __has_include("drivers/stream/stream_server.cpp")
   const auto warn = [this, subject = inbox.instrument + ": stream"](const std::string& message) {
     const std::lock_guard lock(mutex_);
     warned_[subject] = std::chrono::steady_clock::now();
@@ -64,9 +63,6 @@ void Streams::open(const InboxSettings& inbox, const StreamSettings& stream) {
              fmt::format("{} takes live scans on port {}", inbox.instrument, server->port()));
   }
   running_[inbox.instrument] = {inbox.path, stream, std::move(server)};
-#else
-  throw std::runtime_error(inbox.instrument + ": no stream server is built for " + stream.listen);
-#endif
 }
 
 void Streams::forget_old_warnings() {

@@ -31,7 +31,7 @@ class Streams {
   struct Running {
     std::string inbox;
     StreamSettings settings;
-    std::shared_ptr<StreamServer> server;
+    std::unique_ptr<StreamServer> server;
   };
   void open(const InboxSettings& inbox, const StreamSettings& stream);
   void show_port(const std::string& instrument, std::uint16_t port);

@@ -51,8 +51,11 @@ bool Completeness::is_complete(const std::filesystem::path& run, const std::stri
   SteadyTime next = after(seen.since, settle_s_);
   if (now >= next) {
     if (now >= after(seen.since, unfinished_s_)) return true;
+    // An empty file that nobody writes is more often a failed export than a promise of one.
+    std::error_code error;
+    const bool says_more = std::filesystem::file_size(run, error) != 0 && why_unfinished(run);
     const bool unfinished =
-        why_unfinished(run) || std::ranges::any_of(run_member_paths(run), is_open_for_writing);
+        says_more || std::ranges::any_of(run_member_paths(run), is_open_for_writing);
     if (!unfinished) return true;
     next = after(now, std::clamp(settle_s_, 0.1, 1.0));
   }

@@ -121,8 +121,9 @@ TEST_CASE("the outbox has one file for a finished sequence, and a review rewrite
   CHECK(csv().starts_with("result_id,sequence,file,sample,role,analyte,"));
   CHECK(std::ranges::count(csv(), '\n') == 51);
   CHECK(mentions(csv(), ",008.csv,\"'=2+3\",unknown,"));
-  CHECK(
-      site.coelute({"review", "reject", "--db", "results.db", "--reason", "spilt", "50"}).status ==
+  const std::string last = std::to_string(site.count("results"));
+  REQUIRE(
+      site.coelute({"review", "reject", "--db", "results.db", "--reason", "spilt", last}).status ==
       0);
   CHECK(eventually([&] { return mentions(csv(), ",spilt\r\n"); }));
   CHECK(std::distance(std::filesystem::directory_iterator(site / "share/outbox"), {}) == 1);

@@ -35,6 +35,27 @@ TEST_CASE("files dropped into the inbox give provisional results, then the numbe
   CHECK(fingerprint_of(site / "inbox") == as_written);
 }
 
+TEST_CASE("a streamed sequence gives the numbers of its folder, through a kill of the daemon") {
+  const Site site;
+  site.write_night("night", short_night());
+  const auto start = [&](const std::string& port) {
+    site.configure(fmt::format(R"("stream": {{"listen": "127.0.0.1:{}"}},)", port));
+    return site.serve();
+  };
+  auto daemon = start("0");
+  const std::string log = daemon->errors();
+  const std::string port = std::to_string(std::stoi(log.substr(log.find("on port ") + 8)));
+  Process sender(site / "", {"send", "--to", "127.0.0.1:" + port, "--speed", "1000", "night"});
+  REQUIRE(eventually([&] { return mentions(sender.output(), "003.csv"); }));
+  daemon.reset();
+  daemon = start(port);
+  CHECK_MESSAGE(sender.wait() == 0, sender.errors());
+  REQUIRE(site.reaches(50, "lims_results WHERE final"));
+  stop_cleanly(*daemon);
+  CHECK(site.outcome() == site.outcome_of_run({"night"}));
+  CHECK(site.count("calibration_sets") == 1);
+}
+
 TEST_CASE("half-written files are waited for, however their copy pauses") {
   const Site site;
   site.configure(R"("patience_s": 600,)");

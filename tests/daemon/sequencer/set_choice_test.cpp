@@ -110,7 +110,7 @@ TEST_CASE("a changed method is applied to the stored runs alone") {
 }
 
 /// A letter for each row: s, b or u for its role, in upper case once its run has arrived.
-std::string own_set_of(const std::string& letters) {
+std::string own_set_of(const std::string& letters, bool may_grow = false) {
   std::vector<InjectionRecord> rows;
   for (const char letter : letters) {
     const bool arrived = letter <= 'Z';
@@ -123,7 +123,8 @@ std::string own_set_of(const std::string& letters) {
                     .state = arrived ? RunState::measured : RunState::pending});
   }
   std::string taken(letters.size(), '.');
-  for (const SetRun& run : own_set_runs(rows, {})) taken[run.injection_id] = 'x';
+  for (const SetRun& run : own_set_runs({.injections = rows, .may_grow = may_grow}, {}))
+    taken[run.injection_id] = 'x';
   return taken;
 }
 
@@ -132,6 +133,8 @@ TEST_CASE("a sequence's own set takes whole blocks of standards, and the nearest
   CHECK(own_set_of("BSSSu") == "xxxx.");
   CHECK(own_set_of("BSsSU") == "xx.x.");
   CHECK(own_set_of("SSUUSs") == "xx....");
+  CHECK(own_set_of("BSSS", true) == "....");
+  CHECK(own_set_of("BSSSu", true) == "xxxx.");
   CHECK(own_set_of("BUB") == "...");
   CHECK(own_set_of("BBBBBSBBBBU") == "..xxxxxxx..");
 }
