@@ -63,6 +63,11 @@ bool has_known_heading(const TextTable& table) {
   return known == 2 || (known == 1 && table.heading.cells.size() == 2);
 }
 
+bool is_row_of_units(const TextTable::Row& row) {
+  return std::ranges::none_of(
+      row.cells, [](const std::string& cell) { return std::ranges::any_of(cell, is_digit); });
+}
+
 char decimal_mark_of(const TextTable& table, std::size_t x, std::size_t y, const std::string& file,
                      DecimalMark setting) {
   DecimalEvidence evidence(setting);
@@ -87,7 +92,12 @@ std::vector<Point> read_response_table(std::string_view bytes, const std::string
   const DecodedText text(bytes, file);
   Lines lines(text.view(), file);
   std::optional<TextTable> headed = find_heading(lines, has_known_heading);
-  if (headed) read_table_rows(lines, *headed);
+  if (headed) {
+    read_table_rows(lines, *headed);
+    if (!headed->rows.empty() && is_row_of_units(headed->rows.front())) {
+      headed->rows.erase(headed->rows.begin());
+    }
+  }
   const TextTable table = headed ? std::move(*headed) : bare_table(Lines(text.view(), file));
   if (table.rows.empty()) throw InputError(file, "", "has no rows of concentration and response");
 

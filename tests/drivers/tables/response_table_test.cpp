@@ -11,7 +11,7 @@ using namespace coelute;
 TEST_CASE("a table of responses reads the same however it was saved") {
   for (const char* text :
        {"concentration,response\n0.5,1250.5\n2,5000\n", "0.5,1250.5\r2,5000",
-        "0.5 1250.5\n2 5000\n",
+        "conc,area\nmg/L,mAU*s\n0.5,1250.5\n2,5000\n", "0.5 1250.5\n2 5000\n",
         "\xEF\xBB\xBFMy curve\r\n\r\nConc. (mg/L);Area;\r\n0,5;1.250,5;\r\n;;\r\n2;5000",
         "Response\tVial\tConcentration\n1250.5\tA1\t0.5\n5000\tA2\t2\n",
         "level,conc,area\n1,0.5,\"1,250.5\"\n2,2,5000\n", "signal,mg/L\n1250.5,0.5\n5000,2\n",
