@@ -6,8 +6,8 @@
 #include "daemon/cli/database_options.hpp"
 #include "daemon/cli/terminal.hpp"
 #include "daemon/sequencer/pipeline_lock.hpp"
+#include "daemon/service/notice.hpp"
 #include "daemon/store/clock.hpp"
-#include "daemon/store/troubles.hpp"
 
 namespace coelute {
 namespace {
@@ -45,11 +45,18 @@ StatusJson gather_status(Database& database) {
                     {"daemon", serving ? StatusJson(holder->process) : StatusJson()},
                     {"troubles", StatusJson::array()},
                     {"waiting", StatusJson::array()}};
-  for (const Trouble& trouble : serving ? saved_troubles(database) : std::vector<Trouble>()) {
+  const Notice notice = read_notice(serving ? holder->notice : "");
+  for (const Trouble& trouble : notice.troubles) {
     status["troubles"].push_back({{"since", to_timestamp(trouble.since)},
                                   {"subject", trouble.subject},
                                   {"grave", trouble.grave},
                                   {"message", trouble.message}});
+  }
+  for (const auto& [instrument, path] : notice.incomplete) {
+    const std::size_t slash = path.find('/');
+    status["waiting"].push_back({{"instrument", instrument},
+                                 {"sequence", path.substr(0, slash)},
+                                 {"for", path.substr(slash + 1) + " to be written to its end"}});
   }
   for (const WaitingSequence& entry : waiting_sequences(database, kMostStatusRows)) {
     status["waiting"].push_back({{"instrument", entry.sequence.instrument},
@@ -82,7 +89,7 @@ void print_status_section(const char* title, const StatusJson& objects) {
     for (const StatusJson& cell : object)
       row.push_back(cell.is_string() ? cell.get<std::string>() : cell.dump());
   }
-  fmt::print("\n{}{}\n{}", title, objects.size() == kMostStatusRows ? " (the newest)" : "",
+  fmt::print("\n{}{}\n{}", title, objects.size() >= kMostStatusRows ? " (the newest)" : "",
              aligned_table(rows));
 }
 
@@ -102,7 +109,8 @@ ExitStatus print_status(const StatusArguments& args) {
   print_status_section("Failed runs that nobody has reviewed", status["failed"]);
   print_status_section("To review", status["review"]);
   print_status_section("Notes on recent sequences", status["notes"]);
-  if (status["waiting"].empty() && status["review"].empty()) fmt::print("Nothing is waiting.\n");
+  if (status["troubles"].empty() && status["waiting"].empty() && status["review"].empty())
+    fmt::print("Nothing is waiting.\n");
   return ExitStatus::done;
 }
 

@@ -21,6 +21,8 @@ namespace {
 
 constexpr std::array kFatalSignals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
 
+constexpr std::string_view kFolderMark = "folder ";
+
 // What the handler reads. It may not allocate or lock.
 std::array<char, PATH_MAX> crash_log_path{};
 std::array<struct sigaction, NSIG> earlier_actions{};
@@ -110,6 +112,13 @@ int absorb_crash_log(Database& database) {
   int files = 0;
   Transaction transaction(database);
   for (std::string line; std::getline(log, line);) {
+    if (line.starts_with(kFolderMark)) {
+      database.execute(
+          "INSERT INTO folder_crashes VALUES (?, 1) ON CONFLICT DO UPDATE SET crashes = crashes + "
+          "1",
+          line.substr(kFolderMark.size()));
+      continue;
+    }
     std::istringstream words(line);
     const std::vector<Id> file_ids(std::istream_iterator<Id>(words), {});
     count_crash(database, file_ids);
@@ -121,13 +130,25 @@ int absorb_crash_log(Database& database) {
   return files;
 }
 
+bool folder_is_set_aside(Database& database, const std::string& folder_state) {
+  return database.integer("SELECT crashes FROM folder_crashes WHERE state = ?", folder_state) >= 2;
+}
+
 Suspicion::Suspicion(const Suspicion* other) : outer_(own_suspicion) {
   static thread_local const SpareStack spare_stack;
   own_suspicion = other;
 }
 
 Suspicion::Suspicion(std::span<const Id> file_ids) : Suspicion(own_suspicion) {
-  line_ = fmt::format("{}\n", fmt::join(file_ids, " "));
+  announce(fmt::format("{}\n", fmt::join(file_ids, " ")));
+}
+
+Suspicion::Suspicion(const std::string& folder_state) : Suspicion(own_suspicion) {
+  announce(fmt::format("{}{}\n", kFolderMark, folder_state));
+}
+
+void Suspicion::announce(std::string line) {
+  line_ = std::move(line);
   own_suspicion = this;
   for (auto& slot : all_suspicions) {
     const Suspicion* vacant = nullptr;

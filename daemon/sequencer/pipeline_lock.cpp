@@ -8,6 +8,7 @@
 #include <fstream>
 #include <system_error>
 #include <thread>
+#include <utility>
 
 namespace coelute {
 namespace {
@@ -61,9 +62,20 @@ bool PipelineLock::acquire() {
     std::this_thread::sleep_for(50ms);
   }
   if (command_ == kDaemonCommand) try_lock_byte(file_, kDaemonHolder);
-  const std::string holder = fmt::format("{:<12} {:<10}\n", command_, ::getpid());
-  [[maybe_unused]] const auto written = ::pwrite(file_, holder.data(), holder.size(), 0);
+  write_file();
   return true;
+}
+
+void PipelineLock::post(const std::string& notice) {
+  if (std::exchange(notice_, notice) != notice) write_file();
+}
+
+void PipelineLock::write_file() const {
+  constexpr std::size_t kFileBytes = 16384;
+  std::string text = fmt::format("{} {}\n{}", command_, ::getpid(), notice_);
+  text.resize(text.rfind('\n', kFileBytes - 1) + 1);
+  text.resize(kFileBytes, '\n');
+  [[maybe_unused]] const auto written = ::pwrite(file_, text.data(), text.size(), 0);
 }
 
 void PipelineLock::require() {
@@ -83,7 +95,9 @@ std::optional<LockHolder> pipeline_holder(const std::filesystem::path& database_
   ::close(file);
   if (!held) return std::nullopt;
   LockHolder holder;
-  std::ifstream(path) >> holder.command >> holder.process;
+  std::ifstream text(path);
+  text >> holder.command >> holder.process;
+  std::getline(text, holder.notice, '\0');
   if (by_daemon) holder.command = kDaemonCommand;
   return holder;
 }

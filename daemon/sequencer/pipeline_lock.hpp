@@ -23,9 +23,16 @@ class PipelineLock {
   /// As `acquire`, but throws an error that names the daemon.
   void require();
 
+  /// Leaves lines of text for `pipeline_holder` to find. They overwrite space that the lock
+  /// already has, so this works on a full disk. Those beyond 16 kB are dropped.
+  void post(const std::string& notice);
+
  private:
+  void write_file() const;
+
   std::filesystem::path database_file_;
   std::string command_;
+  std::string notice_;
   int file_ = -1;
 };
 
@@ -35,6 +42,7 @@ inline constexpr const char* kDaemonCommand = "serve";
 struct LockHolder {
   std::string command;
   int process = 0;
+  std::string notice;
 };
 
 /// Who holds the lock now. Does not disturb it.

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "daemon/sequencer/crash_log.hpp"
 #include "daemon/store/clock.hpp"
 #include "daemon/store/digest.hpp"
 #include "drivers/inbox/stamp.hpp"
@@ -211,6 +212,13 @@ void Lane::look_at(const std::string& name, SteadyTime now) {
     no_trouble("folder " + sequence);
     return watch_->looked_at(name, now, open, std::nullopt);
   }
+  const std::string state = sha256(folder.string() + fingerprint);
+  if (folder_is_set_aside(*database_, state)) {
+    throw std::runtime_error(
+        "reading it crashed the program twice, so it waits until it changes. With a sequence.csv, "
+        "only the run at fault is set aside.");
+  }
+  const Suspicion suspicion(state);
   show([&](InstrumentStatus& status) { status.sequence = sequence; });
   BusyFolder& busy = busy_folder(name);
   const IntakeReport report =

@@ -9,11 +9,18 @@
 #include <string>
 #include <vector>
 
-#include "daemon/store/troubles.hpp"
 #include "drivers/stream/stream_server.hpp"
 #include "processing/model/run.hpp"
 
 namespace coelute {
+
+/// Something that needs a person, or time. It clears by itself when its cause does.
+struct Trouble {
+  std::string subject;  ///< Such as "lc-1: inbox".
+  std::string message;
+  Instant since{};
+  bool grave = false;  ///< Runs are not being processed, or results not handed over.
+};
 
 struct InstrumentStatus {
   std::string name;

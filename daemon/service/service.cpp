@@ -16,9 +16,9 @@
 #include "daemon/sequencer/pipeline_lock.hpp"
 #include "daemon/service/front_end.hpp"
 #include "daemon/service/lane.hpp"
+#include "daemon/service/notice.hpp"
 #include "daemon/service/streams.hpp"
 #include "daemon/service/vitals.hpp"
-#include "daemon/store/troubles.hpp"
 
 namespace coelute {
 namespace {
@@ -63,7 +63,6 @@ class Service::Impl {
     std::signal(SIGXFSZ, SIG_IGN);
     streams_.start(config_.inboxes);
     start_workers();
-    trouble_copier_.start([this] { return copy_troubles(); });
     log_line(LogLevel::info, fmt::format("coelute " COELUTE_VERSION " is serving {} at {}",
                                          config_.database, front_end_.url()));
   }
@@ -148,14 +147,12 @@ class Service::Impl {
   }
 
   void tick() {
-    const ServiceStatus status = monitor_.snapshot();
-    if (status.troubles != troubles_seen_) trouble_copier_.wake();
-    troubles_seen_ = status.troubles;
     clock_.check(std::chrono::system_clock::now(), std::chrono::steady_clock::now(), monitor_);
     check_free_space(config_.database, monitor_);
     streams_.forget_old_warnings();
     wake_for_new_work();
     if (all_lanes_alive()) ::sd_notify(0, "WATCHDOG=1");
+    database_.lock.post(write_notice(monitor_.snapshot()));
     timer_.expires_after(kTick);
     timer_.async_wait([this](const boost::system::error_code& error) {
       if (!error) tick();
@@ -191,21 +188,6 @@ class Service::Impl {
     return false;
   }
 
-  /// Off the loop, since a locked database would hold it up.
-  Chore::Rest copy_troubles() {
-    constexpr double kRetryS = 2;
-    try {
-      std::vector<Trouble> troubles;
-      for (const auto& [subject, trouble] : monitor_.snapshot().troubles)
-        troubles.push_back(trouble);
-      Database database(database_.connection.file(), Database::Access::write);
-      save_troubles(database, troubles);
-      return {SteadyTime::max()};
-    } catch (const DatabaseError&) {
-      return {after(std::chrono::steady_clock::now(), kRetryS)};
-    }
-  }
-
   const ConfigurationSource source_;
   Configuration config_;
   OwnedDatabase database_;
@@ -220,8 +202,6 @@ class Service::Impl {
   std::map<std::string, std::unique_ptr<Lane>> lanes_;  ///< By instrument.
   ClockWatch clock_;
   Id last_event_ = 0;
-  std::map<std::string, Trouble> troubles_seen_;
-  Chore trouble_copier_;
 };
 
 Service::Service(ConfigurationSource source) : impl_(std::make_unique<Impl>(std::move(source))) {}

@@ -13,30 +13,28 @@
 #include "drivers/runs/run_files.hpp"
 
 namespace coelute {
-namespace {
 
-/// A share refuses a lease for reasons of its own, which say nothing of writers.
-bool is_on_local_disk(int file) {
+bool is_on_local_disk(const std::filesystem::path& path) {
   constexpr long kZfsMagic = 0x2fc12fc1;
   constexpr std::array<long, 7> kLocal{EXT4_SUPER_MAGIC,     XFS_SUPER_MAGIC, BTRFS_SUPER_MAGIC,
                                        F2FS_SUPER_MAGIC,     TMPFS_MAGIC,     kZfsMagic,
                                        OVERLAYFS_SUPER_MAGIC};
   struct statfs system {};
-  return ::fstatfs(file, &system) == 0 && std::ranges::count(kLocal, system.f_type) > 0;
+  return ::statfs(path.c_str(), &system) == 0 && std::ranges::count(kLocal, system.f_type) > 0;
 }
-
-}  // namespace
 
 SteadyTime after(SteadyTime time, double seconds) {
   return time + std::chrono::ceil<SteadyTime::duration>(std::chrono::duration<double>(seconds));
 }
 
 bool is_open_for_writing(const std::filesystem::path& file) {
+  // A share refuses a lease for reasons of its own, which say nothing of writers.
+  if (!is_on_local_disk(file)) return false;
   const int handle = ::open(file.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
   if (handle < 0) return false;
   // Linux grants a read lease only while nobody writes. A writer that comes before it is given up
   // raises a signal, so choose one that is ignored.
-  const bool written = is_on_local_disk(handle) && ::fcntl(handle, F_SETSIG, SIGURG) == 0 &&
+  const bool written = ::fcntl(handle, F_SETSIG, SIGURG) == 0 &&
                        ::fcntl(handle, F_SETLEASE, F_RDLCK) != 0 && errno == EAGAIN;
   ::fcntl(handle, F_SETLEASE, F_UNLCK);
   ::close(handle);

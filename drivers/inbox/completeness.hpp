@@ -13,6 +13,9 @@ using SteadyTime = std::chrono::steady_clock::time_point;
 /// `seconds` after `time`.
 SteadyTime after(SteadyTime time, double seconds);
 
+/// False for a network share, and for any file system not known to be local.
+bool is_on_local_disk(const std::filesystem::path& path);
+
 /// Whether some process on this computer has the file open for writing. False where that cannot
 /// be told: on a network share, or for another account's file without CAP_LEASE.
 bool is_open_for_writing(const std::filesystem::path& file);

@@ -25,6 +25,7 @@ constexpr std::uint32_t kFilesChanged = kEntriesChanged | IN_CLOSE_WRITE | IN_AT
 constexpr std::size_t kMostIdleWatches = 256;
 constexpr std::size_t kIdleFoldersPerPoll = 8;
 constexpr double kLivelyS = 24 * 3600;
+constexpr double kRestingPollS = 60;
 
 /// Hidden and half-copied folders, and vendors' methods, are not sequences. Other endings of side
 /// files do not count here: a batch may well be called "2026-03-02.b".
@@ -75,7 +76,8 @@ std::vector<std::string> InboxWatch::due_folders(SteadyTime now) {
   for (auto& [name, folder] : folders_) {
     if (!folder.due || *folder.due > now) continue;
     // Watched before it is looked at, so that nothing falls between the two.
-    if (watched_.size() < kMostIdleWatches || now < folder.lively_until) watch(name, folder);
+    if (watched_.size() < kMostIdleWatches || folder.lively_within(kLivelyS, now))
+      watch(name, folder);
     names.push_back(name);
   }
   std::ranges::sort(names, natural_less);
@@ -86,8 +88,8 @@ void InboxWatch::looked_at(const std::string& name, SteadyTime now, bool lively,
                            std::optional<SteadyTime> again) {
   Folder& folder = folders_.at(name);
   folder.due = again;
-  if (lively) folder.lively_until = after(now, kLivelyS);
-  if (now < folder.lively_until) {
+  if (lively) folder.was_lively = now;
+  if (folder.lively_within(kLivelyS, now)) {
     watch(name, folder);
   } else if (watched_.size() > kMostIdleWatches) {
     unwatch(folder);
@@ -118,16 +120,20 @@ void InboxWatch::read_events(SteadyTime now) {
 
 void InboxWatch::poll(SteadyTime now) {
   // Again each time: the inbox may have been made anew, or a share mounted over it.
-  if (inotify_ >= 0) ::inotify_add_watch(inotify_, inbox_.c_str(), kEntriesChanged);
+  const bool told = inotify_ >= 0 &&
+                    ::inotify_add_watch(inotify_, inbox_.c_str(), kEntriesChanged) >= 0 &&
+                    is_on_local_disk(inbox_);
   const std::set<std::string> names = folders_in(inbox_, loose_entry_);
   next_poll_ = after(now, poll_s_);
+  const bool full = !told || now >= next_full_poll_;
+  if (full) next_full_poll_ = after(now, kRestingPollS);
   for (auto& [name, folder] : folders_) {
     if (!names.contains(name)) unwatch(folder);
-    if (now < folder.lively_until) folder.due = now;
+    if (folder.lively_within(full ? kLivelyS : kRestingPollS, now)) folder.due = now;
   }
   std::erase_if(folders_, [&](const auto& entry) { return !names.contains(entry.first); });
   for (const std::string& name : names) folders_.try_emplace(name, Folder{.due = now});
-  take_turns(now);
+  if (full) take_turns(now);
 }
 
 void InboxWatch::take_turns(SteadyTime now) {

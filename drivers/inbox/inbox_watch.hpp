@@ -12,7 +12,8 @@ namespace coelute {
 
 /// Says which of an inbox's sequence folders may have changed. inotify tells at once. Polling is
 /// the safety net, since a share sends no events for what other computers write: each poll takes
-/// the new and the recently changed folders, and a few of the others in turn.
+/// the new and the recently changed folders, and a few of the others in turn. Where inotify can be
+/// trusted, folders at rest are polled only once a minute.
 class InboxWatch {
  public:
   InboxWatch(std::filesystem::path inbox, double poll_s, bool use_inotify);
@@ -30,7 +31,8 @@ class InboxWatch {
   /// Throws `InputError` while the inbox cannot be read.
   std::vector<std::string> due_folders(SteadyTime now);
 
-  /// A `lively` folder is looked at in every poll for a day. It is due again at `again`, if given.
+  /// A `lively` folder is polled ahead of the others for a day. It is due again at `again`, if
+  /// given.
   void looked_at(const std::string& name, SteadyTime now, bool lively,
                  std::optional<SteadyTime> again);
 
@@ -42,8 +44,12 @@ class InboxWatch {
  private:
   struct Folder {
     std::optional<SteadyTime> due;
-    SteadyTime lively_until;
+    SteadyTime was_lively = SteadyTime::min();
     int watch = -1;
+
+    bool lively_within(double seconds, SteadyTime now) const {
+      return now < after(was_lively, seconds);
+    }
   };
   void read_events(SteadyTime now);
   void poll(SteadyTime now);
@@ -55,6 +61,7 @@ class InboxWatch {
   double poll_s_;
   int inotify_ = -1;
   SteadyTime next_poll_;
+  SteadyTime next_full_poll_;
   std::map<std::string, Folder> folders_;
   std::map<int, std::string> watched_;
   std::string last_turn_;

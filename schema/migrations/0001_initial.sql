@@ -354,12 +354,10 @@ CREATE TABLE folders (
   PRIMARY KEY (instrument, path)
 ) STRICT, WITHOUT ROWID;
 
--- The daemon's present troubles, copied here for `coelute status`.
-CREATE TABLE troubles (
-  subject TEXT PRIMARY KEY,
-  message TEXT NOT NULL,
-  since   TEXT NOT NULL,
-  grave   INTEGER NOT NULL
+-- Crashes while a folder was being taken in. With no list, its runs are read before they are stored.
+CREATE TABLE folder_crashes (
+  state   TEXT PRIMARY KEY,  -- a hash of its path and fingerprint
+  crashes INTEGER NOT NULL
 ) STRICT;
 
 -- Records are only ever added to.

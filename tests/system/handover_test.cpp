@@ -114,7 +114,7 @@ TEST_CASE("the outbox has one file for a finished sequence, and a review rewrite
   site.write_night("inbox/night", short_night());
   site.edit("inbox/night/sequence.csv", "river-01", "=2+3");
   const auto daemon = site.serve();
-  REQUIRE(site.reaches(1, "troubles WHERE subject = 'outbox' AND grave"));
+  REQUIRE(site.status_says("share/outbox"));
   std::filesystem::create_directory(site / "share");
   const auto csv = [&] { return site.read("share/outbox/night_1.csv"); };
   REQUIRE(eventually([&] { return !csv().empty(); }));

@@ -78,6 +78,17 @@ TEST_CASE("half-written files are waited for, however their copy pauses") {
   CHECK(site.outcome() == site.outcome_of_run({"inbox/night"}));
 }
 
+TEST_CASE("status names a file that has not yet rested") {
+  const Site site;
+  site.configure(R"("settle_s": 3600,)");
+  site.write("inbox/night/001.csv", "time_min,200,202\n0,1,2\n0.1,1,2\n");
+  site.write("inbox/stray.csv", "");
+  const auto daemon = site.serve();
+  CHECK(site.status_says("001.csv to be written to its end"));
+  CHECK(site.status_says("stray.csv lies in the inbox itself"));
+  CHECK(site.count("files") == 0);
+}
+
 TEST_CASE("a file that stays cut is flagged, and one that never comes ends the sequence by quiet") {
   const Site site;
   site.configure(R"("patience_s": 1, "quiet_min": 0.02,)");
@@ -131,7 +142,7 @@ TEST_CASE("SIGHUP gives open sequences the new method, and a broken edit changes
 
   site.edit("method.json", "\"analytes\"", "\"analytez\"");
   daemon->signal(SIGHUP);
-  REQUIRE(site.reaches(1, "troubles WHERE message LIKE '%analytez%'"));
+  REQUIRE(site.status_says("analytez"));
   CHECK(mentions(site.coelute({"status", "--db", "results.db"}).output, "last good one stays"));
   write_simulated_run(site / "inbox/open", night[4]);
   REQUIRE(site.reaches(25, "lims_results WHERE final AND unit = 'ug/L'"));
@@ -139,7 +150,7 @@ TEST_CASE("SIGHUP gives open sequences the new method, and a broken edit changes
 
   site.edit("method.json", "\"analytez\"", "\"analytes\"");
   daemon->signal(SIGHUP);
-  CHECK(site.reaches(0, "troubles WHERE subject = 'configuration'"));
+  CHECK(site.status_says("last good one stays", false));
   stop_cleanly(*daemon);
 }
 

@@ -42,6 +42,13 @@ bool Site::reaches(std::int64_t wanted, const std::string& rows) const {
   return reached;
 }
 
+bool Site::status_says(const std::string& text, bool says) const {
+  return eventually([&] {
+    const Finished status = coelute({"status", "--db", "results.db"});
+    return status.status == 0 && mentions(status.output, text) == says;
+  });
+}
+
 std::string Site::outcome(const std::string& database) const {
   Database opened(*this / database, Database::Access::read);
   return outcome_of(opened);

@@ -33,6 +33,9 @@ class Site : public Laboratory {
   std::int64_t count(const std::string& rows) const;
   bool reaches(std::int64_t wanted, const std::string& rows) const;
 
+  /// Waits until `coelute status` does, or does not, say this.
+  bool status_says(const std::string& text, bool says = true) const;
+
   std::string outcome(const std::string& database = "results.db") const;
 
   /// What `coelute run` makes of these folders, in a database of its own.

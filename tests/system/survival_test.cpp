@@ -7,6 +7,8 @@
 #include <cstdlib>
 #include <random>
 
+#include "daemon/store/digest.hpp"
+#include "drivers/inbox/stamp.hpp"
 #include "tests/system/site.hpp"
 
 namespace coelute {
@@ -72,6 +74,20 @@ TEST_CASE("killed at random instants, the daemon ends with the undisturbed resul
   CHECK(at_work > 0);
 }
 
+TEST_CASE("a folder whose reading crashed the daemon twice waits, and the others do not") {
+  const Site site;
+  site.write_night("inbox/bad", short_night(0));
+  site.write_night("inbox/good", short_night(1));
+  const std::filesystem::path bad = std::filesystem::canonical(site / "inbox/bad");
+  const std::string note = "folder " + sha256(bad.string() + fingerprint_of(bad)) + "\n";
+  site.write("results.db.crash", note + note);
+  const auto daemon = site.serve();
+  CHECK(site.reaches(50, "lims_results WHERE final"));
+  CHECK(site.status_says("crashed the program twice"));
+  site.write("inbox/bad/sequence.csv", site.read("inbox/bad/sequence.csv") + "\n");
+  CHECK(site.reaches(100, "lims_results WHERE final"));
+}
+
 TEST_CASE("a full disk, a locked database and a vanished inbox are reported, and clear") {
   const Site site;
   const auto daemon = site.serve();
@@ -92,16 +108,16 @@ TEST_CASE("a full disk, a locked database and a vanished inbox are reported, and
     Database other(site / "results.db", Database::Access::write);
     const Transaction held(other);
     write_simulated_night(site / "inbox/night", night);
-    CHECK(daemon->logs("database is locked"));
+    CHECK(site.status_says("database is locked"));
   }
   SUBCASE("vanished inbox") {
     std::filesystem::remove_all(site / "inbox");
-    CHECK(site.reaches(1, "troubles WHERE grave AND message LIKE '%inbox cannot be read%'"));
+    CHECK(site.status_says("inbox cannot be read"));
     write_simulated_night(site / "inbox/night", night);
   }
   REQUIRE(site.reaches(50, "lims_results WHERE final"));
   CHECK(daemon->logs("the trouble has cleared"));
-  CHECK(site.reaches(0, "troubles WHERE grave"));
+  CHECK(site.status_says("default: ", false));
   stop_cleanly(*daemon);
   CHECK(site.outcome() == site.outcome_of_run({"inbox/night"}));
   CHECK(site.coelute({"verify", "--db", "results.db"}).status == 0);
