@@ -25,3 +25,10 @@ coelute_tests(daemon coelute_daemon)
 coelute_tests(system coelute_daemon)
 add_dependencies(system_tests coelute)
 target_compile_definitions(system_tests PRIVATE COELUTE_PROGRAM="$<TARGET_FILE:coelute>")
+
+# The netCDF library writes the ANDI fixtures. The product does not use it.
+target_link_libraries(drivers_tests PRIVATE netcdf)
+
+# scripts/fuzz builds these with libFuzzer. They are named here so that scripts/lint sees them.
+add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL fuzz/fuzz_targets.cpp)
+target_link_libraries(fuzz_targets PRIVATE coelute_drivers)

@@ -27,7 +27,8 @@ bool seek_empty_corner(Lines& lines) {
 
 bool is_agilent_csv(const FormatInput& head) {
   Lines lines(head.content, head.file);
-  return seek_empty_corner(lines);
+  // With both axes in the method, this is a bare matrix whose first cell is unmeasured.
+  return !(head.options.channels && head.options.time_min) && seek_empty_corner(lines);
 }
 
 Recordings read_agilent_csv(const FormatInput& input) {

@@ -33,6 +33,8 @@ ArwHeader read_arw_header(Lines& lines) {
     const char found =
         is_digit(ahead.line().front()) ? ahead.number_separator() : ahead.first_separator();
     const char separator = found == 0 || found == ' ' ? '\t' : found;
+    if (ahead.line().starts_with('"') && extension_of(ahead.file()) == ".arw")
+      ahead.join_quoted(separator);
     auto cells = ahead.cells(separator);
     if (cells.empty()) continue;
     // Under a row of names comes the row of their values, even if they are all numbers.
@@ -59,10 +61,10 @@ ArwHeader read_arw_header(Lines& lines) {
 HeaderFields arw_fields(const std::vector<std::vector<std::string>>& rows) {
   HeaderFields fields;
   const std::size_t count = rows.size();
-  const bool across = count >= 2 && is_empower_field(rows[count - 2].back())
-                          ? !is_empower_field(rows.back()[0])
-                      : count == 2 ? rows[0].size() > 2 || !is_empower_field(rows[1][0])
-                                   : count > 2 && rows[count - 2].size() > 2;
+  // One name a line has a name at the start of the last line, and at most two cells in any.
+  const bool across =
+      count >= 2 && !is_empower_field(rows.back().front()) &&
+      (count == 2 || rows[count - 2].size() > 2 || is_empower_field(rows[count - 2].back()));
   if (across) {
     const auto &names = rows[count - 2], &values = rows.back();
     for (std::size_t i = 0; i < std::min(names.size(), values.size()); ++i) {

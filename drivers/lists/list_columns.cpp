@@ -63,6 +63,17 @@ bool holds_numbers(const TextTable& table, std::size_t column) {
   });
 }
 
+/// Numbers under no heading may be concentrations that have slipped. The first column may count
+/// rows.
+void require_no_stray_cells(const TextTable& table, std::size_t column, const std::string& file) {
+  for (const TextTable::Row& row : table.rows) {
+    if (column == 0 || !looks_numeric(row.cell(column))) continue;
+    throw InputError(file, fmt::format("line {}", row.line),
+                     fmt::format("column {} has no heading, but holds {}", column + 1,
+                                 excerpt(row.cell(column))));
+  }
+}
+
 /// What a heading that matches nothing was probably meant to be, or empty.
 std::string likely_meaning(const std::string& heading, const ListColumns& columns,
                            const Method& method) {
@@ -105,11 +116,15 @@ ListColumns match_columns(const TextTable& table, const Method& method, const st
                          columns.factor, columns.parent, columns.level};
   std::vector<std::size_t> others;
   for (std::size_t i = 0; i < headings.size(); ++i) {
+    if (headings[i].empty()) require_no_stray_cells(table, i, file);
     if (headings[i].empty() || std::ranges::count(fixed, i) > 0) continue;
     for (const auto& column : fixed) {
       if (column && heading_key(headings[*column]) == heading_key(headings[i])) {
         fail(i, "appears twice");
       }
+    }
+    if (columns.factor && fixed_columns({.heading = {.cells = {headings[i]}}}).factor) {
+      fail(i, fmt::format("means the same as {}; keep one", excerpt(headings[*columns.factor])));
     }
     const auto [name, unit] = split_unit(headings[i]);
     const Analyte* analyte = analyte_headed(method, headings[i]);

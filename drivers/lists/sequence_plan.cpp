@@ -66,16 +66,16 @@ std::vector<SampleRecord> records_in(const fs::path& folder, const std::string& 
   return records;
 }
 
-/// Keeps the order of names unless every run has a time. Within one sequence, day-first and
-/// month-first readings of ambiguous dates give the same order.
+/// A run with no time stays behind the one that it follows by name. Within one sequence, day-first
+/// and month-first readings of ambiguous dates give the same order.
 void sort_by_injection_time(std::vector<SampleRecord>& records, const ImportOptions& options) {
   DateOrder order = date_order_of(records, options);
   if (order == DateOrder::automatic) order = DateOrder::day_first;
   std::map<std::string, Instant> times;
+  Instant last;
   for (const SampleRecord& record : records) {
-    const auto time = read_date(record.acquired, options.utc_offset).under(order);
-    if (!time) return;
-    times[record.file] = *time;
+    last = read_date(record.acquired, options.utc_offset).under(order).value_or(last);
+    times[record.file] = last;
   }
   std::ranges::stable_sort(records, {}, [&](const SampleRecord& r) { return times.at(r.file); });
 }

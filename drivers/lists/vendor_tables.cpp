@@ -37,6 +37,7 @@ std::vector<SampleRecord> records_of(const TextTable& table, const FormatInput& 
   const char decimal = evidence.mark(input.file, table.separator);
   std::vector<SampleRecord> records;
   for (const TextTable::Row& row : table.rows) {
+    if (row.cell(file).empty()) continue;
     const std::string place = fmt::format("{}: line {}", input.file, row.line);
     records.push_back({.file = std::string(base_name(row.cell(file))),
                        .sample = row.cell(name).empty() ? row.cell(id) : row.cell(name),

@@ -33,7 +33,9 @@ std::vector<double> common_times(std::vector<const Run*> traces) {
   std::vector<double> times;
   for (const Run* trace : traces) {
     // The ions of one cycle are read moments apart, which is not worth a scan of its own.
-    const double gap = (trace->time_min.back() - trace->time_min.front()) / trace->scans() / 2;
+    double gap = trace->time_min.back() - trace->time_min.front();
+    for (std::size_t i = 1; i < trace->scans(); ++i)
+      gap = std::min(gap, (trace->time_min[i] - trace->time_min[i - 1]) / 2);
     const bool first = times.empty();
     const double covered = first ? 0 : times.back();
     for (const double time : trace->time_min) {

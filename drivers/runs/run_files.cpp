@@ -103,10 +103,14 @@ std::optional<fs::path> entry_named(const fs::path& folder, const std::string& p
   });
 }
 
+bool is_raw_file_name(const std::string& name) {
+  return is_one_of(extension_of(name), {".raw", ".lcd", ".qgd", ".gcd"});
+}
+
 /// Vendors' lists name the raw file, often without its ending, and the folder holds its export.
 std::optional<fs::path> export_named(const fs::path& folder, const std::string& part,
                                      const std::string& entry) {
-  const bool raw = is_one_of(extension_of(part), {".raw", ".lcd", ".qgd", ".gcd", ".d"});
+  const bool raw = is_raw_file_name(part) || extension_of(part) == ".d";
   const std::string wanted = fold_name(raw ? stem_of(part) : part);
   if (auto agilent = entry_named(folder, wanted + ".D", entry)) return agilent;
   return only_entry(folder, entry, [&](const std::string& name) {
@@ -169,7 +173,8 @@ std::optional<fs::path> locate_run(const fs::path& folder, const std::string& en
   }
   const fs::path parent = *found;
   const std::string name = relative.filename().string();
-  found = entry_named(parent, name, entry);
+  // The vendor's raw file may lie beside its export, and cannot be read.
+  found = is_raw_file_name(name) ? std::nullopt : entry_named(parent, name, entry);
   if (!found && appended_run_number(name)) {
     found = entry_named(parent, name.substr(0, name.rfind('#')), entry);
   }

@@ -56,7 +56,8 @@ Reason why_file_unfinished(const std::filesystem::path& path) {
   }
   // A copy over a Windows share sets the size first, and fills the file afterwards.
   const std::string zeros(std::min<std::size_t>(size, 8), '\0');
-  const bool text = !has_text(decode_head(head), {"\0", 1}) && !head.starts_with("\x1F\x8B");
+  const bool text =
+      !has_text(decode_head(head.substr(0, 16)), {"\0", 1}) && !head.starts_with("\x1F\x8B");
   if (head.starts_with(zeros) || (text && read_file_part(path, size - zeros.size(), 8) == zeros)) {
     return name + " is only partly copied";
   }

@@ -119,6 +119,36 @@ bool has_high_byte_word(std::string_view bytes) {
   });
 }
 
+/// UTF-8 into which a few bytes of Windows-1252 were pasted, mended. Empty for any other text.
+std::string mend_mixed_utf8(std::string_view bytes) {
+  std::string text;
+  std::size_t stray = 0, sound = 0;
+  while (!bytes.empty() && stray <= sound + 8) {
+    const std::string_view valid = bytes.substr(0, first_invalid_utf8(bytes));
+    sound += std::ranges::count_if(valid, [](unsigned char c) { return c >= 0xC0; });
+    text += valid;
+    bytes.remove_prefix(valid.size());
+    if (bytes.empty()) break;
+    text += to_utf8(bytes.substr(0, 1), "CP1252");
+    bytes.remove_prefix(1);
+    ++stray;
+  }
+  return sound >= 2 * stray ? text : "";
+}
+
+/// The code page that an XML declaration names, or empty.
+std::string declared_code_page(std::string_view bytes) {
+  if (!bytes.starts_with("<?xml")) return {};
+  std::string_view rest = bytes.substr(0, std::min<std::size_t>(bytes.find("?>"), 200));
+  const std::size_t quote = rest.find_first_of("\"'", rest.find("encoding"));
+  if (quote == std::string_view::npos) return {};
+  rest.remove_prefix(quote + 1);
+  const std::string name = fold_name(rest.substr(0, rest.find_first_of("\"'")));
+  return is_known_encoding(name) && !name.starts_with("u") && to_utf8("<?xml", name) == "<?xml"
+             ? name
+             : "";
+}
+
 /// Large exports in UTF-16 are all ASCII, for which iconv is ten times slower than this.
 bool narrow_ascii(std::string_view utf16le, std::string& out) {
   if (utf16le.size() % 2 != 0) return false;
@@ -145,10 +175,13 @@ DecodedText::DecodedText(std::string_view bytes, const std::string& file,
   if (encoding.empty() || encoding == "UTF-8") {
     invalid = first_invalid_utf8(original_);
     if (invalid == kAllValid) return;
+    if (encoding.empty()) encoding = declared_code_page(original_);
     if (encoding.empty()) encoding = code_page;
   }
   std::string& text = converted_.emplace();
   if (encoding.empty()) {
+    text = mend_mixed_utf8(original_);
+    if (!text.empty()) return;
     if (looks_japanese(original_) && Iconv("CP932").convert(original_, text) == kAllValid) return;
     text = to_utf8(original_, "CP1252");
     doubtful_ = has_high_byte_word(original_);

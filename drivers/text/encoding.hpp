@@ -10,8 +10,9 @@ namespace coelute {
 class DecodedText {
  public:
   /// Goes by a byte-order mark, then by the pattern of UTF-16, then by validity as UTF-8, then by
-  /// `code_page`. If that is empty, Japanese text is read as CP932 and the rest as Windows-1252.
-  /// Throws InputError for bytes that are invalid in a marked or given encoding.
+  /// an XML declaration, then by `code_page`. If that is empty, Japanese text is read as CP932 and
+  /// the rest as Windows-1252. Throws InputError for bytes that are invalid in a marked or given
+  /// encoding.
   DecodedText(std::string_view bytes, const std::string& file, const std::string& code_page = {});
 
   std::string_view view() const { return converted_ ? *converted_ : original_; }

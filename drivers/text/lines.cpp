@@ -144,7 +144,10 @@ void HeaderFields::add_line(std::string_view line, char separator) {
   bool more = false;
   const std::string_view name = take_cell(line, separator, more);
   line = trim_blanks(line);
-  while (line.ends_with(separator)) line = trim_blanks(line.substr(0, line.size() - 1));
+  const std::string quoted_padding{separator, '"', '"'};
+  while (line.ends_with(separator) || line.ends_with(quoted_padding)) {
+    line = trim_blanks(line.substr(0, line.rfind(separator)));
+  }
   if (line.starts_with('"') && closing_quote(line, 0) == line.size() - 1) {
     add(name, undouble_quotes(line.substr(1, line.size() - 2)));
   } else {

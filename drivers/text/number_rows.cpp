@@ -135,15 +135,18 @@ bool starts_new_section(const Lines& current, const Lines& previous, char separa
 
 }  // namespace
 
-char find_decimal_mark(Lines lines, char separator, DecimalMark setting) {
+char find_decimal_mark(const Lines& lines, char separator, DecimalMark setting) {
   DecimalEvidence evidence(setting);
-  do {
-    std::string_view rest = lines.line();
-    if (rest.find_first_of(separator == ',' ? ".\"" : ".,") == std::string_view::npos) continue;
+  const auto see = [&](const Lines& row) {
+    std::string_view rest = row.line();
+    if (rest.find_first_of(separator == ',' ? ".\"" : ".,") == std::string_view::npos) return;
     for (bool more = true; more && !evidence.decided();) {
-      evidence.see(take_cell(rest, separator, more), lines.number());
+      evidence.see(take_cell(rest, separator, more), row.number());
     }
-  } while (!evidence.decided() && lines.next());
+  };
+  for (Lines row = lines; !evidence.decided() && row.next();) see(row);
+  // The first row counts last: a spreadsheet may hold headings as text, and not convert them.
+  see(lines);
   return evidence.mark(lines.file(), separator);
 }
 
@@ -181,7 +184,10 @@ std::vector<double> read_axis_row(const Lines& lines, const RowLayout& layout, s
     std::string_view cell = folded;
     if (cell.ends_with("nm")) cell.remove_suffix(2);
     if (cell.starts_with("m/z")) cell.remove_prefix(3);
-    const auto value = parse_decimal(cell, layout.decimal);
+    auto value = parse_decimal(cell, layout.decimal);
+    // "395.001" is a wavelength with decimals, whatever mark the intensities have.
+    const auto other = parse_decimal(cell, layout.decimal == '.' ? ',' : '.');
+    if (other && (!value || *value >= 100'000)) value = other;
     if (!value || *value < 0) {
       lines.fail(
           fmt::format("column {}: {} is not a wavelength or a mass", i + 1, excerpt(cells[i])));

@@ -31,7 +31,7 @@ struct NumberRows {
 };
 
 /// The decimal mark of the table that starts on the cursor's line. Throws if it is ambiguous.
-char find_decimal_mark(Lines lines, char separator, DecimalMark setting);
+char find_decimal_mark(const Lines& lines, char separator, DecimalMark setting);
 
 /// Reads the rows after the cursor's line, passing over empty ones, and leaves the cursor before
 /// the line that ended them. Throws InputError if there is none, or one is short or not numbers.

@@ -1,0 +1,149 @@
+// What single formats do that their common properties do not cover.
+
+#include "drivers/formats/format_table.hpp"
+#include "tests/support/export_catalogue.hpp"
+#include "tests/support/run_checks.hpp"
+
+namespace coelute {
+namespace {
+
+using exports::replaced;
+
+Run sample_run(exports::Shape shape, std::uint64_t seed = 11) {
+  std::mt19937_64 random(seed);
+  return exports::random_run(shape, random);
+}
+
+}  // namespace
+
+TEST_CASE("Empower's three headers are told apart") {
+  const std::string body = "0\t1\n0.5\t2\n";
+  for (const char* header :
+       {"\"SampleName\"\t\"Vial\"\r\"7\"\t4\r", "\"SampleName\"\t\"7\"\r\"Vial\"\t4\r",
+        "\"SampleName\"\t\"Vial\"\r7\t4\r",
+        "Title\r\"Our Field\"\t\"Vial\"\t\"SampleName\"\r\"a\rb\"\t4\t\"7\"\r"}) {
+    INFO(header);
+    const Run run = read_run(one_file("a.arw", header + body));
+    CHECK(run.label.sample == "7");
+    CHECK(run.label.vial == "4");
+    CHECK(run.intensity == std::vector{1.0, 2.0});
+  }
+  CHECK(read_recordings("a.arw", body, {})[0].format == "waters_arw");
+}
+
+TEST_CASE("Empower's 3D values are in AU only if they are absorbance") {
+  const RunFiles files = one_file("a.arw", "Wavelength\t390\t395\nTime\n0\t0.5\t1\n");
+  CHECK(read_run(files, {}, Detector::dad).intensity[0] == 500);
+  CHECK(read_run(files, {}, Detector::fld).intensity[0] == 0.5);
+  CHECK(read_run(files, {.unit = "mAU"}, Detector::dad).intensity[0] == 0.5);
+}
+
+TEST_CASE("LabSolutions with commas as separators, and as decimal marks too") {
+  const Run truth = sample_run(exports::Shape::spectra);
+  for (const char decimal : {'.', ','}) {
+    CHECK(
+        same_signal(read_run(one_file(
+                        "a.txt", replaced(exports::labsolutions_3d(truth, {decimal}), "\t", ","))),
+                    truth));
+  }
+}
+
+TEST_CASE("runs appended to one LabSolutions export are listed one by one") {
+  const Run first = sample_run(exports::Shape::spectra, 1),
+            second = sample_run(exports::Shape::spectra, 2);
+  const std::string text =
+      exports::labsolutions_3d(first, {}) + exports::labsolutions_3d(second, {});
+  CHECK(same_signal(read_run(one_file("a.txt#2", text)), second));
+  check_refused([&] { read_run(one_file("a.txt", text)); }, "holds 2 runs");
+  check_refused([&] { read_run(one_file("a.txt#3", text)); }, "#1 to #2");
+  check_refused([] { read_run(one_file("a.txt", exports::labsolutions_header("a", "", ""))); },
+                "no signal");
+}
+
+TEST_CASE("GCMSsolution's ion traces make one run, and its rounded times rise") {
+  std::string text =
+      "[Header]\nOutput Date\t8/14/2026\n\n[Sample Information]\nAnalyzed\t8/2/2026 1:00:00 "
+      "PM\nVial#\t-1\n";
+  for (const char* ion : {"TIC", "91.00", "57.00"}) {
+    text += fmt::format(
+        "\n[MS Chromatogram]\nm/z\t1-1 {0}\n# of Points\t3\nRet.Time\tAbsolute Intensity\tRelative "
+        "Intensity\n"
+        "2.000\t{1}\t9\n2.000\t2\t9\n2.002\t3\t9\n",
+        ion, ion[0] == '9' ? 91 : 57);
+  }
+  const Run run = read_run(one_file("a.txt", text + "\n[MS Spectrum]\nBase Peak\t1,415,777\n"), {},
+                           Detector::ms);
+  CHECK(same_signal(
+      run,
+      {.time_min = {2, 2.001, 2.002}, .channels = {57, 91}, .intensity = {57, 91, 2, 2, 3, 3}}));
+  CHECK(run.label.vial.empty());
+  CHECK(
+      run.label.acquired.has_value());  // The date of the export shows that the month comes first.
+}
+
+TEST_CASE("saturated cells are unmeasured") {
+  Run eem = sample_run(exports::Shape::eem), scans = sample_run(exports::Shape::full_scan);
+  eem.intensity[3] = 9999.9;
+  scans.intensity[3] = 8388096;
+  CHECK(std::isnan(read_run(one_file("a.txt", exports::hitachi(eem, {}))).intensity[3]));
+  CHECK(std::isnan(read_run(one_file("data.ms", exports::agilent_ms(scans))).intensity[3]));
+  scans.intensity[4] = 9e6;  // Another maker's detector goes higher.
+  CHECK(read_run(one_file("a.cdf", exports::andi_ms(scans, true))).intensity[3] == 8388096);
+}
+
+TEST_CASE("Japanese EEM exports") {
+  const Run expected{
+      .excitation_nm = {250, 260}, .channels = {300, 310, 320}, .intensity = {1, 2, 3, 4, 5, 6}};
+  for (const char* text : {"ｻﾝﾌﾟﾙ:\t'川\n\nﾃﾞｰﾀﾘｽﾄ\n\t250\t260\n300\t1\t4\n310\t2\t5\n320\t3\t6\n",
+                           "\"サンプル名:\",\"川\"\n\"RawData\"\n\"励起波長/"
+                           "蛍光波長\",300,310,320,\n250,1,2,3,\n260,4,5,6,\n"}) {
+    const Run run = read_run(one_file("a.txt", exports::encoded(text, "CP932")));
+    CHECK(same_signal(run, expected));
+    CHECK(run.label.sample == "川");
+  }
+}
+
+TEST_CASE("what is no EEM is refused by name") {
+  const std::string scans = exports::cary(sample_run(exports::Shape::eem), {}, false);
+  check_refused([&] { read_run(one_file("a.csv", replaced(scans, "_EX_", "_SYN_"))); },
+                "synchronous");
+  check_refused([] { read_run(one_file("a.txt", "\"RawData\"\nA/B,1,2\n1,2,3\n")); },
+                "corner cell");
+}
+
+TEST_CASE("mzML: a method chooses the detector and the polarity") {
+  const Run uv = sample_run(exports::Shape::spectra),
+            plus = sample_run(exports::Shape::full_scan, 1),
+            minus = sample_run(exports::Shape::full_scan, 2);
+  const RunFiles files =
+      one_file("a.mzML", exports::mzml(exports::mzml_spectra(plus, false, exports::cv(1000130)) +
+                                       exports::mzml_spectra(minus, false, exports::cv(1000129)) +
+                                       exports::mzml_spectra(uv, true)));
+  CHECK(same_signal(read_run(files), uv));
+  CHECK(same_signal(read_run(files, {.signal = "Negative"}, Detector::ms), minus));
+  check_refused([&] { read_run(files, {}, Detector::ms); },
+                "import.signal to one of: MS1 negative, MS1 positive");
+}
+
+TEST_CASE("mzML: transitions of one precursor stay apart, and Numpress is refused") {
+  const Run truth = sample_run(exports::Shape::sim);
+  const std::string srm =
+      replaced(exports::mzml("", exports::mzml_sim(truth)), "SIM SIC Q1=", "SRM SIC Q1=609.3 Q3=");
+  const Run run = read_run(one_file("a.mzML", srm), {}, Detector::ms);
+  CHECK(run.channels[1] == doctest::Approx(609.0051).epsilon(1e-9));
+  CHECK(same_numbers(run.intensity, truth.intensity));
+  const std::string numpress =
+      replaced(srm, "accession='MS:1000576'",
+               "accession='MS:1002314' name='MS-Numpress short logged float compression'");
+  check_refused([&] { read_run(one_file("a.mzML", numpress)); }, "Numpress");
+}
+
+TEST_CASE("an unfinished or damaged Agilent file names the offset") {
+  const std::string sound = exports::agilent_uv(sample_run(exports::Shape::spectra), 31);
+  check_refused([&] { read_run(one_file("a.uv", std::string(sound).replace(0x116, 4, 4, '\0'))); },
+                "the run has not ended");
+  check_refused([&] { read_run(one_file("a.uv", std::string(sound).replace(0x202, 1, "\1"))); },
+                "a.uv: offset 512");
+}
+
+}  // namespace coelute

@@ -1,0 +1,115 @@
+#include <random>
+
+#include "drivers/lists/sample_list.hpp"
+#include "drivers/text/date.hpp"
+#include "tests/support/run_checks.hpp"
+#include "tests/support/text_exports.hpp"
+
+namespace coelute {
+namespace {
+
+Method caffeine_method(const ImportOptions& options = {}) {
+  return {.unit = "µg/L",
+          .analytes = {{.name = "caffeine"}, {.name = "β-estradiol"}},
+          .import = options};
+}
+
+SampleList listed(const std::string& text, const ImportOptions& options = {}) {
+  return read_sample_list("sequence.csv", text, caffeine_method(options));
+}
+
+}  // namespace
+
+TEST_CASE("a written list reads back, whatever its names and numbers") {
+  std::mt19937_64 random(14);
+  const std::array<const char*, 6> names{"a,b",  "say \"when\"", "two\nlines",
+                                         "=1+1", "é;\tx",        "1,250"};
+  for (int trial = 0; trial < 200; ++trial) {
+    std::vector<Injection> injections(1 + random() % 5);
+    for (std::size_t i = 0; i < injections.size(); ++i) {
+      injections[i] = {fmt::format("{}{}.csv", names[random() % 6], i), names[random() % 6],
+                       static_cast<Role>(random() % 8),
+                       Instant(std::chrono::seconds(random() % 4'000'000'000)),
+                       static_cast<double>(1 + random() % 9999) / 1000};
+      if (random() % 2 == 0)
+        injections[i].known["caffeine"] = static_cast<double>(random() % 99999) / 1000;
+    }
+    REQUIRE(
+        (listed(write_sample_list(injections), {.decimal_mark = DecimalMark::comma}).injections ==
+         injections));
+  }
+}
+
+TEST_CASE("a list as people save it gives the same injections") {
+  const auto clean = listed(
+                         "file,sample,role,acquired,factor,caffeine,β-estradiol\n"
+                         "a.csv,Café,matrix_blank,2026-08-02 17:08,1,,\n"
+                         "b.csv,b,standard,2026-08-13 09:00,0.5,1250,2\n")
+                         .injections;
+  for (const char* text :
+       {"Night of 2 August;;\r\r FILE ;Sample Name;Role;Acquired;Dilution;Caffeine "
+        "(ug/l);Β-Estradiol;Comment;;\r"
+        "a.csv; Café ;Matrix Blank;02/08/2026 17:08;;;;first\r;;;;\rb.csv;;STANDARD ;13/08/2026 "
+        "09:00;0,5;1.250;2;;;\r",
+        "role\tfile\tsample\tacquired\tfactor\tβ "
+        "estradiol\tcaffeine\nmatrix-blank\ta.csv\tCafé\t8/2/2026 5:08 PM\n"
+        "Std\tb.csv\tb\t8/13/2026 9:00 AM\t.5\t2.0\t\"1,250\""}) {
+    CHECK((listed(text).injections == clean));
+    CHECK((listed(exports::encoded(std::string("\uFEFF") + text, "UTF-16LE")).injections == clean));
+  }
+}
+
+TEST_CASE("an ambiguous number or date is refused until the method settles it") {
+  const std::string amounts = "file;role;caffeine\na;standard;1,250\n",
+                    dates = "file,role,acquired\na,blank,02/08/2026\n";
+  check_refused([&] { listed(amounts); }, "sequence.csv: line 2: \"1,250\" is ambiguous");
+  CHECK(listed(amounts, {.decimal_mark = DecimalMark::comma}).injections[0].level("caffeine") ==
+        1.25);
+  check_refused([&] { listed(dates); }, "import.date_order");
+  const auto acquired =
+      listed(dates, {.date_order = DateOrder::month_first}).injections[0].acquired;
+  CHECK(iso_8601(acquired.value_or(Instant())) == "2026-02-08T00:00:00Z");
+}
+
+TEST_CASE("a faulty list is refused with its line and the cause") {
+  const std::vector<std::pair<const char*, const char*>> faults{
+      {"file,role,cafeine\na,standard,1",
+       "line 1: the column \"cafeine\" is not known; did you mean \"caffeine\"?"},
+      {"file,role,caffeine conc\na,standard,1", "did you mean \"caffeine\"?"},
+      {"file,role,facter\na,unknown,10", "did you mean \"factor\"?"},
+      {"file,role,caffeine (mg/L)\na,standard,1", "not in the method's unit"},
+      {"file,role,caffeine,Caffeine\na,standard,1,2", "appears twice"},
+      {"file,role,factor,dilution\na,unknown,1,10", "\"dilution\" means the same as \"factor\""},
+      {"file,role\na,standrad", "line 2: the role \"standrad\" is not one of"},
+      {"file,role,caffeine\na,standard,1,5", "line 2: the row has 4 cells"},
+      {"file,role,caffeine,\na,standard,-1", "line 2: caffeine: \"-1\" is negative"},
+      {"file,role,,caffeine\na,standard,1,5", "column 3 has no heading"},
+      {"file;role;caffeine\na;standard;0,5\nb;standard;1.5",
+       "line 3: caffeine: \"1.5\" is not written with"},
+      {"file,role,factor\na,unknown,0", "line 2: the factor must be above 0"},
+      {"file,role\na,blank\n\na,blank", "line 4: \"a\" is already listed on line 2"},
+      {"file,role\n\"a,blank\nb,blank", "line 2: a quote is opened"},
+      {"name,kind\na,blank", "no heading row has the columns file and role"},
+      {"PK\x03\x04", "workbook"},
+      {"file,role,sample\na,blank,\xCF\xF0\xEE\xE1\xE0", "import.encoding"}};
+  for (const auto& fault : faults) check_refused([&] { listed(fault.first); }, fault.second);
+}
+
+TEST_CASE("a column of another compound is ignored with a note") {
+  const SampleList list = listed("file,role,vial,theobromine\na,standard,1,2\n");
+  CHECK(list.injections[0].known.empty());
+  REQUIRE(list.notes.size() == 1);
+  CHECK(list.notes[0].find("\"theobromine\"") != std::string::npos);
+}
+
+TEST_CASE("a list's own concentrations come before the method's levels") {
+  const ImportOptions options{.levels = {{"L1", {{"caffeine", 5}}}},
+                              .in_every_vial = {{"β-estradiol", 9}}};
+  const auto rows =
+      listed("file,role,level,caffeine\na,standard,l1,\nb,standard,L1,6\n", options).injections;
+  CHECK(rows[0].known == Level{{"caffeine", 5}, {"β-estradiol", 9}});
+  CHECK(rows[1].level("caffeine") == 6);
+  check_refused([&] { listed("file,role,level\na,standard,L2\n", options); }, "import.levels");
+}
+
+}  // namespace coelute

@@ -1,0 +1,133 @@
+#include "drivers/lists/sequence_plan.hpp"
+
+#include "drivers/lists/roles.hpp"
+#include "drivers/text/words.hpp"
+#include "tests/support/export_catalogue.hpp"
+#include "tests/support/run_checks.hpp"
+#include "tests/support/scratch_files.hpp"
+
+namespace coelute {
+namespace {
+
+Method method_with_levels() {
+  return {
+      .analytes = {{.name = "caffeine"}},
+      .import = {
+          .roles = {{"blank*", Role::blank}, {"std*", Role::standard}, {"qc", Role::check, "L10"}},
+          .levels = {
+              {"L1", {{"caffeine", 1}}}, {"L10", {{"caffeine", 10}}}, {"2", {{"caffeine", 2}}}}}};
+}
+
+std::string plan_in_words(const std::vector<Injection>& injections) {
+  std::string words;
+  for (const Injection& row : injections) {
+    words += fmt::format("{} {} {} x{}; ", stem_of(row.file), name_of(row.role),
+                         row.level("caffeine").value_or(0), row.factor);
+  }
+  return words;
+}
+
+std::string shimadzu_run(const std::string& sample, const std::string& type,
+                         const std::string& acquired, const std::string& level = "0") {
+  return exports::labsolutions_header(sample, type, acquired, level) +
+         exports::labsolutions_pda({.time_min = {0.5}, .channels = {200, 202}, .intensity = {1, 2}},
+                                   {});
+}
+
+}  // namespace
+
+TEST_CASE("each vendor's list gives the same plan, in any encoding") {
+  for (const auto& vendor : exports::all_vendor_lists()) {
+    for (const char* encoding : {"UTF-8", "UTF-16", "CP1252"}) {
+      INFO(vendor.second, " in ", encoding);
+      const std::string bytes =
+          exports::encoded(exports::replaced(vendor.second, "\n", "\r\n"), encoding);
+      CHECK(read_sample_list("list", bytes, method_with_levels()).format == vendor.first);
+      const ScratchFiles folder;
+      folder.put("worklist.txt", bytes);
+      const auto run = folder.put("s01.cdf", "arrived");
+      const SequencePlan plan = plan_sequence(folder.path(), method_with_levels());
+      CHECK(plan.list_file == "worklist.txt");
+      REQUIRE(plan_in_words(plan.injections) ==
+              "b01 blank 0 x1; s01 standard 1 x1; u01 unknown 0 x2.5; ");
+      CHECK(plan.injections[2].sample == exports::kSample);
+      CHECK(locate_run(folder.path(), plan.injections[1].file) == run);
+    }
+  }
+}
+
+TEST_CASE("a cut vendor's list is refused where its format can show the cut") {
+  for (const auto& vendor : exports::all_vendor_lists()) {
+    if (vendor.second.front() != '<' && vendor.second.front() != '[') continue;
+    const std::string cut =
+        vendor.second.substr(0, vendor.second.rfind('\n', vendor.second.find("u01")));
+    check_refused([&] { read_sample_list("list", cut, {}); }, "list: line ");
+  }
+}
+
+TEST_CASE("a folder with no list is planned from its files") {
+  const ScratchFiles folder;
+  folder.put("a.txt", shimadzu_run("River", "0:Unknown", "9/1/2026 12:10:00 AM"));
+  folder.put("b.txt", shimadzu_run("Blank 2", "0:Unknown", "8/31/2026 10:00:00 PM"));
+  folder.put("c.txt", shimadzu_run("Anything", "1:Standard:(I)", "8/31/2026 10:30:00 PM", "2"));
+  folder.put("d.txt", shimadzu_run("std L10", "0:Unknown", "8/31/2026 11:00:00 PM") +
+                          shimadzu_run("QC", "", "9/1/2026 1:00:00 AM"));
+  folder.put("notes.txt", "The column was changed.");
+  folder.put("~$a.txt", "lock");
+  folder.put("batch.lcb", "binary");
+  PlanCache cache;
+  const SequencePlan plan = plan_sequence(folder.path(), method_with_levels(), &cache);
+  CHECK(plan.list_file.empty());
+  CHECK(plan_in_words(plan.injections) ==
+        "b blank 0 x1; c standard 2 x1; d standard 10 x1; a unknown 0 x1; d check 10 x1; ");
+  CHECK(plan.injections.back().file == "d.txt#2");
+  REQUIRE(plan.notes.size() == 1);
+  CHECK(plan.notes[0].starts_with("notes.txt"));
+
+  folder.put("a.txt", shimadzu_run("Blank after all", "0:Unknown", "9/1/2026 12:10:00 AM"));
+  CHECK(plan_sequence(folder.path(), method_with_levels(), &cache).injections[3].role ==
+        Role::blank);
+  folder.put(std::string(kOpenListName), "file,role\nb.txt,blank\n");
+  CHECK(plan_sequence(folder.path(), method_with_levels(), &cache).list_file == kOpenListName);
+  folder.put("Sequence.CSV", "file,role\na.txt,unknown\n");
+  CHECK(plan_sequence(folder.path(), method_with_levels(), &cache).list_file == "Sequence.CSV");
+}
+
+TEST_CASE("undated runs go by name, and a damaged one is still planned") {
+  const ScratchFiles folder;
+  folder.put("run10.csv", "time_min,200\n1,1\n");
+  folder.put("run9.cdf", "damaged");
+  folder.put("run8.D/DAD1.CSV", ",200\n1,1\n");
+  folder.put("run8.D/SAMPLE.XML",
+             exports::encoded(
+                 "<Sample><Name>x</Name><Multiplier>2</Multiplier><Dilution>5</Dilution></Sample>",
+                 "UTF-16"));
+  CHECK(plan_in_words(plan_sequence(folder.path(), {}).injections) ==
+        "run8 unknown 0 x10; run9 unknown 0 x1; run10 unknown 0 x1; ");
+}
+
+TEST_CASE("a damaged run does not put the dated ones out of order") {
+  const ScratchFiles folder;
+  folder.put("a.txt", shimadzu_run("a", "", "8/31/2026 11:00:00 PM"));
+  folder.put("b.cdf", "damaged");
+  folder.put("c.txt", shimadzu_run("c", "", "8/31/2026 10:00:00 PM"));
+  CHECK(plan_in_words(plan_sequence(folder.path(), {}).injections) ==
+        "c unknown 0 x1; a unknown 0 x1; b unknown 0 x1; ");
+}
+
+TEST_CASE("a level is found in a name only as a whole word") {
+  const auto level_of = [](const char* sample) {
+    const SampleList list =
+        assign_roles({{.file = "a", .sample = sample}}, method_with_levels().import, "night");
+    const auto level = list.injections[0].level("caffeine");
+    CHECK(list.notes.size() == (level ? 0 : 1));
+    return level.value_or(-1);
+  };
+  CHECK(level_of("std_L1_b") == 1);
+  CHECK(level_of("STD-l10") == 10);
+  CHECK(level_of("std 0.2") == -1);
+  CHECK(level_of("std L100") == -1);
+  CHECK(level_of("std L1 2") == -1);
+}
+
+}  // namespace coelute

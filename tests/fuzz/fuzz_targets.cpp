@@ -1,0 +1,151 @@
+// A libFuzzer target for each parser. COELUTE_FUZZ_TARGET chooses one; scripts/fuzz runs them all.
+// Input may be refused with InputError. Any other exception, a sanitizer's report, a hang or a
+// malformed result is a finding.
+
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <fstream>
+#include <map>
+
+#include "drivers/input_error.hpp"
+#include "drivers/lists/list_table.hpp"
+#include "drivers/runs/read_run.hpp"
+#include "drivers/stream/session.hpp"
+#include "drivers/text/date.hpp"
+#include "drivers/text/encoding.hpp"
+#include "drivers/text/number.hpp"
+#include "drivers/text/words.hpp"
+#include "tests/support/export_catalogue.hpp"
+#include "tests/support/scratch_files.hpp"
+
+namespace coelute {
+namespace {
+
+struct FuzzTarget {
+  std::function<void(const std::string&)> parse;
+  std::vector<std::string> seeds;
+};
+
+void expect(bool holds) {
+  if (!holds) std::abort();
+}
+
+void parse_run(const std::string& bytes, const ImportOptions& options,
+               std::optional<Detector> detector) {
+  const Run run = read_run({"run", {{"", bytes}}}, options, detector);
+  for (const auto* axis : {&run.time_min, &run.excitation_nm, &run.channels}) {
+    expect(std::ranges::adjacent_find(*axis, [](double a, double b) { return !(a < b); }) ==
+           axis->end());
+  }
+  expect(!run.channels.empty() && run.intensity.size() == run.scans() * run.cells_per_scan());
+  expect(std::ranges::none_of(run.intensity, [](double value) { return std::isinf(value); }));
+  expect(is_utf8(run.label.sample));
+}
+
+void parse_bare_matrix(const std::string& bytes) {
+  const auto axis = [&](unsigned bit, GivenAxis given) {
+    return (bytes.size() & bit) != 0 ? std::optional(std::move(given)) : std::nullopt;
+  };
+  parse_run(bytes,
+            {.time_min = axis(1, {.first = 0, .step = 1}),
+             .channels = axis(2, {.first = 200, .step = 2}),
+             .excitation_nm = axis(4, {.values = {250, 260}}),
+             .transposed = (bytes.size() & 8U) != 0},
+            std::nullopt);
+}
+
+void parse_list(const std::string& bytes) {
+  const Method method{
+      .analytes = {{.name = "caffeine"}},
+      .import = {.roles = {{"s*?1", Role::standard}}, .levels = {{"L1", {{"caffeine", 1}}}}}};
+  for (const Injection& row : read_sample_list("list", bytes, method).injections) {
+    expect(!row.file.empty() && row.factor > 0 && std::isfinite(row.factor) && is_utf8(row.sample));
+  }
+}
+
+void parse_text(const std::string& bytes) {
+  read_date(bytes);
+  number_within(bytes);
+  expect(std::isfinite(parse_decimal(bytes, bytes.size() % 2 == 0 ? '.' : ',').value_or(0)));
+  expect(is_utf8(decode_field(bytes)) && is_utf8(decode_head(bytes)));
+  const DecodedText text(bytes, "text");
+  expect(is_utf8(text.view()) && is_utf8(fold_name(text.view())) && is_utf8(excerpt(text.view())));
+}
+
+void parse_conversation(const std::string& bytes) {
+  const ScratchFiles scratch;
+  StreamHub hub{.options = {.spool = scratch / "spool", .inbox = scratch / "inbox"}};
+  std::filesystem::create_directory(hub.options.spool);
+  std::filesystem::create_directory(hub.options.inbox);
+  // The second time, it resumes from the journals. Nothing but the disk may cause a storage error.
+  for (int attempt = 0; attempt < 2; ++attempt) {
+    expect(!has_text(StreamSession(hub, "fuzz", false).receive(bytes), "\nerror storage"));
+  }
+}
+
+std::map<std::string, FuzzTarget> fuzz_targets() {
+  std::map<std::string, FuzzTarget> targets;
+  std::mt19937_64 random(1);
+  for (const exports::Layout& layout : exports::all_layouts()) {
+    FuzzTarget& target = targets[layout.format];
+    target.parse = [detector = exports::detector_of(layout.shape)](const std::string& bytes) {
+      parse_run(bytes, {}, bytes.size() % 2 == 0 ? std::optional(detector) : std::nullopt);
+    };
+    for (const exports::Locale& locale : {exports::Locale{}, {',', "."}}) {
+      target.seeds.push_back(layout.write(exports::random_run(layout.shape, random), locale));
+    }
+  }
+  targets["plain_matrix"].seeds.emplace_back("time_min,ex_nm,300,310\n1,250,1,2\n1,260,3,\n");
+  targets["bare_matrix"] = {parse_bare_matrix,
+                            {"1,2,3\n4,5,6\n", "300\t1\n302\t2\n300\t3\n302\t4\n"}};
+  for (const auto& list : exports::all_vendor_lists()) {
+    targets[list.first].parse = parse_list;
+    targets[list.first].seeds.push_back(list.second);
+  }
+  targets["sequence_csv"] = {parse_list,
+                             {"Title\nfile;sample;role;acquired;factor;level;Caffeine ()\n"
+                              "a;\"b\n\"\"c\";check;13/08/2026 9:00;0,5;L1;1.250\n"}};
+  targets["text"] = {parse_text,
+                     {"1.234,5e-3", "13 Aug 26, 1:14:27 pm -0500", "20260813231427Z",
+                      "\xFF\xFE\xE9\x01", "\x83\x54\x83\x93"}};
+  const std::string opening =
+      "hello version=1\nbegin sequence name=n\nbegin run file=a role=check ";
+  targets["stream"] = {
+      parse_conversation,
+      {opening + "known.c%20=1 unit=AU channels=1,2 excitation=3\nscan 1 0.5 1,\nend run "
+                 "scans=1\nend sequence\n",
+       opening + "acquired=2026-08-13 channels=masses\nscan 1 1 57:1,58:\nping\nend sequence\n"}};
+  return targets;
+}
+
+FuzzTarget chosen;
+
+}  // namespace
+}  // namespace coelute
+
+/// With no target chosen, writes the seeds of each to corpus/TARGET, and prints the targets' names.
+extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
+  const auto targets = coelute::fuzz_targets();
+  if (const char* name = std::getenv("COELUTE_FUZZ_TARGET")) {
+    coelute::chosen = targets.at(name);
+    return 0;
+  }
+  for (const auto& [name, target] : targets) {
+    std::filesystem::create_directories("corpus/" + name);
+    for (std::size_t i = 0; i < target.seeds.size(); ++i) {
+      std::ofstream(fmt::format("corpus/{}/seed-{}", name, i), std::ios::binary) << target.seeds[i];
+    }
+    std::puts(name.c_str());
+  }
+  std::exit(0);
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  try {
+    coelute::chosen.parse({reinterpret_cast<const char*>(data), size});
+  } catch (const coelute::InputError&) {
+    return 0;
+  }
+  return 0;
+}
