@@ -1,0 +1,36 @@
+#include "daemon/settings/method_file.hpp"
+#include "tests/support/run_checks.hpp"
+
+namespace coelute {
+namespace {
+
+ImportOptions import_of(const std::string& keys) {
+  const std::string method =
+      R"({"name": "m", "detector": "eem", "analytes": [{"name": "caffeine"}],)";
+  return parse_method(method + R"("import": {)" + keys + "}}", "m.json").import;
+}
+
+}  // namespace
+
+TEST_CASE("a method's import keys reach the readers") {
+  const ImportOptions options = import_of(R"(
+      "date_order": "day_first", "utc_offset_h": 5.5, "time_min": {"first": 2, "step": 0.5},
+      "levels": {"L1": {"caffeine": 0.5}}, "roles": [{"match": "qc*", "role": "check", "level": "L1"}])");
+  CHECK((options.date_order == DateOrder::day_first));
+  CHECK(options.utc_offset.count() == 330);
+  CHECK(options.time_min.value_or(GivenAxis()).step == 0.5);
+  CHECK_FALSE(options.channels.has_value());
+  CHECK(options.levels.at("L1").at("caffeine") == 0.5);
+  CHECK((options.roles.at(0).role == Role::check));
+}
+
+TEST_CASE("a faulty import key is named with its rule") {
+  check_refused([] { import_of(R"("levels": {"L1": {"cafeine": 1}})"); },
+                "did you mean \"caffeine\"?");
+  check_refused([] { import_of(R"("roles": [{"match": "a", "role": "check", "level": "L1"}])"); },
+                "must name one of import.levels");
+  check_refused([] { import_of(R"("channels": {"first": 200})"); }, "a step that is not 0");
+  check_refused([] { import_of(R"("encoding": "klingon")"); }, "import.encoding");
+}
+
+}  // namespace coelute
