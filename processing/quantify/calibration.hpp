@@ -75,7 +75,8 @@ struct AnalyteCalibration {
   /// and its range are then in total concentration.
   double native_level = 0;
   double blank_sd = 0;       ///< The typical standard's, as a response.
-  double zero_level_sd = 0;  ///< What standards without the analyte show beyond their noise.
+  double zero_level_sd = 0;  ///< What standards of level zero show beyond their noise.
+  double leak_sd = 0;        ///< The same of standards that hold other analytes only.
   double background = 0;  ///< The response of standards and matrix without analyte, if it is clear.
   double matrix_response = 0;  ///< The same of the matrix blanks alone.
 };

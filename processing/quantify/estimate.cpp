@@ -13,19 +13,24 @@ constexpr double kResolverDof = 100;
 constexpr double kOneSided95 = 1.645;
 constexpr double kTwoSided95 = 1.96;
 
+/// 1 at zero, falling to 0 at the lowest standard.
+double nearness_to_zero(const AnalyteCalibration& calibration, double x) {
+  return std::clamp(1 - x / calibration.lowest, 0.0, 1.0);
+}
+
 /// A curve whose intercept is not what an empty run gives is bent somewhere below its lowest
 /// standard. This much variance lets an interval at zero span the difference.
 double bend_variance(const AnalyteCalibration& calibration, double x) {
   const double gap = calibration.curve.intercept - calibration.background;
   const double excess = squared(gap / kTwoSided95) - calibration.covariance[0][0];
-  return std::max(excess, 0.0) * squared(std::clamp(1 - x / calibration.lowest, 0.0, 1.0));
+  return std::max(excess, 0.0) * squared(nearness_to_zero(calibration, x));
 }
 
-/// What a run of true concentration `x` scatters by, besides what its own peak is unsure of.
-void add_run_scatter(const AnalyteCalibration& calibration, double x, Budget& budget) {
-  Scatter scatter = calibration.scatter;
-  scatter.constant_sd = std::max(scatter.constant_sd, calibration.zero_level_sd);
-  budget.add(scatter.variance_at(calibration.curve.response_at(x)), scatter.dof);
+/// The constant scatter, or more if runs without the analyte showed more. What other analytes leak
+/// in does so at any level; what zero standards show is overruled by the lowest standard.
+double constant_variance(const AnalyteCalibration& calibration, double x) {
+  return squared(std::max({calibration.scatter.constant_sd, calibration.leak_sd,
+                           calibration.zero_level_sd * nearness_to_zero(calibration, x)}));
 }
 
 /// Everything, in units of response, for a peak whose own variance is `peak_variance`.
@@ -40,8 +45,7 @@ Budget budget_at(const AnalyteCalibration& calibration, double x, double peak_va
   // scatter, which shares its degrees of freedom with this run's.
   const double within = scatter.variance_at(response);
   const double from_scatter = finite_or(within / (within + squared(calibration.blank_sd)), 1);
-  const double constant_excess =
-      std::max(squared(calibration.zero_level_sd) - squared(scatter.constant_sd), 0.0);
+  const double constant_excess = constant_variance(calibration, x) - squared(scatter.constant_sd);
 
   Budget budget;
   budget.add(peak_variance + (1 - from_scatter) * of_curve + bend_variance(calibration, x));
@@ -67,10 +71,8 @@ Limits limits_for(const CurveOptions& options, const AnalyteCalibration& calibra
   const Precision sd = [&](double x) { return budget(x).sd() / slope(x); };
   switch (options.limits) {
     case LimitDefinition::three_sigma: {
-      Budget blank;
-      blank.add(absent_variance);
-      add_run_scatter(calibration, 0, blank);
-      return three_sigma_limits(blank.sd() / slope(0));
+      const double blank_variance = absent_variance + constant_variance(calibration, 0);
+      return three_sigma_limits(std::sqrt(blank_variance) / slope(0));
     }
     case LimitDefinition::iso_11843:
       return iso_11843_limits(sd, budget(0).dof());

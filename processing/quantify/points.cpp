@@ -14,7 +14,7 @@ namespace {
 
 /// A background below this share of the lowest standard's response is not worth an intercept.
 constexpr double kNegligibleBackground = 0.02;
-/// A standard's response must be this many times its own uncertainty.
+/// The response due from a standard must be this many times its uncertainty.
 constexpr double kClearResponse = 2;
 
 struct Reading {
@@ -62,20 +62,67 @@ std::optional<double> level_in(const Injection& injection, const Analyte& analyt
                                                         : injection.level(analyte.name);
 }
 
-/// Zero, unless the mean response of these points stands out.
-double clear_background(const StandardPoints& gathered, std::span<const std::size_t> positions) {
-  std::vector<double> responses;
-  double variance = 0;
+std::vector<Response> responses_at(const StandardPoints& gathered,
+                                   std::span<const std::size_t> positions) {
+  std::vector<Response> responses;
   for (const std::size_t position : positions) {
-    responses.push_back(gathered.points[position].response);
-    variance += squared(gathered.points[position].response_sd);
+    const CalibrationPoint& point = gathered.points[position];
+    responses.push_back({.value = point.response, .noise_sd = point.response_sd});
   }
-  const FitData standards = in_use(gathered.points);
-  if (responses.empty() || standards.points.empty()) return 0;
-  const double lowest = std::ranges::min(standards.points, {}, &Point::x).y;
-  const double doubt = 3 * std::sqrt(variance) / static_cast<double>(responses.size());
-  const double mean = mean_of(responses);
-  return mean > std::max(doubt, kNegligibleBackground * lowest) ? mean : 0;
+  return responses;
+}
+
+/// Zero, unless the weighted mean of these responses stands out. `floor` is a negligible response.
+double clear_background(std::span<const Response> responses, double floor) {
+  double sum = 0;
+  double weights = 0;
+  for (const Response& response : responses) {
+    const double weight = 1 / (squared(response.sd()) + squared(floor / 10));
+    sum += weight * response.value;
+    weights += weight;
+  }
+  const double mean = sum / weights;
+  return mean > std::max(3 / std::sqrt(weights), floor) ? mean : 0;
+}
+
+/// The scatter about `centre` that the responses' own uncertainties clearly fail to explain
+/// (Paule and Mandel 1982). One response that is unsure of itself then counts for little.
+double excess_sd(std::span<const Response> responses, double centre) {
+  const auto chi_square = [&](double excess) {
+    double sum = 0;
+    for (const Response& response : responses) {
+      sum += finite_or(
+          squared(response.value - centre) / (squared(response.sd()) + squared(excess)), 0);
+    }
+    return sum;
+  };
+  double high = 0;
+  for (const Response& response : responses)
+    high = std::max(high, std::abs(response.value - centre));
+  const auto count = static_cast<double>(responses.size());
+  double low = 1e-6 * high;
+  if (chi_square(low) <= count + 2 * std::sqrt(2 * count)) return 0;
+  for (int step = 0; step < 40; ++step) {
+    const double middle = (low + high) / 2;
+    (chi_square(middle) > count ? low : high) = middle;
+  }
+  return high;
+}
+
+/// Weights go by level alone, so a standard too unsure to show its level would anchor the curve's
+/// low end as if it were sure.
+void set_aside_faint(StandardPoints& gathered, std::vector<std::size_t>& flawed) {
+  const FitData data = in_use(gathered.points);
+  std::vector<double> factors;
+  for (const Point& point : data.points) factors.push_back(point.y / point.x);
+  const double factor = median_of(factors);
+  for (const std::size_t position : data.positions) {
+    CalibrationPoint& point = gathered.points[position];
+    if (factor <= 0 || factor * point.level >= kClearResponse * point.response_sd) continue;
+    point.use = PointUse::unusable;
+    point.note = "its peak is lost in noise or overlap";
+    flawed.push_back(position);
+  }
 }
 
 /// Flawed standards are better than none, but the results must then say so.
@@ -87,15 +134,17 @@ void fall_back_on(std::span<const std::size_t> flawed, StandardPoints& gathered)
 
 void note_background(const StandardPoints& gathered, std::span<const Response> absent,
                      AnalyteCalibration& calibration) {
-  std::vector<std::size_t> empty = gathered.zero_standards;
-  empty.insert(empty.end(), gathered.matrix_blanks.begin(), gathered.matrix_blanks.end());
-  calibration.background = clear_background(gathered, empty);
-  calibration.matrix_response = clear_background(gathered, gathered.matrix_blanks);
-  std::vector<double> excess;
-  for (const Response& response : absent) {
-    excess.push_back(squared(response.value - calibration.background) - squared(response.sd()));
-  }
-  if (!excess.empty()) calibration.zero_level_sd = std::sqrt(std::max(mean_of(excess), 0.0));
+  const FitData standards = in_use(gathered.points);
+  if (standards.points.empty()) return;
+  const double floor =
+      kNegligibleBackground * std::abs(std::ranges::min(standards.points, {}, &Point::x).y);
+  const std::vector<Response> zeros = responses_at(gathered, gathered.zero_standards);
+  std::vector<Response> empty = responses_at(gathered, gathered.matrix_blanks);
+  calibration.matrix_response = clear_background(empty, floor);
+  empty.insert(empty.end(), zeros.begin(), zeros.end());
+  calibration.background = clear_background(empty, floor);
+  calibration.zero_level_sd = excess_sd(zeros, calibration.background);
+  calibration.leak_sd = excess_sd(absent, calibration.background);
 }
 
 }  // namespace
@@ -118,18 +167,14 @@ StandardPoints gather_points(const Method& method, std::size_t index,
   AnalyteCalibration& own = calibration.analytes[index];
   StandardPoints gathered;
   std::vector<std::size_t> flawed;
-  std::vector<Response> absent;  // In standards that do not hold it.
+  std::vector<Response> absent;  // In standards of other analytes.
   std::vector<double> blank_sds;
   std::vector<double> signal_to_noise;
   for (const Standard& standard : standards) {
     const Injection& injection = standard.injection;
     const auto level = level_in(injection, analyte, own);
     if (!level) continue;
-    auto [response, problem, flaw] = read_standard(method, index, standard, calibration);
-    // Weights go by level alone, so such a point would anchor the low end as if it were sure.
-    if (*level > 0 && flaw.empty() && std::abs(response.value) < kClearResponse * response.sd()) {
-      flaw = "its peak is lost in noise or overlap";
-    }
+    const auto [response, problem, flaw] = read_standard(method, index, standard, calibration);
     const bool excluded = standard.excluded.contains(analyte.name);
     const bool sound = !excluded && problem.empty() && flaw.empty();
     const bool zero = *level <= 0;
@@ -151,13 +196,14 @@ StandardPoints gather_points(const Method& method, std::size_t index,
       point.use = PointUse::zero_level;
       point.note = matrix ? "it is a matrix blank" : "its level is zero";
       (matrix ? gathered.matrix_blanks : gathered.zero_standards).push_back(position);
-      if (!matrix) absent.push_back(response);
+
     } else {
       blank_sds.push_back(response.blank_sd);
       signal_to_noise.push_back(standard.peaks[index].signal_to_noise / *level);
     }
     gathered.points.push_back(std::move(point));
   }
+  set_aside_faint(gathered, flawed);
   fall_back_on(flawed, gathered);
   own.blank_sd = finite_or(median_of(blank_sds), 0);
   own.signal_to_noise_per_unit = median_of(signal_to_noise);

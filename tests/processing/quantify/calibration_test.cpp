@@ -171,6 +171,32 @@ TEST_CASE("a standard lost in overlap does not anchor the curve") {
   CHECK(bench.calibration.analytes[0].curve.slope == near(PeakBench::kAreaPerUnit, 1e-9));
 }
 
+TEST_CASE("a stray zero standard raises the limits, unless it was unsure of itself") {
+  PeakBench bench;
+  bench.standards({0, 0, 25, 50, 75, 100});
+  const auto sample = bench.unknown(30);
+  bench.peak(0).area = -10 * PeakBench::kAreaPerUnit;
+  bench.method.analytes[0].curve.weighting = Weighting::x_squared;
+  bench.run();
+  CHECK(bench.result(sample).lod > 10);
+  CHECK(bench.result(sample).standard_error < 1);
+  bench.peak(0).area_sd = 6 * PeakBench::kAreaPerUnit;
+  bench.run();
+  CHECK(bench.result(sample).lod < 2);
+}
+
+TEST_CASE("what pure standards leak into another analyte is not taken for that analyte") {
+  PeakBench bench;
+  for (const double level : {20, 60, 100}) {
+    bench.inject(Role::standard, {{"A", level}}, {{"A", level}, {"B", 0}});
+    bench.inject(Role::standard, {{"A", level / 100}, {"B", level}}, {{"A", 0}, {"B", level}});
+  }
+  const auto only_b = bench.unknown(0.8, 80);
+  bench.run();
+  CHECK(bench.result(only_b).qualifier == Qualifier::not_detected);
+  CHECK(bench.faults(only_b).empty());
+}
+
 TEST_CASE("a wide range never gets weak weights by the luck of its sum of errors") {
   for (unsigned seed = 0; seed < 150; ++seed) {
     PeakBench bench;
