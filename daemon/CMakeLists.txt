@@ -28,3 +28,4 @@ pkg_check_modules(service_libraries REQUIRED IMPORTED_TARGET libcurl libsystemd 
 target_link_libraries(coelute_daemon PRIVATE OpenSSL::Crypto PkgConfig::service_libraries)
 
 include(install.cmake)
+add_subdirectory(web)

@@ -16,6 +16,9 @@ namespace coelute {
   /* Methods and calibration sets */ \
   X(sets) \
   X(reprocess) \
+  X(init) \
+  /* Access */ \
+  X(token) \
   /* Records */ \
   X(report) \
   X(review) \

@@ -10,6 +10,7 @@
 #include "daemon/cli/command.hpp"
 #include "daemon/cli/result_table.hpp"
 #include "daemon/delivery/outbox.hpp"
+#include "daemon/http/tokens.hpp"
 #include "daemon/service/service.hpp"
 #include "daemon/store/clock.hpp"
 #include "drivers/simulator/simulated_night.hpp"
@@ -70,6 +71,12 @@ void say(const std::string& text) {
   std::fflush(stdout);
 }
 
+/// So that a newcomer can reject a result. It is good for the demo's own database only.
+std::string demo_reviewer_token(const fs::path& folder) {
+  Database database(folder / "results.db", Database::Access::create);
+  return add_token(database, "demo-reviewer", TokenRole::reviewer, {.reason = "demo"});
+}
+
 /// On the usual port if that is free.
 std::unique_ptr<Service> start_demo_service(const fs::path& folder, const std::string& listen) {
   ConfigurationSource source{.file = folder / "coelute.json", .listen = listen};
@@ -121,11 +128,12 @@ ExitStatus run_demo(const DemoArguments& args) {
   const double interval_s = args.interval_s.value_or(stay ? 1.2 : 0.25);
   if (!(interval_s >= 0 && interval_s <= 10)) throw UsageError("--interval must be from 0 to 10");
   const DemoFolder folder(args.folder);
+  const std::string token = demo_reviewer_token(folder.path);
   const std::unique_ptr<Service> service = start_demo_service(folder.path, args.listen);
   say("A simulated HPLC-DAD is measuring estrogens under co-eluting drugs. All data are "
       "simulated.");
-  say(fmt::format("Dashboard: {}\nFiles:     {}\n", service->dashboard_url(),
-                  folder.path.string()));
+  say(fmt::format("Dashboard: {0}\nTo review: {0}#token={1}\nFiles:     {2}\n",
+                  service->dashboard_url(), token, folder.path.string()));
 
   std::atomic<bool> stopped = false;
   std::future<void> night = std::async(std::launch::async, [&] {
@@ -136,7 +144,9 @@ ExitStatus run_demo(const DemoArguments& args) {
       throw;
     }
     if (!stay) return service->stop();
-    if (!stopped) say(fmt::format("Still serving at {}. Ctrl-C stops.", service->dashboard_url()));
+    if (stopped) return;
+    say(fmt::format("Still serving. Review the planted faults at {}#token={}\nCtrl-C stops.",
+                    service->dashboard_url(), token));
   });
   service->run();
   stopped = true;

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace coelute {
+
+struct DraftAnalyte {
+  std::string name;
+  std::optional<double> retention_min;
+  std::string kind;  ///< As spelled in a method file. Empty for a target.
+  std::string internal_standard;
+};
+
+/// What a chemist says of a new method, not yet checked.
+struct MethodDraft {
+  std::string name;
+  std::string detector;
+  std::string unit;
+  std::vector<DraftAnalyte> analytes;
+};
+
+/// A method file, which has been read back to make sure that it is valid. Throws `InputError`.
+std::string method_file_text(const MethodDraft& draft);
+
+/// To a thousandth of a minute, which is closer than a method needs it.
+double rounded_retention(double time_min);
+
+}  // namespace coelute

@@ -1,0 +1,255 @@
+// The evidence for one number, and the verdict on it.
+
+import { address, get } from '../lib/api.js';
+import { h, region } from '../lib/dom.js';
+import {
+  capital,
+  figure,
+  fixed,
+  known,
+  NONE,
+  percent,
+  plain,
+  reported,
+  sampleName,
+  sentence,
+  when,
+  withInterval,
+  words,
+} from '../lib/format.js';
+import { parameter, setTitle } from '../lib/shell.js';
+import { evidenceCards } from '../parts/evidence.js';
+import { review } from '../parts/review.js';
+import {
+  badge,
+  button,
+  card,
+  facts,
+  flagList,
+  heading,
+  notice,
+  sign,
+  stateOf,
+  table,
+  tabs,
+} from '../parts/widgets.js';
+
+/** @param {Result} result */
+function verdictButtons(result) {
+  if (result.result_id !== result.newest_id || ['pending', 'withdrawn'].includes(result.cause))
+    return [];
+  const subject = `${result.analyte} in ${sampleName(result)}`;
+  /** @param {Parameters<review>[0]} verdict */
+  const give = (verdict) => () => review(verdict, [result.result_id], subject);
+  return [
+    result.role === 'standard' &&
+      result.file_id !== null &&
+      (result.excluded
+        ? button('Include in the curve…', give('included'))
+        : button('Exclude from the curve…', give('excluded'))),
+    result.status !== 'ok' &&
+      known(result.concentration) &&
+      button('Accept…', give('accepted'), 'primary'),
+    result.verdict !== 'rejected' && button('Reject…', give('rejected'), 'danger'),
+  ];
+}
+
+/** @param {Result} result */
+function headline(result) {
+  const { unit, qualifier } = result;
+  const meaning = { not_detected: 'Not detected', below_loq: 'Detected, but too low to quantify' }[
+    qualifier
+  ];
+  const number = known(result.concentration)
+    ? `${withInterval(result)} ${unit}`
+    : 'No concentration';
+  return h(
+    'section',
+    { class: 'card verdict' },
+    h(
+      'p',
+      { class: 'value' },
+      h('span', {}, meaning ? reported(result) : number),
+      badge(stateOf(result)),
+    ),
+    h(
+      'p',
+      { class: 'muted' },
+      meaning
+        ? `${meaning}. The estimate is ${number}.`
+        : known(result.ci_low) &&
+            `95 % interval ${figure(result.ci_low, 4)} to ${figure(result.ci_high, 4)} ${unit}.`,
+      !result.final && ' Provisional: later injections can still change it.',
+    ),
+    h(
+      'div',
+      { class: 'actions' },
+      verdictButtons(result),
+      result.next_to_review !== 0 &&
+        h('a', { href: `/results/${result.next_to_review}` }, 'Next to review →'),
+    ),
+  );
+}
+
+/** @param {Result} result */
+function findings(result) {
+  const older = result.result_id !== result.newest_id;
+  return h(
+    'div',
+    { class: 'stack tight' },
+    older &&
+      notice(
+        'note',
+        h('strong', {}, `This is revision ${result.revision}, which has been replaced.`),
+        ' ',
+        h('a', { href: `/results/${result.newest_id}` }, 'See the newest'),
+      ),
+    result.verdict &&
+      notice(
+        result.status,
+        h('strong', {}, `${capital(result.verdict)} by ${result.reviewer}`),
+        h('span', { class: 'measure' }, when(result.reviewed_at)),
+        h('p', {}, result.review_reason),
+      ),
+    result.excluded &&
+      notice('note', h('strong', {}, 'A reviewer has excluded this standard from the curve.')),
+    flagList(result.flag_details, result.unit),
+    result.flag_details.length === 0 &&
+      notice('ok', h('strong', {}, 'No flags'), h('p', {}, 'Every check that applies was passed.')),
+  );
+}
+
+/** @param {Result} result */
+function top(result) {
+  const order = result.analytes.map((one) => one.name);
+  const siblings = [...result.siblings].sort(
+    (a, b) => order.indexOf(a.analyte) - order.indexOf(b.analyte),
+  );
+  return [
+    heading(`${result.analyte} in ${sampleName(result)}`, [
+      h('a', { href: `/sequences/${result.sequence_id}` }, result.sequence),
+      ` · injection ${result.position} · ${words(result.role)}`,
+      result.parent && ` of ${result.parent}`,
+      result.acquired && ` · ${when(result.acquired)}`,
+    ]),
+    tabs(
+      'Analytes of this injection',
+      siblings.map((one) => ({
+        href: `/results/${one.result_id}`,
+        text: [sign(stateOf(one)), one.analyte],
+        current: one.analyte === result.analyte,
+      })),
+    ),
+    h('div', { class: 'columns' }, headline(result), findings(result)),
+  ];
+}
+
+/** @param {Result} result */
+function figuresCard(result) {
+  /** @param {Figure} value */
+  const amount = (value, digits = 3) =>
+    known(value) ? `${figure(value, digits)} ${result.unit}` : NONE;
+  return card(
+    'Figures',
+    '',
+    facts([
+      ['LOD', amount(result.lod, 2)],
+      ['LOQ', amount(result.loq, 2)],
+      ['In the vial', result.factor !== 1 && amount(result.in_vial)],
+      ['Factor', result.factor !== 1 && plain(result.factor)],
+      [
+        result.role === 'spike' || result.role === 'addition' ? 'Added' : 'Stated level',
+        amount(result.expected),
+      ],
+      ['Recovery', percent(result.recovery_pct, 1)],
+      ['Difference from parent', percent(result.difference_pct, 1)],
+      ['Internal standard', percent(result.internal_standard_pct)],
+      [
+        'Retention shift',
+        known(result.retention_shift_min) && `${fixed(result.retention_shift_min, 3)} min`,
+      ],
+      ['Signal to noise', figure(result.signal_to_noise)],
+      ['Selectivity', fixed(result.selectivity, 2)],
+      ['Uncalibrated interferents', result.peak?.evidence && `${result.peak.interferents}`],
+      ['Algorithm', result.algorithm],
+    ]),
+    result.peak?.reason && h('p', { class: 'key' }, sentence(result.peak.reason)),
+  );
+}
+
+/** @param {Result} result */
+function records(result) {
+  /** @param {string | null} hash */
+  const digest = (hash) => h('small', { class: 'hash' }, `SHA-256 ${hash}`);
+  return [
+    card(
+      'Revisions',
+      '',
+      table(
+        ['No.', 'When', 'Why', `>${result.unit}`, 'Status'],
+        result.revisions.map((one) => [
+          h(
+            'a',
+            {
+              'href': address(`/results/${one.result_id}`, { exact: 1 }),
+              'aria-label': `Revision ${one.revision}`,
+            },
+            one.revision,
+          ),
+          [h('time', {}, when(one.created_at)), h('small', {}, one.actor)],
+          one.reason,
+          withInterval(one),
+          [badge(stateOf(one)), !one.final && h('small', {}, 'provisional')],
+        ]),
+        result.revisions.findIndex((one) => one.result_id === result.result_id),
+      ),
+    ),
+    card(
+      'Provenance',
+      '',
+      h(
+        'div',
+        { class: 'listed' },
+        facts([
+          [
+            'Raw data',
+            result.file_sha256
+              ? [
+                  `${result.file}, version ${result.file_version}, received ${when(result.received_at)}`,
+                  digest(result.file_sha256),
+                ]
+              : `${result.file}, not received`,
+          ],
+          [
+            'Method',
+            [`${result.method}, version ${result.method_version}`, digest(result.method_sha256)],
+          ],
+          ['Calibration', result.calibration_sets],
+          ['Instrument', result.instrument],
+          ['Program', `coelute ${result.program_version}`],
+          ['result_id in the LIMS', `${result.result_id}`],
+        ]),
+      ),
+    ),
+  ];
+}
+
+/** @param {string} id @returns {Page} */
+export function resultPage(id) {
+  /** @type {Result} */
+  let result;
+  const head = region(top);
+  const evidence = region(() => [evidenceCards(result), figuresCard(result)], 'columns');
+  const history = region(records, 'columns');
+  return {
+    element: h('div', { class: 'stack' }, head.element, evidence.element, history.element),
+    async update() {
+      result = await get(address(`/ui/results/${id}`, { exact: parameter('exact') }));
+      setTitle(`${result.analyte} in ${sampleName(result)}`);
+      head.show(result);
+      // A verdict changes none of these, so the run is not read again for it.
+      evidence.show([result.digest, result.peak_id]);
+      history.show(result);
+    },
+  };
+}

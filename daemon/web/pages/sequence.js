@@ -1,0 +1,250 @@
+// One sequence: its results, its trends and its downloads.
+
+import { address, download, get } from '../lib/api.js';
+import { h, region } from '../lib/dom.js';
+import { flagTitle } from '../lib/flags.js';
+import {
+  capital,
+  count,
+  fixed,
+  known,
+  percent,
+  sampleName,
+  sentence,
+  when,
+  words,
+} from '../lib/format.js';
+import { parameter, remember, setTitle, toast } from '../lib/shell.js';
+import { allRows, chosenRows, grid, matches } from '../parts/grid.js';
+import { review } from '../parts/review.js';
+import {
+  badge,
+  button,
+  card,
+  empty,
+  heading,
+  input,
+  notice,
+  select,
+  sequenceState,
+} from '../parts/widgets.js';
+import { COUNTING_AXIS, plot, points } from '../plots/plot.js';
+
+/** @typedef {import('../parts/grid.js').Choices} Choices */
+
+/** @type {import('../plots/plot.js').Series['style'][]} */
+const MARKS = ['dot', 'ring', 'triangle', 'cross'];
+
+/** @param {Sequence} sequence */
+function top(sequence) {
+  const { sequence_id: id, name, instrument, method } = sequence;
+  /** @param {string} path @param {string} file */
+  const fetcher = (path, file) => () =>
+    download(`/api/v1/sequences/${id}/${path}`, file).catch((error) =>
+      toast(sentence(error.message)),
+    );
+  const calibration = address('/calibration', { instrument, method, id: sequence.calibration_id });
+  return [
+    heading(
+      [name, sequenceState(sequence), !sequence.settled && badge('pending', 'Recalculating')],
+      [
+        `${instrument} · ${method} · started ${when(sequence.acquired_at)}`,
+        sequence.calibration_sets && [
+          ' · calibration ',
+          h('a', { href: calibration }, sequence.calibration_sets),
+        ],
+      ],
+      button('Download CSV', fetcher('results.csv', `${name}.csv`)),
+      button('Download report', fetcher('report.html', `${name}.html`)),
+    ),
+    sequence.problem && notice('rejected', h('strong', {}, 'Stuck'), h('p', {}, sequence.problem)),
+    sequence.uncalibrated &&
+      notice(
+        'review',
+        h('strong', {}, 'No calibration yet'),
+        h('p', {}, sentence(sequence.uncalibrated)),
+      ),
+    sequence.notes &&
+      notice(
+        'note',
+        sequence.notes
+          .trim()
+          .split('\n')
+          .map((line) => h('p', {}, line)),
+      ),
+  ].filter(Boolean);
+}
+
+/** @param {Sequence} sequence @param {string} chosen @returns {[string, string][]} */
+function showOptions(sequence, chosen) {
+  /** @type {Map<string, string>} */
+  const names = new Map([
+    ['queued', 'Still to review'],
+    ['ok', 'OK'],
+    ['review', 'Review'],
+    ['rejected', 'Rejected'],
+  ]);
+  const causes = sequence.results.map((cell) => cell.item);
+  for (const cause of [...causes, chosen])
+    if (cause && !names.has(cause)) names.set(cause, flagTitle(cause));
+  return [
+    ['', 'All results'],
+    ...[...names].map(
+      ([show, name]) =>
+        /** @type {[string, string]} */ ([
+          show,
+          `${name} (${sequence.results.filter((cell) => matches(cell, show)).length})`,
+        ]),
+    ),
+  ];
+}
+
+/** For the results that the filter picks, if they all await review. @param {Cell[]} cells */
+function reviewButtons(cells) {
+  if (cells.length === 0 || !cells.every((cell) => cell.item)) return [];
+  const ids = cells.map((cell) => cell.result_id);
+  return [
+    cells.every((cell) => known(cell.concentration)) &&
+      button(`Accept ${count(ids.length, 'result')}…`, () => review('accepted', ids)),
+    button(`Reject ${count(ids.length, 'result')}…`, () => review('rejected', ids), 'danger'),
+  ];
+}
+
+/**
+ * @param {Sequence} sequence @param {Analyte[]} analytes
+ * @param {(cell: Cell) => Figure} value @param {(value: Figure) => string} text
+ */
+function trend(sequence, analytes, value, text) {
+  const rows = allRows(sequence);
+  return analytes
+    .map(({ name }, i) =>
+      points({ name, colour: `series-${i % 6}`, style: MARKS[i % MARKS.length] }, rows, (row) => {
+        const cell = row.cells.get(name);
+        const y = cell ? value(cell) : null;
+        return {
+          x: row.position,
+          y,
+          text: `${row.position}. ${sampleName(row)}\n${name}: ${text(y)}`,
+          link: `/results/${cell?.result_id}`,
+        };
+      }),
+    )
+    .filter((series) => series.x.length > 0);
+}
+
+/** @param {Sequence} sequence */
+function trends(sequence) {
+  const markers = sequence.analytes.filter((one) => one.kind === 'internal_standard');
+  const responses = trend(sequence, markers, (cell) => cell.internal_standard_pct, percent);
+  // A peak that is barely there has no retention time worth the name.
+  const shifts = trend(
+    sequence,
+    sequence.analytes,
+    (cell) => (cell.qualifier === '' ? cell.retention_shift_min : null),
+    (y) => `${fixed(y, 3)} min`,
+  );
+  const common = { xTitle: 'Injection', xAxis: COUNTING_AXIS };
+  return [
+    responses.length > 0 &&
+      card(
+        'Internal standard',
+        markers.length === 1 && markers[0].name,
+        plot({
+          ...common,
+          key: 'Internal standard',
+          yTitle: 'Response (% of calibration)',
+          series: responses,
+          guides: [{ y: 100 }],
+        }),
+      ),
+    shifts.length > 0 &&
+      card(
+        'Retention',
+        'against the standards',
+        plot({
+          ...common,
+          key: 'Retention',
+          yTitle: 'Shift (min)',
+          series: shifts,
+          guides: [{ y: 0 }],
+        }),
+      ),
+  ];
+}
+
+/** @param {string} id @returns {Page} */
+export function sequencePage(id) {
+  /** @type {Sequence} */
+  let sequence;
+  /** @type {Choices} */
+  const choices = {
+    search: parameter('search'),
+    role: parameter('role'),
+    show: parameter('show'),
+    sort: parameter('sort'),
+    order: parameter('order'),
+  };
+  const head = region(top);
+  const plots = region(trends, 'columns');
+  const filters = region(
+    (/** @type {[string, string][][]} */ [shows, roles]) => [
+      select('Show', shows, choices.show, (show) => choose({ show })),
+      select('Role', [['', 'All roles'], ...roles], choices.role, (role) => choose({ role })),
+    ],
+    'actions',
+  );
+  const verdicts = region(reviewButtons, 'actions end');
+  const results = region(() => {
+    const rows = chosenRows(sequence, choices);
+    const cells = choices.show ? rows.flatMap((row) => [...row.cells.values()]) : [];
+    verdicts.show(cells.filter((cell) => matches(cell, choices.show)));
+    if (rows.length > 0) return grid(sequence, rows, choices, choose);
+    return empty(sequence.injections.length > 0 ? 'No injection matches' : 'No injections yet');
+  });
+
+  /** @param {Partial<Choices>} changed */
+  function choose(changed) {
+    remember(Object.assign(choices, changed));
+    results.show([sequence, choices]);
+  }
+
+  const search = input('Search', choices.search, (text) => choose({ search: text }), {
+    type: 'search',
+    placeholder: 'Sample or file',
+  });
+  const legend = h(
+    'p',
+    { class: 'key' },
+    badge('ok'),
+    badge('review'),
+    badge('rejected'),
+    '<LOD: not detected. <LOQ: detected, but too low to quantify. Percentages under a value are recoveries.',
+  );
+  return {
+    element: h(
+      'div',
+      { class: 'stack' },
+      head.element,
+      h(
+        'section',
+        { class: 'card' },
+        h('div', { class: 'actions toolbar' }, search, filters.element, verdicts.element),
+        results.element,
+        legend,
+      ),
+      plots.element,
+    ),
+    async update() {
+      sequence = await get(`/ui/sequences/${id}`);
+      setTitle(sequence.name);
+      const roles = [...new Set(sequence.injections.map((one) => one.role))];
+      head.show(sequence);
+      filters.show([
+        showOptions(sequence, choices.show),
+        roles.map((role) => [role, capital(words(role))]),
+      ]);
+      results.show([sequence, choices]);
+      plots.show(sequence);
+    },
+  };
+}

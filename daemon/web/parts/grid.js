@@ -1,0 +1,171 @@
+// A sequence's injections by its analytes, filtered and sorted as the address says.
+
+import { h } from '../lib/dom.js';
+import { flagTitle } from '../lib/flags.js';
+import {
+  figure,
+  known,
+  percent,
+  plain,
+  reported,
+  sampleName,
+  withInterval,
+  words,
+} from '../lib/format.js';
+import { sign, stateOf } from './widgets.js';
+
+/** @typedef {{search: string, role: string, show: string, sort: string, order: string}} Choices */
+/** @typedef {Injection & {cells: Map<string, Cell>}} Row */
+
+/** @param {Cell} cell @param {string} show A status, "queued", a cause, or empty for all. */
+export function matches(cell, show) {
+  if (show === '') return true;
+  if (['ok', 'review', 'rejected'].includes(show)) return stateOf(cell) === show;
+  return show === 'queued' ? cell.item !== '' : cell.item === show;
+}
+
+/** @param {Sequence} sequence @returns {Row[]} */
+export function allRows(sequence) {
+  const rows = new Map(
+    sequence.injections.map((one) => [one.injection_id, { ...one, cells: new Map() }]),
+  );
+  for (const cell of sequence.results) rows.get(cell.injection_id)?.cells.set(cell.analyte, cell);
+  return [...rows.values()];
+}
+
+/** @param {Row} row @param {string} sort */
+function sortValue(row, sort) {
+  if (sort.startsWith('analyte:'))
+    return row.cells.get(sort.slice('analyte:'.length))?.concentration ?? null;
+  return { sample: sampleName(row), role: row.role }[sort] ?? row.position;
+}
+
+/** Rows without a value go last, in either direction. @param {Sequence} sequence @param {Choices} choices */
+export function chosenRows(sequence, { search, role, show, sort, order }) {
+  const text = search.trim().toLowerCase();
+  const direction = order === 'down' ? -1 : 1;
+  const names = new Intl.Collator(undefined, { numeric: true });
+  return allRows(sequence)
+    .filter((row) => `${row.sample}\n${row.file}`.toLowerCase().includes(text))
+    .filter((row) => role === '' || row.role === role)
+    .filter((row) => show === '' || [...row.cells.values()].some((cell) => matches(cell, show)))
+    .sort((first, second) => {
+      const [a, b] = [sortValue(first, sort), sortValue(second, sort)];
+      if (a === null || b === null) return Number(a === null) - Number(b === null);
+      return direction * (typeof a === 'string' ? names.compare(a, `${b}`) : a - Number(b));
+    });
+}
+
+/** @param {Cell} cell @param {string} unit */
+const tooltip = (cell, unit) =>
+  [
+    known(cell.concentration) && `${withInterval(cell)} ${unit}`,
+    known(cell.lod) && `LOD ${figure(cell.lod, 2)}, LOQ ${figure(cell.loq, 2)}`,
+    ...cell.flags.map(flagTitle),
+  ]
+    .filter(Boolean)
+    .join('\n');
+
+/** @param {Cell | undefined} cell @param {Analyte} analyte @param {string} unit @param {string} show */
+function resultCell(cell, analyte, unit, show) {
+  if (!cell || cell.cause === 'pending') return h('td', { class: 'number muted' }, 'awaited');
+  const response = analyte.kind === 'internal_standard' && known(cell.internal_standard_pct);
+  const remarks = [
+    !response && known(cell.recovery_pct) && percent(cell.recovery_pct),
+    cell.reviewed
+      ? `${cell.status === 'ok' ? 'accepted' : 'rejected'} in review`
+      : cell.cause &&
+        flagTitle(cell.item && cell.cause !== 'bracket_failed' ? cell.item : cell.cause),
+  ].filter(Boolean);
+  return h(
+    'td',
+    { class: `cell ${cell.status}${matches(cell, show) ? '' : ' aside'}` },
+    h(
+      'a',
+      { href: `/results/${cell.result_id}`, title: tooltip(cell, unit) },
+      h(
+        'span',
+        {},
+        response ? percent(cell.internal_standard_pct) : reported(cell),
+        remarks.length > 0 && h('small', {}, remarks.join(' · ')),
+      ),
+      sign(cell.status),
+    ),
+  );
+}
+
+/**
+ * @param {Sequence} sequence @param {Row[]} rows @param {Choices} choices
+ * @param {(choices: Partial<Choices>) => void} choose
+ */
+export function grid(sequence, rows, { show, sort, order }, choose) {
+  /** @param {string} key @param {string} title @param {string} [unit] */
+  const column = (key, title, unit) => {
+    const sorted = (sort || 'position') === key;
+    return h(
+      'th',
+      {
+        'scope': 'col',
+        'class': unit !== undefined && 'number',
+        'aria-sort': sorted && (order === 'down' ? 'descending' : 'ascending'),
+      },
+      h(
+        'button',
+        {
+          'type': 'button',
+          'data-key': key,
+          'onclick': () => choose({ sort: key, order: sorted && order !== 'down' ? 'down' : '' }),
+        },
+        title,
+      ),
+      unit && h('small', {}, unit),
+    );
+  };
+  /** @param {Analyte} analyte */
+  const unitOf = ({ kind }) =>
+    ({
+      internal_standard: 'IS, % of calibration',
+      surrogate: `surrogate, ${sequence.unit}`,
+    })[kind] ?? sequence.unit;
+  return h(
+    'div',
+    { class: 'scroll tall' },
+    h(
+      'table',
+      { class: 'grid' },
+      h(
+        'thead',
+        {},
+        h(
+          'tr',
+          {},
+          column('position', 'No.'),
+          column('sample', 'Sample'),
+          column('role', 'Role'),
+          sequence.analytes.map((one) => column(`analyte:${one.name}`, one.name, unitOf(one))),
+        ),
+      ),
+      h(
+        'tbody',
+        {},
+        rows.map((row) =>
+          h(
+            'tr',
+            {},
+            h('td', { class: 'muted' }, row.position),
+            h('th', { scope: 'row', title: row.file }, sampleName(row)),
+            h(
+              'td',
+              { class: 'muted' },
+              words(row.role),
+              row.factor !== 1 && ` · ×${plain(row.factor)}`,
+            ),
+            sequence.analytes.map((one) =>
+              resultCell(row.cells.get(one.name), one, sequence.unit, show),
+            ),
+          ),
+        ),
+      ),
+    ),
+  );
+}
