@@ -32,3 +32,4 @@ target_link_libraries(drivers_tests PRIVATE netcdf)
 # scripts/fuzz builds these with libFuzzer. They are named here so that scripts/lint sees them.
 add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL fuzz/fuzz_targets.cpp)
 target_link_libraries(fuzz_targets PRIVATE coelute_drivers)
+add_subdirectory(http)
