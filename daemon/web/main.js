@@ -28,7 +28,7 @@ const PAGES = [
   [/^\/setup$/, '/setup', setupPage],
 ];
 
-/** @typedef {{page: Page, shown: string, busy: boolean}} View */
+/** @typedef {{make: () => Page, page: Page, shown: string, busy: boolean}} View */
 /** @type {View} */
 let view;
 let lastContact = 0;
@@ -64,6 +64,7 @@ async function update(current) {
     return;
   }
   if (!session.may_read) {
+    current.page = current.make(); // Plots do not outlast being taken off the screen.
     fill(
       byId('page'),
       empty(
@@ -123,8 +124,8 @@ function openPage() {
   }
   forgetZooms();
   fill(byId('page'), loading());
-  const page = make(pattern.exec(path)?.[1] ?? '');
-  view = { page, shown: '', busy: false };
+  const key = pattern.exec(path)?.[1] ?? '';
+  view = { make: () => make(key), page: make(key), shown: '', busy: false };
   poll();
 }
 
@@ -132,9 +133,10 @@ function openPage() {
 function followLink(event) {
   const href = /** @type {Element} */ (event.target).closest('a')?.getAttribute('href');
   const elsewhere = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey;
-  if (!href?.startsWith('/') || elsewhere) return;
+  if (!href || !/^[/#]/.test(href) || elsewhere) return;
   event.preventDefault();
-  go(href);
+  if (href.startsWith('#')) byId(href.slice(1)).focus();
+  else go(href);
 }
 
 const darkSystem = matchMedia('(prefers-color-scheme: dark)');
@@ -164,7 +166,7 @@ document.addEventListener('click', followLink);
 document.addEventListener('visibilitychange', poll);
 addEventListener('popstate', () => {
   takeTokenFromAddress();
-  if (location.hash === '') openPage();
+  openPage();
 });
 addEventListener('coelute-navigate', () => {
   openPage();

@@ -178,6 +178,7 @@ interface AssayPage extends Assay {
 interface CalibrationPage extends AssayPage {
   max_age_days: Figure;
   tolerance_pct: number;
+  successor: number;
   curve: Curve | null;
   sets: CalibrationSet[];
   calibration: { calibration_id: number; sets: string; acquired_at: string | null } | null;

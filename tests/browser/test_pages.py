@@ -107,6 +107,7 @@ class Pages(BrowserTest):
 
     def test_a_reviewer_signs_in_on_the_way_to_excluding_a_standard(self):
         self.open("/calibration")
+        self.click(".scroll a", "@1")
         self.click("button", "Exclude…")
         self.find("dialog input").send_keys("wrong", Keys.ENTER)
         self.find("dialog .problem", "unknown")
@@ -114,6 +115,7 @@ class Pages(BrowserTest):
         self.find("dialog input").send_keys(self.token.strip(), Keys.ENTER)
         self.find("dialog textarea").send_keys(MARKUP)
         self.click("dialog button", "Exclude")
+        self.click(".notice a", "See the one in use")
         self.find(".badge", "Excluded")
         self.click("#account", "Sign out")
         self.find("#account", "Sign in")

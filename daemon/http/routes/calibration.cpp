@@ -48,6 +48,15 @@ void link_points(Database& database, Id calibration_id, const std::string& analy
   }
 }
 
+/// The calibration that the sequence of its newest set has now, if no sequence uses it any more.
+Id successor_of(Database& database, Id calibration_id) {
+  return database.integer(
+      "SELECT s.calibration_id FROM calibration_members m JOIN calibration_sets USING (set_id) "
+      "JOIN sequences s USING (sequence_id) WHERE m.calibration_id = ?1 AND NOT EXISTS "
+      "(SELECT 1 FROM sequences WHERE calibration_id = ?1) ORDER BY set_id DESC LIMIT 1",
+      calibration_id);
+}
+
 Id newest_calibration(Database& database, const Assay& assay) {
   return database.integer(
       "SELECT calibration_id FROM sequences WHERE instrument = ? AND method = ? "
@@ -93,6 +102,7 @@ HttpResponse get_calibration(const Call& call) {
                {"analyte", analyte.name},
                {"tolerance_pct", analyte.qc.standard_error_pct},
                {"calibration", calibration},
+               {"successor", successor_of(database, id)},
                {"curve", analyte_curve(database, id, analyte.name)},
                {"sets", stored_sets(database, assay, analyte.name)}});
   return json_response(page);

@@ -17,7 +17,7 @@ import {
 import { parameter, setTitle } from '../lib/shell.js';
 import { assayHeading } from '../parts/assay.js';
 import { review } from '../parts/review.js';
-import { badge, card, empty, facts, flagList, heading, table } from '../parts/widgets.js';
+import { badge, card, empty, facts, flagList, heading, notice, table } from '../parts/widgets.js';
 import { curvePlot, equation, errorPlot } from '../plots/curve.js';
 import { plot, points } from '../plots/plot.js';
 
@@ -90,7 +90,7 @@ function pointButton({ result_id: id, use, set, sample, file, level }, analyte) 
 }
 
 /** @param {CalibrationPage} page @param {Curve} curve */
-function standardsCard({ unit, analyte }, curve) {
+function standardsCard({ unit, analyte, successor }, curve) {
   const several = new Set(curve.points.map((one) => one.set)).size > 1;
   const rank = (/** @type {CurvePoint} */ one) => (one.level > 0 ? one.level : Number.MAX_VALUE);
   return card(
@@ -123,7 +123,7 @@ function standardsCard({ unit, analyte }, curve) {
             badge(...(USE_BADGES[one.use] ?? ['note', one.use])),
             one.use !== 'zero_level' && one.note && h('small', {}, one.note),
           ],
-          pointButton(one, analyte),
+          successor === 0 && pointButton(one, analyte),
         ]),
     ),
   );
@@ -208,9 +208,19 @@ function content(page) {
     'The standards of a sequence are stored as a set, and their curves appear here.',
   );
   if (!page.analytes) return [heading('Calibration', ''), none];
-  const { curve, unit } = page;
+  const { curve, unit, instrument, method, analyte, successor } = page;
   return [
     assayHeading('Calibration', page, { id: parameter('id') }),
+    successor !== 0 &&
+      notice(
+        'review',
+        h('strong', {}, 'This calibration has been replaced. '),
+        h(
+          'a',
+          { href: address('/calibration', { instrument, method, id: successor, analyte }) },
+          'See the one in use',
+        ),
+      ),
     curve
       ? [
           ...flagList(curve.flags, unit),

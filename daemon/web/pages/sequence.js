@@ -221,6 +221,9 @@ export function sequencePage(id) {
     '<LOD: not detected. <LOQ: detected, but too low to quantify. Percentages under a value are recoveries.',
   );
   return {
+    get live() {
+      return !sequence?.settled;
+    },
     element: h(
       'div',
       { class: 'stack' },
