@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "processing/resolve/batch/shape_peak.hpp"
+#include "processing/resolve/batch/spectral_area.hpp"
 #include "processing/resolve/estimator.hpp"
 
 namespace coelute {
@@ -13,51 +14,49 @@ constexpr std::string_view kShapeFit = "shape-fit";
 /// A run shorter than the standards by more than this share, and by ten scans, was cut short.
 constexpr double kTruncatedShare = 0.03;
 
-/// One region of one run, resolved by the shape fit.
-struct Resolved {
+/// What the shape fit of one region of one run leaves for the steps after it.
+struct RegionFindings {
   std::optional<Decomposition> parts;  ///< Kept only where another algorithm needs it.
   Vector areas;
   double offset_min = 0;
+  std::optional<Peak> integrated;
 };
 
-Outcome outcome_of(const Estimate& estimate) {
-  if (estimate.summary.stop == Stop::time_limit) return Outcome::out_of_time;
-  if (estimate.summary.stop == Stop::degenerate || !std::isfinite(estimate.area)) {
-    return Outcome::failed;
-  }
-  return estimate.summary.usable() ? Outcome::resolved : Outcome::unconverged;
-}
+struct RunFindings {
+  Peaks peaks;
+  std::vector<RegionFindings> regions;
+};
 
 class ChromatogramEngine : public Engine {
  public:
-  ChromatogramEngine(const Method& method, std::span<const Sample> references, ChannelGrid grid,
+  ChromatogramEngine(const Method& method, std::span<const Sample> references,
                      const Workspace& workspace)
-      : method_(method), grid_(std::move(grid)), estimators_(method.analytes.size()) {
+      : method_(method), grid_(grid_of(method, references)), estimators_(method.analytes.size()) {
     std::vector<StandardRun> standards = standards_of(method_, references, grid_);
     knowledge_ = std::make_unique<Knowledge>(method_, standards, grid_.cells(), workspace);
-    std::vector<std::vector<Resolved>> resolved;
+    std::vector<RunFindings> findings;
     // Each calibration set is a sequence of its own, with its own day's elution.
     for (std::size_t first = 0, end = 0; first < references.size(); first = end) {
       while (end < references.size() && end - first < kBatchRuns &&
              references[end].set == references[first].set) {
         ++end;
       }
-      fit_shapes(references.subspan(first, end - first), workspace, reference_peaks, resolved);
+      std::ranges::move(fit_shapes(references.subspan(first, end - first), workspace),
+                        std::back_inserter(findings));
     }
-    make_estimators(standards, resolved);
-    apply_estimators(reference_peaks, resolved, workspace);
+    check_shapes(standards, findings);
+    make_estimators(standards, findings);
+    reference_peaks = conclude(std::move(findings), workspace);
   }
 
   std::vector<Peaks> resolve(std::span<const Sample> batch,
                              const Workspace& workspace) const override {
-    std::vector<Peaks> peaks;
-    std::vector<std::vector<Resolved>> resolved;
-    fit_shapes(batch, workspace, peaks, resolved);
-    apply_estimators(peaks, resolved, workspace);
-    return peaks;
+    return conclude(fit_shapes(batch, workspace), workspace);
   }
 
  private:
+  const std::vector<Region>& regions() const { return knowledge_->regions; }
+
   bool needs_estimator(const Region& region) const {
     return std::any_of(
         region.analytes.begin(), region.analytes.begin() + region.targets,
@@ -70,58 +69,77 @@ class ChromatogramEngine : public Engine {
     return run.span().high < usual.high - slack || run.span().low > usual.low + slack;
   }
 
-  /// Appends each run's peaks, and its regions to `resolved`.
-  void fit_shapes(std::span<const Sample> batch, const Workspace& workspace,
-                  std::vector<Peaks>& peaks, std::vector<std::vector<Resolved>>& resolved) const {
+  std::vector<RunFindings> fit_shapes(std::span<const Sample> batch,
+                                      const Workspace& workspace) const {
     std::vector<GriddedRun> runs;
     for (const Sample& sample : batch) runs.emplace_back(*sample.run, grid_, method_.signal);
     const auto seen = fit_batch(*knowledge_, runs, method_.signal.together, workspace);
-    const std::size_t first = peaks.size();
-    peaks.resize(first + runs.size(), Peaks(method_.analytes.size()));
-    resolved.resize(peaks.size());
+    std::vector<RunFindings> findings(runs.size());
     workspace.for_each(runs.size(), [&](std::size_t r) {
-      Peaks& found = peaks[first + r];
-      for (std::size_t i = 0; i < seen.size(); ++i) {
-        resolved[first + r].push_back(report(seen[i][r], knowledge_->regions[i], found));
+      Peaks& peaks = findings[r].peaks;
+      for (const Reference& reference : knowledge_->references) {
+        peaks.push_back({.outcome = Outcome::not_learned, .reason = reference.problem});
       }
-      for (std::size_t a = 0; a < found.size(); ++a) {
-        const Reference& reference = knowledge_->references[a];
-        if (!reference.learned()) found[a] = {Outcome::not_learned, {}, reference.problem};
-        const Algorithm algorithm = method_.analytes[a].algorithm;
-        found[a].algorithm = algorithm == Algorithm::automatic ? kShapeFit : name_of(algorithm);
-        found[a].truncated = is_truncated(runs[r]);
+      for (std::size_t i = 0; i < seen.size(); ++i) {
+        findings[r].regions.push_back(report(runs[r], seen[i][r], i, peaks));
+      }
+      for (std::size_t a = 0; a < peaks.size(); ++a) {
+        const Algorithm wanted = method_.analytes[a].algorithm;
+        const bool by_shape = wanted == Algorithm::automatic || peaks[a].has_area();
+        peaks[a].algorithm = by_shape ? kShapeFit : name_of(wanted);
+        peaks[a].truncated = is_truncated(runs[r]);
       }
     });
+    return findings;
   }
 
-  Resolved report(const Observation& seen, const Region& region, Peaks& peaks) const {
-    Resolved resolved{.offset_min = seen.offset_min};
+  RegionFindings report(const GriddedRun& run, const Observation& seen, std::size_t i,
+                        Peaks& peaks) const {
+    const Region& region = regions()[i];
+    RegionFindings found{.offset_min = seen.offset_min};
     for (Index k = 0; k < region.targets; ++k) {
       Peak& peak = peaks[region.analytes[k]];
       if (std::optional<Peak> missing = missing_peak(seen, region, k)) {
         peak = std::move(*missing);
         continue;
       }
-      if (!resolved.parts) resolved.parts = decompose(seen, region);
-      peak = shape_peak(seen, *resolved.parts, *knowledge_, region, k, grid_);
+      if (!found.parts) found.parts = decompose(seen, region);
+      peak = shape_peak(seen, *found.parts, *knowledge_, region, k, grid_);
     }
-    if (!seen.fit || !needs_estimator(region) || seen.block.kept.size() != region.cells.size()) {
-      return {};
+    if (!seen.fit || !found.parts) return found;
+    if (checks_.empty() || checks_[i].shape_varies()) {
+      found.integrated = spectral_area(run, seen, region, grid_, knowledge_->leak_sd);
     }
-    resolved.areas.resize(seen.fit->member_count());
-    for (Index k = 0; k < resolved.areas.size(); ++k) resolved.areas(k) = seen.fit->peak(k).area;
-    return resolved;
+    if (!needs_estimator(region) || seen.block.kept.size() != region.cells.size())
+      found.parts.reset();
+    found.areas.resize(seen.fit->member_count());
+    for (Index k = 0; k < found.areas.size(); ++k) found.areas(k) = seen.fit->peak(k).area;
+    return found;
+  }
+
+  void check_shapes(const std::vector<StandardRun>& standards,
+                    const std::vector<RunFindings>& findings) {
+    checks_.resize(regions().size());
+    for (std::size_t i = 0; i < checks_.size(); ++i) {
+      const Index a = regions()[i].analytes.front();
+      for (std::size_t r = 0; r < standards.size(); ++r) {
+        const std::optional<Peak>& integrated = findings[r].regions[i].integrated;
+        if (integrated && standards[r].levels(a) > 0)
+          checks_[i].add(findings[r].peaks[a], *integrated);
+      }
+    }
   }
 
   void make_estimators(const std::vector<StandardRun>& standards,
-                       const std::vector<std::vector<Resolved>>& resolved) {
-    standards_.resize(knowledge_->regions.size());
+                       const std::vector<RunFindings>& findings) {
+    standards_.resize(regions().size());
     for (std::size_t i = 0; i < standards_.size(); ++i) {
-      const Region& region = knowledge_->regions[i];
+      const Region& region = regions()[i];
       for (std::size_t r = 0; r < standards.size(); ++r) {
-        if (const auto& parts = resolved[r][i].parts) {
-          standards_[i].push_back({*parts, standards[r].levels(region.analytes),
-                                   resolved[r][i].areas, standards[r].blank});
+        const RegionFindings& found = findings[r].regions[i];
+        if (found.parts) {
+          standards_[i].push_back({*found.parts, standards[r].levels(region.analytes), found.areas,
+                                   standards[r].blank});
         }
       }
       for (Index k = 0; k < region.targets; ++k) {
@@ -130,50 +148,47 @@ class ChromatogramEngine : public Engine {
           return !s.blank && s.levels(k) > 0;
         };
         if (std::ranges::none_of(standards_[i], holds_it)) continue;
-        estimators_[region.analytes[k]] =
-            make_estimator(analyte.algorithm, {region, k, standards_[i], grid_, analyte.resolve});
+        const bool external =
+            analyte.kind == AnalyteKind::target && analyte.internal_standard.empty();
+        estimators_[region.analytes[k]] = make_estimator(
+            analyte.algorithm, {region, k, standards_[i], grid_, analyte.resolve, external});
       }
     }
   }
 
-  void apply_estimators(std::vector<Peaks>& peaks,
-                        const std::vector<std::vector<Resolved>>& resolved,
-                        const Workspace& workspace) const {
-    workspace.for_each(peaks.size(), [&](std::size_t r) {
-      for (std::size_t i = 0; i < knowledge_->regions.size(); ++i) {
-        const Region& region = knowledge_->regions[i];
+  /// Gives each analyte the answer of the algorithm that the method names, or that suits it.
+  std::vector<Peaks> conclude(std::vector<RunFindings> findings, const Workspace& workspace) const {
+    std::vector<Peaks> peaks(findings.size());
+    workspace.for_each(findings.size(), [&](std::size_t r) {
+      peaks[r] = std::move(findings[r].peaks);
+      for (std::size_t i = 0; i < regions().size(); ++i) {
+        const Region& region = regions()[i];
+        checks_[i].choose(peaks[r][region.analytes.front()], findings[r].regions[i].integrated);
         for (Index k = 0; k < region.targets; ++k) {
-          const Index a = region.analytes[k];
-          if (method_.analytes[a].algorithm == Algorithm::automatic || !peaks[r][a].has_area())
-            continue;
-          const auto& parts = resolved[r][i].parts;
-          if (estimators_[a] && parts) {
-            adopt(peaks[r][a], estimators_[a]->estimate(*parts, workspace), region, k,
-                  resolved[r][i].offset_min);
-          } else {
-            peaks[r][a].algorithm = kShapeFit;
-            peaks[r][a].reason = "some channels are saturated or missing, so " + peaks[r][a].reason;
-          }
+          apply_estimator(peaks[r][region.analytes[k]], findings[r].regions[i], region, k,
+                          workspace);
         }
       }
     });
+    return peaks;
   }
 
-  void adopt(Peak& peak, const Estimate& estimate, const Region& region, Index member,
-             double offset_min) const {
-    peak.outcome = outcome_of(estimate);
-    peak.reason = "the method names it; " + estimate.detail;
-    peak.iterations = estimate.summary.iterations;
-    if (!peak.has_area()) {
-      peak.area = kNoValue;
+  void apply_estimator(Peak& peak, const RegionFindings& found, const Region& region, Index member,
+                       const Workspace& workspace) const {
+    const Index a = region.analytes[member];
+    const Algorithm wanted = method_.analytes[a].algorithm;
+    if (wanted == Algorithm::automatic || !peak.has_area()) return;
+    if (!estimators_[a] || !found.parts) {
+      peak.reason = "some channels are saturated or missing, so " + peak.reason;
       return;
     }
-    const double disagreement = estimate.area - peak.area;
-    peak.area = estimate.area;
-    peak.ambiguity_sd = std::hypot(peak.ambiguity_sd, disagreement / 1.5);
-    peak.lack_of_fit_pct = estimate.summary.lack_of_fit_pct;
+    const Estimate estimate = estimators_[a]->estimate(*found.parts, workspace);
+    peak.algorithm = name_of(wanted);
+    peak.reason = "the method names it; " + estimate.detail;
+    adopt_area(peak, estimate.summary, estimate.area);
+    if (!peak.has_area()) return;
     peak.core_consistency_pct = estimate.core_consistency_pct;
-    if (estimate.blank_sd > 0) {
+    if (estimate.blank_sd > 0 && std::isfinite(estimate.blank_sd)) {
       peak.net_signal_per_area = peak.noise / estimate.blank_sd;
       peak.area_sd = std::max(peak.area_sd, estimate.blank_sd);
       // No algorithm's own theory allows for rotational ambiguity, so it can only raise the limit.
@@ -182,7 +197,7 @@ class ChromatogramEngine : public Engine {
     if (estimate.selectivity > 0) peak.selectivity = estimate.selectivity;
     if (std::isfinite(estimate.signal_to_noise)) peak.signal_to_noise = estimate.signal_to_noise;
     if (estimate.parts) {
-      peak.evidence = evidence_of(*estimate.parts, region, member, grid_, offset_min);
+      peak.evidence = evidence_of(*estimate.parts, region, member, grid_, found.offset_min);
       peak.interferents =
           static_cast<int>(estimate.parts->profiles.cols() - std::ssize(region.analytes));
     }
@@ -191,6 +206,7 @@ class ChromatogramEngine : public Engine {
   Method method_;
   ChannelGrid grid_;
   std::unique_ptr<const Knowledge> knowledge_;
+  std::vector<ShapeCheck> checks_;                        ///< By region; empty while learning.
   std::vector<std::vector<ResolvedStandard>> standards_;  ///< By region.
   std::vector<std::unique_ptr<Estimator>> estimators_;    ///< By analyte.
 };
@@ -200,8 +216,7 @@ class ChromatogramEngine : public Engine {
 std::unique_ptr<Engine> chromatogram_engine(const Method& method,
                                             std::span<const Sample> references,
                                             const Workspace& workspace) {
-  return std::make_unique<ChromatogramEngine>(method, references, grid_of(method, references),
-                                              workspace);
+  return std::make_unique<ChromatogramEngine>(method, references, workspace);
 }
 
 }  // namespace coelute

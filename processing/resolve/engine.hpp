@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "processing/resolve/resolver.hpp"
+#include "processing/resolve/solver.hpp"
 
 namespace coelute {
 
@@ -16,5 +17,9 @@ class Engine {
 
   std::vector<Peaks> reference_peaks;
 };
+
+/// Replaces the area of `peak` by another algorithm's. Two independent answers that disagree cannot
+/// both be sure, so their difference is added to the ambiguity.
+void adopt_area(Peak& peak, const SolverSummary& summary, double area);
 
 }  // namespace coelute

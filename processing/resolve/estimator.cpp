@@ -4,7 +4,25 @@
 
 namespace coelute {
 
-std::unique_ptr<Estimator> make_estimator(Algorithm, const Calibrants&) { return nullptr; }
+std::unique_ptr<Estimator> make_estimator(Algorithm algorithm, const Calibrants& calibrants) {
+  switch (algorithm) {
+    case Algorithm::mcr_als:
+      return mcr_estimator(calibrants);
+    case Algorithm::parafac:
+      return parafac_estimator(calibrants);
+    case Algorithm::parafac2:
+      return parafac2_estimator(calibrants);
+    case Algorithm::u_pls:
+      return upls_estimator(calibrants);
+    case Algorithm::sbc:
+      return sbc_estimator(calibrants);
+    case Algorithm::area:
+      return area_estimator(calibrants);
+    case Algorithm::automatic:
+      break;
+  }
+  return nullptr;
+}
 
 double area_per_score(const Calibrants& calibrants, const Indices& standards,
                       const Vector& scores) {

@@ -25,6 +25,8 @@ struct Calibrants {
   const std::vector<ResolvedStandard>& standards;  ///< Those that have all the region's channels.
   const ChannelGrid& grid;
   const ResolveOptions& options;
+  /// False where an internal standard says that the injected volume varies.
+  bool levels_are_injected;
 };
 
 /// An algorithm's answer for one run.
@@ -50,6 +52,13 @@ class Estimator {
 
 /// Null for `auto`, whose answer is the shape fit itself.
 std::unique_ptr<Estimator> make_estimator(Algorithm algorithm, const Calibrants& calibrants);
+
+std::unique_ptr<Estimator> mcr_estimator(const Calibrants& calibrants);
+std::unique_ptr<Estimator> parafac_estimator(const Calibrants& calibrants);
+std::unique_ptr<Estimator> parafac2_estimator(const Calibrants& calibrants);
+std::unique_ptr<Estimator> upls_estimator(const Calibrants& calibrants);
+std::unique_ptr<Estimator> sbc_estimator(const Calibrants& calibrants);
+std::unique_ptr<Estimator> area_estimator(const Calibrants& calibrants);
 
 /// The factor that turns an algorithm's `scores` for the standards into their areas.
 double area_per_score(const Calibrants& calibrants, const Indices& standards, const Vector& scores);

@@ -1,8 +1,22 @@
 #include "processing/resolve/resolver.hpp"
 
+#include <algorithm>
+
 #include "processing/resolve/chromatogram_engine.hpp"
+#include "processing/resolve/eem/eem_engine.hpp"
 
 namespace coelute {
+namespace {
+
+std::unique_ptr<Engine> engine_for(const Method& method, std::span<const Sample> references,
+                                   const Workspace& workspace) {
+  const auto first = std::ranges::find(references, Role::standard,
+                                       [](const Sample& s) { return s.injection.role; });
+  const bool stand_alone = first != references.end() && !first->run->has_time_axis();
+  return (stand_alone ? eem_engine : chromatogram_engine)(method, references, workspace);
+}
+
+}  // namespace
 
 struct Resolver::Learned {
   std::unique_ptr<const Engine> engine;
@@ -10,7 +24,7 @@ struct Resolver::Learned {
 
 Resolver::Resolver(const Method& method, std::span<const Sample> references,
                    const Workspace& workspace)
-    : learned_(std::make_unique<Learned>(chromatogram_engine(method, references, workspace))) {}
+    : learned_(std::make_unique<Learned>(engine_for(method, references, workspace))) {}
 
 Resolver::~Resolver() = default;
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <string_view>
 
 #include "processing/model/names.hpp"
@@ -28,5 +29,12 @@ struct SolverSummary {
 
   bool usable() const { return stop == Stop::converged; }
 };
+
+/// Sums of squares are found by differences, which hide a lack of fit smaller than this.
+inline constexpr double kExactFitPct = 2e-5;
+
+inline double lack_of_fit_pct(double residual_squares, double total_squares) {
+  return residual_squares > 0 ? 100 * std::sqrt(residual_squares / total_squares) : 0;
+}
 
 }  // namespace coelute

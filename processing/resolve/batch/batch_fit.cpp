@@ -53,6 +53,7 @@ void link_runs(const std::vector<RunFit*>& fits) {
 }
 
 void fit_region(std::vector<Observation>& runs, const std::vector<RunFit*>& companions) {
+  for (RunFit* fit : companions) fit->expect(fit->prior());
   fit_together(companions, kIterationsTogether);
   for (Observation& seen : runs) {
     if (!seen.fit) continue;

@@ -47,6 +47,7 @@ Decomposition decompose(const Observation& seen, const Region& region) {
     parts.profiles.col(k) = fit.peak(k).area * fit.profile(k);
     parts.spectra.col(k) = region.spectra(block.kept, like - region.members.begin());
   }
+  for (Index k = 0; k < fit.member_count(); ++k) parts.elutions.push_back(fit.peak(k).elution);
   const Index last = block.time.size() - 1;
   const double step = (block.time(last) - block.time(0)) / static_cast<double>(last);
   parts.background =

@@ -15,6 +15,8 @@ struct Decomposition {
   Matrix profiles;  ///< Scans x components. An analyte's integrates to its area.
   Matrix spectra;   ///< Channels x components.
 
+  std::vector<Elution> elutions;  ///< Per analyte.
+
   Matrix peaks() const { return signal - background; }
   Matrix residual() const { return signal - background - profiles * spectra.transpose(); }
 };

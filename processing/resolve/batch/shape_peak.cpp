@@ -24,7 +24,7 @@ bool is_saturated(const Block& block, const PeakShape& shape) {
 Vector variance_without(const Observation& seen, const Decomposition& parts, const Region& region,
                         Index member) {
   const Projection& run = seen.fit.value().projection();
-  if (region.noise.gain == 0) return run.along_variance;
+  if (region.noise.gain == 0) return run.noise_variance;
   const Vector unweight = region.noise.weight(parts.kept).cwiseInverse();
   const Vector spectrum = parts.spectra.col(member);
   const Matrix rest = seen.block.signal - parts.profiles.col(member).cwiseMax(0) *
@@ -32,7 +32,7 @@ Vector variance_without(const Observation& seen, const Decomposition& parts, con
   const Vector share = spectrum.cwiseAbs2() / spectrum.squaredNorm();
   const Vector with = region.noise.weighted_variance(seen.block.signal, parts.kept) * share;
   const Vector without = region.noise.weighted_variance(rest, parts.kept) * share;
-  return run.along_variance.cwiseProduct(without.cwiseQuotient(with).cwiseMin(1));
+  return run.noise_variance.cwiseProduct(without.cwiseQuotient(with).cwiseMin(1));
 }
 
 void add_figures_of_merit(Peak& peak, const Observation& seen, const Decomposition& parts,

@@ -11,7 +11,7 @@ namespace coelute {
 namespace {
 
 /// Unrelated optical spectra are often nearly parallel; unrelated mass spectra seldom are.
-constexpr double kOpticalLeakSd = 2.5;
+constexpr double kOpticalLeakSd = 2;
 constexpr double kMassLeakSd = 1;
 /// Peaks nearer than this, in standard deviations, are divided only by their levels.
 constexpr double kIndivisibleGap = 0.6;

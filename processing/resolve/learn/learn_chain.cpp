@@ -161,6 +161,7 @@ class ChainLearner {
   }
 
   Matrix spectral_filter() const;
+
   StandardFit fit_standard(std::size_t r, const Matrix& filter) const;
 
   const Chain& chain_;
@@ -182,10 +183,14 @@ Matrix ChainLearner::spectral_filter() const {
     for (Index m = 0; m < std::ssize(standard.present); ++m) {
       const MemberFit& peak = standard.fit.peak(m);
       const Matrix basis = shapes_[standard.present[m]].basis(run.time, peak.elution);
-      own = beside(own, basis.leftCols(PeakShape::kFirstElution + 1));
+      own = beside(own, basis.col(0));
       energy += squared(peak.area) * basis.col(0).squaredNorm();
     }
     remainders.push_back(regressed_out(own, run.signal));
+  }
+  for (const ChainRun& run : chain_.runs) {
+    if (!run.levels.any())
+      remainders.push_back(regressed_out(polynomial_basis(run.time, 1), run.signal));
   }
   const Matrix all = stacked(remainders);
   const Svd svd = leading_svd(all, all.cols());
@@ -203,6 +208,7 @@ StandardFit ChainLearner::fit_standard(std::size_t r, const Matrix& filter) cons
   Projection projection{.time = run.time,
                         .along = run.signal * filter,
                         .along_variance = run.variance,
+                        .noise_variance = run.variance,
                         .foreign = Matrix(run.time.size(), 0),
                         .foreign_variance = run.variance};
   Indices present;
@@ -245,6 +251,7 @@ Reference ChainLearner::reference(Index k, Index grid_cells) const {
     informed += known.square().sum();
     strength += squared(std::max(peak.area, 0.0)) / standard.fit.area_variance(m);
   }
+
   centre_on_its_peaks(learned);
   const double least = squared(kUsualWarpSd / 4);
   learned.warp_sd =

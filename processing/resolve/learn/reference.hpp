@@ -23,6 +23,7 @@ struct Reference {
   Vector spectrum;      ///< Over the whole grid, of unit length, zero outside `cells`.
   double warp_sd = 0;   ///< How much the shape varies beyond shift, width and tailing.
   double shape_sd = 0;  ///< How well the shape is known.
+
   std::vector<Eluted> peaks;
 
   bool learned() const { return problem.empty(); }

@@ -15,6 +15,8 @@ constexpr double kWindowBefore = 7;
 constexpr double kWindowAfter = 9;
 constexpr double kReachBefore = 3.5;
 constexpr double kReachAfter = 7;
+constexpr double kRoomBefore = 12;
+constexpr double kRoomAfter = 45;
 
 constexpr std::size_t kMostTargets = 6;
 constexpr std::size_t kMostMembers = 12;
@@ -40,6 +42,24 @@ void choose_window(Region& region, const Method& method, const std::vector<Refer
   for (const Index a : region.analytes) {
     if (const auto& fixed = method.analytes[a].resolve.region_min) region.window = *fixed;
   }
+}
+
+/// Room for a long tail, as far as the other analytes allow. Empty if that is less than the window.
+std::optional<Interval> room_around(Index target, const Indices& order,
+                                    const std::vector<Reference>& references) {
+  const PeakShape& shape = references[target].shape;
+  Interval room = shape.around(kRoomBefore, kRoomAfter);
+  for (const Index a : order) {
+    const Interval reach = references[a].shape.around(kReachBefore, kReachAfter);
+    if (a == target) continue;
+    if (references[a].shape.apex_min() > shape.apex_min()) {
+      room.high = std::min(room.high, reach.low);
+    } else {
+      room.low = std::max(room.low, reach.high);
+    }
+  }
+  const Interval least = shape.around(kWindowBefore, kWindowAfter);
+  return room.low <= least.low && room.high >= least.high ? std::optional(room) : std::nullopt;
 }
 
 void add_neighbours(Region& region, const Indices& order,
@@ -90,6 +110,7 @@ std::vector<Region> plan_regions(const Method& method, const std::vector<Referen
     Region& region = regions[i];
     region.targets = std::ssize(region.analytes);
     choose_window(region, method, references);
+    region.alone_within = room_around(region.analytes.front(), order, references);
     add_neighbours(region, order, references);
     const Index count = std::ssize(region.analytes);
     region.noise = noise_around(region.window, region.bin_min, region.cells, standards, count + 1);

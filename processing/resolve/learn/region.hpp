@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "processing/resolve/learn/drift.hpp"
@@ -14,6 +15,8 @@ struct Region {
   Indices analytes;
   Index targets = 0;
   Interval window;
+  /// For a single target far from the others: the wider stretch in which it can be integrated.
+  std::optional<Interval> alone_within;
   double bin_min = 0;
   Indices cells;
   NoiseModel noise;

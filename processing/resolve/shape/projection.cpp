@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "processing/numeric/linalg.hpp"
+#include "processing/numeric/order_statistics.hpp"
 #include "processing/signal/baseline.hpp"
 #include "processing/signal/noise.hpp"
 
@@ -14,6 +15,10 @@ constexpr Index kMostInterferents = 8;
 constexpr Index kMostSharedSpectra = 20;
 /// A component this much weaker than the window's signal cannot move a result.
 constexpr double kNegligibleShare = 3e-4;
+/// Measured runs have many components of about this share of the signal that are no compounds.
+constexpr double kSmallShare = 0.05;
+/// No detector is bilinear to better than this share of a scan's signal.
+constexpr double kBilinearError = 0.003;
 /// Leaks of one compound still differ by this share of their prior, as its spectrum drifts.
 constexpr double kLeastSlack = 0.003;
 
@@ -36,15 +41,33 @@ void find_interferents(Projection& run, const Matrix& outside, Index fixed_count
   const double excess = excess_noise(rest, svd, run.foreign_channels);
   const double noise = std::sqrt(excess) * noise_singular_value(rest.rows(), run.foreign_channels);
   const Matrix peaks = regressed_out(polynomial_basis(run.time, 1), run.along);
-  const double least = std::max(noise, kNegligibleShare * (weight.asDiagonal() * peaks).norm());
+  const double signal = (weight.asDiagonal() * peaks).norm();
+  const double least = std::max(noise, kNegligibleShare * signal);
   const Index count =
       fixed_count >= 0 ? std::min(fixed_count, most) : (svd.values.array() > least).count();
   run.foreign = weight.cwiseInverse().asDiagonal() * svd.left.leftCols(count) *
                 svd.values.head(count).asDiagonal();
   run.foreign_spectra = svd.right.leftCols(count);
   run.foreign_strength = (svd.values.head(count) / noise).cwiseMax(1);
+  const Eigen::ArrayXd share = svd.values.head(count) / (kSmallShare * signal + 1e-300);
+  run.foreign_reality = share.square() / (1 + share.square());
   run.foreign_variance *= excess;
   run.along_variance *= excess;
+}
+
+/// Per scan, the variance of what the bilinear model itself gets wrong.
+Vector model_error(const Projection& run) {
+  const Matrix both = beside(run.along, run.foreign);
+  Vector energy = Vector::Zero(both.rows());
+  for (Index j = 0; j < both.cols(); ++j) {
+    energy += (both.col(j).array() - lower_median(both.col(j))).square().matrix();
+  }
+  // It spreads to the next scans, as the detector's filter does.
+  Vector spread = energy;
+  const Index inner = energy.size() - 1;
+  spread.head(inner) = spread.head(inner).cwiseMax(energy.tail(inner));
+  spread.tail(inner) = spread.tail(inner).cwiseMax(energy.head(inner));
+  return squared(kBilinearError) * spread;
 }
 
 /// The length of each interferent's profile, in units of the noise.
@@ -68,6 +91,11 @@ Projection project(const Vector& time, const Matrix& signal, const Matrix& varia
                            static_cast<double>(run.foreign_channels);
   }
   find_interferents(run, signal - run.along * directions.transpose(), interferents);
+  // Both parts are doubted alike. Doubting one more would bias the leaks between them.
+  const Vector doubt = 1 + model_error(run).array() / run.along_variance.array();
+  run.noise_variance = run.along_variance;
+  run.along_variance = run.along_variance.cwiseProduct(doubt);
+  run.foreign_variance = run.foreign_variance.cwiseProduct(doubt);
   run.leak_link = Matrix(run.foreign.cols(), 0);
   run.leak_slack = Matrix::Identity(run.foreign.cols(), run.foreign.cols());
   return run;

@@ -12,13 +12,15 @@ namespace coelute {
 struct Projection {
   Vector time;
   Matrix along;           ///< Scans x directions that span the analytes' spectra.
-  Vector along_variance;  ///< Per scan.
+  Vector along_variance;  ///< Per scan: noise, and what no bilinear model describes.
+  Vector noise_variance;  ///< The noise alone.
   Matrix loadings;        ///< Directions x analytes: the spectra in those directions.
 
   Matrix foreign;           ///< Scans x interferents: their profiles, with a straight line removed.
   Matrix foreign_spectra;   ///< Channels x interferents, orthonormal, and to the analytes.
   Vector foreign_variance;  ///< Per scan.
   Vector foreign_strength;  ///< Each singular value over the largest that noise would give.
+  Vector foreign_reality;   ///< Near one for a compound, near zero for a flaw of the detector.
   Index foreign_channels = 0;  ///< How many dimensions were left in which to see interferents.
 
   /// An interferent also has signal along the analytes' spectra, a multiple of its profile called

@@ -14,6 +14,8 @@ namespace {
 
 constexpr double kFarthestShift = 4;  // StandardRun deviations of the peak.
 constexpr double kLargestLogWidth = 0.7;
+/// The first steps misfit only because they start far off.
+constexpr int kStepsBeforeWidening = 2;
 
 Index baseline_degree(const Vector& time, const std::vector<Member>& members) {
   const double widths = (time(time.size() - 1) - time(0)) / members.front().shape->sigma_min();
@@ -96,22 +98,35 @@ RunFit::Design RunFit::design() const {
         changes.middleCols(PeakShape::kFirstElution, 2) * peaks_[k].elution.head(2);
     d.target += applied * loading.transpose();
   }
+  // Both parts of the window measure the interferents' profiles. Linearising at the best estimate
+  // of those makes this total least squares; at the noisy ones, the leaks would shrink towards
+  // zero.
+  const Matrix refinement =
+      residual() * (direction_precision() * leak_.transpose()) * noise_ratios().asDiagonal();
+  d.target += refinement * leak_;
   for (Index q = 0; q < directions; ++q) {
     for (Index j = 0; j < baseline_.rows(); ++j) {
       set(at.baseline + j * directions + q, baseline_basis_.col(j), Vector::Unit(directions, q));
     }
     for (Index j = 0; j < leak_.rows(); ++j) {
-      set(at.leak + q * leak_.rows() + j, projection_.foreign.col(j), Vector::Unit(directions, q));
+      set(at.leak + q * leak_.rows() + j, projection_.foreign.col(j) + refinement.col(j),
+          Vector::Unit(directions, q));
     }
   }
   return d;
 }
 
+/// Per interferent, the noise of its profile over that of the analytes' part. A mere flaw counts as
+/// exact, or the fit would give it a large leak just to make light of every misfit.
+Vector RunFit::noise_ratios() const {
+  return projection_.foreign_variance.cwiseQuotient(projection_.along_variance).mean() *
+         projection_.foreign_reality;
+}
+
 /// The interferents' profiles are measured with noise too, which their leaks carry into the fit.
 Matrix RunFit::direction_precision() const {
-  const double ratio =
-      projection_.foreign_variance.cwiseQuotient(projection_.along_variance).mean();
-  Matrix covariance = ratio * leak_.transpose() * leak_;
+  const Matrix carried = noise_ratios().cwiseSqrt().asDiagonal() * leak_;
+  Matrix covariance = carried.transpose() * carried;
   covariance.diagonal().array() += 1;
   return inverse_symmetric(covariance);
 }
@@ -131,24 +146,24 @@ Matrix RunFit::residual() const {
   return rest;
 }
 
-/// Noise in a regressor shrinks its coefficient. Taking the noise's expected share out of the
-/// leaks' information undoes that (Fuller 1987), as far as the matrix stays positive.
-void RunFit::correct_for_noisy_profiles(Matrix& information) const {
+/// The noise left in the interferents' profiles looks like information on their leaks, and is not
+/// (Fuller 1987). Takes it out as far as the matrix stays positive, and keeps the gradient.
+void RunFit::discount_noisy_profiles(GroupModel& model) const {
+  Matrix& information = model.information;
   const Layout at = layout();
   const Index leaks = leak_.size();
   const Index count = leak_.rows();
   if (leaks == 0) return;
   const double scans =
-      projection_.foreign_variance.cwiseQuotient(projection_.along_variance).sum() *
-      std::max(0.0, 1 - 6.0 / static_cast<double>(projection_.time.size()));
-  // A component barely above the noise is mostly noise, and needs the shrinking.
-  const Vector trusted = (1 - projection_.foreign_strength.array().square().inverse()).max(1e-3);
+      std::max(1.0, projection_.noise_variance.cwiseQuotient(projection_.along_variance).sum() - 6);
+  Matrix kept = leak_ * leak_.transpose();
+  kept.diagonal() += noise_ratios().cwiseMax(1e-6).cwiseInverse();
+  const Matrix within = symmetric_power(kept, -0.5);
   const Matrix across = symmetric_power(direction_precision() * scans / noise_scale_, 0.5);
-  Matrix root = Matrix::Zero(leaks, leaks);
+  Matrix root(leaks, leaks);
   for (Index p = 0; p < across.rows(); ++p) {
     for (Index q = 0; q < across.cols(); ++q) {
-      root.block(p * count, q * count, count, count).diagonal() =
-          across(p, q) * trusted.cwiseSqrt();
+      root.block(p * count, q * count, count, count) = across(p, q) * within;
     }
   }
   const Matrix cross = information.topRightCorner(at.leak, leaks);
@@ -159,6 +174,7 @@ void RunFit::correct_for_noisy_profiles(Matrix& information) const {
   const Vector removed = (0.8 * system.values).cwiseMax(0).cwiseMin(1).cwiseSqrt();
   const Matrix factor = root * system.vectors * removed.asDiagonal();
   information.bottomRightCorner(leaks, leaks) -= factor * factor.transpose();
+  model.score.tail(leaks) -= factor * (factor.transpose() * leak_.reshaped());
 }
 
 GroupModel RunFit::linearised() const {
@@ -174,7 +190,7 @@ GroupModel RunFit::linearised() const {
                    .prior_mean = Vector::Zero(at.size),
                    .prior_precision = prior_precision(),
                    .link = link()};
-  correct_for_noisy_profiles(model.information);
+  discount_noisy_profiles(model);
   for (Index e = 0; e < 3; ++e) {
     model.prior_mean.segment(at.elution + e * peak_count(), peak_count())
         .setConstant(prior_.mean(e));
@@ -188,7 +204,7 @@ GroupModel RunFit::linearised() const {
 bool RunFit::accept(GroupPosterior posterior, const Matrix& information) {
   const Layout at = layout();
   const Vector& x = posterior.mean;
-  bool settled = steps_ > 2;
+  bool settled = steps_ > kStepsBeforeWidening;
   for (Index k = 0; k < peak_count(); ++k) {
     MemberFit& fit = peaks_[k];
     const double sigma = members_[k].shape->sigma_min();
@@ -220,7 +236,7 @@ bool RunFit::accept(GroupPosterior posterior, const Matrix& information) {
   const double used = information.cwiseProduct(posterior.own_covariance).sum();
   const double freedom = std::max(1.0, static_cast<double>(rest.size()) - used);
   noise_scale_ = std::max(1.0, (chi_square_ + 4) / (freedom + 4));
-  if (++steps_ > 2) widen_priors(posterior);
+  if (++steps_ > kStepsBeforeWidening) widen_priors(posterior);
   covariance_ = std::move(posterior.covariance);
   return settled;
 }
@@ -299,7 +315,9 @@ double RunFit::noise_variance(Index k) const {
 double RunFit::blank_variance(Index k, const Vector& variance) const {
   RunFit empty = *this;
   empty.peaks_[k].area = 0;
-  empty.projection_.along_variance = variance;
+  empty.projection_.foreign_variance =
+      projection_.foreign_variance.cwiseQuotient(projection_.along_variance).cwiseProduct(variance);
+  empty.projection_.along_variance = empty.projection_.noise_variance = variance;
   // A tall peak's misfit is not noise that a blank would have.
   if (squared(peaks_[k].area) > 100 * area_variance(k)) empty.noise_scale_ = 1;
   empty.tallest_ = std::max(

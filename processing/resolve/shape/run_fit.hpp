@@ -114,12 +114,13 @@ class RunFit {
 
   Layout layout() const;
   Design design() const;
+  Vector noise_ratios() const;
   Matrix direction_precision() const;
   Matrix residual() const;
   std::vector<PriorBlock> prior_blocks() const;
   Matrix prior_precision() const;
   Matrix link() const;
-  void correct_for_noisy_profiles(Matrix& information) const;
+  void discount_noisy_profiles(GroupModel& model) const;
   void widen_priors(const GroupPosterior& posterior);
 
   Projection projection_;

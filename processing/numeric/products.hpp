@@ -1,0 +1,31 @@
+#pragma once
+
+#include "processing/numeric/matrix.hpp"
+
+// Products of a large matrix with a thin one: where alternating least squares spends its time.
+
+namespace coelute {
+
+using MatrixView = Eigen::Map<const Matrix>;
+
+/// The instructions that the products use. Results differ between them by rounding alone.
+enum class Kernel { portable, avx2 };
+
+/// The fastest that this processor has.
+Kernel best_kernel();
+
+/// `large * thin`.
+Matrix times(MatrixView large, const Matrix& thin, Kernel kernel = best_kernel());
+
+/// `large' * thin`.
+Matrix transposed_times(MatrixView large, const Matrix& thin, Kernel kernel = best_kernel());
+
+inline MatrixView view_of(const Matrix& matrix) {
+  return {matrix.data(), matrix.rows(), matrix.cols()};
+}
+inline Matrix times(const Matrix& large, const Matrix& thin) { return times(view_of(large), thin); }
+inline Matrix transposed_times(const Matrix& large, const Matrix& thin) {
+  return transposed_times(view_of(large), thin);
+}
+
+}  // namespace coelute

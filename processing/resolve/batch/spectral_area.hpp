@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "processing/resolve/batch/decomposition.hpp"
+
+namespace coelute {
+
+/// For a region with one target: the integral of the chromatogram of its spectrum, from foot to
+/// foot. It needs no peak shape, so it is the better answer for a clean peak whose shape varies.
+/// Whatever else elutes within the limits counts as ambiguity. Empty if the run does not allow it.
+std::optional<Peak> spectral_area(const GriddedRun& run, const Observation& seen,
+                                  const Region& region, const ChannelGrid& grid, double leak_sd);
+
+/// How an analyte's shape fit and integral compare in the standards.
+class ShapeCheck {
+ public:
+  void add(const Peak& fitted, const Peak& integrated);
+
+  /// True if the fit errs by more than the two methods' uncertainties explain.
+  bool shape_varies() const;
+
+  /// Charges the fit with that error, and takes the integral instead if it is then the surer.
+  void choose(Peak& fitted, const std::optional<Peak>& integrated) const;
+
+ private:
+  double scale() const;
+  double relative_error() const;
+
+  std::vector<double> ratios_;  ///< Of fitted to integrated area.
+  std::vector<double> variances_;
+};
+
+}  // namespace coelute

@@ -1,0 +1,129 @@
+#include "processing/resolve/eem/eem_engine.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "processing/resolve/eem/landscape_fit.hpp"
+#include "processing/resolve/upls/residual_model.hpp"
+
+namespace coelute {
+namespace {
+
+/// Saturation bears on an analyte where it has more than this share of its strongest signal.
+constexpr double kSaturatedShare = 0.2;
+
+/// PLS needs every cell, so the masked ones are taken from the PARAFAC model.
+Tensor completed(const LandscapeFit& fit) {
+  const Matrix cells = fit.landscape.array().isFinite().select(fit.landscape, fit.model());
+  return {{cells.rows(), cells.cols()}, cells.reshaped()};
+}
+
+class EemEngine : public Engine {
+ public:
+  EemEngine(const Method& method, std::span<const Sample> references, const Workspace& workspace)
+      : method_(method), grid_(grid_of(method, references)) {
+    const std::vector<StandardRun> standards = standards_of(method_, references, grid_);
+    known_ = learn_fluorophores(method_, standards, grid_, workspace);
+    for (Index k = 0; k < std::ssize(known_.analytes); ++k) {
+      const Analyte& analyte = method_.analytes[known_.analytes[k]];
+      if (analyte.resolve.components) {
+        interferents_ = std::max<Index>(0, *analyte.resolve.components - known_.emission.cols());
+      }
+      if (analyte.algorithm == Algorithm::u_pls) calibrate_pls(k, standards, workspace);
+    }
+    reference_peaks = EemEngine::resolve(references, workspace);
+  }
+
+  std::vector<Peaks> resolve(std::span<const Sample> batch,
+                             const Workspace& workspace) const override {
+    std::vector<Peaks> peaks(batch.size());
+    workspace.for_each(batch.size(), [&](std::size_t r) {
+      peaks[r] = resolve_one(GriddedRun(*batch[r].run, grid_, method_.signal), workspace);
+    });
+    return peaks;
+  }
+
+ private:
+  struct Pls {
+    PlsModel model;
+    double score_per_level = 0;
+  };
+
+  void calibrate_pls(Index k, const std::vector<StandardRun>& standards,
+                     const Workspace& workspace) {
+    std::vector<Matrix> signals;
+    std::vector<double> levels;
+    double agreement = 0;
+    for (const StandardRun& standard : standards) {
+      if (standard.solvent || standard.run.has_time_axis()) continue;
+      const LandscapeFit fit = fit_landscape(known_, known_.landscape(standard.run), 0, workspace);
+      signals.emplace_back(completed(fit).cells.transpose());
+      levels.push_back(standard.levels(known_.analytes[k]));
+      agreement += levels.back() * fit.scores(k);
+    }
+    const ResolveOptions& options = method_.analytes[known_.analytes[k]].resolve;
+    pls_[k] = {fit_pls(stacked(signals), to_vector(levels), options.latent_variables,
+                       known_.emission.cols()),
+               agreement / to_vector(levels).squaredNorm()};
+  }
+
+  void apply_pls(Peak& peak, const Pls& pls, const LandscapeFit& fit,
+                 const Workspace& workspace) const {
+    // The residual of the PARAFAC model is the least that this instrument's data allow.
+    const double floor =
+        zero_filled(fit.landscape - fit.model()).norm() / std::sqrt(fit.landscape.size());
+    ResidualOptions options{.noise_sd = std::max(peak.noise, floor)};
+    if (interferents_ >= 0) options.interferents = interferents_;
+    const PlsPrediction found =
+        predict_with_interferents(pls.model, completed(fit), options, workspace);
+    peak.algorithm = name_of(Algorithm::u_pls);
+    peak.reason = fmt::format("the method names it; {} latent variables, {} interferents",
+                              pls.model.latent_variables(), found.interferents);
+    adopt_area(peak, found.summary, pls.score_per_level * found.response);
+  }
+
+  bool is_saturated(const Matrix& raw, Index k) const {
+    const Vector pattern = khatri_rao(Loadings{known_.emission.col(k), known_.excitation.col(k)});
+    const Vector cells = raw.reshaped();
+    return (cells.array().isInf() && pattern.array() > kSaturatedShare * pattern.maxCoeff()).any();
+  }
+
+  Peaks resolve_one(const GriddedRun& run, const Workspace& workspace) const {
+    Peaks peaks;
+    for (const std::string& problem : known_.problems) {
+      peaks.push_back(
+          {problem.empty() ? Outcome::not_covered : Outcome::not_learned,
+           std::string(name_of(Algorithm::parafac)),
+           problem.empty() ? "the run has a time axis, and the standards have none" : problem});
+    }
+    if (known_.analytes.empty() || run.has_time_axis()) return peaks;
+    const LandscapeFit fit = fit_landscape(known_, known_.landscape(run), interferents_, workspace);
+    const Matrix raw = run.cut({}).signal;
+    for (Index k = 0; k < std::ssize(known_.analytes); ++k) {
+      Peak& peak = peaks[known_.analytes[k]];
+      peak = landscape_peak(fit, known_, k, grid_);
+      peak.algorithm = name_of(Algorithm::parafac);
+      peak.saturated = is_saturated(raw, k);
+      if (peak.has_area() && pls_.contains(k)) apply_pls(peak, pls_.at(k), fit, workspace);
+    }
+    return peaks;
+  }
+
+  Method method_;
+  ChannelGrid grid_;
+  Fluorophores known_;
+  Index interferents_ = -1;
+  std::map<Index, Pls> pls_;  ///< By learned component.
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> eem_engine(const Method& method, std::span<const Sample> references,
+                                   const Workspace& workspace) {
+  return std::make_unique<EemEngine>(method, references, workspace);
+}
+
+}  // namespace coelute

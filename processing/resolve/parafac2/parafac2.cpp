@@ -1,0 +1,194 @@
+#include "processing/resolve/parafac2/parafac2.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "processing/numeric/linalg.hpp"
+#include "processing/numeric/nnls.hpp"
+#include "processing/numeric/products.hpp"
+#include "processing/numeric/random.hpp"
+#include "processing/resolve/line_search.hpp"
+#include "processing/resolve/mcr/purest.hpp"
+
+namespace coelute {
+namespace {
+
+// The order of the factors, as the line search holds them.
+constexpr std::size_t kMixing = 0;
+constexpr std::size_t kSpectra = 1;
+constexpr std::size_t kScores = 2;
+using Factors = std::vector<Matrix>;
+
+constexpr int kTrialSweeps = 6;
+/// The projected slabs are tiny, so several sweeps over them cost less than one pass over the data.
+constexpr int kInnerSweeps = 3;
+
+class Parafac2Solver {
+ public:
+  Parafac2Solver(const std::vector<Matrix>& slabs, const Parafac2Options& options)
+      : slabs_(slabs), options_(options), bases_(slabs.size()) {
+    for (const Matrix& slab : slabs) total_ += slab.squaredNorm();
+  }
+
+  /// Finds each slab's best orthonormal basis: a Procrustes problem.
+  double move_to(const Factors& factors) {
+    const Matrix& mixing = factors[kMixing];
+    double seen = 0;
+    for (Index k = 0; k < std::ssize(slabs_); ++k) {
+      const Matrix weighted = factors[kScores].row(k).asDiagonal() * mixing.transpose();
+      const Matrix target = times(times(slabs_[k], factors[kSpectra]), weighted);
+      bases_[k] = times(target, symmetric_power(transposed_times(target, target), -0.5));
+      seen += bases_[k].cwiseProduct(target).sum();
+    }
+    return total_ - 2 * seen +
+           gram_of(factors, kMixing, kSpectra).cwiseProduct(square(factors[kScores])).sum();
+  }
+
+  /// A three-way PARAFAC of the slabs projected on their bases.
+  double sweep(Factors& factors) const {
+    const Index rank = factors[kMixing].cols();
+    const Index count = std::ssize(slabs_);
+    Matrix projected(factors[kSpectra].rows(), rank * count);
+    for (Index k = 0; k < count; ++k) {
+      projected.middleCols(k * rank, rank) = transposed_times(slabs_[k], bases_[k]);
+    }
+    Matrix cross;
+    for (int inner = 0; inner < kInnerSweeps; ++inner) {
+      update_mixing_and_scores(transposed_times(projected, factors[kSpectra]), factors);
+      Matrix both(rank * count, rank);
+      for (Index k = 0; k < count; ++k) {
+        both.middleRows(k * rank, rank) = factors[kMixing] * factors[kScores].row(k).asDiagonal();
+      }
+      cross = times(projected, both);
+      update_factor(gram_of(factors, kMixing, kScores), cross, options_.held_spectra,
+                    options_.non_negative, factors[kSpectra]);
+    }
+    return total_ - 2 * cross.cwiseProduct(factors[kSpectra]).sum() +
+           gram_of(factors, kMixing, kScores).cwiseProduct(square(factors[kSpectra])).sum();
+  }
+
+  SolverSummary iterate(Factors& factors, int max_iterations, const Workspace& workspace) {
+    const bool clipped = options_.non_negative;
+    return iterate_with_line_search({.total = total_,
+                                     .max_iterations = max_iterations,
+                                     .tolerance = options_.tolerance,
+                                     .line_search = options_.line_search,
+                                     .clipped = {false, clipped, clipped},
+                                     .move_to = [&](const Factors& at) { return move_to(at); },
+                                     .sweep = [&](Factors& at) { return sweep(at); }},
+                                    factors, workspace);
+  }
+
+  const Matrix& basis(Index k) const { return bases_[k]; }
+
+ private:
+  static Matrix square(const Matrix& factor) { return transposed_times(factor, factor); }
+  static Matrix gram_of(const Factors& factors, std::size_t first, std::size_t second) {
+    return square(factors[first]).cwiseProduct(square(factors[second]));
+  }
+
+  /// `seen` has a block of rows per slab: its projection, summed against the spectra.
+  void update_mixing_and_scores(const Matrix& seen, Factors& factors) const {
+    const Index rank = seen.cols();
+    Matrix cross = Matrix::Zero(rank, rank);
+    for (Index k = 0; k < std::ssize(slabs_); ++k) {
+      cross += seen.middleRows(k * rank, rank) * factors[kScores].row(k).asDiagonal();
+    }
+    update_factor(gram_of(factors, kSpectra, kScores), cross, {}, false, factors[kMixing]);
+    cross.resize(std::ssize(slabs_), rank);
+    for (Index k = 0; k < cross.rows(); ++k) {
+      cross.row(k) = seen.middleRows(k * rank, rank).cwiseProduct(factors[kMixing]).colwise().sum();
+    }
+    update_factor(gram_of(factors, kMixing, kSpectra), cross, options_.held_scores,
+                  options_.non_negative, factors[kScores]);
+  }
+
+  const std::vector<Matrix>& slabs_;
+  const Parafac2Options& options_;
+  std::vector<Matrix> bases_;
+  double total_ = 0;
+};
+
+/// Scores and mixing to go with `spectra`, from each slab's least-squares profiles. Positive scores
+/// throughout avoid the usual local minimum, in which one slab's score has the wrong sign.
+Factors factors_for(const std::vector<Matrix>& slabs, const Matrix& spectra) {
+  const Index rank = spectra.cols();
+  const Matrix dual = spectra * inverse_symmetric(transposed_times(spectra, spectra));
+  Matrix scores(slabs.size(), rank);
+  Matrix overlap = Matrix::Zero(rank, rank);
+  for (Index k = 0; k < scores.rows(); ++k) {
+    const Matrix profiles = times(slabs[k], dual);
+    scores.row(k) = profiles.colwise().norm();
+    const Matrix unit = unit_columns(profiles);
+    overlap += transposed_times(unit, unit) / static_cast<double>(scores.rows());
+  }
+  overlap.diagonal().array() += 1e-3;
+  return {symmetric_power(overlap, 0.5), spectra, scores};
+}
+
+/// The purest scans of a few slabs, different ones in each trial.
+Matrix trial_spectra(const std::vector<Matrix>& slabs, Index rank, Random& random) {
+  std::vector<Matrix> some;
+  some.reserve(3);
+  for (int i = 0; i < 3; ++i) {
+    some.push_back(
+        slabs[static_cast<std::size_t>(random.uniform() * static_cast<double>(slabs.size()))]);
+  }
+  const Index channels = slabs.front().cols();
+  const Matrix purest = purest_spectra(stacked(some), rank, Matrix(channels, 0));
+  return beside(purest, unit_columns(random.uniforms(channels, rank - purest.cols())));
+}
+
+bool admits(const std::vector<Matrix>& slabs, Index components) {
+  return !slabs.empty() && components > 0 && components <= kLargestNnls &&
+         std::ranges::all_of(slabs, [&](const Matrix& slab) {
+           return slab.rows() >= components && slab.cols() == slabs.front().cols() &&
+                  slab.cols() >= components;
+         });
+}
+
+Factors best_trial(Parafac2Solver& solver, const std::vector<Matrix>& slabs, Index components,
+                   const Parafac2Options& options, const Workspace& workspace) {
+  Random random(options.seed);
+  Factors best;
+  double least = 0;
+  for (int trial = 0; trial < std::max(1, options.starts); ++trial) {
+    Factors factors = factors_for(slabs, trial_spectra(slabs, components, random));
+    const double misfit = solver.iterate(factors, kTrialSweeps, workspace).lack_of_fit_pct;
+    if (trial == 0 || misfit < least) {
+      best = std::move(factors);
+      least = misfit;
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+Parafac2Result parafac2(const std::vector<Matrix>& slabs, Index components,
+                        const Parafac2Options& options, const Workspace& workspace) {
+  Parafac2Result result;
+  if (admits(slabs, components)) {
+    Parafac2Solver solver(slabs, options);
+    Factors factors = options.start ? Factors{options.start->mixing, options.start->spectra,
+                                              options.start->scores}
+                                    : best_trial(solver, slabs, components, options, workspace);
+    result.summary = solver.iterate(factors, options.max_iterations, workspace);
+    if (result.summary.stop != Stop::degenerate) {
+      solver.move_to(factors);
+      result.model = {factors[kMixing], factors[kSpectra], factors[kScores]};
+      for (Index k = 0; k < std::ssize(slabs); ++k) {
+        result.profiles.emplace_back(solver.basis(k) * factors[kMixing] *
+                                     factors[kScores].row(k).asDiagonal());
+      }
+      return result;
+    }
+  }
+  const Index rank = std::max<Index>(components, 0);
+  result.model = {Matrix::Zero(rank, rank), Matrix::Zero(slabs.empty() ? 0 : slabs[0].cols(), rank),
+                  Matrix::Zero(std::ssize(slabs), rank)};
+  for (const Matrix& slab : slabs) result.profiles.emplace_back(Matrix::Zero(slab.rows(), rank));
+  return result;
+}
+
+}  // namespace coelute
