@@ -83,6 +83,8 @@ SampleList read_sample_list(const std::string& name, std::string_view bytes, con
   if (const auto vendor = read_vendor_list(name, bytes, method.import)) {
     SampleList list = assign_roles(vendor->rows, method.import, name);
     list.format = vendor->format;
+    // Only ChemStation names a line's file as late as when it runs.
+    list.growing = list.format == "seq_chemstation" && list.injections.size() < vendor->rows.size();
     return list;
   }
   return read_sequence_csv({name, decode_list(name, bytes, method.import).view(), method.import},

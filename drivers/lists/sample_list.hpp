@@ -14,6 +14,7 @@ struct SampleList {
   std::vector<Injection> injections;  ///< In order. No two have the same `file`.
   /// What a person should know, such as a column that was ignored. Whole sentences.
   std::vector<std::string> notes;
+  bool growing = false;  ///< It has lines that have not run, whose files it does not name yet.
 };
 
 /// Reads sequence.csv or a vendor's list, found by content. Concentrations are keyed by the

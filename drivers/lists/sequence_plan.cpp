@@ -84,7 +84,8 @@ SequencePlan plan_from_list(const fs::path& folder, const std::string& name, con
   const auto path = locate_run(folder, name);
   SampleList list = read_sample_list(
       name, read_input_file(path.value_or(folder / name), name, kMaxListBytes), method);
-  return {name, std::move(list.injections), std::move(list.notes)};
+  if (list.growing) list.notes.push_back(name + ": some of its lines have not run.");
+  return {list.growing ? "" : name, std::move(list.injections), std::move(list.notes)};
 }
 
 SequencePlan plan_from_runs(const fs::path& folder, const std::vector<std::string>& names,

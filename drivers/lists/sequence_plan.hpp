@@ -27,8 +27,8 @@ EntryKind classify_entry(const std::filesystem::path& path);
 
 /// The injections of a sequence folder, as far as they are known now.
 struct SequencePlan {
-  /// The name of the list that they come from. Empty if the folder has none: then they are the
-  /// runs that have arrived, and more may follow.
+  /// The name of the list that they come from. Empty if the folder has no complete one: then they
+  /// are the runs that have arrived, and more may follow.
   std::string list_file;
   std::vector<Injection> injections;  ///< In order. Pass each `file` to `locate_run`.
   std::vector<std::string> notes;     ///< For the log: what was ignored or assumed.

@@ -49,7 +49,8 @@ std::string stated_unit(const RawSignal& signal, const ImportOptions& options,
   const bool fixed = signal.implied_absorbance_unit == "mAU";
   if (!options.unit.empty() && !fixed && (silent || signal.unit_is_doubtful)) return options.unit;
   const bool absorbance = detector == Detector::dad || signal.channel_of == Detector::dad ||
-                          (detector == Detector::single && signal.run.detector == Detector::dad);
+                          (detector.value_or(Detector::single) == Detector::single &&
+                           signal.run.detector == Detector::dad);
   return silent && absorbance ? signal.implied_absorbance_unit : signal.run.unit;
 }
 

@@ -175,6 +175,7 @@ Run read_eem_folder(const RunFiles& files, const ImportOptions& options) {
     const std::string name = files.name + "/" + member.path;
     auto recordings = read_recordings(name, member.bytes, for_member);
     Recording& recording = choose_recording(recordings, name);
+    for (RawSignal& signal : recording.signals) signal.implied_absorbance_unit.clear();
     parts.push_back({member.path, choose_signal(recording, options, std::nullopt, name)});
     parts.back().run.label = label_of(recording.about, options);
     require_cells_within_limit(cells += parts.back().run.intensity.size(), 1, files.name);

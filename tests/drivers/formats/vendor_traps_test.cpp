@@ -34,6 +34,9 @@ TEST_CASE("Empower's three headers are told apart") {
 TEST_CASE("Empower's 3D values are in AU only if they are absorbance") {
   const RunFiles files = one_file("a.arw", "Wavelength\t390\t395\nTime\n0\t0.5\t1\n");
   CHECK(read_run(files, {}, Detector::dad).intensity[0] == 500);
+  CHECK(read_run(files).intensity[0] == 500);
+  CHECK(read_run({"s", {{"ex280.arw", files.members[0].bytes}}}, {}, Detector::eem).intensity[0] ==
+        0.5);
   CHECK(read_run(files, {}, Detector::fld).intensity[0] == 0.5);
   CHECK(read_run(files, {.unit = "mAU"}, Detector::dad).intensity[0] == 0.5);
 }

@@ -56,6 +56,15 @@ TEST_CASE("each vendor's list gives the same plan, in any encoding") {
   }
 }
 
+TEST_CASE("ChemStation's list does not stand for the whole sequence while lines have yet to run") {
+  const ScratchFiles folder;
+  folder.put("sequence.acaml", exports::replaced(exports::all_vendor_lists().back().second,
+                                                 "<InjectionMeasData_ID id='m3'/>", ""));
+  const SequencePlan plan = plan_sequence(folder.path(), method_with_levels());
+  CHECK(plan.list_file.empty());
+  CHECK(plan_in_words(plan.injections) == "b01 blank 0 x1; s01 standard 1 x1; ");
+}
+
 TEST_CASE("a cut vendor's list is refused where its format can show the cut") {
   for (const auto& vendor : exports::all_vendor_lists()) {
     if (vendor.second.front() != '<' && vendor.second.front() != '[') continue;
