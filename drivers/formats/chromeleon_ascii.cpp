@@ -24,7 +24,7 @@ std::string in_brackets(std::string_view text) {
 std::string unit_of_field(const FormatInput& input, std::size_t heading_line, char separator) {
   for (Lines lines(input.content, input.file); lines.next() && lines.number() < heading_line;) {
     const std::string_view key = lines.line().substr(0, lines.line().find(separator));
-    const std::string unit = in_brackets(key);
+    std::string unit = in_brackets(key);
     const bool extreme = has_text(fold_name(key), "max") || has_text(fold_name(key), "min.");
     if (extreme && !has_text("  nm min s sec ", " " + unit + " ")) return unit;
   }

@@ -219,7 +219,14 @@ std::string to_utf8(std::string_view bytes, const std::string& encoding) {
   Iconv converter(encoding);
   const std::size_t unit = encoding.starts_with("UTF-16") ? 2 : 1;
   std::string text;
-  for (std::size_t invalid; (invalid = converter.convert(bytes, text)) != kAllValid;) {
+  const auto convert = [&] {
+    if (encoding != "UTF-8") return converter.convert(bytes, text);
+    // From UTF-8, iconv lets code points beyond Unicode through.
+    const std::size_t invalid = first_invalid_utf8(bytes);
+    text += bytes.substr(0, invalid);
+    return invalid;
+  };
+  for (std::size_t invalid; (invalid = convert()) != kAllValid;) {
     text += "\uFFFD";
     if (invalid + unit >= bytes.size()) break;
     bytes.remove_prefix(invalid + unit);

@@ -54,6 +54,10 @@ TEST_CASE("any bytes decode to valid UTF-8, or are refused") {
   }
 }
 
+TEST_CASE("a code point beyond Unicode is replaced, though iconv would pass it") {
+  CHECK(decode_head("\uFEFFx\xF6\x8C\x8C\x87") == "x\uFFFD\uFFFD\uFFFD\uFFFD");
+}
+
 TEST_CASE("any text survives being written as a cell") {
   std::mt19937_64 random(5);
   const std::string file = "t.csv";
