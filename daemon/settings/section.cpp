@@ -122,7 +122,7 @@ void Section::State::run(const Declare& declare) {
   }
 }
 
-const Json* Section::State::visit(Text key, Text help, Json description) {
+const Json* Section::State::visit(Text key, Text help, const Json& description) {
   const std::string name(key);
   declared.push_back(name);
   if (schema) {

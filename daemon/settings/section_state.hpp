@@ -23,7 +23,7 @@ struct Section::State {
   void run(const Declare& declare);
 
   /// Declares a key. Returns its value, or null if it has none or a schema is being made.
-  const Json* visit(Text key, Text help, Json description);
+  const Json* visit(Text key, Text help, const Json& description);
 
   std::string path_to(Text key) const;
   void report(Text key, const Json& value, const std::string& rule) const;
