@@ -25,7 +25,8 @@ std::vector<Settlement> Foreground::settle_all(const std::string& instrument) {
   return settlements;
 }
 
-void settle_or_wait(Database& database, const std::set<std::string>& instruments) {
+void settle_or_wait(Database& database, const std::set<std::string>& instruments,
+                    Seconds fit_time_per_run) {
   const auto is_settled = [&](const std::string& instrument) {
     return unsettled_sequences(database, instrument).empty();
   };
@@ -34,7 +35,7 @@ void settle_or_wait(Database& database, const std::set<std::string>& instruments
   while (!lock.acquire()) {
     if (std::ranges::all_of(instruments, is_settled)) return;
   }
-  Foreground foreground(database);
+  Foreground foreground(database, 0, fit_time_per_run);
   for (const std::string& instrument : instruments) foreground.settle_all(instrument);
 }
 

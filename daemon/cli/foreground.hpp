@@ -29,6 +29,7 @@ class Foreground {
 
 /// Brings these instruments' sequences up to date. If a daemon has the database, waits for it to do
 /// so.
-void settle_or_wait(Database& database, const std::set<std::string>& instruments);
+void settle_or_wait(Database& database, const std::set<std::string>& instruments,
+                    Seconds fit_time_per_run = kDefaultFitTimePerRun);
 
 }  // namespace coelute

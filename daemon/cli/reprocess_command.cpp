@@ -17,6 +17,7 @@ struct ReprocessArguments {
   std::filesystem::path method;
   std::string set;
   std::string reason;
+  double fit_time_s = kDefaultFitTimePerRun.count();
 };
 
 std::vector<Id> sequences_to_reprocess(Database& database, const ReprocessArguments& args,
@@ -40,6 +41,7 @@ std::vector<Id> sequences_to_reprocess(Database& database, const ReprocessArgume
 
 ExitStatus reprocess_sequences(const ReprocessArguments& args) {
   if (args.all != args.names.empty()) throw UsageError("give the names of sequences, or --all");
+  if (!(args.fit_time_s > 0)) throw UsageError("--fit-time must be above 0");
   Reprocessing request{.change = change_by_user(args.reason), .set = args.set};
   if (!args.method.empty()) request.method = read_method_source(args.method);
   Database database(configured_database(args.source), Database::Access::write);
@@ -48,7 +50,7 @@ ExitStatus reprocess_sequences(const ReprocessArguments& args) {
   request_reprocessing(database, ids, request);
   std::set<std::string> instruments;
   for (const Id id : ids) instruments.insert(load_sequence(database, id).instrument);
-  settle_or_wait(database, instruments);
+  settle_or_wait(database, instruments, Seconds(args.fit_time_s));
 
   ExitStatus status = ExitStatus::done;
   std::vector<std::vector<std::string>> rows{
@@ -73,19 +75,21 @@ ExitStatus reprocess_sequences(const ReprocessArguments& args) {
 
 Command reprocess_command() {
   auto args = std::make_shared<ReprocessArguments>();
-  return {.name = "reprocess",
-          .summary = "Apply a changed method or another calibration set to stored runs",
-          .options = database_options(
-              args->source,
-              sequence_options(
-                  args->filter,
-                  {{"--method", &args->method, "A new version of the sequences' method", "FILE"},
-                   {"--set", &args->set,
-                    "A set's name, latest, all, or method for the method's own choice", "SET"},
-                   {"--reason", &args->reason, "Why, for the revisions", "TEXT", true},
-                   {"--all", &args->all, "Every sequence that the other options allow"},
-                   {"SEQUENCE", &args->names, "The names of sequences"}})),
-          .action = [args] { return reprocess_sequences(*args); }};
+  return {
+      .name = "reprocess",
+      .summary = "Apply a changed method or another calibration set to stored runs",
+      .options = database_options(
+          args->source,
+          sequence_options(
+              args->filter,
+              {{"--method", &args->method, "A new version of the sequences' method", "FILE"},
+               {"--set", &args->set,
+                "A set's name, latest, all, or method for the method's own choice", "SET"},
+               {"--reason", &args->reason, "Why, for the revisions", "TEXT", true},
+               {"--fit-time", &args->fit_time_s, "As for run; a daemon uses its own", "SECONDS"},
+               {"--all", &args->all, "Every sequence that the other options allow"},
+               {"SEQUENCE", &args->names, "The names of sequences"}})),
+      .action = [args] { return reprocess_sequences(*args); }};
 }
 
 }  // namespace coelute

@@ -28,6 +28,7 @@ SetJson set_summary(Database& database, const SetRecord& set) {
           {"method", source.method},
           {"instrument", source.instrument},
           {"standards", set.standards},
+          {"unit", set.unit},
           {"acquired", set.acquired ? SetJson(to_timestamp(*set.acquired)) : SetJson()},
           {"retired", set.retired},
           {"sequences_using",

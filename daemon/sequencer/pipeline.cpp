@@ -85,7 +85,7 @@ Settlement Pipeline::work_out(const SequenceRecord& sequence) {
     return {.sequence = sequence, .look_again_after = work.roster.look_again_after};
   }
 
-  store_set(database, sequence,
+  store_set(database, sequence, work.method.unit,
             own_set_runs(work.roster, excluded_standards(database, sequence.id)));
   work.choice = choose_sets(database, sequence, work.method, work.roster);
   work.fits.resize(work.roster.injections.size());

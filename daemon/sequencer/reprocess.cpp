@@ -23,7 +23,9 @@ void check_request(Database& database, SequenceRecord sequence, const Reprocessi
   }
   if (request.set.empty() || request.set == kFollowMethod || !is_pin(request.set)) return;
   sequence.sets_fixed = false;
-  const SetChoice choice = pinned_set(database, sequence, request.set);
+  const std::string unit = request.method ? request.method->method.unit
+                                          : stored_method(database, sequence.method_id).unit;
+  const SetChoice choice = pinned_set(database, sequence, unit, request.set);
   if (choice.sets.empty()) throw std::runtime_error(choice.why_none);
 }
 

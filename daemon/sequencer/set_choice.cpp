@@ -68,8 +68,9 @@ std::optional<Instant> last_injected(std::span<const InjectionRecord> injections
 
 /// The sets that may be chosen, newest first. A sequence that has ended keeps to those that it
 /// was quantified with, in their newest versions, even if they have been retired since.
-std::vector<SetRecord> eligible_sets(Database& database, const SequenceRecord& sequence) {
-  std::vector<SetRecord> sets = newest_sets(database, sequence.instrument, sequence.method);
+std::vector<SetRecord> eligible_sets(Database& database, const SequenceRecord& sequence,
+                                     const std::string& unit) {
+  std::vector<SetRecord> sets = newest_sets(database, sequence.instrument, sequence.method, unit);
   std::erase_if(sets, [](const SetRecord& set) { return set.standards == 0; });
   std::set<Id> in_use;
   if (sequence.sets_fixed) {
@@ -138,35 +139,37 @@ std::optional<double> set_age_days(const SetRecord& set, std::optional<Instant> 
   return std::abs(Days(*injected - *set.acquired).count());
 }
 
-SetChoice pinned_set(Database& database, const SequenceRecord& sequence, const std::string& pin) {
-  for (const SetRecord& newest : newest_sets(database, sequence.instrument, sequence.method)) {
+SetChoice pinned_set(Database& database, const SequenceRecord& sequence, const std::string& unit,
+                     const std::string& pin) {
+  for (const SetRecord& newest :
+       newest_sets(database, sequence.instrument, sequence.method, unit)) {
     if (!pin.starts_with(newest.name)) continue;
     for (const SetRecord& set : set_versions(database, newest.sequence_id)) {
       const bool named = pin == set.label() || (pin == set.name && set.id == newest.id);
-      if (!named || set.standards == 0) continue;
+      if (!named || set.standards == 0 || set.unit != unit) continue;
       if (!set.retired || sequence.sets_fixed) return {{set}};
       return {.why_none = fmt::format("the pinned calibration set \"{}\" is retired", pin)};
     }
   }
-  return {.why_none = fmt::format("no calibration set \"{}\" is stored for method {} on {}", pin,
-                                  sequence.method, sequence.instrument)};
+  return {.why_none = fmt::format("no calibration set \"{}\" in {} is stored for method {} on {}",
+                                  pin, unit, sequence.method, sequence.instrument)};
 }
 
 SetChoice choose_sets(Database& database, const SequenceRecord& sequence, const Method& method,
                       const Roster& roster) {
   const std::string& use = sequence.set_choice.empty() ? method.sets.use : sequence.set_choice;
-  if (is_pin(use)) return pinned_set(database, sequence, use);
+  if (is_pin(use)) return pinned_set(database, sequence, method.unit, use);
 
-  const std::vector<SetRecord> sets = eligible_sets(database, sequence);
+  const std::vector<SetRecord> sets = eligible_sets(database, sequence, method.unit);
   const auto own = std::ranges::find(sets, sequence.id, &SetRecord::sequence_id);
 
   if (own == sets.end() && awaits_standards(roster)) {
     return {.why_none = "its standards have not all arrived"};
   }
   if (sets.empty()) {
-    return {.why_none = fmt::format("it has no standards, and no calibration set is stored for "
-                                    "method {} on instrument {}",
-                                    sequence.method, sequence.instrument)};
+    return {.why_none = fmt::format("it has no standards, and no calibration set in {} is stored "
+                                    "for method {} on instrument {}",
+                                    method.unit, sequence.method, sequence.instrument)};
   }
   const std::optional<Instant> injected = last_injected(roster.injections);
   if (use == "all")

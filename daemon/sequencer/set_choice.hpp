@@ -39,7 +39,10 @@ SetChoice choose_sets(Database& database, const SequenceRecord& sequence, const 
 inline bool is_pin(const std::string& use) { return use != "latest" && use != "all"; }
 
 /// The set that "NAME" or "NAME@VERSION" stands for among the sequence's instrument and method.
-SetChoice pinned_set(Database& database, const SequenceRecord& sequence, const std::string& pin);
+/// Levels in another unit than the method's would give wrong numbers, so no such set is ever
+/// chosen.
+SetChoice pinned_set(Database& database, const SequenceRecord& sequence, const std::string& unit,
+                     const std::string& pin);
 
 /// From a set's last standard to an injection, in either direction.
 std::optional<double> set_age_days(const SetRecord& set, std::optional<Instant> injected);

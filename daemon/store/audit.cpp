@@ -23,7 +23,8 @@ std::string_view vouched_columns(Ledger ledger) {
              "LEFT JOIN blobs b USING (blob_id) "
              "WHERE file_id BETWEEN ? AND ? ORDER BY file_id, path";
     case Ledger::calibration_sets:
-      return "SELECT set_id, sequence_id, version, standards, acquired_at, created_at, sha256, "
+      return "SELECT set_id, sequence_id, version, standards, unit, acquired_at, created_at, "
+             "sha256, "
              "position, injection_id, file_id, file, sample, role, acquired, factor, parent, "
              "known, excluded FROM calibration_sets LEFT JOIN set_runs USING (set_id) "
              "WHERE set_id BETWEEN ? AND ? ORDER BY set_id, position";

@@ -16,7 +16,7 @@ template <class... Values>
 std::vector<SetRecord> select_sets(Database& database, const char* rest, const Values&... values) {
   constexpr const char* kSelect =
       "SELECT set_id, sequence_id, name, version, standards, c.acquired_at, "
-      "retired_at IS NOT NULL FROM sequences s JOIN calibration_sets c USING (sequence_id) "
+      "retired_at IS NOT NULL, unit FROM sequences s JOIN calibration_sets c USING (sequence_id) "
       "LEFT JOIN retired_sets USING (sequence_id) ";
   std::vector<SetRecord> sets;
   for (Statement row = database.query(std::string(kSelect) + rest, values...); row.step();) {
@@ -26,13 +26,15 @@ std::vector<SetRecord> select_sets(Database& database, const char* rest, const V
                     .version = static_cast<int>(row.integer(3)),
                     .standards = static_cast<int>(row.integer(4)),
                     .acquired = row.instant(5),
-                    .retired = row.integer(6) != 0});
+                    .retired = row.integer(6) != 0,
+                    .unit = row.text(7)});
   }
   return sets;
 }
 
-std::string hash_of_set(std::span<const SetRun> runs) {
+std::string hash_of_set(const std::string& unit, std::span<const SetRun> runs) {
   Digest digest;
+  digest.add(unit);
   for (const SetRun& run : runs) {
     digest.add(run.file_id).add(run.injection).add(run.excluded.size());
     for (const std::string& analyte : run.excluded) digest.add(analyte);
@@ -58,8 +60,9 @@ std::vector<Id> sequences_using_set(Database& database, Id source_id) {
       source_id);
 }
 
-void store_set(Database& database, const SequenceRecord& sequence, std::span<const SetRun> runs) {
-  const std::string hash = hash_of_set(runs);
+void store_set(Database& database, const SequenceRecord& sequence, const std::string& unit,
+               std::span<const SetRun> runs) {
+  const std::string hash = hash_of_set(unit, runs);
   const std::string newest = database.text(
       "SELECT sha256 FROM calibration_sets WHERE sequence_id = ? ORDER BY version DESC LIMIT 1",
       sequence.id);
@@ -78,8 +81,8 @@ void store_set(Database& database, const SequenceRecord& sequence, std::span<con
                            sequence.id);
   const Id id = database.insert(
       "INSERT INTO calibration_sets (sequence_id, version, standards, acquired_at, created_at, "
-      "sha256) VALUES (?, ?, ?, ?, ?, ?)",
-      sequence.id, version, standards, acquired, now_utc(), hash);
+      "sha256, unit) VALUES (?, ?, ?, ?, ?, ?, ?)",
+      sequence.id, version, standards, acquired, now_utc(), hash, unit);
   int position = 0;
   for (const SetRun& run : runs) {
     const Injection& row = run.injection;
@@ -105,13 +108,14 @@ void store_set(Database& database, const SequenceRecord& sequence, std::span<con
 }
 
 std::vector<SetRecord> newest_sets(Database& database, const std::string& instrument,
-                                   const std::string& method) {
-  return select_sets(
-      database,
-      "WHERE instrument = ? AND method = ? AND version = "
-      "(SELECT max(version) FROM calibration_sets WHERE sequence_id = s.sequence_id) "
-      "ORDER BY coalesce(c.acquired_at, s.created_at) DESC, sequence_id DESC",
-      instrument, method);
+                                   const std::string& method,
+                                   const std::optional<std::string>& unit) {
+  return select_sets(database,
+                     "WHERE instrument = ? AND method = ? AND version = "
+                     "(SELECT max(version) FROM calibration_sets WHERE sequence_id = s.sequence_id "
+                     "AND unit = coalesce(?, unit)) "
+                     "ORDER BY coalesce(c.acquired_at, s.created_at) DESC, sequence_id DESC",
+                     instrument, method, unit);
 }
 
 std::vector<SetRecord> set_versions(Database& database, Id sequence_id) {

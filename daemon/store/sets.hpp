@@ -22,6 +22,7 @@ struct SetRecord {
   int standards = 0;  ///< Zero once the list has been corrected to hold none.
   std::optional<Instant> acquired;
   bool retired = false;
+  std::string unit;
 
   /// Such as "day-1@2".
   std::string label() const { return name + "@" + std::to_string(version); }
@@ -37,11 +38,14 @@ struct SetRun {
 
 /// Adds a version unless the newest one has these very runs. A new version puts out of date the
 /// sequences that use an older one, that are still open, or that wait for a calibration.
-void store_set(Database& database, const SequenceRecord& sequence, std::span<const SetRun> runs);
+void store_set(Database& database, const SequenceRecord& sequence, const std::string& unit,
+               std::span<const SetRun> runs);
 
-/// The newest version of each set of an instrument and method, newest injection first.
+/// The newest version of each set of an instrument and method, newest injection first. With a
+/// `unit`, only versions whose levels are in it count.
 std::vector<SetRecord> newest_sets(Database& database, const std::string& instrument,
-                                   const std::string& method);
+                                   const std::string& method,
+                                   const std::optional<std::string>& unit = {});
 
 /// The versions of the set that came from a sequence, oldest first.
 std::vector<SetRecord> set_versions(Database& database, Id sequence_id);

@@ -128,6 +128,7 @@ CREATE TABLE calibration_sets (
   sequence_id INTEGER NOT NULL REFERENCES sequences,
   version     INTEGER NOT NULL,
   standards   INTEGER NOT NULL,
+  unit        TEXT NOT NULL,  -- of their levels
   acquired_at TEXT,  -- of its last standard
   created_at  TEXT NOT NULL,
   sha256      TEXT NOT NULL,

@@ -136,16 +136,16 @@ TEST_CASE("SIGHUP gives open sequences the new method, and a broken edit changes
   const auto daemon = site.serve();
   REQUIRE(site.reaches(70, "lims_results WHERE concentration NOT NULL"));
 
-  site.edit("method.json", "ng/mL", "ug/L");
+  site.set_method_keys(R"("qc": {"check_pct": 15})");
   daemon->signal(SIGHUP);
-  REQUIRE(site.reaches(25, "lims_results WHERE unit = 'ug/L' AND method_version = 2"));
+  REQUIRE(site.reaches(25, "lims_results WHERE method_version = 2"));
 
   site.edit("method.json", "\"analytes\"", "\"analytez\"");
   daemon->signal(SIGHUP);
   REQUIRE(site.status_says("analytez"));
   CHECK(mentions(site.coelute({"status", "--db", "results.db"}).output, "last good one stays"));
   write_simulated_run(site / "inbox/open", night[4]);
-  REQUIRE(site.reaches(25, "lims_results WHERE final AND unit = 'ug/L'"));
+  REQUIRE(site.reaches(25, "lims_results WHERE final AND method_version = 2"));
   CHECK(site.count("lims_results WHERE sequence = 'ended' AND revision = 1") == 50);
 
   site.edit("method.json", "\"analytez\"", "\"analytes\"");

@@ -70,6 +70,18 @@ TEST_CASE("a method pins a set, and an old set is flagged by the times of inject
   CHECK(!mentions(rig.shown("flags", "first", "008.csv"), "calibration_expired"));
 }
 
+TEST_CASE("levels stated in another unit are never used") {
+  PipelineRig rig;
+  rig.run_night("standards", short_night(0));
+  rig.run_night("before", night_without_standards(1));
+  rig.edit("method.json", "ng/mL", "ng/L");
+  rig.run_night("after", night_without_standards(2));
+  CHECK(rig.shown("flags", "after", "003.csv") == R"(["no_calibration"])");
+  rig.process("standards", true);
+  CHECK(sets_of(rig, "after") == "standards@2");
+  CHECK(rig.shown("calibration_sets || revision", "before", "003.csv") == "standards@11");
+}
+
 TEST_CASE("excluding a standard revises every sequence on its set, without a new fit") {
   PipelineRig rig;
   rig.run_night("standards", short_night(0));
