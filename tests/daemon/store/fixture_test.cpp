@@ -1,0 +1,62 @@
+// Databases written by earlier releases, from simulated runs. They are never made anew.
+
+#include "daemon/sequencer/pipeline.hpp"
+#include "daemon/sequencer/reprocess.hpp"
+#include "daemon/settings/method_file.hpp"
+#include "daemon/store/migrations.hpp"
+#include "daemon/store/upkeep.hpp"
+#include "tests/support/laboratory.hpp"
+#include "tests/support/stored_rows.hpp"
+
+namespace coelute {
+namespace {
+
+std::filesystem::path fixture_of_format(int format) {
+  return fmt::format("{}/tests/daemon/store/fixtures/format-{}.db", COELUTE_SOURCE_DIR, format);
+}
+
+TEST_CASE("a database of format 1 opens, verifies, reads and can be reprocessed") {
+  const Laboratory lab;
+  std::filesystem::copy_file(fixture_of_format(1), lab / "old.db");
+  Database database(lab / "old.db", Database::Access::write);
+  CHECK(verify_database(database).empty());
+  CHECK(database.integer("SELECT count(*) FROM lims_results WHERE final") == 35);
+  const std::string sample =
+      " FROM lims_results WHERE sample = 'river-01' AND analyte = 'estradiol'";
+  CHECK(rows_as_text(database,
+                     "SELECT round(concentration, 2), unit, status, revision, review_reason" +
+                         sample) == "61.94|ng/mL|rejected|2|simulated mishap\n");
+  CHECK(database.text("SELECT flags FROM lims_results WHERE file = '009.csv'") ==
+        R"(["missing_run"])");
+  const Id peak_id = database.integer(
+      "SELECT peak_id FROM results WHERE result_id = (SELECT result_id" + sample + ")");
+  const Peak peak = load_peak(database, peak_id).value_or(Peak{});
+  CHECK(peak.area == doctest::Approx(8.5407));
+  CHECK(peak.evidence.channels.size() == 41);
+
+  const Id id = 1;
+  const MethodSource method{parse_method(simulated_method(), "method"), simulated_method() + "\n"};
+  request_reprocessing(database, {&id, 1}, {{"ann", "a later release"}, method});
+  Workers workers(1);
+  CHECK(Pipeline({.database = database, .workers = workers}).settle(id).revisions.written == 35);
+  CHECK(std::stod(database.text("SELECT concentration" + sample)) ==
+        doctest::Approx(61.94).epsilon(0.1));
+  CHECK(database.text("SELECT status" + sample) == "rejected");
+  CHECK(verify_database(database).empty());
+}
+
+TEST_CASE("each format has its fixture, and migrating it gives the schema of a new database") {
+  const Laboratory lab;
+  const std::string schema = "SELECT type, name, sql FROM sqlite_schema ORDER BY name";
+  Database fresh(lab / "new.db", Database::Access::create);
+  for (int format = 1; format <= current_format(); ++format) {
+    const std::filesystem::path copy = lab / fixture_of_format(format).filename();
+    std::filesystem::copy_file(fixture_of_format(format), copy);
+    Database old(copy, Database::Access::write);
+    CHECK_MESSAGE(rows_as_text(old, schema) == rows_as_text(fresh, schema),
+                  "A released migration has been edited. Add a new one.");
+  }
+}
+
+}  // namespace
+}  // namespace coelute
