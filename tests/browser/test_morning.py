@@ -38,6 +38,7 @@ class Morning(BrowserTest):
         self.click("nav a", "Overview")
         self.click(check + " .extent")
         self.click(".toolbar button", "Reject")
+        self.find("dialog p", "Next to a failed check")
         self.find("dialog textarea").send_keys("To be injected again")
         self.click("dialog button", "Reject")
         self.find("#toast", "results")

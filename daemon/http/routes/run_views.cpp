@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::size_t kTraceBins = 1500;
 constexpr std::size_t kMapColumns = 300;
-constexpr std::size_t kMapRows = 240;
+constexpr std::size_t kMapRows = 200;  // No more than the pixels, so that each row is seen.
 
 /// Five digits are more than a plot resolves, and keep the JSON short.
 double for_display(double value) {

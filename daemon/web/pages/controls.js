@@ -109,7 +109,7 @@ function chartCard(chart, concentrationUnit) {
       : known(chart.sd) && badge('ok', 'No violations'),
     plot({
       key: title,
-      xTitle: `In order of injection, from ${all[0].sequence} to ${all[all.length - 1].sequence}`,
+      xTitle: `In order of injection: ${[...new Set([all[0].sequence, all[all.length - 1].sequence])].join(' to ')}`,
       xAxis: COUNTING_AXIS,
       yTitle: withUnit(quantity, unit),
       guides: guidesOf(chart),

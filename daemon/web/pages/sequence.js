@@ -103,10 +103,17 @@ function showOptions(sequence, chosen) {
 function reviewButtons(cells) {
   if (cells.length === 0 || !cells.every((cell) => cell.item)) return [];
   const ids = cells.map((cell) => cell.result_id);
+  const subject = count(ids.length, 'result');
+  // The grid names one cause for each result, and a verdict covers all its flags.
+  const flags = cells.flatMap((cell) => cell.flags);
+  const tally = [...new Set(flags)].map(
+    (name) => `${flagTitle(name)} (${flags.filter((one) => one === name).length})`,
+  );
+  const remark = `All flags concerned: ${tally.join(', ')}.`;
   return [
     cells.every((cell) => known(cell.concentration)) &&
-      button(`Accept ${count(ids.length, 'result')}…`, () => review('accepted', ids)),
-    button(`Reject ${count(ids.length, 'result')}…`, () => review('rejected', ids), 'danger'),
+      button(`Accept ${subject}…`, () => review('accepted', ids, subject, remark)),
+    button(`Reject ${subject}…`, () => review('rejected', ids, subject, remark), 'danger'),
   ];
 }
 

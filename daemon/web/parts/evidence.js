@@ -44,7 +44,10 @@ function resolvedCard(result, evidence) {
     ...otherComponents(evidence),
     { name: 'Background', colour: 'muted', style: 'dash', x, y: evidence.background },
   ];
-  const yTitle = signalTitle(result.detector, '');
+  const yTitle = signalTitle(result.detector, '').replace(
+    'Total ion current',
+    'Sum of the fitted ions',
+  );
   return [
     card(
       'Resolved peak',
@@ -80,7 +83,11 @@ function spectrumCard(result, { channels: x, analyte, reference }) {
   if (x.length < 2) return null;
   const masses = result.detector === 'ms';
   const [xTitle, xUnit] = timed(result) ? channelAxis(result.detector) : ['Excitation (nm)', 'nm'];
-  const standard = relative(reference, x.length);
+  const [found, standard] = [relative(analyte.spectrum, x.length), relative(reference, x.length)];
+  // Channels that were left out of the fit, as when saturated, hold exactly zero in both.
+  const masked = x.map((_, i) => !masses && found[i] === 0 && standard[i] === 0);
+  /** @param {number[]} spectrum */
+  const withGaps = (spectrum) => spectrum.map((y, i) => (masked[i] ? NaN : y));
   const note =
     result.qualifier === 'not_detected'
       ? 'not detected, so this run shows only noise'
@@ -100,7 +107,7 @@ function spectrumCard(result, { channels: x, analyte, reference }) {
           colour: 'series-0',
           style: masses ? 'stick' : 'line',
           x,
-          y: relative(analyte.spectrum, x.length),
+          y: withGaps(found),
         },
         masses
           ? {
@@ -110,9 +117,11 @@ function spectrumCard(result, { channels: x, analyte, reference }) {
               x,
               y: standard.map((y) => -y),
             }
-          : { name: 'Standards', colour: 'series-1', style: 'dash', x, y: standard },
+          : { name: 'Standards', colour: 'series-1', style: 'dash', x, y: withGaps(standard) },
       ],
     }),
+    masked.includes(true) &&
+      h('p', { class: 'key' }, 'Gaps are wavelengths that were left out of the fit.'),
   );
 }
 
@@ -174,7 +183,7 @@ function measuredCard(result) {
 
 /** @param {Result} result */
 function curveCard(result) {
-  if (!result.curve) return null;
+  if (!result.curve?.points.some((point) => known(point.response))) return null;
   const { instrument, method, analyte, calibration_id: id } = result;
   const byAddition = result.flag_details.some((flag) => flag.name === 'standard_addition');
   return card(

@@ -2,7 +2,7 @@
 
 import { ApiError, get, keepToken, post } from '../lib/api.js';
 import { h } from '../lib/dom.js';
-import { count, sentence } from '../lib/format.js';
+import { sentence } from '../lib/format.js';
 import { refresh, session, toast } from '../lib/shell.js';
 import { button, field } from './widgets.js';
 
@@ -87,8 +87,9 @@ export function signIn() {
 /**
  * `ids` are the revisions on the screen now, so a later one is never reviewed unseen.
  * @param {keyof VERDICTS} verdict @param {number[]} ids @param {string} subject
+ * @param {string} remark What the reviewer should know before signing.
  */
-export async function review(verdict, ids, subject = count(ids.length, 'result')) {
+export async function review(verdict, ids, subject, remark = '') {
   if (session.name === null && !(await signIn())) return;
   if (!session.may_review) {
     toast(`The token of ${session.name} may only read.`);
@@ -99,7 +100,11 @@ export async function review(verdict, ids, subject = count(ids.length, 'result')
   const confirm = h('button', { class: verdict === 'rejected' ? 'danger' : 'primary' }, action);
   await dialog(
     `${action} ${subject}`,
-    [h('p', {}, consequence), field(`Reason, recorded under the name ${session.name}`, reason)],
+    [
+      h('p', {}, consequence),
+      remark && h('p', {}, remark),
+      field(`Reason, recorded under the name ${session.name}`, reason),
+    ],
     confirm,
     async () => {
       await post('/api/v1/reviews', { result_ids: ids, verdict, reason: reason.value }).catch(

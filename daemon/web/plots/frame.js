@@ -68,7 +68,7 @@ function graphOptions(drawing, onZoom) {
     ...own,
     axes: {
       x: { ...axis, pixelsPerLabel: 55, drawGrid: false, ...own.axes?.x },
-      y: { ...axis, pixelsPerLabel: 28, axisLabelWidth: 52, ...own.axes?.y },
+      y: { ...axis, pixelsPerLabel: 28, axisLabelWidth: 58, ...own.axes?.y },
     },
   };
 }
