@@ -2,7 +2,7 @@
 """Times every page's request, over HTTP, on a database of a million simulated results.
 
 The demo's last night, with its faults left unreviewed, is copied until there are enough. The
-newest copy is widened to 100 injections of 40 analytes. Exits with 1 if a median is over 100 ms.
+newest copy is widened to 88 injections of 40 analytes. Exits with 1 if a median is over 100 ms.
 """
 
 import argparse
