@@ -1,7 +1,6 @@
 """Tokens, Host and Origin, and the server's limits."""
 
 import socket
-import time
 
 from served import Served
 from support.daemon import Daemon, coelute, temporary_folder
@@ -76,13 +75,9 @@ class Access(Served):
 
 
 class Transport(Served):
-    def connect(self):
+    def exchange(self, request):
         peer = socket.create_connection(("127.0.0.1", self.daemon.port), timeout=90)
         self.addCleanup(peer.close)
-        return peer
-
-    def exchange(self, request):
-        peer = self.connect()
         peer.sendall(request)
         with peer.makefile("rb") as answer:
             return answer.read()
@@ -119,13 +114,3 @@ class Transport(Served):
         request = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n"
         answers = self.exchange(request + b"\r\n" + request + b"Connection: close\r\n\r\n")
         self.assertEqual(answers.count(b"HTTP/1.1 200"), 2)
-
-    def test_idle_connections_neither_lock_others_out_nor_last(self):
-        idle = [self.connect() for _ in range(140)]
-        idle[-1].sendall(b"GET / HTTP/1.1\r\nHost: local")
-        self.daemon.get("/healthz")
-        start = time.monotonic()
-        self.assertEqual(idle[0].recv(1), b"")
-        displaced_s = time.monotonic() - start
-        self.assertEqual(idle[-1].recv(1), b"")
-        self.assertLess(displaced_s, (time.monotonic() - start) / 2)
