@@ -28,6 +28,8 @@ constexpr std::chrono::milliseconds kTick{1000};
 /// A lane that gives no sign of life for this long has hung. Fits give one between iterations.
 constexpr double kStalledS = 600;
 
+}  // namespace
+
 /// Takes the database before anything else touches it.
 struct OwnedDatabase {
   explicit OwnedDatabase(const std::string& file)
@@ -44,8 +46,6 @@ struct OwnedDatabase {
   Database connection;
   PipelineLock lock;
 };
-
-}  // namespace
 
 class Service::Impl {
  public:

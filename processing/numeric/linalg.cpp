@@ -48,6 +48,15 @@ Matrix orthonormalised(Matrix columns) {
   return columns;
 }
 
+/// By the closed form of the eigenvalues, which loses the small ones of an ill-conditioned matrix.
+template <int kSize>
+Matrix small_inverse_square_root(const Matrix& gram) {
+  Eigen::SelfAdjointEigenSolver<Eigen::Matrix<double, kSize, kSize>> solver;
+  solver.computeDirect(gram);
+  const bool conditioned = solver.eigenvalues()(0) > 1e-5 * solver.eigenvalues()(kSize - 1);
+  return conditioned ? Matrix(solver.operatorInverseSqrt()) : symmetric_power(gram, -0.5);
+}
+
 /// Halko, Martinsson and Tropp (2011), from a fixed seed.
 Svd iterated_svd(const Matrix& data, Index count) {
   Matrix range = orthonormalised(data * Random(1).normals(data.cols(), count + 6));
@@ -111,6 +120,12 @@ Matrix symmetric_power(const Matrix& gram, double power) {
       system.values.unaryExpr([&](double v) { return v > floor ? std::pow(v, power) : 0.0; });
   const Matrix scaled = system.vectors * powers.asDiagonal();
   return scaled * system.vectors.transpose();
+}
+
+Matrix inverse_square_root(const Matrix& gram) {
+  if (gram.rows() == 2) return small_inverse_square_root<2>(gram);
+  if (gram.rows() == 3) return small_inverse_square_root<3>(gram);
+  return symmetric_power(gram, -0.5);
 }
 
 Svd leading_svd(const Matrix& data, Index count) {

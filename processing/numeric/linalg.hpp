@@ -26,6 +26,9 @@ Eigensystem symmetric_eigen(const Matrix& symmetric);
 /// `gram` to the given power. Eigenvalues under 1e-12 of the largest count as zero.
 Matrix symmetric_power(const Matrix& gram, double power);
 
+/// `gram` to the power -1/2, and much quicker than that for a small, well-conditioned one.
+Matrix inverse_square_root(const Matrix& gram);
+
 /// `data` is approximately `left * values.asDiagonal() * right'`.
 struct Svd {
   Matrix left;

@@ -61,7 +61,7 @@ Matrix polynomial_basis(const Vector& time, Index degree) {
 }
 
 Matrix penalised_baseline(const Matrix& signal, double stiffness_scans) {
-  constexpr double kPeakWeight = 1e-4;
+  constexpr double kLeastWeight = 1e-6;
   if (signal.rows() < 4) return signal.colwise().minCoeff().replicate(signal.rows(), 1);
   const double penalty = std::pow(stiffness_scans / std::numbers::pi, 4);
   const Vector total = signal.rowwise().sum();
@@ -73,9 +73,10 @@ Matrix penalised_baseline(const Matrix& signal, double stiffness_scans) {
   for (int pass = 0; pass < 12; ++pass) {
     const Vector above = total - whittaker(total, weights, penalty);
     // Noise keeps its weight on both sides, or the baseline would sink to its troughs.
-    const Vector next =
-        above.unaryExpr([&](double a) { return a > 2 * noise ? kPeakWeight : 1.0; });
-    if (next == weights) break;
+    const Vector next = above.unaryExpr([&](double a) {
+      return a > 2 * noise ? std::max(squared(2 * noise / a), kLeastWeight) : 1.0;
+    });
+    if ((next - weights).lpNorm<Eigen::Infinity>() < 0.02) break;
     weights = next;
   }
   return whittaker(signal, weights, penalty);

@@ -50,9 +50,16 @@ std::vector<FoundPeak> find_peaks(const Run& run) {
              std::abs(other.apex_min - bump.apex_min) < 1.5 * bump.sigma_min;
     };
     const auto repeats = [&](const FoundPeak& peak) {
-      return std::abs(peak.apex_min - bump.apex_min) < 0.6 * peak.width_min;
+      // A tall peak's tail, and the filter's echo of it, are no peaks either.
+      const bool faint = bump.height < 0.1 * peak.signal_to_noise;
+      const double reach = faint ? 2 * (peak.width_min + bump.sigma_min) : 0.6 * peak.width_min;
+      return std::abs(peak.apex_min - bump.apex_min) < reach;
     };
-    if (bump.height < std::max(kClearSignalToNoise, kSmallestShareShown * bumps.front().height) ||
+    // The filter rings where the data end.
+    const bool whole = span.contains(bump.apex_min - 2 * bump.sigma_min) &&
+                       span.contains(bump.apex_min + 2 * bump.sigma_min);
+    if (!whole ||
+        bump.height < std::max(kClearSignalToNoise, kSmallestShareShown * bumps.front().height) ||
         std::ranges::any_of(bumps, inside) || std::ranges::any_of(peaks, repeats)) {
       continue;
     }

@@ -16,9 +16,13 @@ constexpr double kAreaPerWidening = 2;
 constexpr double kAreaPerMisfit = 4;
 
 double hidden_share(const RunFit& fit, Index k) {
-  const double allowed = 3 * std::sqrt(fit.elution_prior_variance(k)(kWidth)) + 0.04;
-  const double widening = fit.peak(k).elution(kWidth) - fit.prior().mean(kWidth) - allowed;
-  return std::max({0.0, kAreaPerWidening * widening, kAreaPerMisfit * shape_misfit(fit, k)});
+  const Elution sd = fit.elution_prior_variance(k).cwiseSqrt();
+  const Elution odd = fit.peak(k).elution - fit.prior().mean;
+  // A twin also pulls the peak from where the run's other peaks put it, which confirms the doubt.
+  const bool displaced = std::abs(odd(kShift)) > 4 * sd(kShift);
+  const double allowed = displaced ? 2 * sd(kWidth) + 0.02 : 3 * sd(kWidth) + 0.04;
+  const double widening = odd(kWidth) > allowed ? odd(kWidth) : 0;
+  return std::max(kAreaPerWidening * widening, kAreaPerMisfit * shape_misfit(fit, k));
 }
 
 double mistakable_area(const RunFit& fit, Index k) {
@@ -91,7 +95,8 @@ double shape_misfit(const RunFit& fit, Index member) {
   const Member& expected = fit.members()[member];
   const double usual =
       std::sqrt(PeakShape::kWarps * (squared(expected.warp_sd) + squared(expected.shape_sd)));
-  return std::max(0.0, fit.peak(member).warp.norm() - 2.5 * usual - 0.02);
+  const double misfit = std::hypot(fit.peak(member).warp.norm(), fit.unexplained_share(member));
+  return std::clamp(misfit - 2.5 * usual - 0.02, 0.0, 1.0);
 }
 
 AreaEstimate area_of(const Observation& seen, const Decomposition& parts, const Region& region,

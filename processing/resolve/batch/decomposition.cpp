@@ -12,16 +12,36 @@ namespace {
 
 /// The background bends over no less than this many standard deviations of a peak.
 constexpr double kBackgroundStiffness = 20;
+constexpr int kBackgroundPasses = 3;
 constexpr int kInterferentSweeps = 6;
 /// Interferents under this share of the window's peaks are left in the residual.
 constexpr double kSmallestShown = 2e-3;
 
-void add_interferents(Decomposition& parts, Index most) {
-  const Matrix rest = parts.residual();
+Index components_in(const Matrix& rest, const Decomposition& parts, Index most) {
   const Vector strengths = leading_svd(rest, most).values;
   const double least = std::max(1.5 * noise_singular_value(rest.rows(), rest.cols()),
                                 kSmallestShown * parts.peaks().norm());
-  const Index count = (strengths.array() > least).count();
+  return (strengths.array() > least).count();
+}
+
+/// In a crowd of peaks no scan is bare, and one baseline for all channels rests on their tails.
+/// Each interferent alone does fall to nothing, so the baseline is laid again under each.
+void lower_background(Decomposition& parts, Index most, double stiffness_scans) {
+  const Index count = components_in(parts.residual(), parts, most);
+  for (int pass = 0; pass < kBackgroundPasses && count > 1; ++pass) {
+    const Matrix rest = parts.residual();
+    const Matrix spectra = purest_spectra(rest, count, Matrix(rest.cols(), 0));
+    Matrix floors = least_squares(spectra, rest.transpose()).transpose();
+    for (auto floor : floors.colwise()) floor = penalised_baseline(floor, stiffness_scans);
+    parts.background += floors * spectra.transpose();
+  }
+}
+
+}  // namespace
+
+void add_interferents(Decomposition& parts, Index most) {
+  const Matrix rest = parts.residual();
+  const Index count = components_in(rest, parts, most);
   if (count == 0) return;
   Matrix spectra = purest_spectra(rest, count, Matrix(rest.cols(), 0));
   Matrix profiles;
@@ -32,8 +52,6 @@ void add_interferents(Decomposition& parts, Index most) {
   parts.profiles = beside(parts.profiles, profiles);
   parts.spectra = beside(parts.spectra, spectra);
 }
-
-}  // namespace
 
 Decomposition decompose(const Observation& seen, const Region& region) {
   const RunFit& fit = seen.fit.value();
@@ -50,9 +68,10 @@ Decomposition decompose(const Observation& seen, const Region& region) {
   for (Index k = 0; k < fit.member_count(); ++k) parts.elutions.push_back(fit.peak(k).elution);
   const Index last = block.time.size() - 1;
   const double step = (block.time(last) - block.time(0)) / static_cast<double>(last);
+  const double stiffness = kBackgroundStiffness * region.members.front().shape->sigma_min() / step;
   parts.background =
-      penalised_baseline(parts.signal - parts.profiles * parts.spectra.transpose(),
-                         kBackgroundStiffness * region.members.front().shape->sigma_min() / step);
+      penalised_baseline(parts.signal - parts.profiles * parts.spectra.transpose(), stiffness);
+  lower_background(parts, fit.projection().foreign.cols(), stiffness);
   add_interferents(parts, fit.projection().foreign.cols());
   return parts;
 }

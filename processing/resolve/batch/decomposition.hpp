@@ -25,6 +25,9 @@ struct Decomposition {
 /// and non-negative interferents that account for the rest.
 Decomposition decompose(const Observation& seen, const Region& region);
 
+/// Adds up to `most` non-negative components, as many as the singular values of the residual show.
+void add_interferents(Decomposition& parts, Index most);
+
 /// The traces and spectra of `parts` in the signal's own unit, with `member` as the analyte.
 Evidence evidence_of(const Decomposition& parts, const Region& region, Index member,
                      const ChannelGrid& grid, double offset_min);

@@ -19,9 +19,9 @@ Vector inseparable_spectrum(const Projection& run, const Vector& profile) {
   Vector none = Vector::Zero(run.foreign_spectra.rows());
   if (run.foreign.cols() == 0) return none;
   const Vector weight = run.foreign_variance.cwiseSqrt().cwiseInverse();
-  const Matrix foreign = weight.asDiagonal() * run.foreign;
-  const Vector own = regressed_out(weight.asDiagonal() * polynomial_basis(run.time, 1),
-                                   weight.cwiseProduct(profile));
+  const Matrix line = weight.asDiagonal() * polynomial_basis(run.time, 1);
+  const Matrix foreign = regressed_out(line, weight.asDiagonal() * run.foreign);
+  const Vector own = regressed_out(line, weight.cwiseProduct(profile));
   const Vector mixture = least_squares(foreign, own);
   const double missed = (own - foreign * mixture).squaredNorm();
   const double noise = 2 * static_cast<double>(own.size()) * mixture.squaredNorm();

@@ -89,8 +89,13 @@ Peak shape_peak(const Observation& seen, const Decomposition& parts, const Knowl
   const RunFit& fit = seen.fit.value();
   const PeakShape& shape = *region.members[member].shape;
   const Elution& elution = fit.peak(member).elution;
-  const AreaEstimate estimate = area_of(seen, parts, region, member);
+  AreaEstimate estimate = area_of(seen, parts, region, member);
   const Identity identity = identity_of(seen, parts, region, member, grid.detector);
+  if (identity.spectral_match < 1) {
+    // Whatever changed the spectrum across the standards' may as well have changed it along them.
+    const double across = std::tan(std::acos(identity.spectral_match));
+    estimate.ambiguity_sd = std::max(estimate.ambiguity_sd, std::min(across, 1.0) * estimate.area);
+  }
   const auto interferents = static_cast<int>(parts.profiles.cols() - fit.member_count());
   Peak peak{.outcome = Outcome::resolved,
             .reason = reason_for(seen, interferents),

@@ -133,6 +133,22 @@ std::vector<Indices> chains_of(const std::vector<std::optional<Seed>>& seeds) {
   return chains;
 }
 
+Matrix levels_in(const Chain& chain) {
+  Matrix levels(chain.runs.size(), chain.analytes.size());
+  for (Index r = 0; r < levels.rows(); ++r) levels.row(r) = chain.runs[r].levels;
+  return levels;
+}
+
+bool levels_vary(const Chain& chain) {
+  const Matrix levels = levels_in(chain);
+  const Vector ones = Vector::Ones(levels.rows());
+  const Matrix directions = orthonormal_basis(unit_columns(levels), 0.1);
+  if (regressed_out(directions, ones).norm() > 0.2 * ones.norm()) return true;
+  // Levels that rise in step from different starts also span the constant, but only barely.
+  const Matrix spread = unit_columns(levels).rowwise() - unit_columns(levels).colwise().mean();
+  return levels.rows() > levels.cols() && spread.colwise().norm().minCoeff() > 0.2;
+}
+
 NoiseModel noise_around(Interval window, double bin_min, const Indices& cells,
                         const std::vector<StandardRun>& standards, Index rank) {
   const double length = window.high - window.low;

@@ -34,6 +34,12 @@ std::vector<Indices> chains_of(const std::vector<std::optional<Seed>>& seeds);
 Chain load_chain(const Indices& analytes, const std::vector<std::optional<Seed>>& seeds,
                  const std::vector<StandardRun>& standards);
 
+/// The stated levels: a row per run, and a column per analyte.
+Matrix levels_in(const Chain& chain);
+
+/// True if the levels vary enough to tell the analytes from what is always there.
+bool levels_vary(const Chain& chain);
+
 /// Scans are averaged in groups of this duration, which leaves two or more to a standard deviation.
 inline double bin_for(double sigma_min) { return sigma_min / 3; }
 

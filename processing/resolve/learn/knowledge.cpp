@@ -6,6 +6,7 @@
 
 #include "processing/numeric/order_statistics.hpp"
 #include "processing/resolve/learn/learn_chain.hpp"
+#include "processing/resolve/learn/level_image.hpp"
 
 namespace coelute {
 namespace {
@@ -41,10 +42,16 @@ void reject_indivisible(std::vector<Reference>& references, const Method& method
   std::vector<std::string> problems(references.size());
   for (Index a = 0; a < std::ssize(references); ++a) {
     for (Index b = 0; b < std::ssize(references); ++b) {
-      if (a == b || !references[a].learned() || !references[b].learned()) continue;
-      const double gap = references[a].shape.apex_min() - references[b].shape.apex_min();
-      if (std::abs(gap) < kIndivisibleGap * references[a].shape.sigma_min() &&
-          rise_together(standards, a, b)) {
+      if (a == b || !references[a].learned() || !rise_together(standards, a, b)) continue;
+      const PeakShape& shape = references[a].shape;
+      const double stated =
+          std::abs(expected_time(method.analytes[a]) - expected_time(method.analytes[b]));
+      // A neighbour that was not found may well be part of this peak.
+      const double gap =
+          references[b].learned()
+              ? std::min(stated, std::abs(shape.apex_min() - references[b].shape.apex_min()))
+              : stated / 4;
+      if (gap < kIndivisibleGap * shape.sigma_min()) {
         problems[a] = fmt::format("it elutes with {}, and no standard has one without the other",
                                   method.analytes[b].name);
       }

@@ -4,10 +4,9 @@
 #include <cmath>
 
 #include "processing/numeric/linalg.hpp"
-#include "processing/numeric/order_statistics.hpp"
 #include "processing/resolve/learn/shape_update.hpp"
 #include "processing/resolve/learn/spectra_update.hpp"
-#include "processing/signal/baseline.hpp"
+#include "processing/resolve/learn/spectral_filter.hpp"
 
 namespace coelute {
 namespace {
@@ -17,8 +16,6 @@ constexpr int kFreeRounds = 2;
 constexpr double kLearningWarpSd = 0.01;
 /// Assumed of a shape's variation until several standards show otherwise.
 constexpr double kUsualWarpSd = 0.004;
-/// A foreign spectrum weaker than this share of the signal may be the model's own error.
-constexpr double kSpectralModelError = 0.01;
 
 /// Makes the shape that of the average standard, so that a typical run's elution is zero.
 void centre_on_its_peaks(Reference& reference) {
@@ -46,15 +43,18 @@ class ChainLearner {
 
   /// From the stated levels: once with no thought of other compounds, then avoiding them.
   void start_from_seeds() {
-    Matrix levels(chain_.runs.size(), count());
-    for (Index r = 0; r < levels.rows(); ++r) levels.row(r) = chain_.runs[r].levels;
     for (int pass = 0; pass < 2; ++pass) {
-      fit_family({all_runs(), first_shifts(), levels, spectra_, family_.sigma_min(0)});
+      fit_family({chain_, first_shifts(), levels_in(chain_), spectra_, family_.sigma_min(0)});
     }
+    matrix_spectra_ =
+        AlignedStandards(chain_, first_shifts(), levels_in(chain_), {}, family_.sigma_min(0))
+            .matrix_spectra(spectra_);
   }
 
   void fit_standards() {
-    const Matrix filter = spectral_filter();
+    std::vector<Matrix> profiles;
+    for (std::size_t r = 0; r < chain_.runs.size(); ++r) profiles.push_back(profiles_in(r));
+    const Matrix filter = spectral_filter(chain_, profiles, spectra_, matrix_spectra_);
     std::vector<StandardFit> fits;
     for (std::size_t r = 0; r < chain_.runs.size(); ++r) {
       if (chain_.runs[r].levels.any()) fits.push_back(fit_standard(r, filter));
@@ -63,12 +63,12 @@ class ChainLearner {
   }
 
   void update_family() {
-    fit_family({all_runs(), run_shifts(false), areas(), spectra_, family_.sigma_min(0)});
+    fit_family({chain_, run_shifts(false), areas(), spectra_, family_.sigma_min(0)});
   }
 
   void update_spectra() {
     const Vector shifts = run_shifts(true);
-    const AlignedStandards aligned(all_runs(), shifts, areas(), spectra_, family_.sigma_min(0));
+    const AlignedStandards aligned(chain_, shifts, areas(), spectra_, family_.sigma_min(0));
     std::vector<Matrix> profiles(chain_.runs.size(), Matrix::Zero(aligned.time().size(), count()));
     for (const StandardFit& standard : fits_) {
       const Vector time = aligned.time().array() + shifts(static_cast<Index>(standard.run));
@@ -99,12 +99,6 @@ class ChainLearner {
   }
 
   Index count() const { return std::ssize(chain_.seeds); }
-
-  std::vector<const ChainRun*> all_runs() const {
-    std::vector<const ChainRun*> runs;
-    for (const ChainRun& run : chain_.runs) runs.push_back(&run);
-    return runs;
-  }
 
   void fit_family(const AlignedStandards& aligned) {
     aligned.fit(family_);
@@ -160,7 +154,19 @@ class ChainLearner {
     return shifts;
   }
 
-  Matrix spectral_filter() const;
+  /// The profiles of the analytes that run `r` holds: as fitted, or else as first located.
+  Matrix profiles_in(std::size_t r) const {
+    const ChainRun& run = chain_.runs[r];
+    const auto fitted = std::ranges::find(fits_, r, &StandardFit::run);
+    Matrix profiles(run.time.size(), 0);
+    for (Index k = 0; k < count(); ++k) {
+      if (run.levels(k) <= 0) continue;
+      const Elution elution = fitted == fits_.end() ? Elution(run.shift_min, 0, 0)
+                                                    : fitted->fit.peak(profiles.cols()).elution;
+      profiles = beside(profiles, shapes_[k].profile(run.time, elution));
+    }
+    return profiles;
+  }
 
   StandardFit fit_standard(std::size_t r, const Matrix& filter) const;
 
@@ -168,40 +174,9 @@ class ChainLearner {
   PeakFamily family_;
   std::vector<PeakShape> shapes_;
   Matrix spectra_;
+  Matrix matrix_spectra_;
   std::vector<StandardFit> fits_;
 };
-
-/// Directions that see the analytes and are blind to the other spectra in the standards. Those
-/// spectra are what remains once the analytes' time profiles are taken out, so none is in doubt.
-Matrix ChainLearner::spectral_filter() const {
-  if (fits_.empty()) return orthonormal_basis(spectra_, 1e-3);
-  std::vector<Matrix> remainders;
-  double energy = 0;
-  for (const StandardFit& standard : fits_) {
-    const ChainRun& run = chain_.runs[standard.run];
-    Matrix own = polynomial_basis(run.time, 1);
-    for (Index m = 0; m < std::ssize(standard.present); ++m) {
-      const MemberFit& peak = standard.fit.peak(m);
-      const Matrix basis = shapes_[standard.present[m]].basis(run.time, peak.elution);
-      own = beside(own, basis.col(0));
-      energy += squared(peak.area) * basis.col(0).squaredNorm();
-    }
-    remainders.push_back(regressed_out(own, run.signal));
-  }
-  for (const ChainRun& run : chain_.runs) {
-    if (!run.levels.any())
-      remainders.push_back(regressed_out(polynomial_basis(run.time, 1), run.signal));
-  }
-  const Matrix all = stacked(remainders);
-  const Svd svd = leading_svd(all, all.cols());
-  const auto runs = static_cast<double>(fits_.size());
-  const double floor = 1 + squared(kSpectralModelError) * energy / runs;
-  const double noise = noise_singular_value(all.rows(), std::ssize(chain_.cells));
-  const Vector excess = (svd.values.array().square() - squared(noise)).max(0) / runs / floor;
-  const Matrix avoided = svd.right * (excess.array() / (1 + excess.array())).matrix().asDiagonal();
-  const Matrix overlap = svd.right.transpose() * spectra_;
-  return orthonormal_basis(unit_columns(spectra_ - avoided * overlap), 1e-3);
-}
 
 StandardFit ChainLearner::fit_standard(std::size_t r, const Matrix& filter) const {
   const ChainRun& run = chain_.runs[r];

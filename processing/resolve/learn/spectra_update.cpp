@@ -16,13 +16,16 @@ namespace {
 constexpr double kAlignedModelError = 0.005;
 /// How much a constant matrix is taken to vary, when too few runs are there to show it.
 constexpr double kMatrixVariation = 0.1;
+/// Errors of preparation and injection put up to this share of the analytes into the intercept.
+constexpr double kInterceptError = 0.1;
+constexpr double kLeastSpectrumLeft = 0.08;
 
-Vector common_axis(const std::vector<const ChainRun*>& runs, const Vector& shifts_min) {
+Vector common_axis(const Chain& chain, const Vector& shifts_min) {
   std::vector<double> starts;
   std::vector<double> ends;
   std::vector<double> counts;
   for (Index r = 0; r < shifts_min.size(); ++r) {
-    const Vector& time = runs[r]->time;
+    const Vector& time = chain.runs[r].time;
     starts.push_back(time(0) - shifts_min(r));
     ends.push_back(time(time.size() - 1) - shifts_min(r));
     counts.push_back(static_cast<double>(time.size()));
@@ -33,22 +36,11 @@ Vector common_axis(const std::vector<const ChainRun*>& runs, const Vector& shift
   return Vector::LinSpaced(std::max(7L, std::lround(share * lower_median(counts))), start, end);
 }
 
-/// True if the amounts vary enough to tell the analytes from what is always there.
-bool amounts_vary(const Matrix& areas) {
-  const Vector ones = Vector::Ones(areas.rows());
-  const Matrix directions = orthonormal_basis(unit_columns(areas), 0.1);
-  if (regressed_out(directions, ones).norm() > 0.2 * ones.norm()) return true;
-  // Levels that rise in step from different starts also span the constant, but only barely.
-  const Matrix spread = unit_columns(areas).rowwise() - unit_columns(areas).colwise().mean();
-  return areas.rows() > areas.cols() && spread.colwise().norm().minCoeff() > 0.2;
-}
-
 }  // namespace
 
-AlignedStandards::AlignedStandards(const std::vector<const ChainRun*>& runs,
-                                   const Vector& shifts_min, const Matrix& areas,
-                                   const Matrix& spectra, double sigma_min)
-    : time_(common_axis(runs, shifts_min)), areas_(areas), centred_(amounts_vary(areas)) {
+AlignedStandards::AlignedStandards(const Chain& chain, const Vector& shifts_min,
+                                   const Matrix& areas, const Matrix& spectra, double sigma_min)
+    : time_(common_axis(chain, shifts_min)), areas_(areas), centred_(levels_vary(chain)) {
   const Index scans = time_.size();
   const double widths = (time_(scans - 1) - time_(0)) / sigma_min;
   const Matrix baseline =
@@ -56,7 +48,8 @@ AlignedStandards::AlignedStandards(const std::vector<const ChainRun*>& runs,
   metric_ = regressed_out(baseline, Matrix::Identity(scans, scans));
   for (Index r = 0; r < areas.rows(); ++r) {
     const Vector at = time_.array() + shifts_min(r);
-    signals_.emplace_back(metric_ * interpolated_rows(runs[r]->time, runs[r]->signal, at));
+    signals_.emplace_back(metric_ *
+                          interpolated_rows(chain.runs[r].time, chain.runs[r].signal, at));
   }
   if (spectra.size() == 0) return;
 
@@ -104,6 +97,31 @@ Matrix AlignedStandards::foreign_profiles(const Matrix& spectra) const {
   const Matrix all =
       stacked({residual, kMatrixVariation * std::sqrt(count) * constant}).transpose();
   return all.reshaped(time_.size(), channels * (count + 1));
+}
+
+Matrix AlignedStandards::matrix_spectra(const Matrix& spectra) const {
+  Matrix none(spectra.rows(), 0);
+  if (!centred_) return none;
+  // A standard's errors grow with its levels.
+  const Vector loads = unit_columns(areas_).rowwise().norm();
+  const Vector weight = (loads.array() + 0.1 * loads.maxCoeff()).inverse();
+  const Matrix slopes = orthonormal_basis(unit_columns(weight.asDiagonal() * areas_), 0.1);
+  Vector intercept = regressed_out(slopes, weight);
+  if (intercept.norm() < 0.1 * weight.norm()) return none;
+  intercept = weight.cwiseProduct(intercept) / weight.dot(intercept);
+  Matrix constant = Matrix::Zero(time_.size(), spectra.rows());
+  Matrix mean = constant;
+  for (Index r = 0; r < intercept.size(); ++r) {
+    constant += intercept(r) * signals_[r];
+    mean += signals_[r] / static_cast<double>(intercept.size());
+  }
+  const Svd svd = leading_svd(constant, constant.cols());
+  const double noise = 1.5 * intercept.norm() * noise_singular_value(time_.size(), spectra.rows());
+  const double least = std::max(noise, kInterceptError * (mean - constant).norm());
+  const Matrix found = svd.right.leftCols((svd.values.array() > least).count());
+  const Matrix left = regressed_out(found, orthonormal_basis(unit_columns(spectra), 0.1));
+  const Vector kept = leading_svd(left, left.cols()).values;
+  return kept.size() > 0 && kept.minCoeff() > kLeastSpectrumLeft ? found : none;
 }
 
 void AlignedStandards::fit(PeakFamily& family) const {

@@ -15,8 +15,8 @@ namespace coelute {
 class AlignedStandards {
  public:
   /// `areas` has a row per run. `spectra` are the present estimates, or empty before the first.
-  AlignedStandards(const std::vector<const ChainRun*>& runs, const Vector& shifts_min,
-                   const Matrix& areas, const Matrix& spectra, double sigma_min);
+  AlignedStandards(const Chain& chain, const Vector& shifts_min, const Matrix& areas,
+                   const Matrix& spectra, double sigma_min);
 
   const Vector& time() const { return time_; }
 
@@ -25,6 +25,10 @@ class AlignedStandards {
 
   /// The best spectra, given each run's profiles at `time()`, one column of unit area per analyte.
   Matrix spectra(const std::vector<Matrix>& profiles) const;
+
+  /// The spectra of what the runs would hold at level zero. None if the levels do not tell, or if
+  /// avoiding them would leave too little of the analytes' `spectra`, as when the matrix holds one.
+  Matrix matrix_spectra(const Matrix& spectra) const;
 
  private:
   Matrix foreign_profiles(const Matrix& spectra) const;

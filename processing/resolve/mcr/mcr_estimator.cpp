@@ -20,8 +20,10 @@ constexpr Index kMostMcrInterferents = 6;
 /// Selectivity: an analyte is absent further than this from its apex, in standard deviations.
 constexpr double kAbsentBefore = 6;
 constexpr double kAbsentAfter = 12;
+constexpr double kRegionBefore = 4.5;
+constexpr double kRegionAfter = 5.5;
 /// Fits closer than this share are equally good, and the one from the shape fit is kept.
-constexpr double kSameFit = 0.05;
+constexpr double kSameFit = 0.3;
 
 /// The member of the learned family that is nearest to a profile. Shift, width and tailing may
 /// leave the values found for this run by as much as one peak does on its own.
@@ -50,7 +52,8 @@ class McrEstimator : public Estimator {
   explicit McrEstimator(const Calibrants& calibrants)
       : calibrants_(calibrants), standards_(spread_of_standards(calibrants, kMcrStandards)) {}
 
-  Estimate estimate(const Decomposition& sample, const Workspace& workspace) const override {
+  Estimate estimate(const Decomposition& whole, const Workspace& workspace) const override {
+    const Decomposition sample = time_region(whole);
     const Augmented runs = augment(calibrants_, standards_, sample, calibrants_.options.trilinear);
     const Matrix data = stacked(runs.signals);
     std::optional<McrResult> best;
@@ -73,6 +76,32 @@ class McrEstimator : public Estimator {
 
  private:
   Index analyte_count() const { return calibrants_.region.spectra.cols(); }
+
+  /// The scans around the analyte, and the interferents that show in them. The window is wider, for
+  /// the sake of the background, and each further compound in it would add to the ambiguity.
+  Decomposition time_region(const Decomposition& whole) const {
+    if (calibrants_.options.region_min) return whole;
+    const Index k = calibrants_.member;
+    const Vector distance =
+        calibrants_.region.members[k].shape->distance(whole.time, whole.elutions[k]);
+    Indices scans = first_indices(distance.size());
+    std::erase_if(
+        scans, [&](Index t) { return distance(t) < -kRegionBefore || distance(t) > kRegionAfter; });
+    if (scans.size() < 7) return whole;
+    Decomposition part{whole.time(scans),
+                       whole.kept,
+                       whole.signal(scans, Eigen::all),
+                       whole.background(scans, Eigen::all),
+                       whole.profiles(scans, Eigen::all),
+                       whole.spectra,
+                       whole.elutions};
+    const Index known = analyte_count();
+
+    part.profiles = part.profiles.leftCols(known).eval();
+    part.spectra = part.spectra.leftCols(known).eval();
+    add_interferents(part, whole.spectra.cols() - known);
+    return part;
+  }
 
   /// Interferents beyond the analytes, by the singular values that stand above noise.
   Index interferent_count(const Matrix& data) const {

@@ -20,6 +20,7 @@ constexpr std::size_t kScores = 2;
 using Factors = std::vector<Matrix>;
 
 constexpr int kTrialSweeps = 6;
+constexpr std::size_t kTrialSlabs = 12;
 /// The projected slabs are tiny, so several sweeps over them cost less than one pass over the data.
 constexpr int kInnerSweeps = 3;
 
@@ -37,7 +38,7 @@ class Parafac2Solver {
     for (Index k = 0; k < std::ssize(slabs_); ++k) {
       const Matrix weighted = factors[kScores].row(k).asDiagonal() * mixing.transpose();
       const Matrix target = times(times(slabs_[k], factors[kSpectra]), weighted);
-      bases_[k] = times(target, symmetric_power(transposed_times(target, target), -0.5));
+      bases_[k] = times(target, inverse_square_root(transposed_times(target, target)));
       seen += bases_[k].cwiseProduct(target).sum();
     }
     return total_ - 2 * seen +
@@ -147,20 +148,26 @@ bool admits(const std::vector<Matrix>& slabs, Index components) {
          });
 }
 
-Factors best_trial(Parafac2Solver& solver, const std::vector<Matrix>& slabs, Index components,
+/// The trials only look for spectra, so a spread of the slabs is enough for them.
+Factors best_trial(const std::vector<Matrix>& slabs, Index components,
                    const Parafac2Options& options, const Workspace& workspace) {
+  std::vector<Matrix> some;
+  const std::size_t stride = 1 + (slabs.size() - 1) / kTrialSlabs;
+  for (std::size_t k = 0; k < slabs.size(); k += stride) some.push_back(slabs[k]);
+  const Parafac2Options plain{.non_negative = options.non_negative};
+  Parafac2Solver solver(some, plain);
   Random random(options.seed);
-  Factors best;
+  Matrix best;
   double least = 0;
   for (int trial = 0; trial < std::max(1, options.starts); ++trial) {
-    Factors factors = factors_for(slabs, trial_spectra(slabs, components, random));
+    Factors factors = factors_for(some, trial_spectra(slabs, components, random));
     const double misfit = solver.iterate(factors, kTrialSweeps, workspace).lack_of_fit_pct;
     if (trial == 0 || misfit < least) {
-      best = std::move(factors);
+      best = factors[kSpectra];
       least = misfit;
     }
   }
-  return best;
+  return factors_for(slabs, best);
 }
 
 }  // namespace
@@ -172,7 +179,7 @@ Parafac2Result parafac2(const std::vector<Matrix>& slabs, Index components,
     Parafac2Solver solver(slabs, options);
     Factors factors = options.start ? Factors{options.start->mixing, options.start->spectra,
                                               options.start->scores}
-                                    : best_trial(solver, slabs, components, options, workspace);
+                                    : best_trial(slabs, components, options, workspace);
     result.summary = solver.iterate(factors, options.max_iterations, workspace);
     if (result.summary.stop != Stop::degenerate) {
       solver.move_to(factors);

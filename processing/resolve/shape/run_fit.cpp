@@ -42,6 +42,7 @@ RunFit::RunFit(Projection projection, std::vector<Member> members, const Elution
 void RunFit::expect(const ElutionPrior& prior) {
   prior_ = prior;
   prior_scales_.clear();
+  noise_scale_ = 1;
   steps_ = 0;
 }
 
@@ -51,7 +52,6 @@ void RunFit::add_look_alike(Index like, double shift_min) {
   members_.push_back(std::move(twin));
   look_alike_shifts_.push_back(shift_min);
   peaks_.push_back({.elution = {shift_min, 0, 0}});
-  noise_scale_ = 1;
   expect(prior_);
 }
 
@@ -204,7 +204,7 @@ GroupModel RunFit::linearised() const {
 bool RunFit::accept(GroupPosterior posterior, const Matrix& information) {
   const Layout at = layout();
   const Vector& x = posterior.mean;
-  bool settled = steps_ > kStepsBeforeWidening;
+  bool settled = steps_ > kStepsBeforeWidening + 1;
   for (Index k = 0; k < peak_count(); ++k) {
     MemberFit& fit = peaks_[k];
     const double sigma = members_[k].shape->sigma_min();
@@ -235,7 +235,9 @@ bool RunFit::accept(GroupPosterior posterior, const Matrix& information) {
   chi_square_ = (weighted * direction_precision()).cwiseProduct(rest).sum();
   const double used = information.cwiseProduct(posterior.own_covariance).sum();
   const double freedom = std::max(1.0, static_cast<double>(rest.size()) - used);
-  noise_scale_ = std::max(1.0, (chi_square_ + 4) / (freedom + 4));
+  // The priors give way first. Misfit that is called noise at once would hide an odd peak.
+  if (steps_ > kStepsBeforeWidening)
+    noise_scale_ = std::max(1.0, (chi_square_ + 4) / (freedom + 4));
   if (++steps_ > kStepsBeforeWidening) widen_priors(posterior);
   covariance_ = std::move(posterior.covariance);
   return settled;
@@ -301,6 +303,18 @@ std::vector<RunFit::Trial> RunFit::try_peaks(const Matrix& profiles, const Vecto
     trials.push_back({pull(i) / net, squared(pull(i)) / net});
   }
   return trials;
+}
+
+double RunFit::unexplained_share(Index k) const {
+  const Vector& loading = members_[k].loading;
+  const Vector own = peaks_[k].area * profile(k);
+  const Vector rest = residual() * loading / loading.squaredNorm();
+  const double carried =
+      (noise_ratios().cwiseSqrt().asDiagonal() * leak_ * loading.normalized()).squaredNorm();
+  const Vector noise = projection_.along_variance * (1 + carried) / loading.squaredNorm();
+  const Vector nearness = (own.cwiseAbs() / (own.cwiseAbs().maxCoeff() + 1e-300)).cwiseSqrt();
+  const double excess = nearness.dot(rest.cwiseAbs2() - 3 * noise);
+  return std::sqrt(std::max(0.0, excess) / (own.squaredNorm() + 1e-300));
 }
 
 double RunFit::noise_variance(Index k) const {

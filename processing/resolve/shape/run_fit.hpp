@@ -87,6 +87,9 @@ class RunFit {
   /// Peak `k` as fitted, of unit area.
   Vector profile(Index k) const;
 
+  /// The residual under peak `k`, beyond noise, as a share of the peak.
+  double unexplained_share(Index k) const;
+
   double area_variance(Index k) const { return covariance_(k, k); }
   /// The part of that variance which would remain if the leaks were known.
   double noise_variance(Index k) const;

@@ -18,6 +18,9 @@ constexpr double kWorthwhile = 0.93;
 /// Or to this, if it takes half of the analyte's net signal: it may be the analyte's own misfit.
 constexpr double kWorthTheAnalyte = 0.75;
 
+/// Nor may it raise the error that the residual implies by more than this factor.
+constexpr double kWorseError = 4;
+
 using Subspaces = std::vector<Matrix>;
 
 /// Projects every mode of `tensor` on its subspace, except `spared`.
@@ -123,6 +126,9 @@ PlsPrediction predict_with_interferents(const PlsModel& model, const Tensor& sam
     if (next.summary.stop == Stop::time_limit) return next;
     const bool costly = next.sensitivity < best.sensitivity / 2;
     if (next.residual_sd > (costly ? kWorthTheAnalyte : kWorthwhile) * best.residual_sd) break;
+    // In the end the residual model takes up the analyte itself, and the prediction means nothing.
+    if (next.residual_sd / next.sensitivity > kWorseError * best.residual_sd / best.sensitivity)
+      break;
     best = next;
   }
   return best;

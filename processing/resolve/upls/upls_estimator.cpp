@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "processing/numeric/linalg.hpp"
 #include "processing/resolve/augment.hpp"
 #include "processing/resolve/upls/residual_model.hpp"
 
@@ -27,8 +30,13 @@ class UplsEstimator : public Estimator {
       response(i) =
           (calibrants.levels_are_injected ? standard.levels : standard.areas)(calibrants.member);
     }
-    model_ = fit_pls(stacked(signals), response, calibrants.options.latent_variables,
-                     calibrants.region.targets);
+    // Whatever varies among the standards must be modelled, or it would pass for an interferent.
+    const Matrix all = stacked(signals);
+    const Vector strengths = leading_svd(all, all.rows() - 1).values;
+    const Index varying =
+        (strengths.array() > 1.2 * noise_singular_value(all.rows(), all.cols())).count();
+    model_ = fit_pls(all, response, calibrants.options.latent_variables,
+                     std::max(varying, calibrants.region.targets));
     scale_ = area_per_score(calibrants, standards_, response);
   }
 
