@@ -1,0 +1,73 @@
+#include <doctest/doctest.h>
+
+#include "tests/support/simulated_study.hpp"
+
+using namespace coelute;
+using namespace coelute::simulated;
+
+namespace {
+
+struct Band {
+  double excitation_nm;
+  double emission_nm;
+  double amount;
+};
+
+/// A simulated landscape with Rayleigh and Raman scatter. Cells over 50 are saturated, and empty.
+Run landscape_of(const std::vector<Band>& bands, Random& random) {
+  const auto band = [](double x, double centre, double width) {
+    return std::exp(-squared((x - centre) / width) / 2);
+  };
+  Run run;
+  for (int i = 0; i < 16; ++i) run.excitation_nm.push_back(240 + 5 * i);
+  for (int i = 0; i < 60; ++i) run.channels.push_back(280 + 3 * i);
+  for (const double ex : run.excitation_nm) {
+    for (const double em : run.channels) {
+      double cell =
+          (20 + 10 * random.uniform()) * band(em, ex, 3) + band(em, 1e7 / (1e7 / ex - 3400), 1.5);
+      for (const Band& b : bands)
+        cell += b.amount * band(ex, b.excitation_nm, 12) * band(em, b.emission_nm, 22);
+      run.intensity.push_back(cell > 50 ? kNoValue : cell + 0.02 * random.normal());
+    }
+  }
+  return run;
+}
+
+}  // namespace
+
+TEST_CASE("stand-alone EEMs are resolved under scatter and an uncalibrated fluorophore") {
+  for (const Algorithm algorithm : {Algorithm::automatic, Algorithm::u_pls}) {
+    Random random(1);
+    const Method method{
+        .detector = Detector::eem,
+        .analytes = {{.name = "A", .algorithm = algorithm}, {.name = "B", .algorithm = algorithm}}};
+    std::vector<Sample> standards;
+    for (const auto& [a, b] : {std::pair(8.0, 0.0), {2.0, 9.0}, {5.0, 5.0}, {9.0, 2.0}}) {
+      standards.push_back(
+          standard(landscape_of({{265, 330, a}, {280, 360, b}}, random), {{"A", a}, {"B", b}}));
+    }
+    const Resolver resolver(method, standards);
+    const std::vector<Peaks> peaks = resolver.resolve(
+        std::vector{unknown(landscape_of({{265, 330, 3}, {280, 360, 6}, {292, 390, 7}}, random)),
+                    unknown(landscape_of({{265, 330, 80}}, random))});
+    CHECK(peaks[0][0].area / area_per_level(resolver, standards, 0) ==
+          doctest::Approx(3).epsilon(0.03));
+    CHECK(peaks[0][1].area / area_per_level(resolver, standards, 1) ==
+          doctest::Approx(6).epsilon(0.03));
+    CHECK(peaks[0][1].interferents == 1);
+    CHECK_FALSE(peaks[0][0].saturated);
+    CHECK(peaks[1][0].saturated);
+  }
+}
+
+TEST_CASE("stand-alone EEMs whose levels rise in step cannot be assigned") {
+  Random random(2);
+  std::vector<Sample> standards;
+  for (const double level : {2.0, 5.0, 9.0}) {
+    standards.push_back(standard(landscape_of({{265, 330, level}, {280, 360, level}}, random),
+                                 {{"A", level}, {"B", level}}));
+  }
+  const Resolver resolver({.detector = Detector::eem, .analytes = {{.name = "A"}, {.name = "B"}}},
+                          standards);
+  CHECK(resolver.reference_peaks()[0][0].outcome == Outcome::not_learned);
+}

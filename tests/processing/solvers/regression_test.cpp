@@ -1,0 +1,57 @@
+#include <doctest/doctest.h>
+
+#include "processing/numeric/linalg.hpp"
+#include "processing/resolve/sbc/sbc.hpp"
+#include "processing/resolve/upls/residual_model.hpp"
+#include "tests/support/simulated_study.hpp"
+
+using namespace coelute;
+using namespace coelute::simulated;
+
+TEST_CASE("U-PLS counts its latent variables and interferents, in matrices and in cubes") {
+  for (const Indices& sizes : {Indices{25, 20}, Indices{14, 12, 10}}) {
+    Random random(sizes.size());
+    std::vector<Matrix> modes;
+    for (const Index size : sizes) {
+      modes.emplace_back(size, 4);
+      for (Index k = 0; k < 4; ++k) {
+        modes.back().col(k) = bell(size, (0.2 + 0.2 * ((k + size) % 4)) * size, 0.12 * size);
+      }
+    }
+    const Matrix pure = khatri_rao(modes);
+    const Matrix levels = random.uniforms(12, 2);
+    const Matrix signals =
+        levels * pure.leftCols(2).transpose() + 2e-3 * random.normals(12, pure.rows());
+    const PlsModel model = fit_pls(signals, levels.col(0));
+    CHECK(model.latent_variables() == 2);
+    for (Index interferents = 0; interferents <= 2; ++interferents) {
+      const Vector amounts =
+          Eigen::Vector4d(0.6, 0.3, interferents > 0 ? 2 : 0, interferents > 1 ? 1 : 0);
+      const Tensor sample{sizes, pure * amounts + 2e-3 * random.normals(pure.rows(), 1)};
+      const PlsPrediction found = predict_with_interferents(model, sample, {});
+      CHECK(found.summary.usable());
+      CHECK(found.interferents == interferents);
+      CHECK(std::abs(found.response - 0.6) < 0.003 + 4 * 2e-3 / found.sensitivity);
+      CHECK(2e-3 / found.sensitivity < 0.02);
+    }
+  }
+}
+
+TEST_CASE("U-PLS on standards without signal is degenerate") {
+  const PlsModel model = fit_pls(Matrix::Zero(5, 6), Vector::Ones(5));
+  CHECK(predict_with_interferents(model, {{2, 3}, Vector::Ones(6)}, {}).summary.stop ==
+        Stop::degenerate);
+}
+
+TEST_CASE("the SBC vector follows its formula and is blind to the noise spectra") {
+  Random random(1);
+  const Vector own = spectrum(30, 0.4, random);
+  const Matrix noise = 1000 * beside(spectrum(30, 0.55, random), spectrum(30, 0.1, random));
+  const Vector found = sbc_vector(own, noise);
+  const Vector direct =
+      inverse_symmetric(Matrix::Identity(30, 30) + noise * noise.transpose()) * own;
+  CHECK((found - direct / direct.dot(own)).norm() < 1e-6);
+  CHECK(found.dot(own) == doctest::Approx(1));
+  CHECK((unit_columns(noise).transpose() * found).norm() < 1e-5);
+  CHECK(sbc_vector(Vector::Zero(30), noise).isZero());
+}
