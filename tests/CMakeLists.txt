@@ -33,3 +33,8 @@ target_link_libraries(drivers_tests PRIVATE netcdf)
 add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL fuzz/fuzz_targets.cpp)
 target_link_libraries(fuzz_targets PRIVATE coelute_drivers)
 add_subdirectory(http)
+
+# For scripts/bench. It is built with the tests, so that it cannot fall behind the code.
+add_executable(solver_bench EXCLUDE_FROM_ALL bench/solver_bench.cpp)
+target_link_libraries(solver_bench PRIVATE coelute_drivers)
+add_dependencies(tests solver_bench)
