@@ -107,7 +107,7 @@ template <Index kColumns>
 using ThinKernels =
     std::array<void (*)(const double*, Index, Index, const double*, double*), kMostColumnsAtOnce>;
 
-Matrix by_column_groups(const ThinKernels& kernels, MatrixView large, const Matrix& thin,
+Matrix by_column_groups(const ThinKernels& kernels, const MatrixView& large, const Matrix& thin,
                         Index rows_out) {
   Matrix out = Matrix::Zero(rows_out, thin.cols());
   for (Index k = 0; k < thin.cols() && large.size() > 0; k += kMostColumnsAtOnce) {
@@ -129,7 +129,7 @@ Kernel best_kernel() {
   return Kernel::portable;
 }
 
-Matrix times(MatrixView large, const Matrix& thin, [[maybe_unused]] Kernel kernel) {
+Matrix times(const MatrixView& large, const Matrix& thin, [[maybe_unused]] Kernel kernel) {
 #if defined(__x86_64__)
   static constexpr ThinKernels kKernels{times_avx2<1>, times_avx2<2>, times_avx2<3>,
                                         times_avx2<4>, times_avx2<5>, times_avx2<6>};
@@ -138,7 +138,8 @@ Matrix times(MatrixView large, const Matrix& thin, [[maybe_unused]] Kernel kerne
   return large * thin;
 }
 
-Matrix transposed_times(MatrixView large, const Matrix& thin, [[maybe_unused]] Kernel kernel) {
+Matrix transposed_times(const MatrixView& large, const Matrix& thin,
+                        [[maybe_unused]] Kernel kernel) {
 #if defined(__x86_64__)
   static constexpr ThinKernels kKernels{transposed_times_avx2<1>, transposed_times_avx2<2>,
                                         transposed_times_avx2<3>, transposed_times_avx2<4>,

@@ -15,10 +15,10 @@ enum class Kernel { portable, avx2 };
 Kernel best_kernel();
 
 /// `large * thin`.
-Matrix times(MatrixView large, const Matrix& thin, Kernel kernel = best_kernel());
+Matrix times(const MatrixView& large, const Matrix& thin, Kernel kernel = best_kernel());
 
 /// `large' * thin`.
-Matrix transposed_times(MatrixView large, const Matrix& thin, Kernel kernel = best_kernel());
+Matrix transposed_times(const MatrixView& large, const Matrix& thin, Kernel kernel = best_kernel());
 
 inline MatrixView view_of(const Matrix& matrix) {
   return {matrix.data(), matrix.rows(), matrix.cols()};

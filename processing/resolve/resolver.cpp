@@ -24,7 +24,7 @@ struct Resolver::Learned {
 
 Resolver::Resolver(const Method& method, std::span<const Sample> references,
                    const Workspace& workspace)
-    : learned_(std::make_unique<Learned>(engine_for(method, references, workspace))) {}
+    : learned_(std::make_unique<Learned>(Learned{engine_for(method, references, workspace)})) {}
 
 Resolver::~Resolver() = default;
 

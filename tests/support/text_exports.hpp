@@ -185,8 +185,8 @@ inline std::string cary(const Run& eem, const Locale& n, bool paired) {
   const std::string s = comma(n);
   std::string labels = paired ? "" : s, headings, rows;
   for (const double ex : eem.excitation_nm) {
-    labels += kSample + "_EX_" + n(ex, 2) + s + (paired ? s : "");
-    headings += "Wavelength (nm)" + s + "Intensity (a.u.)" + s;
+    labels += fmt::format("{}_EX_{}{}{}", kSample, n(ex, 2), s, paired ? s : "");
+    headings += fmt::format("Wavelength (nm){0}Intensity (a.u.){0}", s);
   }
   if (!paired) {
     return "Wavelength (nm)" + s + "Intensity (a.u.)" + s + "Z Axis\n" + labels + "\n" +
