@@ -37,6 +37,8 @@ void declare_signal(Section& keys, SignalOptions& options) {
               "Cells at or above this are saturated. By default 2000 mAU for a DAD.", kPositive);
   keys.number("scatter_width_nm", options.scatter_width_nm,
               "Half-width masked around Rayleigh lines; 0 keeps them.", kNotNegative);
+  keys.boolean("inner_filter", options.inner_filter,
+               "Correct stand-alone EEMs for the inner-filter effect.");
   keys.boolean("together", options.together,
                "Runs of a sequence share what they show of interferents.");
 }

@@ -57,6 +57,7 @@ struct SignalOptions {
   /// saturation as clipped or empty cells.
   std::optional<double> saturation;
   double scatter_width_nm = 12;  ///< Half-width masked around Rayleigh lines; 0 keeps them.
+  bool inner_filter = true;      ///< Stand-alone EEMs are corrected for that effect.
   bool together = true;          ///< Runs of a sequence share what they show of interferents.
 };
 

@@ -17,7 +17,7 @@ constexpr double kSaturatedShare = 0.2;
 
 /// PLS needs every cell, so the masked ones are taken from the PARAFAC model.
 Tensor completed(const LandscapeFit& fit) {
-  const Matrix cells = fit.landscape.array().isFinite().select(fit.landscape, fit.model());
+  const Matrix cells = fit.restored();
   return {{cells.rows(), cells.cols()}, cells.reshaped()};
 }
 
@@ -73,8 +73,7 @@ class EemEngine : public Engine {
   void apply_pls(Peak& peak, const Pls& pls, const LandscapeFit& fit,
                  const Workspace& workspace) const {
     // The residual of the PARAFAC model is the least that this instrument's data allow.
-    const double floor =
-        zero_filled(fit.landscape - fit.model()).norm() / std::sqrt(fit.landscape.size());
+    const double floor = fit.residual().norm() / std::sqrt(fit.landscape.size());
     ResidualOptions options{.noise_sd = std::max(peak.noise, floor)};
     if (interferents_ >= 0) options.interferents = interferents_;
     const PlsPrediction found =

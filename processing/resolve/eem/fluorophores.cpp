@@ -136,6 +136,12 @@ Fluorophores learn_fluorophores(const Method& method, const std::vector<Standard
   const ParafacResult fit = fit_standards(data, stacked(levels), workspace);
   learned.emission = unit_columns(fit.loadings[0]);
   learned.excitation = unit_columns(fit.loadings[1]);
+  const Matrix scores =
+      fit.loadings[2] *
+      fit.loadings[0].colwise().norm().cwiseProduct(fit.loadings[1].colwise().norm()).asDiagonal();
+  learned.loads = unit_columns(scores).cwiseAbs2().transpose() * scores;
+  learned.top_scores = scores.colwise().maxCoeff();
+  learned.inner_filter = method.signal.inner_filter;
   const bool failed = fit.summary.stop == Stop::degenerate || fit.summary.stop == Stop::time_limit;
   if (failed) {
     for (const Index a : learned.analytes) {

@@ -14,7 +14,11 @@ struct Fluorophores {
   Indices analytes;                   ///< The learned ones, in the order of the loadings.
   Matrix emission;                    ///< Unit columns: the analytes, then any matrix of theirs.
   Matrix excitation;
-  Matrix blank;  ///< Subtracted from every matrix. NaN where scatter is masked.
+  /// Row k: the scores of all components in the standards from which component k was learned.
+  Matrix loads;
+  Vector top_scores;
+  bool inner_filter = true;  ///< Whether to fit that effect.
+  Matrix blank;              ///< Subtracted from every matrix. NaN where scatter is masked.
   double core_consistency_pct = kNoValue;
 
   /// The emission by excitation matrix of `run`, less the blank; NaN where it cannot be used.

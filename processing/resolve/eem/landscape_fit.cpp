@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "processing/numeric/linalg.hpp"
+#include "processing/resolve/eem/inner_filter.hpp"
 
 namespace coelute {
 namespace {
@@ -21,6 +22,8 @@ constexpr double kLeastSelectivity = 0.03;
 /// the more distinct its fluorophore must be.
 constexpr double kIgnoredResidual = 0.02;
 constexpr double kClearResidual = 0.25;
+/// The share of its own size by which the correction for the inner-filter effect is in doubt.
+constexpr double kDimmingDoubt = 0.25;
 
 Matrix measured_mask(const Matrix& landscape) {
   return landscape.array().isFinite().cast<double>();
@@ -29,43 +32,39 @@ Matrix measured_mask(const Matrix& landscape) {
 /// A column per component, zero where the landscape has no value.
 Matrix patterns_of(const LandscapeFit& fit) {
   const Vector mask = measured_mask(fit.landscape).reshaped();
-  return mask.asDiagonal() * khatri_rao(Loadings{fit.emission, fit.excitation});
-}
-
-Matrix residual_of(const LandscapeFit& fit) { return zero_filled(fit.landscape - fit.model()); }
-
-/// Scores free of sign, so that an absent analyte scatters about zero.
-void refit_scores(LandscapeFit& fit) {
-  const Matrix cells = zero_filled(fit.landscape).reshaped();
-  fit.scores = least_squares(patterns_of(fit), cells);
-  const double total = cells.squaredNorm();
-  fit.summary.lack_of_fit_pct =
-      total > 0 ? lack_of_fit_pct(residual_of(fit).squaredNorm(), total) : 0;
+  return mask.asDiagonal() * khatri_rao(Loadings{fit.emission, fit.dimmed()});
 }
 
 /// The residual's norm, less what noise accounts for.
 double structured_residual(const LandscapeFit& fit) {
   const double noise = squared(landscape_noise(fit.landscape)) * measured_mask(fit.landscape).sum();
-  return std::sqrt(std::max(0.0, residual_of(fit).squaredNorm() - 1.2 * noise));
+  return std::sqrt(std::max(0.0, fit.residual().squaredNorm() - 1.2 * noise));
 }
 
-LandscapeFit with_interferent(const LandscapeFit& fewer, Index known, const Workspace& workspace) {
-  const Svd first = leading_svd(residual_of(fewer).cwiseMax(0), 1);
-  Matrix scores(1, fewer.scores.size() + 1);
-  scores << fewer.scores.transpose().cwiseMax(0), first.values(0);
-  Loadings start{beside(fewer.emission, first.left.cwiseAbs()),
-                 beside(fewer.excitation, first.right.cwiseAbs()), scores};
+/// Fits the spectra of all but the first `known` components.
+void fit_interferents(LandscapeFit& fit, Index known, const Workspace& workspace) {
+  Loadings start{fit.emission, fit.dimmed(), fit.scores.transpose().cwiseMax(0)};
   ParafacOptions options{.tolerance = 1e-8};
   for (const Matrix& mode : start)
     options.held.emplace_back(Mask::Constant(mode.rows(), mode.cols(), false));
   options.held[0].leftCols(known) = true;
   options.held[1].leftCols(known) = true;
-  const Tensor data{{fewer.landscape.rows(), fewer.landscape.cols(), 1},
-                    fewer.landscape.reshaped()};
+  const Tensor data{{fit.landscape.rows(), fit.landscape.cols(), 1}, fit.landscape.reshaped()};
   const ParafacResult result = parafac(data, std::move(start), options, workspace);
-  LandscapeFit fit{result.summary, fewer.landscape, unit_columns(result.loadings[0]),
-                   unit_columns(result.loadings[1])};
-  refit_scores(fit);
+  const Index count = fit.scores.size() - known;
+  fit.summary = result.summary;
+  fit.emission.rightCols(count) = unit_columns(result.loadings[0].rightCols(count));
+  fit.excitation.rightCols(count) = unit_columns(result.loadings[1].rightCols(count));
+  fit.refit_scores();
+}
+
+LandscapeFit with_interferent(LandscapeFit fit, Index known, const Workspace& workspace) {
+  const Svd first = leading_svd(fit.residual().cwiseMax(0), 1);
+  fit.emission = beside(fit.emission, first.left.cwiseAbs());
+  fit.excitation = beside(fit.excitation, first.right.cwiseAbs());
+  fit.transmission = beside(fit.transmission, Vector::Ones(fit.excitation.rows()));
+  fit.scores = stacked({fit.scores, first.values});
+  fit_interferents(fit, known, workspace);
   return fit;
 }
 
@@ -73,12 +72,18 @@ double selectivity_of(const LandscapeFit& fit, Index k, Index known) {
   return parafac_selectivity({fit.emission, fit.excitation}, k, known);
 }
 
+std::string dimming_note(double dimming) {
+  if (std::abs(dimming) < 0.01) return "";
+  return fmt::format("; corrected by {:+.0f} % for the inner-filter effect",
+                     100 * dimming / (1 - dimming));
+}
+
 Evidence landscape_evidence(const LandscapeFit& fit, Index k, const ChannelGrid& grid) {
   const Matrix mask = measured_mask(fit.landscape);
-  const Matrix residual = residual_of(fit);
+  const Matrix residual = fit.residual();
   const auto component = [&](Index j) {
     return Component{
-        to_floats(fit.scores(j) * fit.emission.col(j).cwiseProduct(mask * fit.excitation.col(j))),
+        to_floats(fit.scores(j) * fit.emission.col(j).cwiseProduct(mask * fit.dimmed().col(j))),
         to_floats(fit.excitation.col(j))};
   };
   Evidence evidence{.axis = to_floats(to_vector(grid.channels)),
@@ -99,12 +104,20 @@ Evidence landscape_evidence(const LandscapeFit& fit, Index k, const ChannelGrid&
 
 }  // namespace
 
+void LandscapeFit::refit_scores() {
+  const Matrix cells = zero_filled(landscape).reshaped();
+  scores = least_squares(patterns_of(*this), cells);
+  const double total = cells.squaredNorm();
+  summary.lack_of_fit_pct = total > 0 ? lack_of_fit_pct(residual().squaredNorm(), total) : 0;
+}
+
 LandscapeFit fit_landscape(const Fluorophores& known, Matrix landscape, Index interferents,
                            const Workspace& workspace) {
   const Index count = known.emission.cols();
   LandscapeFit fit{
       {.stop = Stop::converged}, std::move(landscape), known.emission, known.excitation};
-  refit_scores(fit);
+  fit.transmission = Matrix::Ones(known.excitation.rows(), count);
+  fit.refit_scores();
   const double signal = zero_filled(fit.landscape).norm();
   const Index most = interferents >= 0 ? interferents : kMostFluorescentInterferents;
   // Two interferents may each explain too little alone, so the search goes on past a weak one.
@@ -126,6 +139,12 @@ LandscapeFit fit_landscape(const Fluorophores& known, Matrix landscape, Index in
          selectivity > kLeastSelectivity * std::max(1.0, kClearResidual * signal / left)))
       fit = wider;
   }
+  if (!known.inner_filter) return fit;
+  fit_inner_filter(fit, known);
+  if (fit.scores.size() > count) {
+    fit_interferents(fit, count, workspace);
+    fit_inner_filter(fit, known);
+  }
   return fit;
 }
 
@@ -146,15 +165,17 @@ Peak landscape_peak(const LandscapeFit& fit, const Fluorophores& known, Index k,
   // What the model misses in other directions, it may miss by as much in this analyte's. Only the
   // part of the residual that lies where the analyte fluoresces bears on it.
   const Vector own = patterns.col(k) / patterns.col(k).maxCoeff();
-  const Vector residual = residual_of(fit).reshaped();
+  const Vector residual = fit.residual().reshaped();
   const double nearby =
       own.cwiseAbs().dot(residual.cwiseAbs2()) - 1.2 * squared(noise) * own.cwiseAbs().sum();
-  const double ambiguity = std::sqrt(std::max(0.0, nearby)) * sd / noise;
+  const double dimming = 1 - fit.dimmed().col(k).dot(fit.excitation.col(k));
+  const double ambiguity = std::hypot(std::sqrt(std::max(0.0, nearby)) * sd / noise,
+                                      kDimmingDoubt * dimming * fit.scores(k));
   const auto interferents = static_cast<int>(fit.scores.size() - count);
   return {.outcome = fit.summary.usable() ? Outcome::resolved : Outcome::unconverged,
-          .reason =
-              fmt::format("a stand-alone matrix is trilinear with the standards; {} interferent{}",
-                          interferents, interferents == 1 ? "" : "s"),
+          .reason = fmt::format(
+              "a stand-alone matrix is trilinear with the standards; {} interferent{}{}",
+              interferents, interferents == 1 ? "" : "s", dimming_note(dimming)),
           .area = fit.scores(k),
           .area_sd = sd,
           .ambiguity_sd = ambiguity,

@@ -12,8 +12,19 @@ struct LandscapeFit {
   Matrix emission;  ///< Unit columns: the learned components, then the interferents.
   Matrix excitation;
   Vector scores;
+  Matrix transmission;  ///< Excitations x components: what the inner-filter effect leaves of each.
 
-  Matrix model() const { return emission * scores.asDiagonal() * excitation.transpose(); }
+  Matrix dimmed() const { return excitation.cwiseProduct(transmission); }
+  Matrix model() const { return emission * scores.asDiagonal() * dimmed().transpose(); }
+  /// Zero where the landscape has no value.
+  Matrix residual() const { return zero_filled(landscape - model()); }
+  /// The landscape with its masked cells filled in and the inner-filter effect undone.
+  Matrix restored() const {
+    return residual() + emission * scores.asDiagonal() * excitation.transpose();
+  }
+
+  /// Leaves the scores free of sign, so that an absent analyte scatters about zero.
+  void refit_scores();
 };
 
 /// PARAFAC with the learned loadings held. `interferents` fixes their number if it is not negative.

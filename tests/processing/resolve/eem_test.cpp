@@ -14,7 +14,8 @@ struct Band {
 };
 
 /// A simulated landscape with Rayleigh and Raman scatter. Cells over 50 are saturated, and empty.
-Run landscape_of(const std::vector<Band>& bands, Random& random) {
+/// Each unit of amount takes `absorption` from the logarithm of the light, at its band's maximum.
+Run landscape_of(const std::vector<Band>& bands, Random& random, double absorption = 0) {
   const auto band = [](double x, double centre, double width) {
     return std::exp(-squared((x - centre) / width) / 2);
   };
@@ -22,11 +23,14 @@ Run landscape_of(const std::vector<Band>& bands, Random& random) {
   for (int i = 0; i < 16; ++i) run.excitation_nm.push_back(240 + 5 * i);
   for (int i = 0; i < 60; ++i) run.channels.push_back(280 + 3 * i);
   for (const double ex : run.excitation_nm) {
+    double light = 1;
+    for (const Band& b : bands)
+      light *= std::exp(-absorption * b.amount * band(ex, b.excitation_nm, 12));
     for (const double em : run.channels) {
       double cell =
           (20 + 10 * random.uniform()) * band(em, ex, 3) + band(em, 1e7 / (1e7 / ex - 3400), 1.5);
       for (const Band& b : bands)
-        cell += b.amount * band(ex, b.excitation_nm, 12) * band(em, b.emission_nm, 22);
+        cell += light * b.amount * band(ex, b.excitation_nm, 12) * band(em, b.emission_nm, 22);
       run.intensity.push_back(cell > 50 ? kNoValue : cell + 0.02 * random.normal());
     }
   }
@@ -58,6 +62,26 @@ TEST_CASE("stand-alone EEMs are resolved under scatter and an uncalibrated fluor
     CHECK_FALSE(peaks[0][0].saturated);
     CHECK(peaks[1][0].saturated);
   }
+}
+
+TEST_CASE("the inner-filter effect is undone, in the sample and in the standards") {
+  Random random(3);
+  const auto dimmed = [&](double a, double b) {
+    return landscape_of({{265, 330, a}, {280, 360, b}}, random, 0.02);
+  };
+  const std::vector standards{standard(dimmed(12, 0), {{"A", 12}}),
+                              standard(dimmed(0, 5), {{"B", 5}})};
+  const std::vector samples{unknown(dimmed(2, 1)), unknown(dimmed(10, 20))};
+  Method method{.detector = Detector::eem, .analytes = {{.name = "A"}, {.name = "B"}}};
+  const auto found = [&](std::size_t sample) {
+    const Resolver resolver(method, standards);
+    return resolver.resolve(samples)[sample][0].area / area_per_level(resolver, standards, 0);
+  };
+  CHECK(std::abs(found(0) / 2 - 1) < 0.05);
+  CHECK(std::abs(found(1) / 10 - 1) < 0.03);
+  method.signal.inner_filter = false;
+  CHECK(found(0) / 2 > 1.12);
+  CHECK(found(1) / 10 < 0.88);
 }
 
 TEST_CASE("stand-alone EEMs whose levels rise in step cannot be assigned") {
