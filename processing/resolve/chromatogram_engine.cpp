@@ -83,7 +83,9 @@ class ChromatogramEngine : public Engine {
       for (std::size_t i = 0; i < seen.size(); ++i) {
         findings[r].regions.push_back(report(runs[r], seen[i][r], i, peaks));
       }
+      const std::string foreign = foreign_signal(*batch[r].run, grid_);
       for (std::size_t a = 0; a < peaks.size(); ++a) {
+        if (!foreign.empty()) peaks[a].reason = foreign;
         const Algorithm wanted = method_.analytes[a].algorithm;
         const bool by_shape = wanted == Algorithm::automatic || peaks[a].has_area();
         peaks[a].algorithm = by_shape ? kShapeFit : name_of(wanted);

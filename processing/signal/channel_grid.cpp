@@ -1,5 +1,7 @@
 #include "processing/signal/channel_grid.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -16,6 +18,11 @@ std::vector<double> nominal_masses(std::span<const Run* const> runs) {
   return {masses.begin(), masses.end()};
 }
 
+/// Counts and arbitrary units go by many names, and those differences mean nothing.
+bool is_physical(const std::string& unit) {
+  return unit == "mAU" || unit == "mV" || unit == "pA" || unit == "nC";
+}
+
 }  // namespace
 
 ChannelGrid common_grid(std::span<const Run* const> standards, Detector detector,
@@ -25,6 +32,7 @@ ChannelGrid common_grid(std::span<const Run* const> standards, Detector detector
   const Run& first = *standards.front();
   const bool alike = std::ranges::all_of(
       standards, [&](const Run* run) { return run->channels == first.channels; });
+  grid.unit = first.unit;
   grid.excitation_nm = first.excitation_nm;
   grid.channels = detector == Detector::ms && !alike ? nominal_masses(standards) : first.channels;
   if (options.channels) {
@@ -39,6 +47,21 @@ ChannelGrid common_grid(std::span<const Run* const> standards, Detector detector
     }
   }
   return grid;
+}
+
+std::string foreign_signal(const Run& run, const ChannelGrid& grid) {
+  // A single trace's channel is a wavelength only where its file says so. Otherwise it is an index.
+  constexpr double kShortestWavelengthNm = 180;
+  constexpr double kSameWavelengthNm = 2;
+  if (run.unit != grid.unit && !run.unit.empty() && !grid.unit.empty() &&
+      (is_physical(run.unit) || is_physical(grid.unit))) {
+    return fmt::format("its signal is in {}, and the standards' in {}", run.unit, grid.unit);
+  }
+  if (run.channels.size() != 1 || grid.channels.size() != 1) return {};
+  const auto [low, high] = std::minmax(run.channels[0], grid.channels[0]);
+  if (low < kShortestWavelengthNm || high - low <= kSameWavelengthNm) return {};
+  return fmt::format("its channel is {:g}, and the standards' {:g}", run.channels[0],
+                     grid.channels[0]);
 }
 
 bool is_rayleigh(double excitation_nm, double emission_nm, double width_nm) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <vector>
 
 #include "processing/model/resolve_options.hpp"
@@ -15,6 +16,7 @@ struct ChannelGrid {
   std::vector<double> excitation_nm;
   std::vector<double> channels;
   std::vector<bool> masked;  ///< Per cell: light scatter.
+  std::string unit;          ///< Of the intensities; empty if the files do not say.
 
   std::size_t excitations() const { return excitation_nm.empty() ? 1 : excitation_nm.size(); }
   std::size_t cells() const { return excitations() * channels.size(); }
@@ -23,6 +25,10 @@ struct ChannelGrid {
 /// The grid of the first of `standards`, or for mass spectra that differ, every nominal mass.
 ChannelGrid common_grid(std::span<const Run* const> standards, Detector detector,
                         const SignalOptions& options);
+
+/// Why `run` cannot be compared with standards on `grid`: it has another physical unit, or is a
+/// single trace at another wavelength. Empty if it can.
+std::string foreign_signal(const Run& run, const ChannelGrid& grid);
 
 /// True within `width_nm` of the first or second Rayleigh line, and at emission shorter than the
 /// excitation, where nothing fluoresces.

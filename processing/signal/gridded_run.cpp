@@ -44,7 +44,7 @@ Weights mass_weights(const std::vector<double>& axis, const std::vector<double>&
 }
 
 Weights channel_weights(const Run& run, const ChannelGrid& grid, std::size_t channel) {
-  // A single trace is the same signal whatever its file calls it.
+  // A single trace that is not foreign is the same signal, whatever its file calls it.
   const bool one_trace = grid.detector == Detector::single && run.channels.size() == 1;
   if (one_trace && grid.channels.size() == 1) return {{0, 1}};
   if (grid.detector == Detector::ms) return mass_weights(run.channels, grid.channels, channel);
@@ -84,10 +84,12 @@ double usual_step(const std::vector<double>& time) {
 GriddedRun::GriddedRun(const Run& run, const ChannelGrid& grid, const SignalOptions& options)
     : run_(&run), step_min_(usual_step(run.time_min)) {
   const bool scanned = grid.detector == Detector::ms && run.channels.size() > kMostSelectedIons;
+  const bool foreign = !foreign_signal(run, grid).empty();
   for (std::size_t cell = 0; cell < grid.cells(); ++cell) {
+    const bool usable = !foreign && !grid.masked[cell];
     first_.push_back(terms_.size());
-    absent_.push_back(scanned && !grid.masked[cell] ? 0 : kNoValue);
-    if (grid.masked[cell]) continue;
+    absent_.push_back(scanned && usable ? 0 : kNoValue);
+    if (!usable) continue;
     const Weights across = channel_weights(run, grid, cell % grid.channels.size());
     for (const auto& [row, share] : excitation_weights(run, grid, cell / grid.channels.size())) {
       for (const auto& [column, weight] : across) {

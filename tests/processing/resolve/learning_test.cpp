@@ -121,3 +121,25 @@ TEST_CASE("what the standards cannot teach is named, and the other analytes go o
   CHECK(peaks[1].reason.find("peak") != std::string::npos);
   CHECK((peaks[2].reason + peaks[3].reason).find("it elutes with") != std::string::npos);
 }
+
+TEST_CASE("a trace in another unit or at another wavelength than the standards' gets no area") {
+  Instrument instrument(12, 1);
+  const std::vector<Compound> analytes{{1.5, Vector::Ones(1)}};
+  std::vector<Sample> standards = standards_for(instrument, analytes);
+  Run run = *standards[0].run;
+  run.unit = "mAU";
+  standards[0].run = std::make_shared<Run>(run);
+  Method method = method_for(analytes);
+  method.detector = Detector::single;
+  const Resolver resolver(method, standards);
+  const auto peak_of = [&](double channel, const std::string& unit) {
+    run.channels = {channel};
+    run.unit = unit;
+    return resolver.resolve(std::vector{unknown(run)})[0][0];
+  };
+  CHECK(peak_of(0, "").has_area());
+  CHECK(peak_of(301, "mAU").has_area());
+  CHECK_FALSE(peak_of(254, "mAU").has_area());
+  CHECK_FALSE(peak_of(0, "pA").has_area());
+  CHECK(peak_of(0, "pA").reason == "its signal is in pA, and the standards' in mAU");
+}
