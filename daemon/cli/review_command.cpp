@@ -34,16 +34,17 @@ ExitStatus review_results(const ReviewArguments& args, Verdict verdict) {
   for (const std::string& text : args.results) {
     const Id id = review_result(database, result_number(text), verdict, change);
     Statement row = database.query(
-        "SELECT sequence, file, analyte, instrument FROM lims_results WHERE result_id = ?", id);
+        "SELECT sequence, file, analyte, instrument, role IN ('standard', 'check') FROM "
+        "lims_results WHERE result_id = ?",
+        id);
     row.step();
     report += printable(fmt::format("{}/{}, {}: {}", row.bytes(0), row.bytes(1), row.bytes(2),
                                     name_of(verdict))) +
               "\n";
-    instruments.insert(row.text(3));
+    if (row.integer(4) != 0) instruments.insert(row.text(3));
   }
   transaction.commit();
-  if (verdict == Verdict::excluded || verdict == Verdict::included)
-    settle_or_wait(database, instruments);
+  if (!instruments.empty()) settle_or_wait(database, instruments);
   fmt::print("{}", report);
   return ExitStatus::done;
 }

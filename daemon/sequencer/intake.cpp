@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "daemon/sequencer/namesakes.hpp"
 #include "daemon/store/files.hpp"
 #include "drivers/inbox/stamp.hpp"
 #include "drivers/input_error.hpp"
@@ -32,10 +33,9 @@ class FolderPass {
       : context_(context), database_(context.database), intake_(intake) {}
 
   IntakeReport run() {
-    choose_method();
-    const bool list_complete = read_plan();
+    const bool list_complete = choose_sequence();
     // Also under an unfinished list, so that the runs do their resting meanwhile.
-    if (list_.refusal.empty()) find_runs();
+    list_.refusal.empty() ? find_runs() : find_unlisted_runs();
     if (!list_complete) return report_;
     if (list_.name.empty() && arrivals_.empty() && sequence_.id == 0) return report_;
     open();
@@ -52,13 +52,28 @@ class FolderPass {
     bool changed_meanwhile = false;
   };
 
-  void choose_method() {
-    const Id id = find_sequence(database_, intake_.instrument, intake_.method.method.name, name_);
+  /// Reads the plan, for the sequence that the folder continues or else for a new one. False if the
+  /// list is still being written.
+  bool choose_sequence() {
+    const std::string folder = sequence_name(intake_.folder);
+    const std::vector<Id> earlier =
+        namesakes(database_, intake_.instrument, intake_.method.method.name, folder);
+    name_ = namesake_name(folder, earlier.size());
+    take_up(earlier.empty() ? 0 : earlier.front());
+    if (!read_plan()) return false;
+    if (list_.name.empty() || !list_.refusal.empty() || is_stored(list_.name, list_.stamp))
+      return true;
+    const Id continued = continued_sequence(database_, earlier, intake_.folder, plan_.injections);
+    if (continued == sequence_.id) return true;
+    take_up(continued);
+    if (intake_.plan_cache != nullptr) *intake_.plan_cache = {};
+    return read_plan();
+  }
+
+  void take_up(Id id) {
     report_.sequence_id = id;
-    if (id != 0) {
-      sequence_ = load_sequence(database_, id);
-      stored_ = newest_files(database_, id);
-    }
+    sequence_ = id != 0 ? load_sequence(database_, id) : SequenceRecord{};
+    stored_ = newest_files(database_, id);
     keeps_method_ = sequence_.ended && sequence_.problem.empty() && !intake_.finished;
     method_ = keeps_method_ ? stored_method(database_, sequence_.method_id) : intake_.method.method;
   }
@@ -142,6 +157,14 @@ class FolderPass {
     }
   }
 
+  /// The runs are kept although their list is refused, since the folder may be archived unmended.
+  void find_unlisted_runs() {
+    for (const fs::directory_entry& entry : fs::directory_iterator(intake_.folder)) {
+      if (classify_entry(entry.path()) == EntryKind::run)
+        find_run(as_text(entry.path().filename()));
+    }
+  }
+
   std::optional<fs::path> find_run(const std::string& name) {
     std::optional<fs::path> path;
     try {
@@ -165,9 +188,9 @@ class FolderPass {
     const Change change{intake_.actor, "a method file was read"};
     method_id_ =
         keeps_method_ ? sequence_.method_id : store_method(database_, intake_.method, change);
-    report_.sequence_id =
-        open_sequence(database_, intake_.instrument, method_id_, name_,
-                      as_text(fs::absolute(intake_.folder).lexically_normal().string()));
+    report_.sequence_id = open_sequence(
+        database_, intake_.instrument, method_id_, sequence_.id != 0 ? sequence_.name : name_,
+        as_text(fs::absolute(intake_.folder).lexically_normal().string()));
   }
 
   void read_arrival(Arrival& arrival) const {
@@ -246,6 +269,10 @@ class FolderPass {
     if (!list_.name.empty())
       list_id = store_file(database_, id, list_, {intake_.actor, "it arrived"});
     const bool usable = list_.refusal.empty();
+    if (sequence_.id == 0 && name_ != sequence_name(intake_.folder)) {
+      plan_.notes.push_back("An earlier sequence has this folder's name, so this one is " + name_ +
+                            ".");
+    }
     const std::string notes = fmt::format("{}", fmt::join(plan_.notes, "\n"));
     const bool rows_changed = usable && save_list(database_, id, rows());
     database_.execute(
@@ -269,7 +296,7 @@ class FolderPass {
   const PipelineContext& context_;
   Database& database_;
   const FolderIntake& intake_;
-  const std::string name_ = sequence_name(intake_.folder);
+  std::string name_;         ///< For the sequence, if it is new.
   SequenceRecord sequence_;  ///< As it was before this pass; empty if it is new.
   std::map<std::string, FileRecord> stored_;
   bool keeps_method_ = false;

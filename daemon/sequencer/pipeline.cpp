@@ -17,14 +17,17 @@ struct Pipeline::Work {
   SequenceRecord sequence;
   Method method;
   Roster roster;
+  std::map<Id, std::set<std::string>> discarded;
   SetChoice choice;
   std::optional<Calibration> calibration;
   Id calibration_id = 0;
   std::vector<Fit> fits;  ///< One for each injection.
 
   MeasuredSequence measured(Database& database) const {
-    MeasuredSequence all{.ended = roster.ended,
-                         .earlier_checks = earlier_checks(database, sequence, method)};
+    MeasuredSequence all{
+        .ended = roster.ended,
+        .earlier_checks = earlier_checks(database, sequence, method, calibration_id),
+        .why_uncalibrated = choice.why_none};
     if (std::ranges::count(choice.sets, sequence.id, &SetRecord::sequence_id) > 0) {
       all.own_set = sequence.name;
     }
@@ -37,6 +40,7 @@ struct Pipeline::Work {
       }
       all.injections.push_back(
           {record.injection, record.state, record.problem, fits[i].peaks, age});
+      if (discarded.contains(record.id)) all.injections.back().discarded = discarded.at(record.id);
     }
     return all;
   }
@@ -85,8 +89,8 @@ Settlement Pipeline::work_out(const SequenceRecord& sequence) {
     return {.sequence = sequence, .look_again_after = work.roster.look_again_after};
   }
 
-  store_set(database, sequence, work.method.unit,
-            own_set_runs(work.roster, excluded_standards(database, sequence.id)));
+  work.discarded = discarded_controls(database, sequence.id);
+  store_set(database, sequence, work.method.unit, own_set_runs(work.roster, work.discarded));
   work.choice = choose_sets(database, sequence, work.method, work.roster);
   work.fits.resize(work.roster.injections.size());
   if (!work.choice.sets.empty()) calibrate_and_fit(work);

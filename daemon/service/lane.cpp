@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "daemon/sequencer/crash_log.hpp"
+#include "daemon/sequencer/namesakes.hpp"
 #include "daemon/store/clock.hpp"
 #include "daemon/store/digest.hpp"
 #include "drivers/inbox/stamp.hpp"
@@ -191,12 +192,15 @@ bool Lane::scan_inbox(SteadyTime now) {
 /// Whether nothing has changed since, and no open sequence has yet to get a new method.
 bool Lane::is_taken_in(const std::filesystem::path& folder, const std::string& fingerprint,
                        const MethodSource& method) {
+  const std::string name = sequence_name(folder);
+  const std::size_t count =
+      namesakes(*database_, settings_.instrument, method.method.name, name).size();
   return database_->integer(
              "SELECT 1 FROM folders WHERE instrument = ?1 AND path = ?2 AND fingerprint = ?3 "
              "AND (method_sha256 = ?4 OR NOT EXISTS (SELECT 1 FROM sequences WHERE name = ?5 "
              "AND instrument = ?1 AND (ended_at IS NULL OR problem <> '')))",
              settings_.instrument, folder.string(), fingerprint, sha256(method.content),
-             sequence_name(folder)) != 0;
+             namesake_name(name, count > 0 ? count - 1 : 0)) != 0;
 }
 
 void Lane::look_at(const std::string& name, SteadyTime now) {
@@ -206,8 +210,8 @@ void Lane::look_at(const std::string& name, SteadyTime now) {
   if (method == nullptr) throw std::runtime_error("no method's pattern matches its name");
   const std::string fingerprint = fingerprint_of(folder);
   if (is_taken_in(folder, fingerprint, *method)) {
-    const Id id = find_sequence(*database_, settings_.instrument, method->method.name, sequence);
-    const bool open = id != 0 && !load_sequence(*database_, id).ended;
+    const auto ids = namesakes(*database_, settings_.instrument, method->method.name, sequence);
+    const bool open = !ids.empty() && !load_sequence(*database_, ids.front()).ended;
     if (!open) busy_.erase(name);
     no_trouble("folder " + sequence);
     return watch_->looked_at(name, now, open, std::nullopt);
@@ -324,9 +328,12 @@ void Lane::note_settlement(const Settlement& settlement) {
     if (arrived) status.latency.add(Seconds(now - arrived.mapped()).count());
   });
   const std::string subject = fmt::format("{}/{}", sequence.instrument, sequence.name);
-  if (!sequence.problem.empty()) {
-    log_line(LogLevel::warning, fmt::format("{} is stuck: {}", subject, sequence.problem));
-  } else if (settlement.revisions.written > 0) {
+  if (sequence.problem.empty()) {
+    no_trouble("sequence " + sequence.name);
+  } else {
+    trouble("sequence " + sequence.name, "it is stuck: " + sequence.problem, false);
+  }
+  if (settlement.revisions.written > 0) {
     log_line(LogLevel::info,
              fmt::format("{}: {} {} revisions ({})", subject, settlement.revisions.written,
                          sequence.ended ? "final" : "provisional", sequence.change.reason));

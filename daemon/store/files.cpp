@@ -10,13 +10,6 @@
 namespace coelute {
 namespace {
 
-std::string hash_of_parts(const std::vector<PackedFile::Part>& parts) {
-  if (parts.size() == 1 && parts[0].path.empty()) return parts[0].sha256;
-  Digest digest;
-  for (const PackedFile::Part& part : parts) digest.add(part.path).add(part.sha256);
-  return digest.hex();
-}
-
 Id store_blob(Database& database, const PackedFile::Part& part) {
   const Id known = database.integer("SELECT blob_id FROM blobs WHERE sha256 = ?", part.sha256);
   if (known != 0) return known;
@@ -77,6 +70,13 @@ std::vector<PackedFile::Part> pack_parts(const RunFiles& files) {
     parts.push_back({member.path, sha256(member.bytes), member.bytes.size(), pack(member.bytes)});
   }
   return parts;
+}
+
+std::string hash_of_parts(const std::vector<PackedFile::Part>& parts) {
+  if (parts.size() == 1 && parts[0].path.empty()) return parts[0].sha256;
+  Digest digest;
+  for (const PackedFile::Part& part : parts) digest.add(part.path).add(part.sha256);
+  return digest.hex();
 }
 
 Id store_file(Database& database, Id sequence_id, const PackedFile& file, const Change& change) {

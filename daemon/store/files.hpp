@@ -36,6 +36,9 @@ struct PackedFile {
 /// Hashes and compresses. It needs no database, so it can be done on any thread.
 std::vector<PackedFile::Part> pack_parts(const RunFiles& files);
 
+/// The `sha256` that `files` has for these bytes.
+std::string hash_of_parts(const std::vector<PackedFile::Part>& parts);
+
 /// Adds a version, unless the newest has the same bytes. Returns the newest.
 Id store_file(Database& database, Id sequence_id, const PackedFile& file, const Change& change);
 

@@ -111,12 +111,14 @@ struct NewestRevision {
   Id file_id = 0;
   double concentration = kNoValue;
   std::string flags;
+  std::string sample;
   bool withdrawn = false;
 
   bool review_holds_for(const ResultContent& content) const {
     if (review_id == 0 || file_id != content.record.file_id) return false;
     return status == Status::rejected ||
-           (concentration == content.result.concentration && flags == content.flags);
+           (concentration == content.result.concentration && flags == content.flags &&
+            sample == content.record.injection.sample);
   }
 };
 using NewestRevisions = std::map<std::pair<Id, std::string>, NewestRevision>;
@@ -125,14 +127,14 @@ NewestRevisions newest_revisions(Database& database, Id sequence_id) {
   NewestRevisions newest;
   Statement row = database.query(
       "SELECT r.injection_id, r.analyte, result_id, revision, final, digest, review_id, r.status, "
-      "file_id, concentration, flags, r.cause = ? FROM current_results "
+      "file_id, concentration, flags, sample, r.cause = ? FROM current_results "
       "JOIN results r USING (result_id) WHERE sequence_id = ?",
       kWithdrawnFlag, sequence_id);
   while (row.step()) {
     newest[{row.integer(0), row.text(1)}] = {
         row.integer(2), row.integer(3),        row.integer(4) != 0, row.integer(5),
         row.integer(6), row.choice<Status>(7), row.integer(8),      row.real(9),
-        row.text(10),   row.integer(11) != 0};
+        row.text(10),   row.text(11),          row.integer(12) != 0};
   }
   return newest;
 }
@@ -166,18 +168,20 @@ void add_revision(Database& database, const ResultContent& content, std::int64_t
   make_current(database, database.last_id());
 }
 
-/// A poller may have taken the old row, so it gets a last revision and does not just vanish.
+/// A poller may have taken the old row, so it gets a last revision and does not just vanish. A
+/// reviewer's rejection stays with it, in case the row comes back.
 void withdraw(Database& database, const Findings& findings, Id result_id) {
   const Change& change = findings.sequence.change;
   const Id id = database.insert(
       "INSERT INTO results (injection_id, analyte, revision, final, status, created_at, actor, "
       "reason, program_version, digest, method_id, file_id, sample, role, acquired, factor, unit, "
-      "algorithm, qualifier, limit_definition, qc_status, cause, flags, flag_details) "
+      "algorithm, qualifier, limit_definition, qc_status, cause, flags, flag_details, review_id) "
       "SELECT injection_id, analyte, revision + 1, 1, 'rejected', ?1, ?2, ?3, ?4, 0, ?5, file_id, "
       "sample, role, acquired, factor, unit, algorithm, '', limit_definition, 'rejected', ?6, "
       "json_array(?6), json_array(json_object('name', ?6, 'severity', 'rejected', 'value', NULL, "
       "'limit', NULL, 'advice', 'The injection has left the sample list, or the analyte the "
-      "method: discard its earlier revisions.')) FROM results WHERE result_id = ?7",
+      "method: discard its earlier revisions.')), "
+      "iif(status = 'rejected', review_id, NULL) FROM results WHERE result_id = ?7",
       now_utc(), change.actor, change.reason, COELUTE_VERSION, findings.sequence.method_id,
       kWithdrawnFlag, result_id);
   make_current(database, id);
@@ -257,7 +261,7 @@ Id revise_status(Database& database, Id result_id, Status status, Id review_id,
 }
 
 std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecord& sequence,
-                                         const Method& method) {
+                                         const Method& method, Id calibration_id) {
   const std::vector<Id> earlier = database.ids(
       "SELECT s.sequence_id FROM sequences this JOIN sequences s USING (instrument, method) "
       "WHERE this.sequence_id = ? AND s.acquired_at <= this.acquired_at "
@@ -270,17 +274,21 @@ std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecor
   for (const Id id : earlier) {
     // A check that a reviewer rejected was a mishap, and says nothing of the method's scatter.
     Statement row = database.query(
-        "SELECT c.analyte, expected, recovery_pct FROM current_results c "
+        "SELECT c.analyte, expected, recovery_pct, r.status <> 'ok' AND flags LIKE "
+        "'%check_failed%', "
+        "sets = (SELECT sets FROM calibrations WHERE calibration_id = ?2) FROM current_results c "
         "JOIN results r USING (result_id) JOIN injections i ON i.injection_id = c.injection_id "
-        "WHERE c.sequence_id = ? AND c.role = 'check' AND recovery_pct IS NOT NULL "
+        "LEFT JOIN calibrations USING (calibration_id) "
+        "WHERE c.sequence_id = ?1 AND c.role = 'check' AND recovery_pct IS NOT NULL "
         "AND NOT (review_id IS NOT NULL AND r.status = 'rejected') "
         "ORDER BY position DESC, c.analyte",
-        id);
+        id, calibration_id);
     while (row.step()) {
       std::size_t& left = room[row.text(0)];
       if (left == 0) continue;
       --left;
-      checks.push_back({row.text(0), row.real(1), row.real(2)});
+      checks.push_back(
+          {row.text(0), row.real(1), row.real(2), row.integer(3) != 0, row.integer(4) != 0});
     }
   }
   std::ranges::reverse(checks);

@@ -36,7 +36,7 @@ struct Revisions {
 
 /// Writes a revision of each result that has changed, and withdraws those no longer listed. A
 /// reviewer's rejection carries over while the run's file is the same; an acceptance only while
-/// the concentration and flags are too.
+/// the sample, concentration and flags are too.
 Revisions write_revisions(Database& database, const Findings& findings);
 
 /// Adds a revision that differs from `result_id` only in its status and review. Returns its key.
@@ -45,6 +45,6 @@ Id revise_status(Database& database, Id result_id, Status status, Id review_id,
 
 /// The checks of earlier sequences on the same instrument and method, oldest first.
 std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecord& sequence,
-                                         const Method& method);
+                                         const Method& method, Id calibration_id);
 
 }  // namespace coelute

@@ -86,29 +86,30 @@ Id review_result(Database& database, Id result_id, Verdict verdict, const Change
     if (load_sequence(database, result.sequence_id).ended) {
       record_event(database, EventKind::results_revised, result.sequence_id);
     }
-  } else {
+  }
+  // A verdict on a standard or a check bears on the samples that rest on it.
+  if (result.role == Role::standard || result.role == Role::check) {
     mark_changed(database, result.sequence_id, {change.actor, what + ": " + change.reason});
   }
   transaction.commit();
   return result_id;
 }
 
-std::map<Id, std::set<std::string>> excluded_standards(Database& database, Id sequence_id) {
-  std::map<Id, std::set<std::string>> excluded;
+std::map<Id, std::set<std::string>> discarded_controls(Database& database, Id sequence_id) {
+  std::map<Id, std::set<std::string>> discarded;
+  // Exclusions and rejections are each undone by their own opposite.
   Statement row = database.query(
-      "SELECT injection_id, analyte, verdict FROM injections JOIN reviews "
-      "USING (injection_id, file_id) WHERE sequence_id = ? AND role = 'standard' "
-      "AND verdict IN ('excluded', 'included') ORDER BY review_id",
+      "SELECT injection_id, analyte, verdict, max(review_id) FROM injections JOIN reviews "
+      "USING (injection_id, file_id) WHERE sequence_id = ? AND role IN ('standard', 'check') "
+      "GROUP BY injection_id, analyte, verdict IN ('excluded', 'included')",
       sequence_id);
   while (row.step()) {
-    std::set<std::string>& analytes = excluded[row.integer(0)];
-    if (row.choice<Verdict>(2) == Verdict::excluded) {
-      analytes.insert(row.text(1));
-    } else {
-      analytes.erase(row.text(1));
+    const auto verdict = row.choice<Verdict>(2);
+    if (verdict == Verdict::excluded || verdict == Verdict::rejected) {
+      discarded[row.integer(0)].insert(row.text(1));
     }
   }
-  return excluded;
+  return discarded;
 }
 
 }  // namespace coelute

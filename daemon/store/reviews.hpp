@@ -43,8 +43,8 @@ class ReviewError : public std::runtime_error {
 /// the sequence is next settled.
 Id review_result(Database& database, Id result_id, Verdict verdict, const Change& change);
 
-/// For each of a sequence's injections, the analytes for which it is excluded. A new version of
-/// the run's file starts afresh.
-std::map<Id, std::set<std::string>> excluded_standards(Database& database, Id sequence_id);
+/// For each of a sequence's standards and checks, the analytes for which a reviewer has excluded or
+/// rejected it. A new version of the run's file starts afresh.
+std::map<Id, std::set<std::string>> discarded_controls(Database& database, Id sequence_id);
 
 }  // namespace coelute

@@ -13,9 +13,27 @@ constexpr std::array kBendingFaults{FlagKind::unresolved,         FlagKind::iden
                                     FlagKind::retention_shift,    FlagKind::internal_standard,
                                     FlagKind::surrogate_recovery, FlagKind::carryover};
 
+/// An addition that the list leaves without a level or a parent corrects nothing. Its sample, which
+/// for an orphan is taken to be the one before it, would pass with the matrix effect still in it.
+void flag_unused_additions(Series& series) {
+  Entry* latest = nullptr;
+  for (Entry& entry : series.entries) {
+    if (entry.role() == Role::unknown) latest = &entry;
+    if (entry.role() != Role::addition) continue;
+    if (entry.parent && !entry.result.has(FlagKind::missing_level)) continue;
+    Entry* sample = entry.parent ? &series.entries[*entry.parent] : latest;
+    if (sample == nullptr || sample->by_addition || !sample->has_value()) continue;
+    sample->result.raise({FlagKind::addition_failed, Status::review, kNoValue, kNoValue,
+                          fmt::format("The addition {} has no {}, so this value is not corrected "
+                                      "for the matrix: correct the sample list.",
+                                      entry.label(), entry.parent ? "level" : "known parent")});
+  }
+}
+
 }  // namespace
 
 void flag_additions(Series& series) {
+  if (series.is_target()) flag_unused_additions(series);
   std::map<std::string_view, Flag> doubts;  // By the parent's name.
   for (const Entry& entry : series.entries) {
     const Result& result = entry.result;

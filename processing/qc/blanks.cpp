@@ -7,6 +7,8 @@ namespace {
 
 /// A blank within its limit still casts doubt on a result of which it is more than this share.
 constexpr double kBlankShare = 0.5;
+/// The same for a blank that may show only carry-over, when no other blank says so.
+constexpr double kUnprovenCarryoverShare = 0.2;
 
 bool counts_as_blank(const Series& series, const Entry& entry) {
   const MatrixBlank meaning = series.analyte.curve.matrix_blank;
@@ -19,16 +21,17 @@ bool counts_as_blank(const Series& series, const Entry& entry) {
 double contamination_in(const Entry& blank) {
   const Result& result = blank.result;
   const bool clear = blank.detected() && result.concentration > result.lod;
-  return clear && !result.has(FlagKind::carryover) ? result.in_vial : 0;
+  return clear ? result.in_vial : 0;
 }
 
 void doubt_sample(const Series& series, const Entry& blank, double limit, Entry& sample) {
   const double found = contamination_in(blank);
   const double level = sample.result.in_vial;
   // Contamination adds, so it cannot make an absent analyte wrong.
-  const bool in_doubt = found > limit
-                            ? sample.detected() && level < series.analyte.qc.blank_multiple * found
-                            : is_judged(series, sample) && found > kBlankShare * level;
+  const double multiple = blank.result.has(FlagKind::carryover) ? 1 / kUnprovenCarryoverShare
+                                                                : series.analyte.qc.blank_multiple;
+  const bool in_doubt = found > limit ? sample.detected() && level < multiple * found
+                                      : is_judged(series, sample) && found > kBlankShare * level;
   if (!in_doubt) return;
   sample.result.raise(
       {FlagKind::blank_contaminated, Status::review, found, std::min(limit, kBlankShare * level),
@@ -39,11 +42,14 @@ void doubt_sample(const Series& series, const Entry& blank, double limit, Entry&
 
 }  // namespace
 
-/// Each sample is judged by the nearest blank on either side of it. A blank that only shows
-/// carry-over says nothing of the others, and is passed over.
+/// Each sample is judged by the nearest blank on either side of it. One that carry-over explains is
+/// passed over, if there is another to show that it was no more than that.
 void flag_blanks(Series& series) {
   if (!series.is_target() || !series.calibration) return;
   const double limit = series.analyte.qc.blank_pct / 100 * series.reporting_limit();
+  const bool has_other_blank = std::ranges::any_of(series.entries, [&](const Entry& entry) {
+    return counts_as_blank(series, entry) && !entry.result.has(FlagKind::carryover);
+  });
   const Entry* previous = nullptr;
   std::vector<Entry*> since;
   for (Entry& entry : series.entries) {
@@ -59,7 +65,7 @@ void flag_blanks(Series& series) {
                                       "glassware or injector, and inject a fresh blank.",
                                       found, series.method.unit)});
     }
-    if (entry.result.has(FlagKind::carryover)) continue;
+    if (entry.result.has(FlagKind::carryover) && has_other_blank) continue;
     for (Entry* sample : since) doubt_sample(series, entry, limit, *sample);
     since.clear();
     previous = &entry;

@@ -6,7 +6,28 @@ namespace coelute {
 namespace {
 
 bool is_check_of_analyte(const Entry& entry) {
-  return entry.role() == Role::check && entry.result.expected > 0;
+  return entry.role() == Role::check &&
+         (entry.result.expected > 0 || entry.result.has(FlagKind::missing_level));
+}
+
+bool gave_verdict(const Series& series, const Entry& check) {
+  return std::isfinite(check.result.recovery_pct) &&
+         !check.run.discarded.contains(series.analyte.name);
+}
+
+/// A stored calibration is in doubt from its last failed check until one passes.
+std::optional<Flag> inherited_failure(const Series& series) {
+  const std::vector<EarlierCheck>& checks = series.sequence.earlier_checks;
+  const auto last = std::find_if(checks.rbegin(), checks.rend(), [&](const EarlierCheck& check) {
+    return check.analyte == series.analyte.name && check.same_sets;
+  });
+  if (last == checks.rend() || !last->failed) return std::nullopt;
+  return Flag{
+      FlagKind::bracket_failed, Status::review, last->recovery_pct - 100,
+      series.analyte.qc.check_pct,
+      fmt::format("The last check of this calibration, in an earlier sequence, read {:+.1f} % "
+                  "off: inject the sample again after a check has passed.",
+                  last->recovery_pct - 100)};
 }
 
 Flag failed_bracket(const Entry& check, const Flag& failure, bool before) {
@@ -25,10 +46,11 @@ std::optional<Flag> open_bracket(const Series& series, const Entry* lost, bool a
                 "No check has followed this sample yet: wait for one."};
   }
   if (lost) {
-    return Flag{FlagKind::unbracketed, Status::review, kNoValue, kNoValue,
-                fmt::format("The closing check {} gave no result: inject a check now, before "
-                            "releasing this sample.",
-                            lost->label())};
+    return Flag{
+        FlagKind::unbracketed, Status::review, kNoValue, kNoValue,
+        fmt::format("The closing check {} gave no usable result: inject a check now, before "
+                    "releasing this sample.",
+                    lost->label())};
   }
   if (!required && !any_check) return std::nullopt;
   return Flag{FlagKind::unbracketed, required ? Status::review : Status::ok, kNoValue, kNoValue,
@@ -43,7 +65,7 @@ void flag_brackets(Series& series) {
   std::vector<Entry*> waiting;  // Samples since the last check.
   std::size_t before_lost = 0;  // How many of them a check without a result should have closed.
   const Entry* lost = nullptr;
-  std::optional<Flag> failure;
+  std::optional<Flag> failure = inherited_failure(series);
   bool any_check = false;
   for (Entry& entry : series.entries) {
     if (entry.is_sample() && entry.has_value() && !entry.by_addition) {
@@ -52,7 +74,7 @@ void flag_brackets(Series& series) {
     }
     if (!is_check_of_analyte(entry)) continue;
     any_check = true;
-    if (!entry.has_value()) {
+    if (!gave_verdict(series, entry)) {
       lost = &entry;
       before_lost = waiting.size();
       continue;

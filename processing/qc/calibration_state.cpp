@@ -3,15 +3,19 @@
 #include <map>
 
 #include "processing/qc/rules.hpp"
+#include "processing/quantify/screening.hpp"
 
 namespace coelute {
 namespace {
 
-/// A standard that screening dropped is itself a wrong number.
+/// A standard that was dropped for missing its level is itself a wrong number.
 void flag_own_outliers(Series& series) {
   std::map<std::string_view, const CalibrationPoint*> outliers;
   for (const CalibrationPoint& point : series.calibration->points) {
-    if (point.set == series.sequence.own_set && point.use == PointUse::outlier) {
+    const bool misses = std::abs(point.error_pct) >
+                        tolerance_pct(series.analyte.qc, point.level, series.calibration->lowest);
+    if (point.set == series.sequence.own_set &&
+        (point.use == PointUse::outlier || (point.use == PointUse::excluded && misses))) {
       outliers[point.file] = &point;
     }
   }
@@ -26,6 +30,27 @@ void flag_own_outliers(Series& series) {
   }
 }
 
+std::string advice_without_calibration(const MeasuredSequence& sequence) {
+  const std::string& why = sequence.why_uncalibrated;
+  return fmt::format(
+      "This sequence has no calibration{}{}: this result will follow once it has one.",
+      why.empty() ? "" : ", because ", why);
+}
+
+void flag_age(const Series& series, Entry& entry, double max_age_days) {
+  const std::optional<double> age = entry.run.set_age_days;
+  if (age > max_age_days) {
+    entry.result.raise({FlagKind::calibration_expired, Status::review, *age, max_age_days,
+                        fmt::format("The calibration was {:.1f} days old at this injection: run "
+                                    "new standards, and reprocess.",
+                                    *age)});
+  } else if (!age && series.sequence.own_set.empty()) {
+    entry.result.raise({FlagKind::calibration_expired, Status::review, kNoValue, max_age_days,
+                        "The calibration's age is limited, but unknown: give samples and standards "
+                        "their `acquired` times in the sample list."});
+  }
+}
+
 }  // namespace
 
 void flag_calibration(Series& series) {
@@ -35,18 +60,11 @@ void flag_calibration(Series& series) {
     if (entry.run.state != RunState::measured || entry.by_addition) continue;
     if (!series.calibrations || !entry.peak) {
       entry.result.raise({FlagKind::no_calibration, Status::review, kNoValue, kNoValue,
-                          "There is no calibration for this method yet: run its standards, and "
-                          "this result will follow."});
+                          advice_without_calibration(series.sequence)});
       continue;
     }
     for (const Flag& flag : series.calibrations->analytes[index].flags) entry.result.raise(flag);
-    if (max_age && entry.run.set_age_days && *entry.run.set_age_days > *max_age) {
-      entry.result.raise({FlagKind::calibration_expired, Status::review, *entry.run.set_age_days,
-                          *max_age,
-                          fmt::format("The calibration was {:.1f} days old at this injection: run "
-                                      "new standards, and reprocess.",
-                                      *entry.run.set_age_days)});
-    }
+    if (max_age) flag_age(series, entry, *max_age);
   }
   if (series.calibration) flag_own_outliers(series);
 }

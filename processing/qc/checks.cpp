@@ -3,11 +3,26 @@
 #include "processing/qc/rules.hpp"
 
 namespace coelute {
+namespace {
+
+/// A level of zero has no recovery, so it is held to the limit of a blank.
+void flag_empty_check(const Series& series, Entry& check) {
+  const Result& result = check.result;
+  const double limit = series.analyte.qc.blank_pct / 100 * series.reporting_limit();
+  if (!(check.detected() && result.in_vial > limit && result.concentration > result.lod)) return;
+  check.result.raise({FlagKind::check_failed, Status::review, result.in_vial, limit,
+                      fmt::format("The check should hold none, and holds {:.3g} {}: correct the "
+                                  "list, or find the source.",
+                                  result.in_vial, series.method.unit)});
+}
+
+}  // namespace
 
 void flag_checks(Series& series) {
   if (!series.is_target()) return;
   const double limit = series.analyte.qc.check_pct;
   for (Entry& entry : series.entries) {
+    if (entry.role() == Role::check && entry.result.expected == 0) flag_empty_check(series, entry);
     const double error_pct = entry.result.recovery_pct - 100;
     if (entry.role() != Role::check || !(std::abs(error_pct) > limit)) continue;
     entry.result.raise({FlagKind::check_failed, Status::review, error_pct, limit,

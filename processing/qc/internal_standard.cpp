@@ -23,6 +23,13 @@ std::optional<Flag> judge_internal_standard(const Series& series, const Entry& e
         fmt::format("The list gives no level of the internal standard {} in this vial: state it.",
                     name));
   }
+  if (series.calibrations->analytes[index].relative && entry.run.injection.level(name)) {
+    return internal_standard_flag(
+        severity, kNoValue, kNoValue,
+        fmt::format("The list gives a level of the internal standard {} here, and none in the "
+                    "standards to compare it with: state it for them too.",
+                    name));
+  }
   if (!is_clear(entry.run.peaks[index])) {
     return internal_standard_flag(
         severity, own.recovery_pct, limits.low,

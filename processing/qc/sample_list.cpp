@@ -44,8 +44,9 @@ void flag_level(const Series& series, Entry& entry) {
     }
     return;
   }
-  if (!entry.peak || entry.is_blank() || injection.level(series.analyte.name)) return;
   const bool relative = series.calibration && series.calibration->relative;
+  if (!entry.peak || (entry.is_blank() && !relative) || injection.level(series.analyte.name))
+    return;
   const double assumed = relative ? kNoValue : entry.result.expected;
   entry.result.raise(
       {FlagKind::missing_level, Status::ok, assumed, kNoValue,

@@ -5,7 +5,7 @@
 namespace coelute {
 namespace {
 
-/// A spike smaller than this share of what the sample held is lost in the sample's own scatter.
+/// A spike, or a miss, under this share of what the sample held is lost in the sample's scatter.
 constexpr double kSmallestSpike = 0.25;
 
 }  // namespace
@@ -23,7 +23,8 @@ void flag_spikes(Series& series) {
     const double recovery = spike.result.recovery_pct =
         100 * (spike.result.in_vial - native) / added;
     if (limits.contains(recovery)) continue;
-    const bool telling = added >= kSmallestSpike * native;
+    const bool telling =
+        std::max(added, std::abs(spike.result.in_vial - native - added)) >= kSmallestSpike * native;
     const Flag flag{
         FlagKind::spike_recovery, telling ? Status::review : Status::ok, recovery,
         limit_passed(limits, recovery),

@@ -21,7 +21,9 @@ void flag_surrogates(Series& series) {
     const Interval& limits = surrogate.qc.surrogate_recovery_pct;
     for (Entry& entry : series.entries) {
       const Result& own = entry.siblings[index];
-      if (entry.role() == Role::standard || !entry.has_value() || !(own.expected > 0)) continue;
+      // A control may be made without it. A sample whose level is unknown has not been checked.
+      const bool added = own.expected > 0 || (entry.is_sample() && std::isnan(own.expected));
+      if (entry.role() == Role::standard || !entry.has_value() || !added) continue;
       if (limits.contains(own.recovery_pct)) continue;
       if (!std::isnan(own.recovery_pct)) {
         entry.result.raise({FlagKind::surrogate_recovery, Status::review, own.recovery_pct,
@@ -30,10 +32,12 @@ void flag_surrogates(Series& series) {
                                         "extraction, and prepare the sample again.",
                                         surrogate.name, own.recovery_pct)});
       } else if (!entry.result.has(FlagKind::truncated_run)) {
-        entry.result.raise({FlagKind::surrogate_recovery, Status::review, kNoValue, limits.low,
-                            fmt::format("The surrogate {} could not be measured, so the recovery "
-                                        "is unknown: look at its result first.",
-                                        surrogate.name)});
+        entry.result.raise(
+            {FlagKind::surrogate_recovery, Status::review, kNoValue, limits.low,
+             fmt::format(
+                 "The surrogate {} {}, so the recovery is unknown: {}.", surrogate.name,
+                 own.expected > 0 ? "could not be measured" : "has no stated level",
+                 own.expected > 0 ? "look at its result first" : "correct the sample list")});
       }
     }
   }

@@ -55,7 +55,25 @@ ReadBack read_back(const QcLimits& limits, const AnalyteCalibration& calibration
   return found;
 }
 
+/// A line through two levels reads both back perfectly, whatever they are. The only sign of a wrong
+/// one is an intercept that no run without the analyte shows.
+std::optional<Flag> judge_two_levels(const QcLimits& limits,
+                                     const AnalyteCalibration& calibration) {
+  const Curve& curve = calibration.curve;
+  if (calibration.levels != 2 || curve.model == CurveModel::origin || calibration.background > 0) {
+    return std::nullopt;
+  }
+  const double unexplained = std::abs(curve.intercept) - 3 * calibration.blank_sd;
+  const double share_pct = 100 * unexplained / std::abs(curve.response_at(calibration.lowest));
+  if (!(share_pct > limits.lowest_standard_error_pct)) return std::nullopt;
+  return Flag{FlagKind::calibration_failed, Status::review, share_pct,
+              limits.lowest_standard_error_pct,
+              "The two levels are far from proportional, and nothing shows which is right: check "
+              "them, or add a third level or a standard at zero."};
+}
+
 std::optional<Flag> judge_fit(const QcLimits& limits, const AnalyteCalibration& calibration) {
+  if (auto flag = judge_two_levels(limits, calibration)) return flag;
   const ReadBack back = read_back(limits, calibration);
   if (back.rse_pct > limits.max_rse_pct) {
     return Flag{FlagKind::calibration_failed, Status::review, back.rse_pct, limits.max_rse_pct,

@@ -103,7 +103,7 @@ Flag without_standards(const Analyte& analyte, std::span<const CalibrationPoint>
   return {FlagKind::no_calibration, Status::review, kNoValue, kNoValue,
           first == points.end()
               ? fmt::format("No standard states a level of {} above zero: add it to the sample "
-                            "list, or run standards that hold it.",
+                            "list, or reprocess with a set that holds it.",
                             analyte.name)
               : fmt::format("No standard of {} can be used ({}: {}): calibrate again.",
                             analyte.name, first->file, first->note)};

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,7 @@ struct Measurement {
   Peaks peaks;          ///< One per analyte, or none. Their evidence is not needed.
   /// The age of the calibration when this run was injected; of a global model, its newest set's.
   std::optional<double> set_age_days;
+  std::set<std::string> discarded;  ///< Of a standard or check: analytes that a reviewer ruled out.
 };
 
 /// A check of an earlier sequence, with the same method and instrument.
@@ -39,6 +41,8 @@ struct EarlierCheck {
   std::string analyte;
   double expected = 0;      ///< `Result::expected`.
   double recovery_pct = 0;  ///< `Result::recovery_pct`.
+  bool failed = false;      ///< And no reviewer has accepted it.
+  bool same_sets = false;   ///< It was read from the standards that this sequence uses.
 };
 
 /// More earlier checks than this, for one analyte, add nothing to the Westgard rules.
@@ -50,6 +54,7 @@ struct MeasuredSequence {
   bool ended = false;                   ///< A run still pending then counts as missing.
   std::string own_set;  ///< The `Standard::set` that this sequence's standards form, if any.
   std::vector<EarlierCheck> earlier_checks;  ///< Oldest first.
+  std::string why_uncalibrated;              ///< If there is no calibration, for the advice.
 };
 
 }  // namespace coelute

@@ -249,7 +249,7 @@ TEST_CASE_FIXTURE(Night, "a parent or level that the list lacks is named") {
   const auto orphan = inject(Role::addition, {{"A", 30}}, {{"A", 10}}, "nobody");
   const auto unstated = inject(Role::check, {{"A", 30}});
   run();
-  CHECK(faults(orphan) == "missing_parent");
+  CHECK(faults(orphan) == "missing_parent unbracketed");
   CHECK(faults(unstated) == "missing_level");
 }
 

@@ -1,0 +1,93 @@
+#include "daemon/sequencer/namesakes.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+#include <tuple>
+
+#include "daemon/store/files.hpp"
+#include "drivers/input_error.hpp"
+
+namespace coelute {
+namespace {
+
+/// Standards and blanks are listed alike every night, so the samples tell nights apart.
+std::vector<Injection> telling_rows(std::vector<Injection> rows) {
+  if (std::ranges::count(rows, Role::unknown, &Injection::role) > 0) {
+    std::erase_if(rows, [](const Injection& row) { return row.role != Role::unknown; });
+  }
+  return rows;
+}
+
+bool list_continues(Database& database, Id sequence_id, const std::vector<Injection>& rows) {
+  if (load_sequence(database, sequence_id).list_file_id == 0) return true;
+  std::vector<Injection> all;
+  std::set<std::string> stored;
+  for (InjectionRecord& record : listed_injections(database, sequence_id)) {
+    if (record.file_id != 0) stored.insert(record.injection.file);
+    all.push_back(std::move(record.injection));
+  }
+  std::set<std::tuple<std::string, std::string, std::optional<Instant>>> before;
+  bool measured = false;
+  for (const Injection& row : telling_rows(std::move(all))) {
+    before.emplace(row.file, row.sample, row.acquired);
+    measured = measured || stored.contains(row.file);
+  }
+  const std::size_t kept = std::ranges::count_if(rows, [&](const Injection& row) {
+    return before.contains({row.file, row.sample, row.acquired});
+  });
+  // Against the shorter list, since one may be still growing.
+  return !measured || 2 * kept >= std::min(before.size(), rows.size());
+}
+
+std::set<std::string> hashes_on_disk(const std::filesystem::path& folder,
+                                     const std::vector<Injection>& rows) {
+  std::set<std::string> hashes;
+  for (const Injection& row : rows) {
+    try {
+      if (const auto path = locate_run(folder, row.file)) {
+        hashes.insert(hash_of_parts(pack_parts(load_run_files(*path, row.file))));
+      }
+    } catch (const InputError&) {
+      continue;  // Taking the run in will report it.
+    }
+  }
+  return hashes;
+}
+
+}  // namespace
+
+std::string namesake_name(const std::string& folder_name, std::size_t count) {
+  return count == 0 ? folder_name : fmt::format("{}~{}", folder_name, count + 1);
+}
+
+std::vector<Id> namesakes(Database& database, const std::string& instrument,
+                          const std::string& method, const std::string& folder_name) {
+  std::vector<Id> ids;
+  while (const Id id =
+             find_sequence(database, instrument, method, namesake_name(folder_name, ids.size()))) {
+    ids.push_back(id);
+  }
+  std::ranges::reverse(ids);
+  return ids;
+}
+
+Id continued_sequence(Database& database, std::span<const Id> candidates,
+                      const std::filesystem::path& folder, std::span<const Injection> listed) {
+  const std::vector<Injection> rows = telling_rows({listed.begin(), listed.end()});
+  for (const Id id : candidates) {
+    if (list_continues(database, id, rows)) return id;
+  }
+  if (candidates.empty()) return 0;
+  const std::set<std::string> hashes = hashes_on_disk(folder, rows);
+  for (const Id id : candidates) {
+    Statement file = database.query("SELECT sha256 FROM files WHERE sequence_id = ?", id);
+    while (file.step()) {
+      if (hashes.contains(file.text(0))) return id;
+    }
+  }
+  return 0;
+}
+
+}  // namespace coelute

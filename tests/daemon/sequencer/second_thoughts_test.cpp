@@ -1,0 +1,101 @@
+// Folders that are used again, lists that are mended, and verdicts that bear on other results.
+
+#include "daemon/store/reviews.hpp"
+#include "tests/support/pipeline_rig.hpp"
+
+namespace coelute {
+namespace {
+
+void give_verdict(PipelineRig& rig, const std::string& file, Verdict verdict) {
+  review_result(rig.database, std::stoll(rig.shown("result_id", "night", file)), verdict,
+                {"tester", "a test"});
+  rig.settle();
+}
+
+TEST_CASE("a folder's name used for another night makes another sequence") {
+  PipelineRig rig;
+  rig.run_night("night", short_night(0));
+  const std::string monday = rig.shown("result_id", "night", "008.csv");
+  std::filesystem::create_directory(rig / "archive");
+  std::filesystem::rename(rig / "night", rig / "archive/night");
+
+  const auto tuesday = simulate_night(short_night(1));
+  write_simulated_list(rig / "night", tuesday);
+  rig.process("night");
+  CHECK(rig.shown("flags", "night~2", "008.csv") == R"(["pending"])");
+  write_simulated_night(rig / "night", tuesday);
+  rig.process("night");
+  CHECK(rig.count("lims_results WHERE final AND concentration NOT NULL") == 100);
+
+  rig.process("archive/night", true);
+  CHECK(rig.count("sequences") == 2);
+  CHECK(rig.shown("result_id", "night", "008.csv") == monday);
+}
+
+TEST_CASE("renaming every sample is an edit while the runs are the same") {
+  PipelineRig rig;
+  auto night = rig.write_night("night", short_night());
+  rig.process("night");
+  for (SimulatedInjection& vial : night) vial.injection.sample += "-b";
+  write_simulated_list(rig / "night", night);
+  rig.process("night");
+  CHECK(rig.count("sequences") == 1);
+  CHECK(rig.shown("sample", "night", "008.csv").ends_with("-b"));
+}
+
+TEST_CASE("runs are stored while their list is refused") {
+  PipelineRig rig;
+  const auto night = rig.write_night("night", short_night());
+  rig.edit("night/sequence.csv", "standard", "standart");
+  rig.process("night");
+  CHECK(rig.count("lims_results") == 0);
+  std::filesystem::remove_all(rig / "night");
+  write_simulated_list(rig / "night", night);
+  rig.process("night");
+  CHECK(rig.count("lims_results WHERE final AND concentration NOT NULL") == 50);
+}
+
+TEST_CASE("a rejection outlasts its row's absence from the list") {
+  PipelineRig rig;
+  const auto night = rig.write_night("night", short_night());
+  rig.process("night");
+  give_verdict(rig, "008.csv", Verdict::rejected);
+  rig.edit("night/sequence.csv", "008.csv", "0088.csv");
+  rig.process("night");
+  write_simulated_list(rig / "night", night);
+  rig.process("night");
+  CHECK(rig.shown("status || review", "night", "008.csv") == "rejectedrejected");
+  CHECK(!rig.shown("concentration", "night", "008.csv").empty());
+}
+
+TEST_CASE("a rejected standard leaves the curve, and a rejected check closes no bracket") {
+  PipelineRig rig;
+  rig.run_night("night", short_night());
+  const std::string before = rig.shown("concentration", "night", "008.csv");
+  give_verdict(rig, "004.csv", Verdict::rejected);
+  CHECK(rig.shown("concentration", "night", "008.csv") != before);
+  give_verdict(rig, "004.csv", Verdict::accepted);
+  CHECK(rig.shown("concentration", "night", "008.csv") == before);
+  CHECK(rig.shown("status", "night", "008.csv") == "ok");
+  give_verdict(rig, "010.csv", Verdict::rejected);
+  CHECK(rig.shown("status", "night", "008.csv") == "review");
+}
+
+TEST_CASE("a failed closing check reaches the next sequence on the same set") {
+  PipelineRig rig;
+  auto night = rig.write_night("night", short_night());
+  night.back().injection.known["estradiol"] *= 2;
+  write_simulated_list(rig / "night", night);
+  rig.process("night", true);
+  auto next = simulate_night(night_without_standards(1));
+  next.erase(next.begin() + 1);
+  write_simulated_night(rig / "next", next);
+  rig.process("next", true);
+  CHECK(mentions(rig.shown("flags", "next", "003.csv"), "bracket_failed"));
+  CHECK(rig.count(
+            "lims_results WHERE sequence = 'next' AND status <> 'ok' AND analyte <> 'estradiol'") ==
+        0);
+}
+
+}  // namespace
+}  // namespace coelute
