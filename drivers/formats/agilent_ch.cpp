@@ -1,5 +1,7 @@
 // Agilent .ch: one signal, evenly spaced, in one of three codings.
 
+#include <cmath>
+
 #include "drivers/formats/agilent_header.hpp"
 #include "drivers/formats/readers.hpp"
 
@@ -23,10 +25,14 @@ std::vector<double> read_stepped_blocks(const ByteView& bytes, std::size_t at) {
   return values;
 }
 
-/// Version 179.
-std::vector<double> read_plain_doubles(const ByteView& bytes, std::size_t at) {
+/// Version 179. Where the header counts scans, it counts the points or blocks of them.
+std::vector<double> read_plain_doubles(const AgilentHeader& header, std::size_t at) {
+  const ByteView& bytes = header.bytes();
   std::vector<double> values;
-  for (; at < bytes.size(); at += sizeof(double)) values.push_back(bytes.little<double>(at));
+  for (; at < bytes.size(); at += sizeof(double)) values.push_back(header.stored_double(at));
+  if (values.size() < bytes.big<std::uint32_t>(AgilentHeader::kScanCount)) {
+    bytes.fail(bytes.size(), "there are fewer points than the header counts; the file is cut");
+  }
   return values;
 }
 
@@ -47,6 +53,8 @@ std::vector<double> read_second_differences(const ByteView& bytes, std::size_t a
       slope += change;
       value += slope;
     }
+    if (std::abs(value) > kLargestCount)
+      bytes.fail(at, "the signal runs away; the file is damaged");
     values.push_back(value);
   }
   return values;
@@ -62,14 +70,14 @@ bool is_agilent_ch(const FormatInput& head) {
 Recordings read_agilent_ch(const FormatInput& input) {
   const AgilentHeader header(input);
   const ByteView& bytes = header.bytes();
-  const std::size_t start = header.data_start();
+  const std::size_t start = header.data_start(0x400, 0x1800);
   const bool stepped = header.version() % 100 == 30;
   require_cells_within_limit(bytes.size() / (header.version() == 179 ? 8 : 2), 1, input.file);
   std::vector<double> values = stepped ? read_stepped_blocks(bytes, start)
                                : header.version() == 179
-                                   ? read_plain_doubles(bytes, start)
+                                   ? read_plain_doubles(header, start)
                                    : read_second_differences(bytes, start, header.version() == 181);
-  const double offset = header.factor(0x27C, 0x1274), scale = header.factor(0x284, 0x127C);
+  const double offset = header.factor(0x27C, 0x1274), scale = header.scale(0x284, 0x127C);
   for (double& value : values) value = value * scale + offset;
 
   const auto minutes_at = [&](std::size_t place) {

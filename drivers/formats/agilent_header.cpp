@@ -1,5 +1,7 @@
 #include "drivers/formats/agilent_header.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 
 #include "drivers/text/encoding.hpp"
@@ -32,10 +34,31 @@ double AgilentHeader::factor(std::size_t old_offset, std::size_t new_offset) con
   return value;
 }
 
-std::size_t AgilentHeader::data_start() const {
+double AgilentHeader::scale(std::size_t old_offset, std::size_t new_offset) const {
+  const double value = factor(old_offset, new_offset);
+  if (std::abs(value) > 1 / kLargestCount && std::abs(value) < kLargestCount) return value;
+  bytes_.fail(version_ > 100 ? new_offset : old_offset,
+              fmt::format("{} is no scale of intensities; the file is damaged", value));
+}
+
+double AgilentHeader::stored_double(std::size_t offset) const {
+  // Other bytes, when read as a double, nearly always have an extreme exponent.
+  constexpr double kSmallestCount = 1e-60;
+  const auto value = bytes_.little<double>(offset);
+  if (std::abs(value) > kLargestCount || (value != 0 && std::abs(value) < kSmallestCount)) {
+    bytes_.fail(offset, fmt::format("{} is no intensity; the file is damaged", value));
+  }
+  return value;
+}
+
+std::size_t AgilentHeader::data_start(std::size_t old_size, std::size_t new_size) const {
   const std::size_t block = bytes_.big<std::uint32_t>(kDataPlace);
-  if (block < 2) bytes_.fail(kDataPlace, "the header does not say where the data start");
-  return (block - 1) * 512;
+  const std::size_t size = version_ > 100 ? new_size : old_size;
+  // MassHunter's GC signals declare a start that lies within their own header.
+  if (block < 2 || (block - 1) * 512 > size) {
+    bytes_.fail(kDataPlace, "the data do not start where this version has them");
+  }
+  return size;
 }
 
 std::size_t AgilentHeader::scan_count() const {

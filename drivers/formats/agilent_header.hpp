@@ -10,6 +10,8 @@
 namespace coelute {
 
 inline constexpr double kMillisecondsPerMinute = 60'000;
+/// Above the 48 bits of the widest stored integer.
+inline constexpr double kLargestCount = 1e15;
 
 /// The version that an Agilent binary starts with, such as 131, or 0.
 int agilent_version(std::string_view bytes);
@@ -33,8 +35,12 @@ class AgilentHeader {
   std::string text(std::size_t old_offset, std::size_t new_offset) const;
   /// A stored factor, which must be finite.
   double factor(std::size_t old_offset, std::size_t new_offset) const;
-  /// Where the data of a .uv or .ch file start.
-  std::size_t data_start() const;
+  /// The factor from counts to the unit. Throws if it is zero or absurd.
+  double scale(std::size_t old_offset, std::size_t new_offset) const;
+  /// An intensity that is stored as a double. Throws if no detector could have measured it.
+  double stored_double(std::size_t offset) const;
+  /// Where the data of a .uv or .ch file start: after a header of the version's fixed size.
+  std::size_t data_start(std::size_t old_size, std::size_t new_size) const;
   /// The number of scans of a .uv or .ms file. Throws if the run has not ended.
   std::size_t scan_count() const;
   SampleRecord sample() const;

@@ -25,7 +25,9 @@ std::vector<double> record_wavelengths(const ByteView& bytes, std::size_t record
 }
 
 /// Appends one spectrum, and returns where the next starts.
-std::size_t read_uv_record(const ByteView& bytes, std::size_t record, double scale, Run& run) {
+std::size_t read_uv_record(const AgilentHeader& header, std::size_t record, double scale,
+                           Run& run) {
+  const ByteView& bytes = header.bytes();
   const auto tag = bytes.little<std::uint16_t>(record);
   if (tag != kSteppedRecord && tag != kDoublesRecord) {
     bytes.fail(record, fmt::format("no spectrum starts here (tag {}); the file is damaged", tag));
@@ -35,7 +37,7 @@ std::size_t read_uv_record(const ByteView& bytes, std::size_t record, double sca
   std::int64_t running = 0;
   for (std::size_t i = 0; i < run.channels.size(); ++i) {
     if (tag == kDoublesRecord) {
-      run.intensity.push_back(bytes.little<double>(at) * scale);
+      run.intensity.push_back(header.stored_double(at) * scale);
       at += sizeof(double);
     } else {
       take_step_or_value<std::endian::little>(bytes, at, running);
@@ -58,8 +60,8 @@ bool is_agilent_uv(const FormatInput& head) {
 Recordings read_agilent_uv(const FormatInput& input) {
   const AgilentHeader header(input);
   const ByteView& bytes = header.bytes();
-  const std::size_t scans = header.scan_count(), start = header.data_start();
-  const double scale = header.factor(0x13E, 0xC0D);
+  const std::size_t scans = header.scan_count(), start = header.data_start(0x200, 0x1000);
+  const double scale = header.scale(0x13E, 0xC0D);
 
   RawSignal signal =
       spectra_signal("spectra", Detector::dad, {}, record_wavelengths(bytes, start), {});
@@ -72,7 +74,7 @@ Recordings read_agilent_uv(const FormatInput& input) {
   run.intensity.reserve(std::min(scans * run.channels.size(), bytes.size() / 2));
   for (std::size_t scan = 0, at = start; scan < scans; ++scan) {
     const std::size_t record = at;
-    at = read_uv_record(bytes, record, scale, run);
+    at = read_uv_record(header, record, scale, run);
     if (bytes.at(record + 8, 6) != bytes.at(start + 8, 6)) {
       bytes.fail(record + 8, "the range of wavelengths changes during the run");
     }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "drivers/formats/readers.hpp"
 #include "drivers/formats/text_export.hpp"
@@ -26,6 +27,10 @@ std::size_t bare_width(const Lines& lines, char separator) {
              : 0;
 }
 
+bool is_unmeasured_row(const Lines& lines) {
+  return std::ranges::all_of(lines.cells(lines.number_separator()), means_unmeasured);
+}
+
 /// Leaves the cursor before the first row of numbers, and returns a cursor on it. Only titles of
 /// one cell are passed over: a heading row of another kind may mean anything.
 std::optional<Lines> find_bare_rows(Lines& lines) {
@@ -34,6 +39,7 @@ std::optional<Lines> find_bare_rows(Lines& lines) {
     if (bare_width(ahead, ahead.number_separator()) > 0) return ahead;
     const char separator = ahead.first_separator();
     if (separator != 0 && ahead.cells(separator).size() > 1) break;
+    if (is_unmeasured_row(ahead)) break;
     lines = ahead;
   }
   return std::nullopt;
@@ -42,6 +48,55 @@ std::optional<Lines> find_bare_rows(Lines& lines) {
 std::vector<double> axis_or_count(const std::optional<GivenAxis>& axis, std::size_t count,
                                   const FormatInput& input, std::string_view key) {
   return given_axis(axis.value_or(GivenAxis{.first = 1, .step = 1}), count, input.file, key);
+}
+
+/// The method's axes along a file's rows and down its columns.
+struct BareAxes {
+  std::optional<GivenAxis> across, down;
+};
+
+BareAxes bare_axes(const ImportOptions& options, bool keyed) {
+  if (keyed) return {.across = options.channels};
+  BareAxes axes = options.excitation_nm && !options.time_min
+                      ? BareAxes{options.excitation_nm, options.channels}
+                      : BareAxes{options.channels, options.time_min};
+  if (options.transposed) std::swap(axes.across, axes.down);
+  return axes;
+}
+
+bool steps_evenly(std::span<const double> row) {
+  if (row.size() < 4 || row[1] == row[0]) return false;
+  const double step = row[1] - row[0];
+  return std::ranges::adjacent_find(row, [&](double a, double b) {
+           return !(std::abs(b - a - step) < 0.01 * std::abs(step));
+         }) == row.end();
+}
+
+/// A heading of wavelengths is all numbers too, and must not become a scan.
+void drop_numeric_heading(NumberRows& rows, const GivenAxis& across, const std::string& file) {
+  const std::size_t width = rows.values.size() / rows.size();
+  if (rows.size() < 2 || (!across.values.empty() && across.values.size() != width)) return;
+  const std::span<const double> first(rows.values.data(), width),
+      second(&rows.values[width], width);
+  const auto same = [](double a, double b) { return std::abs(a - b) <= 1e-3 * std::abs(b); };
+  if (std::ranges::equal(first, given_axis(across, width, file, ""), same)) {
+    rows.values.erase(rows.values.begin(), rows.values.begin() + width);
+    if (!rows.keys.empty()) rows.keys.erase(rows.keys.begin());
+    rows.lines.erase(rows.lines.begin());
+  } else if (steps_evenly(first) && !steps_evenly(second)) {
+    throw InputError(file, fmt::format("line {}", rows.lines.front()),
+                     "the row looks like a heading, but differs from the method's axis");
+  }
+}
+
+/// Where a row's place gives its time, a row of empty cells may be a scan or a stray.
+void require_no_empty_rows(Lines lines, const NumberRows& rows, std::size_t width) {
+  const std::size_t first = lines.number() == 0 ? 0 : rows.lines.front();  // Titles may have a gap.
+  while (lines.next() && lines.number() < rows.lines.back()) {
+    if (lines.number() < first || !lines.blank()) continue;
+    if (width > 1 && lines.first_separator() == 0) continue;
+    lines.fail("the row is empty; remove it, or fill it with NaN if it is an unmeasured scan");
+  }
 }
 
 /// Shimadzu RF: emission and intensity, with one scan below another.
@@ -101,7 +156,11 @@ RawSignal matrix_on_given_axes(std::vector<double> values, std::size_t columns,
 bool is_bare_matrix(const FormatInput& head) {
   Lines lines(head.content, head.file);
   auto row = find_bare_rows(lines);
-  return row && row->next_filled() && bare_width(*row, row->number_separator()) > 0;
+  if (!row) return false;
+  while (row->next_filled()) {
+    if (!is_unmeasured_row(*row)) return bare_width(*row, row->number_separator()) > 0;
+  }
+  return false;
 }
 
 Recordings read_bare_matrix(const FormatInput& input) {
@@ -116,7 +175,11 @@ Recordings read_bare_matrix(const FormatInput& input) {
   const bool keyed = !all_given && width > 1 && (width == 2 || options.channels);
   layout.keys = keyed ? 1 : 0;
   layout.values = width - layout.keys;
+  const Lines before_rows = lines;
   NumberRows rows = read_number_rows(lines, layout);
+  const BareAxes axes = bare_axes(options, keyed);
+  if (axes.across) drop_numeric_heading(rows, *axes.across, input.file);
+  if (axes.down && axes.down->values.empty()) require_no_empty_rows(before_rows, rows, width);
 
   if (!keyed) {
     RawSignal signal = matrix_on_given_axes(std::move(rows.values), width, input);

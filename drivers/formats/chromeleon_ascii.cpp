@@ -2,6 +2,7 @@
 
 #include "drivers/formats/readers.hpp"
 #include "drivers/formats/text_export.hpp"
+#include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
 namespace coelute {
@@ -56,8 +57,11 @@ Recordings read_chromeleon_ascii(const FormatInput& input) {
   RowLayout layout{.separator = lines.first_separator(), .unused = 1};
   layout.decimal = find_decimal_mark(lines, layout.separator, DecimalMark::automatic);
   const auto headings = lines.cells(layout.separator);
-  if (headings.size() < 2) lines.fail("the heading row has no column of values");
-  if (headings.size() == 2) layout.unused = 0;
+  const std::string last = heading_key(headings.back());
+  if (headings.size() < 2 || last.starts_with("step") || last.starts_with("integr")) {
+    lines.fail("the heading row does not end with a column of values");
+  }
+  if (headings.size() == 2 || looks_numeric(headings[1])) layout.unused = 0;
   const bool field = headings.size() > 3 || is_digit(headings.back().front());
   const std::string unit =
       field ? unit_of_field(input, lines.number(), layout.separator) : in_brackets(headings.back());

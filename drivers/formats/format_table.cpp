@@ -39,6 +39,7 @@ constexpr std::array kFormats{
     Format{"eem_jasco", Content::text, is_eem_jasco, read_eem_jasco},
     Format{"waters_arw", Content::text, is_waters_arw, read_waters_arw},
     Format{"eem_cary", Content::text, is_eem_cary, read_eem_cary},
+    Format{"plain_matrix", Content::text, is_timed_matrix, read_plain_matrix},
     Format{"eem_horiba", Content::text, is_eem_horiba, read_eem_horiba},
     Format{"agilent_csv", Content::text, is_agilent_csv, read_agilent_csv},
     Format{"bare_matrix", Content::text, is_bare_matrix, read_bare_matrix},

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <set>
 
@@ -10,6 +11,7 @@
 #include "drivers/formats/readers.hpp"
 #include "drivers/input_error.hpp"
 #include "drivers/input_limits.hpp"
+#include "drivers/text/encoding.hpp"
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 #include "drivers/text/xml.hpp"
@@ -25,14 +27,51 @@ constexpr std::string_view kTimeArray = "MS:1000595", kWavelengthArray = "MS:100
 constexpr std::string_view kRadiationSpectrum = "MS:1000804", kAbsorptionSpectrum = "MS:1000806";
 constexpr std::string_view kEmissionSpectrum = "MS:1000805", kTargetMz = "MS:1000827";
 constexpr std::string_view kTotalIons = "MS:1000235", kBasePeaks = "MS:1000628";
+constexpr std::string_view kSelectedMz = "MS:1000744", kCollisionEnergy = "MS:1000045";
+
+/// More than a targeted method has. Data-dependent scans have thousands, and make no chromatogram.
+constexpr std::size_t kMostPrecursors = 200;
 
 struct MzmlScan {
   double time_min = 0;
-  std::string kind;  ///< "UV spectra", or such as "MS1 positive".
+  std::string kind;        ///< "UV spectra", or such as "MS1 positive".
+  std::string precursors;  ///< Such as " precursor 195.1 at 20 eV". Empty for MS1.
   std::vector<double> axis;
   std::vector<double> intensity;
   std::string unit;
 };
+
+/// An XML id cannot start with a digit or hold a space, so converters write "_x0031_" for "1".
+std::string unescaped_id(pugi::xml_node element) {
+  constexpr std::size_t kEscape = 7;
+  std::string text;
+  for (std::string_view id = element.attribute("id").value(); !id.empty();) {
+    unsigned code = 0;
+    const bool escape = id.size() >= kEscape && id.starts_with("_x") && id[kEscape - 1] == '_' &&
+                        std::from_chars(&id[2], &id[6], code, 16).ptr == &id[6] && code != 0;
+    const std::string utf16{static_cast<char>(code >> 8U), static_cast<char>(code)};
+    text += escape ? to_utf8(utf16, "UTF-16BE") : std::string(1, id.front());
+    id.remove_prefix(escape ? kEscape : 1);
+  }
+  return text;
+}
+
+std::string precursors_of(const MzmlDecoder& decoder, pugi::xml_node spectrum) {
+  std::string text;
+  for (const auto precursor : xml_children(xml_find(spectrum, "precursorList"), "precursor")) {
+    const auto number = [&](std::string_view path, std::string_view accession) {
+      const auto given = decoder.param(xml_find(precursor, path), accession);
+      return parse_decimal(given.attribute("value").value());
+    };
+    auto mz = number("isolationWindow", kTargetMz);
+    if (!mz) mz = number("selectedIonList/selectedIon", kSelectedMz);
+    if (mz) text += fmt::format(" precursor {}", std::round(*mz * 100) / 100);
+    if (const auto energy = number("activation", kCollisionEnergy); mz && energy) {
+      text += fmt::format(" at {} eV", *energy);
+    }
+  }
+  return text;
+}
 
 MzmlScan read_mzml_scan(MzmlDecoder& decoder, pugi::xml_node spectrum) {
   const auto has = [&](std::string_view accession) {
@@ -54,6 +93,7 @@ MzmlScan read_mzml_scan(MzmlDecoder& decoder, pugi::xml_node spectrum) {
                     has(kPositiveScan)   ? " positive"
                     : has(kNegativeScan) ? " negative"
                                          : "");
+    if (!scan.kind.starts_with("MS1")) scan.precursors = precursors_of(decoder, spectrum);
   }
   if (!axis) axis = decoder.array(spectrum, kMzArray);
   if (auto intensity = decoder.array(spectrum, kIntensityArray)) {
@@ -85,13 +125,13 @@ RawSignal optical_spectra(const std::vector<MzmlScan>& scans, const std::string&
   return signal;
 }
 
-/// The scans whose kind starts with `kind`, or is it if `exactly`.
-RawSignal mzml_mass_spectra(const std::vector<MzmlScan>& scans, const std::string& kind,
-                            bool exactly) {
-  RawSignal signal = mass_signal(kind);
+template <class Predicate>
+RawSignal mzml_mass_spectra(const std::vector<MzmlScan>& scans, const std::string& name,
+                            Predicate belongs) {
+  RawSignal signal = mass_signal(name);
   MassPoints points;
   for (const MzmlScan& scan : scans) {
-    if (exactly ? scan.kind != kind : !scan.kind.starts_with(kind)) continue;
+    if (!belongs(scan)) continue;
     if (!scan.unit.empty()) signal.run.unit = scan.unit;
     signal.run.time_min.push_back(scan.time_min);
     points.mz.insert(points.mz.end(), scan.axis.begin(), scan.axis.end());
@@ -100,6 +140,28 @@ RawSignal mzml_mass_spectra(const std::vector<MzmlScan>& scans, const std::strin
   }
   signal.masses = std::move(points);
   return signal;
+}
+
+/// The fragments of different precursors are different signals, though their masses may be equal.
+void add_scans_of_kind(const std::vector<MzmlScan>& scans, const std::string& kind,
+                       std::vector<RawSignal>& signals) {
+  std::set<std::string> precursors;
+  for (const MzmlScan& scan : scans) {
+    if (scan.kind == kind) precursors.insert(scan.precursors);
+  }
+  signals.push_back(
+      mzml_mass_spectra(scans, kind, [&](const MzmlScan& scan) { return scan.kind == kind; }));
+  if (precursors.size() == 1) return;
+  signals.back().lacks = fmt::format("the {} scans mix {} precursors", kind, precursors.size());
+  if (precursors.size() > kMostPrecursors) return;
+  signals.back().lacks +=
+      fmt::format("; set import.signal to one, such as \"{}{}\"", kind, *precursors.rbegin());
+  for (const std::string& precursor : precursors) {
+    RawSignal signal = mzml_mass_spectra(scans, kind + precursor, [&](const MzmlScan& scan) {
+      return scan.kind == kind && scan.precursors == precursor;
+    });
+    if (signal.masses && !signal.masses->mz.empty()) signals.push_back(std::move(signal));
+  }
 }
 
 void add_mzml_spectra(MzmlDecoder& decoder, pugi::xml_node run, const std::string& file,
@@ -114,19 +176,20 @@ void add_mzml_spectra(MzmlDecoder& decoder, pugi::xml_node run, const std::strin
   std::ranges::stable_sort(scans, {}, &MzmlScan::time_min);
   for (const std::string& kind : optical) signals.push_back(optical_spectra(scans, kind, file));
   if (mass.size() > 1) {
-    signals.push_back(mzml_mass_spectra(scans, "MS", false));
-    signals.back().name = "all mass spectra";
+    signals.push_back(mzml_mass_spectra(scans, "all mass spectra", [](const MzmlScan& scan) {
+      return scan.kind.starts_with("MS");
+    }));
     signals.back().lacks =
         fmt::format("the file mixes scans of several kinds; set import.signal to one of: {}",
                     fmt::join(mass, ", "));
   }
-  for (const std::string& kind : mass) signals.push_back(mzml_mass_spectra(scans, kind, true));
+  for (const std::string& kind : mass) add_scans_of_kind(scans, kind, signals);
 }
 
 /// The precursor's mass for SIM. For SRM the product's nominal mass follows in the decimals, so
 /// that 609 > 195 is channel 609.0195.
 std::optional<double> watched_ion(const MzmlDecoder& decoder, pugi::xml_node chromatogram) {
-  const std::string_view id = chromatogram.attribute("id").value();
+  const std::string id = unescaped_id(chromatogram);
   const auto target = [&](std::string_view path, std::string_view in_id) {
     const auto given = decoder.param(xml_find(chromatogram, path), kTargetMz);
     if (given) return parse_decimal(given.attribute("value").value());
@@ -141,7 +204,12 @@ std::optional<double> watched_ion(const MzmlDecoder& decoder, pugi::xml_node chr
 
 void add_mzml_chromatograms(MzmlDecoder& decoder, pugi::xml_node run,
                             std::vector<RawSignal>& signals) {
-  for (const auto element : xml_children(xml_find(run, "chromatogramList"), "chromatogram")) {
+  const auto elements = xml_children(xml_find(run, "chromatogramList"), "chromatogram");
+  const auto negative = [&](pugi::xml_node element) {
+    return decoder.param(element, kNegativeScan) || unescaped_id(element).starts_with("- ");
+  };
+  const bool has_negative = std::ranges::any_of(elements, negative);
+  for (const auto element : elements) {
     auto intensity = decoder.array(element, kIntensityArray);
     auto time = decoder.array(element, kTimeArray);
     if (!intensity || !time || time->values.empty()) continue;  // Such as a pump's pressure.
@@ -154,8 +222,10 @@ void add_mzml_chromatograms(MzmlDecoder& decoder, pugi::xml_node run,
     // A total over scan functions is not always in order, and nothing depends on it.
     const auto ion = watched_ion(decoder, element);
     if (!ion && !signals.empty() && !std::ranges::is_sorted(time->values)) continue;
-    RawSignal signal = single_trace(element.attribute("id").value(), std::move(time->values),
+    RawSignal signal = single_trace(unescaped_id(element), std::move(time->values),
                                     std::move(intensity->values), ion);
+    // So that import.signal can take one polarity.
+    if (ion && has_negative) signal.name += negative(element) ? " negative" : " positive";
     if (ion || decoder.param(element, kTotalIons) || decoder.param(element, kBasePeaks)) {
       signal.channel_of = Detector::ms;
     }
@@ -185,7 +255,7 @@ Recordings read_mzml(const FormatInput& input) {
   if (recordings[0].signals.empty()) throw InputError(input.file, "", "the file holds no signal");
   SampleRecord& about = recordings[0].about;
   about.sample = trim_blanks(xml_find(root, "sampleList/sample").attribute("name").value());
-  if (about.sample.empty()) about.sample = run.attribute("id").value();
+  if (about.sample.empty()) about.sample = unescaped_id(run);
   about.acquired = run.attribute("startTimeStamp").value();
   return recordings;
 }

@@ -59,6 +59,8 @@ bool is_mzml(const FormatInput& head);
 Recordings read_mzml(const FormatInput& input);
 
 bool is_plain_matrix(const FormatInput& head);
+/// A plain matrix with another corner, such as "RT (min)" or "Time (s)".
+bool is_timed_matrix(const FormatInput& head);
 Recordings read_plain_matrix(const FormatInput& input);
 
 bool is_shimadzu_ascii(const FormatInput& head);

@@ -38,7 +38,13 @@ RawSignal described_trace(std::string name, std::vector<double> time_min,
   }
   RawSignal signal = single_trace(name.empty() ? "signal" : std::move(name), std::move(time_min),
                                   std::move(values), emission ? emission : absorbance);
-  if (emission || absorbance) signal.channel_of = emission ? Detector::fld : Detector::dad;
+  if (emission || has_word_of(text, " fld flr fluorescence ")) {
+    signal.channel_of = Detector::fld;
+  } else if (absorbance || has_word_of(text, " dad mwd vwd pda tuv uv ")) {
+    signal.channel_of = Detector::dad;
+  } else if (has_word_of(text, " fid tcd ecd npd fpd ri rid els elsd cad adc pressure ")) {
+    signal.channel_of = Detector::single;
+  }
   return signal;
 }
 

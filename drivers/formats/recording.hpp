@@ -25,7 +25,8 @@ struct RawSignal {
   /// Its axes may fall and its times may tie. With `masses`, it has neither channels nor cells.
   Run run;
   std::optional<MassPoints> masses;
-  /// For a single trace: the kind of detector that it comes from, if known.
+  /// For a single trace: the kind of detector that it comes from, if known. `single` is one
+  /// that has no spectra, such as an FID.
   std::optional<Detector> channel_of;
   bool detector_is_guess = false;  ///< The layout is the same for other detectors.
   /// The value that stands for saturation, if the signal has none above it.

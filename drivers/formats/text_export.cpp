@@ -40,7 +40,8 @@ std::optional<double> header_number(const std::string& text, char decimal) {
 }
 
 double header_factor(const std::string& text, char decimal, const std::string& file) {
-  if (means_unmeasured(text)) return 1;
+  // "#N/A" and "nan" are no placeholders: a calculation has failed.
+  if (text.empty() || text == "-" || text == "n.a.") return 1;
   const auto value = header_number(text, decimal);
   if (!value)
     throw InputError(file, "", fmt::format("the factor {} is not a number", excerpt(text)));

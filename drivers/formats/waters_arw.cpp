@@ -4,6 +4,7 @@
 
 #include "drivers/formats/readers.hpp"
 #include "drivers/formats/text_export.hpp"
+#include "drivers/input_error.hpp"
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
@@ -19,8 +20,20 @@ bool is_empower_field(const std::string& name) {
       " " + heading_key(name) + " ");
 }
 
+using ArwRows = std::vector<std::vector<std::string>>;
+
+std::size_t empower_fields_in(const std::vector<std::string>& row) {
+  return std::ranges::count_if(row, is_empower_field);
+}
+
+/// Under a row of names comes the row of their values, even if they are all numbers.
+bool ends_with_names(const ArwRows& rows) {
+  return !rows.empty() && empower_fields_in(rows.back()) > 1 &&
+         std::none_of(rows.begin(), rows.end() - 1, empower_fields_in);
+}
+
 struct ArwHeader {
-  std::vector<std::vector<std::string>> rows;
+  ArwRows rows;
   char separator = '\t';
   bool spectra = false;  ///< The cursor is then on the row of wavelengths.
   bool has_body = false;
@@ -37,9 +50,7 @@ ArwHeader read_arw_header(Lines& lines) {
       ahead.join_quoted(separator);
     auto cells = ahead.cells(separator);
     if (cells.empty()) continue;
-    // Under a row of names comes the row of their values, even if they are all numbers.
-    const bool values = header.rows.size() == 1 && header.rows[0].size() > 1 &&
-                        std::ranges::all_of(header.rows[0], is_empower_field);
+    const bool values = ends_with_names(header.rows);
     if (heading_key(cells[0]) == "wavelength" && cells.size() > 1 && looks_numeric(cells[1])) {
       Lines below = ahead;
       header.spectra = below.next_filled() && title_key(below.line()) == "time";
@@ -57,16 +68,33 @@ ArwHeader read_arw_header(Lines& lines) {
   return header;
 }
 
-/// The header is a row of names over a row of values, or one name and value a line.
-HeaderFields arw_fields(const std::vector<std::vector<std::string>>& rows) {
+/// The row of names that stands over a row of values. Absent if each line has a name and a value.
+/// Titles may come before and after, and a sample may be named like a field.
+std::optional<std::size_t> row_of_names(const ArwRows& rows, const std::string& file) {
+  const auto named_lines = std::ranges::count_if(
+      rows, [](const auto& row) { return row.size() > 1 && is_empower_field(row.front()); });
+  for (std::size_t i = 0; i + 1 < rows.size(); ++i) {
+    const std::vector<std::string>& row = rows[i];
+    const std::size_t known = empower_fields_in(row);
+    if (row.size() < 2 || known == 0) continue;
+    if (row.size() > 2) {
+      if (known > 1 || named_lines < 2) return i;
+    } else if (named_lines < 2) {
+      if (is_empower_field(row.back())) return i;
+      if (rows.size() == 2 && !is_empower_field(rows[1].front())) return i;
+    } else if (known == 2 && named_lines == 2) {
+      throw InputError(file, "header",
+                       "a value is spelled like a field, so the names may run across or down; "
+                       "export one more field");
+    }
+  }
+  return std::nullopt;
+}
+
+HeaderFields arw_fields(const ArwRows& rows, const std::string& file) {
   HeaderFields fields;
-  const std::size_t count = rows.size();
-  // One name a line has a name at the start of the last line, and at most two cells in any.
-  const bool across =
-      count >= 2 && !is_empower_field(rows.back().front()) &&
-      (count == 2 || rows[count - 2].size() > 2 || is_empower_field(rows[count - 2].back()));
-  if (across) {
-    const auto &names = rows[count - 2], &values = rows.back();
+  if (const auto across = row_of_names(rows, file)) {
+    const auto &names = rows[*across], &values = rows[*across + 1];
     for (std::size_t i = 0; i < std::min(names.size(), values.size()); ++i) {
       fields.add(names[i], values[i]);
     }
@@ -74,6 +102,31 @@ HeaderFields arw_fields(const std::vector<std::vector<std::string>>& rows) {
   }
   for (const auto& row : rows) fields.add(row[0], row.size() > 1 ? row[1] : "");
   return fields;
+}
+
+/// Empower starts a channel's name with the detector's model, as in "W2489 ChA".
+std::optional<Detector> detector_of_model(const std::string& channel) {
+  std::string name = fold_name(channel);
+  if (name.starts_with('w')) name.erase(0, 1);
+  const std::size_t digits = std::min(name.find_first_not_of("0123456789"), name.size());
+  if (trim_blanks(std::string_view(name).substr(digits)).starts_with("nm")) return std::nullopt;
+  const std::string model = " " + name.substr(0, digits) + " ";
+  if (has_text(" 484 486 490 996 2487 2488 2489 2996 2998 ", model)) return Detector::dad;
+  if (has_text(" 470 474 2475 ", model)) return Detector::fld;
+  if (has_text(" 410 432 2410 2414 2420 2424 2432 2465 3465 ", model)) return Detector::single;
+  return std::nullopt;
+}
+
+/// The detector decides whether the values are in AU, and any of three fields may name it.
+RawSignal arw_trace(const HeaderFields& fields, const std::string& channel, NumberRows rows) {
+  RawSignal signal = described_trace(channel, std::move(rows.keys), std::move(rows.values));
+  if (const auto detector = detector_of_model(channel)) signal.channel_of = detector;
+  for (const std::string_view key : {"channelname", "channeldescription"}) {
+    const std::string text = fields.get({key});
+    if (!signal.channel_of) signal.channel_of = detector_of_model(text);
+    if (!signal.channel_of) signal.channel_of = described_trace(text, {}, {}).channel_of;
+  }
+  return signal;
 }
 
 /// Nothing need say which detector it was. 2475 is the model of Waters' fluorescence detector.
@@ -101,7 +154,7 @@ bool is_waters_arw(const FormatInput& head) {
 Recordings read_waters_arw(const FormatInput& input) {
   Lines lines(input.content, input.file);
   const ArwHeader header = read_arw_header(lines);
-  const HeaderFields fields = arw_fields(header.rows);
+  const HeaderFields fields = arw_fields(header.rows, input.file);
   RowLayout layout{.separator = header.separator};
   Lines body = lines;
   if (!header.spectra) body.next_filled();
@@ -120,7 +173,7 @@ Recordings read_waters_arw(const FormatInput& input) {
       header.spectra
           ? spectra_signal(channel.empty() ? "spectra" : channel, guess_arw_detector(fields),
                            std::move(rows.keys), std::move(wavelengths), std::move(rows.values))
-          : described_trace(channel, std::move(rows.keys), std::move(rows.values));
+          : arw_trace(fields, channel, std::move(rows));
   signal.detector_is_guess = header.spectra;
   signal.run.unit = fields.get({"detunits"});
   signal.implied_absorbance_unit = "AU";

@@ -45,6 +45,25 @@ std::vector<double> common_times(std::vector<const Run*> traces) {
   return times;
 }
 
+/// An ion that is watched in two groups has two traces, which may share the scan where they meet.
+void fill_channel(Run& run, const RunPart& trace, const std::string& file) {
+  const double channel = trace.run.channels.front();
+  const auto column = std::ranges::lower_bound(run.channels, channel) - run.channels.begin();
+  std::size_t contradictions = 0;
+  for (std::size_t scan = 0; scan < run.scans(); ++scan) {
+    double& cell = run.intensity[scan * run.channels.size() + column];
+    const double value = value_at(trace.run, 0, run.time_min[scan]);
+    if (std::isnan(cell)) cell = value;
+    contradictions += !std::isnan(value) && value != cell;
+  }
+  if (contradictions <= 1) return;
+  throw InputError(
+      file, excerpt(trace.name),
+      fmt::format("an earlier trace also has the channel {:.8g} at these times; choose "
+                  "a trace or a polarity with import.signal",
+                  channel));
+}
+
 bool same_axis(const std::vector<double>& a, const std::vector<double>& b) {
   // Monochromators report their actual positions, which differ a little from scan to scan.
   return std::ranges::equal(a, b, [](double x, double y) { return std::abs(x - y) < 0.25; });
@@ -64,7 +83,7 @@ std::optional<double> excitation_in_name(const std::string& name) {
   return std::nullopt;
 }
 
-Run stack_fractions(const std::vector<EemPart>& parts, const ImportOptions& options,
+Run stack_fractions(const std::vector<RunPart>& parts, const ImportOptions& options,
                     const std::string& file) {
   if (!options.time_min) {
     throw InputError(file, "",
@@ -79,27 +98,53 @@ Run stack_fractions(const std::vector<EemPart>& parts, const ImportOptions& opti
   return run;
 }
 
-/// With evenly spaced times, a missing fraction would shift all those after it.
-void require_consecutive(const std::vector<EemPart>& parts, const std::string& file) {
-  const auto number = [](const std::string& name) {
-    const std::string_view stem = stem_of(name);
-    return parse_decimal(stem.substr(stem.find_last_not_of("0123456789") + 1));
-  };
-  std::optional<double> step;
-  for (std::size_t i = 1; i < parts.size(); ++i) {
-    const auto before = number(parts[i - 1].name), now = number(parts[i].name);
-    if (!before || !now) return;
-    if (step && *now - *before != *step) {
-      throw InputError(file, parts[i].name, "the numbering shows that a fraction is missing");
+/// "f12_pem.dat" as the pattern "f#_pem.dat" and the number 12.
+struct FractionName {
+  explicit FractionName(const std::string& name) {
+    bool in_number = false;
+    for (const char c : fold_name(name)) {
+      if (is_digit(c) && !in_number) numbers.push_back(0);
+      if (is_digit(c)) numbers.back() = 10 * numbers.back() + (c - '0');
+      if (!is_digit(c) || !in_number) pattern += is_digit(c) ? '#' : c;
+      in_number = is_digit(c);
     }
-    step = *now - *before;
+  }
+
+  std::string pattern;
+  std::vector<double> numbers;
+};
+
+/// A blank's matrix among the fractions would shift all those after it. With evenly spaced times,
+/// so would a missing fraction.
+void require_one_series(const std::vector<RunPart>& parts, bool evenly_spaced,
+                        const std::string& file) {
+  std::optional<std::size_t> counter;  // Which of a name's numbers counts the fractions.
+  for (std::size_t i = 1; i < parts.size(); ++i) {
+    const FractionName before(parts[i - 1].name), now(parts[i].name);
+    const std::size_t changed =
+        std::ranges::mismatch(now.numbers, before.numbers).in1 - now.numbers.begin();
+    if (now.pattern != before.pattern || now.numbers.size() != before.numbers.size() ||
+        changed == now.numbers.size()) {
+      throw InputError(file, parts[i].name,
+                       fmt::format("it is not of one series with {}; the names of fractions may "
+                                   "differ only in their numbers",
+                                   parts[i - 1].name));
+    }
+    const bool next =
+        changed == counter.value_or(changed) && now.numbers[changed] == before.numbers[changed] + 1;
+    if (evenly_spaced && !next) {
+      throw InputError(file, parts[i].name,
+                       "the numbering shows that a fraction is missing; if none is, list the "
+                       "values of import.time_min");
+    }
+    counter = changed;
   }
 }
 
-Run stack_excitations(const std::vector<EemPart>& parts, const ImportOptions& options,
+Run stack_excitations(const std::vector<RunPart>& parts, const ImportOptions& options,
                       const std::string& file) {
   Run run = parts.front().run;
-  for (const EemPart& part : parts) {
+  for (const RunPart& part : parts) {
     if (const auto nm = excitation_in_name(part.name)) run.excitation_nm.push_back(*nm);
     std::erase_if(run.time_min, [&](double time) {
       return time < part.run.time_min.front() || time > part.run.time_min.back();
@@ -117,7 +162,7 @@ Run stack_excitations(const std::vector<EemPart>& parts, const ImportOptions& op
   require_cells_within_limit(run.scans(), run.cells_per_scan(), file);
   run.intensity.clear();
   for (const double time : run.time_min) {
-    for (const EemPart& part : parts) {
+    for (const RunPart& part : parts) {
       for (std::size_t channel = 0; channel < run.channels.size(); ++channel) {
         run.intensity.push_back(value_at(part.run, channel, time));
       }
@@ -128,37 +173,30 @@ Run stack_excitations(const std::vector<EemPart>& parts, const ImportOptions& op
 
 }  // namespace
 
-Run join_traces(const std::vector<Run>& traces, const std::string& file) {
-  Run run{.unit = traces.front().unit};
+Run join_traces(const std::vector<RunPart>& traces, const std::string& file) {
+  Run run{.unit = traces.front().run.unit};
   std::vector<const Run*> all;
-  for (const Run& trace : traces) {
-    if (trace.unit != run.unit) {
+  for (const RunPart& trace : traces) {
+    if (trace.run.unit != run.unit) {
       throw InputError(file, "", "its traces differ in unit; choose one with import.signal");
     }
-    all.push_back(&trace);
-    run.channels.push_back(trace.channels.front());
+    all.push_back(&trace.run);
+    run.channels.push_back(trace.run.channels.front());
   }
   run.time_min = common_times(all);
   std::ranges::sort(run.channels);
   run.channels.erase(std::unique(run.channels.begin(), run.channels.end()), run.channels.end());
   require_cells_within_limit(run.scans(), traces.size(), file);
   run.intensity.assign(run.scans() * run.channels.size(), kNoValue);
-  // An ion that is watched in two groups has two traces. Where they overlap, the first counts.
-  for (const Run& trace : traces) {
-    const auto column = std::ranges::lower_bound(run.channels, trace.channels.front());
-    for (std::size_t scan = 0; scan < run.scans(); ++scan) {
-      double& cell = run.intensity[scan * run.channels.size() + (column - run.channels.begin())];
-      if (std::isnan(cell)) cell = value_at(trace, 0, run.time_min[scan]);
-    }
-  }
+  for (const RunPart& trace : traces) fill_channel(run, trace, file);
   return run;
 }
 
-Run assemble_eem(std::vector<EemPart> parts, const ImportOptions& options,
+Run assemble_eem(std::vector<RunPart> parts, const ImportOptions& options,
                  const std::string& file) {
-  std::ranges::sort(parts, natural_less, &EemPart::name);
+  std::ranges::sort(parts, natural_less, &RunPart::name);
   const Run& first = parts.front().run;
-  for (const EemPart& part : parts) {
+  for (const RunPart& part : parts) {
     const Run& run = part.run;
     if (run.has_time_axis() == !run.excitation_nm.empty()) {
       throw InputError(file, part.name, "is neither one EEM nor a run of emission spectra");
@@ -170,8 +208,8 @@ Run assemble_eem(std::vector<EemPart> parts, const ImportOptions& options,
     }
   }
   require_cells_within_limit(parts.size(), first.intensity.size(), file);
-  if (!first.has_time_axis() && options.time_min && options.time_min->values.empty()) {
-    require_consecutive(parts, file);
+  if (!first.has_time_axis() && options.time_min) {
+    require_one_series(parts, options.time_min->values.empty(), file);
   }
   Run run = first.has_time_axis() ? stack_excitations(parts, options, file)
                                   : stack_fractions(parts, options, file);

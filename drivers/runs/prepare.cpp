@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "drivers/input_error.hpp"
+#include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
 namespace coelute {
@@ -62,7 +63,7 @@ UnitConversion canonical_unit(const std::string& unit) {
     std::string_view unit;
     double factor;
   };
-  static constexpr std::array<Known, 13> kUnits{{
+  static constexpr std::array<Known, 17> kUnits{{
       {" au abs od ", "mAU", 1e3},
       {" mau mabs milliau ", "mAU", 1},
       {" uau μau uabs μabs microau ", "mAU", 1e-3},
@@ -76,9 +77,14 @@ UnitConversion canonical_unit(const std::string& unit) {
       {" uc μc ", "nC", 1e3},
       {" nc ", "nC", 1},
       {" pc ", "nC", 1e-3},
+      {" count counts totalcounts numberofcounts numberofdetectorcounts ", "counts", 1},
+      {" lu ", "LU", 1},
+      {" eu ", "EU", 1},
+      {" arbitraryintensityunits none unknown ", "", 1},
   }};
-  // "a.u." is arbitrary units, "n.a." is none, and "UV" is a detector.
-  if (has_text(unit, ".") || has_text(unit, "/") || unit == "UV" || unit == "NA") return {unit};
+  if (unit != "nA" && unit != "na" && means_unmeasured(unit)) return {};
+  // "a.u." is arbitrary units, and "UV" is a detector.
+  if (has_text(unit, ".") || has_text(unit, "/") || unit == "UV") return {unit};
   const std::string key = " " + heading_key(unit) + " ";
   for (const Known& known : kUnits) {
     if (has_text(known.spellings, key)) return {std::string(known.unit), known.factor};

@@ -19,18 +19,18 @@ Run prepare_signal(RawSignal signal, const ImportOptions& options, std::optional
 void bin_masses(const MassPoints& points, const ImportOptions& options, Run& run,
                 const std::string& file);
 
-/// Joins single traces into one run of time by channel. Each is interpolated to the common times,
-/// and is unmeasured outside its own.
-Run join_traces(const std::vector<Run>& traces, const std::string& file);
-
-/// One member of a folder that makes a time by excitation by emission run.
-struct EemPart {
+/// One of the signals or files that make a run together.
+struct RunPart {
   std::string name;
   Run run;
 };
 
+/// Joins single traces into one run of time by channel. Each is interpolated to the common times,
+/// and is unmeasured outside its own. Traces of one channel must not contradict each other.
+Run join_traces(const std::vector<RunPart>& traces, const std::string& file);
+
 /// Stacks one EEM per fraction, or one run of emission spectra per excitation wavelength.
-Run assemble_eem(std::vector<EemPart> parts, const ImportOptions& options, const std::string& file);
+Run assemble_eem(std::vector<RunPart> parts, const ImportOptions& options, const std::string& file);
 
 /// Sorts the channels and the excitation wavelengths upwards, with their cells.
 void sort_axes(Run& run, const std::string& file);
@@ -41,7 +41,7 @@ struct UnitConversion {
   double factor = 1;
 };
 
-/// mAU for absorbance, mV, pA and nC. Any other unit is kept.
+/// mAU for absorbance, mV, pA and nC. Empty for a placeholder. Any other unit is kept.
 UnitConversion canonical_unit(const std::string& unit);
 
 }  // namespace coelute

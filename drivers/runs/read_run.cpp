@@ -115,13 +115,31 @@ void narrow_by_name(Signals& signals, const std::string& choice, const std::stri
                                excerpt(choice), names_of(signals)));
 }
 
+/// Which kind of scan comes first differs from run to run, so the first will not do.
+void require_one_scan_kind(const Signals& signals, const std::string& file) {
+  const auto scans = [](const RawSignal& signal) { return signal.masses.has_value(); };
+  if (std::ranges::count_if(signals, scans) < 2) return;
+  throw InputError(file, "", "import.signal fits several kinds of scan: " + names_of(signals));
+}
+
+/// Whether `detector` could have measured in this unit.
+bool unit_suits(const std::string& stated, Detector detector) {
+  const std::string unit = canonical_unit(stated).unit;
+  if (unit.empty()) return true;
+  if (detector == Detector::dad) return unit == "mAU";
+  return !has_text(" mAU mV pA nC ", " " + unit + " ");
+}
+
 /// Whether a signal can stand for `detector`. Some formats do not say which detector wrote them.
 bool suits(const RawSignal& signal, Detector detector) {
   const auto stated = signal.run.detector;
   if (stated == detector) return true;
   if (detector == Detector::eem || stated == Detector::eem) return false;
   if (signal.detector_is_guess) return true;
-  if (stated == Detector::single) return signal.channel_of.value_or(detector) == detector;
+  if (stated == Detector::single) {
+    return signal.channel_of ? signal.channel_of == detector
+                             : unit_suits(signal.run.unit, detector);
+  }
   return !stated || detector == Detector::single;
 }
 
@@ -131,14 +149,16 @@ Run choose_signal(Recording& recording, const ImportOptions& options,
   if (signals.empty()) throw InputError(file, "", "the file holds no signal");
   const bool unnamed = recording.format == "plain_matrix" || recording.format == "bare_matrix";
   if (!options.signal.empty() && !unnamed) narrow_by_name(signals, options.signal, file);
+  if (!options.signal.empty() && recording.format == "mzml") require_one_scan_kind(signals, file);
   if (detector &&
       !narrow_to(signals, [&](const RawSignal& s) { return s.run.detector == detector; })) {
     if (narrow_to(signals, [&](const RawSignal& s) {
           return s.channel_of == detector && (s.damaged || s.run.channels.front() > 0);
         })) {
-      std::vector<Run> traces;
+      std::vector<RunPart> traces;
       for (RawSignal& signal : signals) {
-        traces.push_back(prepare_signal(std::move(signal), options, detector, file));
+        traces.push_back({signal.name});
+        traces.back().run = prepare_signal(std::move(signal), options, detector, file);
       }
       return join_traces(traces, file);
     }
@@ -169,7 +189,7 @@ Run read_eem_folder(const RunFiles& files, const ImportOptions& options) {
   ImportOptions for_member = options;
   // A bare matrix with both its wavelength axes is one fraction: the times are the stack's.
   if (options.channels && options.excitation_nm) for_member.time_min.reset();
-  std::vector<EemPart> parts;
+  std::vector<RunPart> parts;
   std::size_t cells = 0;
   for (const MemberFile& member : files.members) {
     const std::string name = files.name + "/" + member.path;

@@ -113,10 +113,11 @@ class DateScanner {
       only = a.digits == 4 ? moment(a, month_, b.value) : moment(b, month_, a.value);
     } else if (a.digits == 4) {
       only = moment(a, b.value, c.value);
-    } else if (dotted_ && b.value <= 12) {  // Wherever dots are usual, the day comes first.
-      only = moment(c, b.value, a.value);
     } else {
-      return {moment(c, b.value, a.value), moment(c, a.value, b.value)};
+      DateReadings date{moment(c, b.value, a.value), moment(c, a.value, b.value), dotted_};
+      const auto reversed = !dotted_ && c.digits == 2 ? moment(a, b.value, c.value) : std::nullopt;
+      date.year_first = reversed && reversed != date.day_first;
+      return date;
     }
     return {only, only};
   }
@@ -218,13 +219,14 @@ std::optional<Instant> from_day_count(std::string_view text) {
 }  // namespace
 
 DateOrder DateReadings::proves() const {
-  if (day_first.has_value() == month_first.has_value()) return DateOrder::automatic;
+  if (year_first || day_first.has_value() == month_first.has_value()) return DateOrder::automatic;
   return day_first ? DateOrder::day_first : DateOrder::month_first;
 }
 
 std::optional<Instant> DateReadings::under(DateOrder order) const {
   if (order == DateOrder::automatic) order = proves();
-  if (order == DateOrder::automatic && day_first != month_first) return std::nullopt;
+  const bool ambiguous = year_first || (!dotted && day_first != month_first);
+  if (order == DateOrder::automatic && ambiguous) return std::nullopt;
   return order == DateOrder::month_first ? month_first : day_first;
 }
 

@@ -110,6 +110,15 @@ bool has_text(std::string_view text, std::string_view part) {
   return text.find(part) != std::string_view::npos;
 }
 
+bool has_word_of(std::string_view text, std::string_view words) {
+  for (const auto* at = text.begin(); at != text.end();) {
+    const auto* first = std::find_if(at, text.end(), is_letter);
+    at = std::find_if_not(first, text.end(), is_letter);
+    if (first != at && has_text(words, " " + fold_name({first, at}) + " ")) return true;
+  }
+  return false;
+}
+
 bool fits_pattern(std::string_view name, std::string_view pattern) {
   const std::string text = fold_name(name);
   const std::string wanted = fold_name(pattern);

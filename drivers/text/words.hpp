@@ -19,6 +19,10 @@ std::string heading_key(std::string_view text);
 
 bool has_text(std::string_view text, std::string_view part);
 
+/// Whether a run of letters in `text` is one of `words`, which are in lower case and each between
+/// spaces. "FID1A" holds the words "fid" and "a".
+bool has_word_of(std::string_view text, std::string_view words);
+
 /// Whether all of `name` fits a pattern of `*` and `?`, after both are folded.
 bool fits_pattern(std::string_view name, std::string_view pattern);
 

@@ -79,4 +79,33 @@ TEST_CASE("Shimadzu's stacked scans need their excitation wavelengths") {
   check_refused([&] { read_text(text + "300\t7\n", options); }, "line 7");
 }
 
+TEST_CASE("a matrix may head its times in other words, but needs their unit") {
+  const Run clean = read_text("time_min,220,240\n3,1,2\n3.5,3,4\n");
+  CHECK(same_signal(read_text("RT (min),220,240\n3,1,2\n3.5,3,4\n"), clean));
+  CHECK(same_signal(read_text("Time (s),220,240\n180,1,2\n210,3,4\n"), clean));
+  check_refused([] { read_text("Time,220,240\n180,1,2\n210,3,4\n"); }, "the times have no unit");
+  check_refused([] { read_text("RT (min),Area\n3,1\n4,2\n"); }, "not a run in any known format");
+}
+
+TEST_CASE("an EEM's corner says which wavelength runs down") {
+  const std::string table = ",300,400\n240,1,2\n250,3,4\n";
+  const Run eem{.excitation_nm = {240, 250}, .channels = {300, 400}, .intensity = {1, 2, 3, 4}};
+  CHECK(same_signal(read_text("ex_nm\\em_nm" + table), eem));
+  CHECK(same_signal(read_text("Ex/Em" + table), eem));
+  CHECK(same_signal(read_text("Ex/Em,240,250\n300,1,3\n400,2,4\n"), eem));
+  check_refused([&] { read_text("nm" + table); }, "the rows may be excitation or emission");
+}
+
+TEST_CASE("a bare matrix neither gains a scan from its heading nor loses an empty one") {
+  ImportOptions options{.channels = GivenAxis{.first = 220, .step = 20}};
+  CHECK(read_text("0,220,240,260,280\n1,5,1,7,2\n", options).time_min == std::vector{1.0});
+  check_refused([&] { read_text("0,230,250,270,290\n1,5,1,7,2\n", options); }, "like a heading");
+  options.time_min = GivenAxis{.first = 0, .step = 1};
+  CHECK(read_text("220,240\n5,1\n", options).intensity == std::vector{5.0, 1.0});
+  check_refused([&] { read_text("1,2\n,\n3,4\n", options); }, "line 2: the row is empty");
+  check_refused([&] { read_text("1\n\n3\n", options); }, "line 2: the row is empty");
+  CHECK(read_text("1,2\nNaN,NaN\n3,4\n", options).scans() == 3);
+  CHECK(read_text("1,2\n\n3,4\n,\n", options).scans() == 2);
+}
+
 }  // namespace coelute

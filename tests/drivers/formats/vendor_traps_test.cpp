@@ -149,4 +149,86 @@ TEST_CASE("an unfinished or damaged Agilent file names the offset") {
                 "a.uv: offset 512");
 }
 
+TEST_CASE("a .ch file's data follow its header, wherever it declares them") {
+  const Run truth = sample_run(exports::Shape::trace);
+  const auto read_with = [&](std::size_t offset, const std::string& bytes) {
+    return read_run(
+        one_file("a.ch", exports::agilent_ch(truth, 179).replace(offset, bytes.size(), bytes)));
+  };
+  CHECK(same_signal(read_with(0x108, exports::big(9)), truth));
+  check_refused([&] { read_with(0x108, exports::big(14)); }, "offset 264");
+  check_refused([&] { read_with(0x116, exports::big(99)); }, "the file is cut");
+  check_refused([&] { read_with(0x127C, exports::big(0.0)); }, "no scale");
+  for (const double absurd : {1e200, 1e-300}) {
+    check_refused([&] { read_with(0x1808, exports::little(absurd)); }, "offset 6152");
+  }
+}
+
+TEST_CASE("Empower's 2D values are in AU if the channel is a UV detector's") {
+  const auto read_channel = [](const std::string& channel) {
+    const std::string text = "SampleName\tChannel\nu\t" + channel + "\n0\t0.5\n1\t1\n";
+    return read_run(one_file("a.arw", text), {}, Detector::single);
+  };
+  for (const char* uv : {"W2489 ChA", "2487Channel 1", "ACQUITY TUV ChA", "PDA Ch1", "486"}) {
+    CHECK(read_channel(uv).intensity[0] == 500);
+    CHECK(read_channel(uv).unit == "mAU");
+  }
+  for (const char* other : {"2475ChA ex486/em520", "W2475 350nm", "410", "SATIN"}) {
+    CHECK(read_channel(other).intensity[0] == 0.5);
+    CHECK(read_channel(other).unit.empty());
+  }
+}
+
+TEST_CASE("Empower's names are found among titles, and a sample may be named like a field") {
+  const auto about = [](const std::string& header) {
+    return read_recordings("a.arw", header + "0\t1\n0.5\t2\n", {})[0].about;
+  };
+  const std::string names = "SampleName\tVial\tDilution\n";
+  CHECK(about(names + "Injection\t3\t10\n").sample == "Injection");
+  CHECK(about(names + "Injection\t3\t10\n").factor == 10);
+  CHECK(about(names + "a\t3\t10\nA report\n\t\t\n").sample == "a");
+  CHECK(about("A report\nVial\tInjection\tOur Field\n3\t1\t1234\n").vial == "3");
+  check_refused([&] { about("SampleName\tDilution\nInjection\t10\n"); }, "across or down");
+  check_refused([&] { about(names + "a\t3\t#N/A\n"); }, "is not a number");
+}
+
+TEST_CASE("Chromeleon's step is no signal, and a field need not have one") {
+  const std::string head = "Raw Data:\nTime (min)\t";
+  check_refused([&] { read_run(one_file("a.txt", head + "Step (s)\n0\t0.2\n1\t0.2\n")); },
+                "line 2: the heading row does not end with a column of values");
+  CHECK(read_run(one_file("a.txt", head + "200\t202\n0\t1\t2\n")).channels.size() == 2);
+}
+
+TEST_CASE("mzML: the fragments of two precursors stay apart") {
+  const auto fragments = [](const Run& run, const char* mz) {
+    const std::string precursor = "<precursorList><precursor><isolationWindow>" +
+                                  exports::cv(1000827, mz) +
+                                  "</isolationWindow></precursor></precursorList>";
+    return replaced(exports::mzml_spectra(run, false, precursor), exports::cv(1000511, "value='1'"),
+                    exports::cv(1000511, "value='2'"));
+  };
+  const Run native = sample_run(exports::Shape::full_scan, 1),
+            labelled = sample_run(exports::Shape::full_scan, 2);
+  const RunFiles files = one_file("a.mzML", exports::mzml(fragments(native, "value='195'") +
+                                                          fragments(labelled, "value='198'")));
+  check_refused([&] { read_run(files, {}, Detector::ms); }, "mix 2 precursors");
+  check_refused([&] { read_run(files, {.signal = "precursor 19"}, Detector::ms); }, "fits several");
+  CHECK(same_signal(read_run(files, {.signal = "precursor 198"}, Detector::ms), labelled));
+}
+
+TEST_CASE("mzML: two traces of one ion are not merged, and ids are unescaped") {
+  const Run plus = sample_run(exports::Shape::sim);
+  Run minus = plus;
+  for (double& value : minus.intensity) value *= 2;
+  const std::string text =
+      exports::mzml("", exports::mzml_sim(plus) +
+                            replaced(exports::mzml_sim(minus), "SIM SIC", "-_x0020_SIM SIC"));
+  const RunFiles files = one_file("a.mzML", replaced(text, exports::kSample, "_x0031_7_x00e9__xy"));
+  check_refused([&] { read_run(files, {}, Detector::ms); },
+                "an earlier trace also has the channel 50");
+  CHECK(same_signal(read_run(files, {.signal = "positive"}, Detector::ms), plus));
+  CHECK(same_signal(read_run(files, {.signal = "negative"}, Detector::ms), minus));
+  CHECK(read_run(files).label.sample == "17é_xy");
+}
+
 }  // namespace coelute

@@ -112,4 +112,34 @@ TEST_CASE("one run per excitation wavelength is stacked on the times that all sh
   check_refused([&] { read_run(folder, {}, Detector::eem); }, "import.excitation_nm");
 }
 
+TEST_CASE("fractions are one series of names, without gaps") {
+  const auto stack = [](std::initializer_list<const char*> names, const GivenAxis& times) {
+    RunFiles folder{"s"};
+    for (const char* name : names) folder.members.push_back({name, "em_nm\\ex_nm,250\n300,1\n"});
+    return read_run(folder, {.time_min = times}, Detector::eem);
+  };
+  const GivenAxis even{.first = 1, .step = 1}, listed{.values = {1, 3}};
+  CHECK(stack({"s7_f09PEM.dat", "s7_f10PEM.dat"}, even).scans() == 2);
+  CHECK(stack({"f1PEM.dat", "f3PEM.dat"}, listed).scans() == 2);
+  check_refused([&] { stack({"f1PEM.dat", "f3PEM.dat"}, even); }, "a fraction is missing");
+  check_refused([&] { stack({"s1_f1.dat", "s1_f2.dat", "s2_f3.dat"}, even); }, "is missing");
+  check_refused([&] { stack({"f1BEM.dat", "f1SEM.dat"}, even); }, "not of one series");
+  check_refused([&] { stack({"blank.dat", "f1.dat"}, listed); }, "not of one series");
+}
+
+TEST_CASE("another detector's trace does not stand in for the method's") {
+  const auto trace = [](const std::string& channel, const std::string& unit) {
+    return one_file("a.arw", "Channel\t" + channel + "\nDet. Units\t" + unit + "\n0\t1\n1\t2\n");
+  };
+  for (const RunFiles& files :
+       {trace("Front Signal", "pA"), trace("FID1A", ""), trace("W2414", "")}) {
+    check_refused([&] { read_run(files, {}, Detector::dad); }, "needs a signal of detector dad");
+    check_refused([&] { read_run(files, {}, Detector::ms); }, "needs a signal of detector ms");
+    CHECK(read_run(files, {}, Detector::single).intensity[0] == 1);
+  }
+  CHECK(read_run(trace("A", "AU"), {}, Detector::dad).intensity[0] == 1000);
+  CHECK(read_run(trace("A", "Counts")).unit == "counts");
+  CHECK(read_run(trace("A", "n.a.")).unit.empty());
+}
+
 }  // namespace coelute

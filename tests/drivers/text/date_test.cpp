@@ -71,4 +71,18 @@ TEST_CASE("an ambiguous or impossible date has no meaning by itself") {
   }
 }
 
+TEST_CASE("dots mean the day first unless the order is given") {
+  CHECK(meaning_of("08.02.2026") == "2026-02-08T00:00:00Z");
+  CHECK(meaning_of("08.02.2026", DateOrder::month_first) == "2026-08-02T00:00:00Z");
+  CHECK(meaning_of("13.08.26") == "2026-08-13T00:00:00Z");
+}
+
+TEST_CASE("a year of two digits may come first") {
+  CHECK(meaning_of("26-08-02 10:00") == "none");
+  CHECK(meaning_of("26/08/02") == "none");
+  CHECK(read_date("26-08-02").proves() == DateOrder::automatic);
+  CHECK(meaning_of("26/08/02", DateOrder::day_first) == "2002-08-26T00:00:00Z");
+  CHECK(meaning_of("08/13/26") == "2026-08-13T00:00:00Z");
+}
+
 }  // namespace coelute
