@@ -6,6 +6,7 @@
 #include <array>
 
 #include "drivers/input_error.hpp"
+#include "drivers/lists/factors.hpp"
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
@@ -42,6 +43,14 @@ const Analyte* analyte_headed(const Method& method, const std::string& heading) 
   return nullptr;
 }
 
+/// A compound may be abbreviated like a factor, as "DF" is.
+TextTable without_analytes(TextTable::Row heading, const Method& method) {
+  for (std::string& cell : heading.cells) {
+    if (analyte_headed(method, cell) != nullptr && cell != "factor") cell.clear();
+  }
+  return {.heading = std::move(heading)};
+}
+
 bool looks_misspelt(const std::string& heading, const std::string& name) {
   const std::string a = heading_key(split_unit(heading).first), b = heading_key(name);
   const std::size_t shorter = std::min(a.size(), b.size());
@@ -53,7 +62,8 @@ bool looks_misspelt(const std::string& heading, const std::string& name) {
 bool is_remark(const std::string& heading) {
   return has_text(
       " no nr n row line order index id sampleid vial position comment comments note "
-      "notes remark remarks description operator method volume injvol injectionvolume ",
+      "notes remark remarks description operator method acqmethod procmethod volume injvol "
+      "injectionvolume ",
       " " + heading_key(heading) + " ");
 }
 
@@ -82,10 +92,8 @@ std::string likely_meaning(const std::string& heading, const ListColumns& column
       return analyte.name;
     }
   }
-  if (!columns.factor &&
-      (looks_misspelt(heading, "factor") || looks_misspelt(heading, "dilution"))) {
-    return "factor";
-  }
+  const bool like_factor = looks_misspelt(heading, "factor") || looks_misspelt(heading, "dilution");
+  if (columns.factors.empty() && like_factor) return "factor";
   if (!columns.parent && typing_distance(heading_key(heading), "parent") <= 1) return "parent";
   if (!columns.acquired && typing_distance(heading_key(heading), "acquired") <= 2)
     return "acquired";
@@ -99,7 +107,6 @@ ListColumns fixed_columns(const TextTable& table) {
           .sample = table.column({"sample", "samplename", "name"}),
           .role = table.column({"role", "sampletype", "type"}),
           .acquired = table.column({"acquired", "acqtime", "dateacquired", "injectiontime"}),
-          .factor = table.column({"factor", "dilution", "dilutionfactor", "dilfactor", "dil"}),
           .parent = table.column({"parent"}),
           .level = table.column({"level", "levelname", "callevel"})};
 }
@@ -107,24 +114,23 @@ ListColumns fixed_columns(const TextTable& table) {
 ListColumns match_columns(const TextTable& table, const Method& method, const std::string& file,
                           std::vector<std::string>& notes) {
   ListColumns columns = fixed_columns(table);
+  columns.factors = factor_columns(without_analytes(table.heading, method), file);
   const auto& headings = table.heading.cells;
   const auto fail = [&](std::size_t column, const std::string& cause) {
     throw InputError(file, fmt::format("line {}", table.heading.line),
                      fmt::format("the column {} {}", excerpt(headings[column]), cause));
   };
-  const std::array fixed{columns.file,   columns.sample, columns.role, columns.acquired,
-                         columns.factor, columns.parent, columns.level};
+  const std::array fixed{columns.file,     columns.sample, columns.role,
+                         columns.acquired, columns.parent, columns.level};
   std::vector<std::size_t> others;
   for (std::size_t i = 0; i < headings.size(); ++i) {
     if (headings[i].empty()) require_no_stray_cells(table, i, file);
     if (headings[i].empty() || std::ranges::count(fixed, i) > 0) continue;
+    if (std::ranges::count(columns.factors, i) > 0) continue;
     for (const auto& column : fixed) {
       if (column && heading_key(headings[*column]) == heading_key(headings[i])) {
         fail(i, "appears twice");
       }
-    }
-    if (columns.factor && fixed_columns({.heading = {.cells = {headings[i]}}}).factor) {
-      fail(i, fmt::format("means the same as {}; keep one", excerpt(headings[*columns.factor])));
     }
     const auto [name, unit] = split_unit(headings[i]);
     const Analyte* analyte = analyte_headed(method, headings[i]);
@@ -139,6 +145,7 @@ ListColumns match_columns(const TextTable& table, const Method& method, const st
     }
   }
   for (const std::size_t i : others) {
+    require_no_unread_factor(table, i, file);
     if (method.analytes.empty() && holds_numbers(table, i)) {
       if (!columns.analytes.emplace(headings[i], i).second) fail(i, "appears twice");
     } else if (const std::string meant = likely_meaning(headings[i], columns, method);

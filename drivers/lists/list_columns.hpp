@@ -13,11 +13,12 @@ namespace coelute {
 
 /// Where sequence.csv has what.
 struct ListColumns {
-  std::optional<std::size_t> file, sample, role, acquired, factor, parent, level;
+  std::optional<std::size_t> file, sample, role, acquired, parent, level;
+  std::vector<std::size_t> factors;
   std::map<std::string, std::size_t> analytes;  ///< By the method's name for each.
 };
 
-/// The columns that do not depend on the method.
+/// The columns that do not depend on the method, without the factors.
 ListColumns fixed_columns(const TextTable& table);
 
 /// Matches the other headings to the method's analytes, and notes those that are ignored. Throws

@@ -26,6 +26,7 @@ constexpr std::array kVendorLists{
     ListFormat{"seq_labsolutions", is_labsolutions_batch, read_labsolutions_batch},
     ListFormat{"seq_xcalibur", is_xcalibur_list, read_vendor_table},
     ListFormat{"seq_masshunter", is_masshunter_table, read_vendor_table},
+    ListFormat{"seq_openlab", is_openlab_table, read_vendor_table},
 };
 
 const ListFormat* find_vendor_list(const FormatInput& head) {
@@ -35,8 +36,19 @@ const ListFormat* find_vendor_list(const FormatInput& head) {
   return nullptr;
 }
 
+/// A name that was pasted with no-break spaces must match the same name when it is typed.
+std::string with_plain_spaces(std::string_view text) {
+  constexpr std::string_view kNoBreakSpace = "\u00A0";
+  std::string plain;
+  for (std::size_t at; (at = text.find(kNoBreakSpace)) != std::string_view::npos;) {
+    plain.append(text.substr(0, at)).push_back(' ');
+    text.remove_prefix(at + kNoBreakSpace.size());
+  }
+  return plain.append(text);
+}
+
 /// Names matter in a list, so a code page that is only a guess is not good enough.
-DecodedText decode_list(const std::string& file, std::string_view bytes,
+std::string decode_list(const std::string& file, std::string_view bytes,
                         const ImportOptions& options) {
   if (bytes.size() > kMaxListBytes) {
     throw InputError(file, "",
@@ -45,13 +57,28 @@ DecodedText decode_list(const std::string& file, std::string_view bytes,
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
     throw InputError(file, "", "this is a workbook; save it as CSV");
   }
-  DecodedText text(bytes, file, options.encoding);
+  const DecodedText text(bytes, file, options.encoding);
   if (text.doubtful()) {
     throw InputError(file, "",
                      "the text is neither Unicode nor Western European; save it as UTF-8, or set "
                      "import.encoding in the method, such as \"windows-1251\"");
   }
-  return text;
+  return with_plain_spaces(text.view());
+}
+
+/// Brackets and carry-over follow the list's order, so a list that was sorted misleads them.
+void note_falling_times(SampleList& list, const std::string& name) {
+  const Injection* previous = nullptr;
+  for (const Injection& row : list.injections) {
+    if (!row.acquired) continue;
+    if (previous != nullptr && row.acquired < previous->acquired) {
+      list.notes.push_back(fmt::format(
+          "{}: {} is listed after {} but was acquired before it; the list's order is used.", name,
+          row.file, previous->file));
+      return;
+    }
+    previous = &row;
+  }
 }
 
 }  // namespace
@@ -72,7 +99,7 @@ std::optional<VendorList> read_vendor_list(const std::string& file, std::string_
       find_vendor_list({file, decode_head(bytes.substr(0, kFormatHeadBytes)), options});
   if (format == nullptr) return std::nullopt;
   VendorList list{std::string(format->name),
-                  format->read({file, decode_list(file, bytes, options).view(), options})};
+                  format->read({file, decode_list(file, bytes, options), options})};
   if (list.rows.size() > kMaxListRows) {
     throw InputError(file, "", fmt::format("more than the limit of {} rows", kMaxListRows));
   }
@@ -80,15 +107,18 @@ std::optional<VendorList> read_vendor_list(const std::string& file, std::string_
 }
 
 SampleList read_sample_list(const std::string& name, std::string_view bytes, const Method& method) {
+  SampleList list;
   if (const auto vendor = read_vendor_list(name, bytes, method.import)) {
-    SampleList list = assign_roles(vendor->rows, method.import, name);
+    list = assign_roles(vendor->rows, method.import, name);
     list.format = vendor->format;
     // Only ChemStation names a line's file as late as when it runs.
     list.growing = list.format == "seq_chemstation" && list.injections.size() < vendor->rows.size();
-    return list;
+  } else {
+    list =
+        read_sequence_csv({name, decode_list(name, bytes, method.import), method.import}, method);
   }
-  return read_sequence_csv({name, decode_list(name, bytes, method.import).view(), method.import},
-                           method);
+  note_falling_times(list, name);
+  return list;
 }
 
 }  // namespace coelute

@@ -39,6 +39,7 @@ std::vector<SampleRecord> read_labsolutions_batch(const FormatInput& input);
 
 bool is_xcalibur_list(const FormatInput& head);
 bool is_masshunter_table(const FormatInput& head);
+bool is_openlab_table(const FormatInput& head);
 std::vector<SampleRecord> read_vendor_table(const FormatInput& input);
 
 bool is_sequence_csv(const FormatInput& head);

@@ -16,7 +16,8 @@ SampleRecord masshunter_record(const HeaderFields& fields, const std::string& fi
           .vial = fields.get({"vial", "sampleposition"}),
           .level = fields.get({"levelname", "caliblevelname"}),
           .acquired = fields.get({"acqtime"}),
-          .factor = header_factor(fields.get({"dilution", "dilutionfactor"}), '.', file)};
+          .factor = header_factor(fields.get({"dilution", "dilutionfactor"}), '.', file) *
+                    header_factor(fields.get({"multiplier"}), '.', file)};
 }
 
 HeaderFields child_elements(pugi::xml_node row) {

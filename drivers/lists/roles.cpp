@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <set>
 
 #include "drivers/input_error.hpp"
@@ -94,7 +95,7 @@ std::optional<Role> role_named(std::string_view word) {
       {Role::matrix_blank, " matrixblank matrix "},
       {Role::unknown, " unknown sample unk unspiked "},
       {Role::check,
-       " check qc cc ccv icv control controlsample checkstandard qualitycontrol validation "
+       " check qc qccheck cc ccv icv control controlsample checkstandard qualitycontrol validation "
        "validate "},
       {Role::addition, " addition standardaddition "},
       {Role::spike, " spike spiked matrixspike matrixspikedup "},
@@ -149,6 +150,9 @@ SampleList assign_roles(const std::vector<SampleRecord>& records, const ImportOp
       throw InputError(source, "", fmt::format("{} is listed twice", excerpt(record.file)));
     }
     Injection injection = injection_from(record, options, list.notes);
+    if (!std::isnormal(injection.factor)) {
+      throw InputError(source, excerpt(record.file), "the factor is out of range");
+    }
     injection.acquired = read_date(record.acquired, options.utc_offset).under(order);
     if (!injection.acquired && !record.acquired.empty()) undated = record.acquired;
     list.injections.push_back(std::move(injection));

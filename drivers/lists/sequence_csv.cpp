@@ -2,9 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
 #include <set>
 
 #include "drivers/input_error.hpp"
+#include "drivers/lists/factors.hpp"
 #include "drivers/lists/list_columns.hpp"
 #include "drivers/lists/list_table.hpp"
 #include "drivers/lists/roles.hpp"
@@ -24,6 +28,23 @@ std::optional<TextTable> find_list_heading(Lines& lines) {
   });
 }
 
+std::string why_no_moment(const DateReadings& date, DateOrder order) {
+  if (!date.valid()) return "is not a date; write it like 2026-08-02 17:08";
+  if (order != DateOrder::automatic) {
+    return fmt::format("does not fit the date order {}", name_of(order));
+  }
+  return fmt::format(
+      "is ambiguous, as {} may come first; write it like 2026-08-02 17:08, or set "
+      "import.date_order in the method if the year comes last",
+      date.year_first ? "the year" : "either the day or the month");
+}
+
+/// One spelling for "./a.csv" and "a.csv". Only the folder can tell whether letter case matters.
+std::string plain_path(std::string file) {
+  std::ranges::replace(file, '\\', '/');
+  return (std::filesystem::path(file) / "").lexically_normal();
+}
+
 /// Turns rows into injections, with the decimal mark and date order that the whole table shows.
 class ListRowReader {
  public:
@@ -33,7 +54,7 @@ class ListRowReader {
     const bool bare_commas = table.separator == ',' && !has_comma_in_number(table);
     DecimalEvidence evidence(bare_commas ? DecimalMark::point : input.options.decimal_mark);
     for (const TextTable::Row& row : table.rows) {
-      evidence.see(row.cell(columns.factor), row.line);
+      for (const std::size_t column : columns.factors) evidence.see(row.cell(column), row.line);
       for (const auto& [name, column] : columns.analytes) evidence.see(row.cell(column), row.line);
       if (date_order_ == DateOrder::automatic) {
         date_order_ = read_date(row.cell(columns.acquired)).proves();
@@ -47,11 +68,9 @@ class ListRowReader {
                         .sample = row.cell(columns_.sample),
                         .role = role(row),
                         .acquired = acquired(row),
-                        .factor = amount(row, columns_.factor, "factor").value_or(1),
                         .parent = row.cell(columns_.parent)};
     if (injection.file.empty()) fail(row, "the row has no file");
     if (injection.sample.empty()) injection.sample = stem_of(injection.file);
-    if (injection.factor == 0) fail(row, "the factor must be above 0");
     for (const auto& [name, column] : columns_.analytes) {
       if (const auto value = amount(row, column, name)) injection.known[name] = *value;
     }
@@ -67,6 +86,21 @@ class ListRowReader {
     return injection;
   }
 
+  /// Needs the whole list, since a row may take its factor from its parent's.
+  void set_factors(const TextTable& table, std::vector<Injection>& injections) const {
+    std::vector<FactorCells> factors;
+    factors.reserve(table.rows.size());
+    for (const TextTable::Row& row : table.rows) {
+      factors.push_back(read_factors(row, columns_.factors, decimal_, input_.file));
+    }
+    inherit_factors(injections, factors);
+    for (std::size_t i = 0; i < injections.size(); ++i) {
+      double& product = injections[i].factor;
+      for (const auto& factor : factors[i]) product *= factor.value_or(1);
+      if (!std::isnormal(product)) fail(table.rows[i], "the factor must be above 0, and finite");
+    }
+  }
+
   [[noreturn]] void fail(const TextTable::Row& row, const std::string& cause) const {
     throw InputError(input_.file, fmt::format("line {}", row.line), cause);
   }
@@ -74,7 +108,9 @@ class ListRowReader {
  private:
   bool has_comma_in_number(const TextTable& table) const {
     for (const TextTable::Row& row : table.rows) {
-      if (has_text(row.cell(columns_.factor), ",")) return true;
+      for (const std::size_t column : columns_.factors) {
+        if (has_text(row.cell(column), ",")) return true;
+      }
       for (const auto& [name, column] : columns_.analytes) {
         if (has_text(row.cell(column), ",")) return true;
       }
@@ -95,12 +131,7 @@ class ListRowReader {
     if (means_unmeasured(cell)) return std::nullopt;
     const auto value = parse_decimal(cell, decimal_);
     if (value && *value >= 0) return value;
-    fail(row,
-         fmt::format("{}: {} is {}", name, excerpt(cell),
-                     value ? "negative"
-                     : looks_numeric(cell)
-                         ? fmt::format("not written with the file's decimal mark '{}'", decimal_)
-                         : "not a number"));
+    fail(row, fmt::format("{}: {} is {}", name, excerpt(cell), why_no_amount(cell, decimal_)));
   }
 
   std::optional<Instant> acquired(const TextTable::Row& row) const {
@@ -108,13 +139,7 @@ class ListRowReader {
     if (means_unmeasured(cell)) return std::nullopt;
     const DateReadings date = read_date(cell, input_.options.utc_offset);
     if (const auto instant = date.under(date_order_)) return instant;
-    fail(row,
-         fmt::format("acquired: {} {}", excerpt(cell),
-                     !date.valid() ? "is not a date; write it like 2026-08-02 17:08"
-                     : date_order_ == DateOrder::automatic
-                         ? "is ambiguous, as either the day or the month may come first; write "
-                           "it like 2026-08-02 17:08, or set import.date_order in the method"
-                         : fmt::format("does not fit the date order {}", name_of(date_order_))));
+    fail(row, fmt::format("acquired: {} {}", excerpt(cell), why_no_moment(date, date_order_)));
   }
 
   const ListColumns& columns_;
@@ -127,7 +152,8 @@ class ListRowReader {
 
 bool is_sequence_csv(const FormatInput& head) {
   Lines lines(head.content, head.file);
-  return find_list_heading(lines).has_value();
+  const auto table = find_list_heading(lines);
+  return table && !table->holds_results();
 }
 
 SampleList read_sequence_csv(const FormatInput& input, const Method& method) {
@@ -136,6 +162,7 @@ SampleList read_sequence_csv(const FormatInput& input, const Method& method) {
   if (!table)
     throw InputError(input.file, "line 1", "no heading row has the columns file and role");
   read_table_rows(lines, *table);
+  require_no_split_numbers(*table, input.file);
 
   SampleList list{.format = "sequence_csv"};
   const ListColumns columns = match_columns(*table, method, input.file, list.notes);
@@ -143,11 +170,12 @@ SampleList read_sequence_csv(const FormatInput& input, const Method& method) {
   std::map<std::string, std::size_t> line_of;
   for (const TextTable::Row& row : table->rows) {
     list.injections.push_back(reader.read(row));
-    const auto [first, is_new] = line_of.emplace(list.injections.back().file, row.line);
+    const std::string& file = list.injections.back().file;
+    const auto [first, is_new] = line_of.emplace(plain_path(file), row.line);
     if (is_new) continue;
-    reader.fail(
-        row, fmt::format("{} is already listed on line {}", excerpt(first->first), first->second));
+    reader.fail(row, fmt::format("{} is already listed on line {}", excerpt(file), first->second));
   }
+  reader.set_factors(*table, list.injections);
   return list;
 }
 

@@ -7,9 +7,10 @@
 #include "drivers/formats/format_table.hpp"
 #include "drivers/input_error.hpp"
 #include "drivers/input_limits.hpp"
+#include "drivers/lists/folder_runs.hpp"
 #include "drivers/lists/list_table.hpp"
 #include "drivers/lists/roles.hpp"
-#include "drivers/runs/read_run.hpp"
+#include "drivers/runs/run_files.hpp"
 #include "drivers/text/date.hpp"
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/words.hpp"
@@ -31,41 +32,6 @@ std::vector<std::string> names_in(const fs::path& folder) {
   return names;
 }
 
-PlanCache::Entry& look_at(const fs::path& path, PlanCache& cache) {
-  std::string stamp;
-  for (const fs::path& member : run_member_paths(path)) {
-    std::error_code error;
-    stamp += fmt::format("{} {};", fs::file_size(member, error),
-                         fs::last_write_time(member, error).time_since_epoch().count());
-  }
-  PlanCache::Entry& entry = cache.entries[path.filename().string()];
-  if (entry.stamp != stamp || stamp.empty()) entry = {stamp, classify_entry(path)};
-  return entry;
-}
-
-/// What a run file says about its injections. An unreadable one still stands for one.
-std::vector<SampleRecord> records_in(const fs::path& folder, const std::string& name,
-                                     const ImportOptions& options) {
-  std::vector<SampleRecord> records;
-  const std::string spelled = is_utf8(name) ? name : decode_field(name);
-  try {
-    const auto path = locate_run(folder, name);
-    if (path && recognise_format(name, read_file_part(*path, 0, 4096)) != "plain_matrix") {
-      for (Recording& recording : read_contents(load_run_files(*path), options)) {
-        records.push_back(std::move(recording.about));
-        records.back().file = fmt::format("{}#{}", spelled, records.size());
-      }
-    }
-  } catch (const InputError&) {
-    records.clear();  // Processing the run will report the same error.
-  }
-  if (records.size() <= 1) {
-    records.resize(1);
-    records[0].file = spelled;
-  }
-  return records;
-}
-
 /// A run with no time stays behind the one that it follows by name. Within one sequence, day-first
 /// and month-first readings of ambiguous dates give the same order.
 void sort_by_injection_time(std::vector<SampleRecord>& records, const ImportOptions& options) {
@@ -80,17 +46,20 @@ void sort_by_injection_time(std::vector<SampleRecord>& records, const ImportOpti
   std::ranges::stable_sort(records, {}, [&](const SampleRecord& r) { return times.at(r.file); });
 }
 
-SequencePlan plan_from_list(const fs::path& folder, const std::string& name, const Method& method) {
+SequencePlan plan_from_list(const fs::path& folder, const std::vector<std::string>& names,
+                            const std::string& name, const Method& method, PlanCache& cache) {
   const auto path = locate_run(folder, name);
   SampleList list = read_sample_list(
       name, read_input_file(path.value_or(folder / name), name, kMaxListBytes), method);
   if (list.growing) list.notes.push_back(name + ": some of its lines have not run.");
-  return {list.growing ? "" : name, std::move(list.injections), std::move(list.notes)};
+  SequencePlan plan{list.growing ? "" : name, std::move(list.injections), std::move(list.notes)};
+  compare_with_runs(folder, names, name, method.import, plan, cache);
+  return plan;
 }
 
 SequencePlan plan_from_runs(const fs::path& folder, const std::vector<std::string>& names,
                             const Method& method, PlanCache& cache) {
-  std::vector<SampleRecord> records;
+  DescribedRuns runs;
   std::vector<std::string> notes;
   for (const std::string& name : names) {
     PlanCache::Entry& entry = cache.entries[name];
@@ -102,15 +71,25 @@ SequencePlan plan_from_runs(const fs::path& folder, const std::vector<std::strin
           fmt::format("{}: not a run in any known format, so it is ignored.", decode_field(name)));
       continue;
     }
-    if (!entry.read) entry.records = records_in(folder, name, method.import);
-    entry.read = true;
-    records.insert(records.end(), entry.records.begin(), entry.records.end());
+    const DescribedRuns& own = runs_in(folder, name, method.import, entry);
+    runs.insert(runs.end(), own.begin(), own.end());
     // A fraction's own name is not the sample's.
-    if (stack) records.back().sample.clear();
+    if (stack) runs.back().about.sample.clear();
   }
+  const std::string source = folder.filename().string();
+  keep_one_channel(runs, method, source, notes);
+  std::vector<SampleRecord> records(runs.size());
+  std::ranges::transform(runs, records.begin(), &PlanCache::Described::about);
   sort_by_injection_time(records, method.import);
-  SampleList list = assign_roles(records, method.import, folder.filename().string());
+  SampleList list = assign_roles(records, method.import, source);
   notes.insert(notes.end(), list.notes.begin(), list.notes.end());
+  const auto unknown = [](const Injection& row) { return row.role == Role::unknown; };
+  if (!records.empty() && std::ranges::all_of(list.injections, unknown)) {
+    notes.emplace_back(
+        "There is no sample list, and neither the files nor import.roles give any role, so all "
+        "runs "
+        "are taken as unknowns.");
+  }
   return {"", std::move(list.injections), std::move(notes)};
 }
 
@@ -132,20 +111,21 @@ EntryKind classify_entry(const fs::path& path) {
 
 SequencePlan plan_sequence(const fs::path& folder, const Method& method, PlanCache* cache) {
   const std::vector<std::string> names = names_in(folder);
-  if (std::ranges::count(names, "sequence.csv") > 0) {
-    return plan_from_list(folder, "sequence.csv", method);
-  }
-  for (const std::string& name : names) {
-    if (fold_name(name) == "sequence.csv") return plan_from_list(folder, name, method);
-  }
-  if (const auto open = std::ranges::find(names, kOpenListName); open != names.end()) {
-    return plan_from_list(folder, *open, method);
-  }
   PlanCache own;
   PlanCache& seen = cache != nullptr ? *cache : own;
+  const auto plan_from = [&](const std::string& list) {
+    return plan_from_list(folder, names, list, method, seen);
+  };
+  if (std::ranges::count(names, "sequence.csv") > 0) return plan_from("sequence.csv");
+  for (const std::string& name : names) {
+    if (fold_name(name) == "sequence.csv") return plan_from(name);
+  }
+  if (const auto open = std::ranges::find(names, kOpenListName); open != names.end()) {
+    return plan_from(*open);
+  }
   std::vector<std::string> lists;
   for (const std::string& name : names) {
-    if (look_at(folder / name, seen).kind == EntryKind::sample_list) lists.push_back(name);
+    if (look_at(folder, name, seen).kind == EntryKind::sample_list) lists.push_back(name);
   }
   if (lists.size() > 1) {
     throw InputError(
@@ -154,7 +134,7 @@ SequencePlan plan_sequence(const fs::path& folder, const Method& method, PlanCac
                     lists[1]));
   }
   if (lists.empty()) return plan_from_runs(folder, names, method, seen);
-  SequencePlan plan = plan_from_list(folder, lists[0], method);
+  SequencePlan plan = plan_from(lists[0]);
   // Some of the vendors' lists name no files, and so cannot stand for the folder.
   return plan.injections.empty() ? plan_from_runs(folder, names, method, seen) : plan;
 }

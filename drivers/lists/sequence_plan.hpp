@@ -37,13 +37,20 @@ struct SequencePlan {
 /// What was read from a folder's files, so that planning it again reads only what has changed.
 /// Keep one per folder and method; it is not thread-safe.
 struct PlanCache {
+  /// One injection, as its own file describes it.
+  struct Described {
+    SampleRecord about;
+    std::string format;
+    std::vector<std::string> signals;  ///< Their names. Empty for a folder or a bare table.
+  };
   struct Entry {
     std::string stamp;  ///< Sizes and times of change.
     EntryKind kind = EntryKind::unrecognised;
-    std::vector<SampleRecord> records;
-    bool read = false;
+    std::vector<Described> runs;  ///< Empty until the file is read.
   };
   std::map<std::string, Entry> entries;
+  std::vector<std::string> names;  ///< The folder's entries when `located` was filled.
+  std::map<std::string, std::filesystem::path> located;  ///< By a list's spelling.
 };
 
 /// Reads sequence.csv, or else a vendor's list. With no list, takes every run in the order of its

@@ -2,10 +2,27 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <set>
+
+#include "drivers/input_error.hpp"
 #include "drivers/input_limits.hpp"
+#include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
 namespace coelute {
+namespace {
+
+/// Two neighbouring cells that would be one number with the comma between them, or empty.
+std::string split_number_in(const TextTable::Row& row) {
+  for (std::size_t i = 1; i < row.cells.size(); ++i) {
+    std::string joined = row.cells[i - 1] + "," + row.cells[i];
+    if (!row.cells[i - 1].empty() && !row.cells[i].empty() && looks_numeric(joined)) return joined;
+  }
+  return {};
+}
+
+}  // namespace
 
 std::optional<std::size_t> TextTable::column(std::initializer_list<std::string_view> keys) const {
   for (const std::string_view key : keys) {
@@ -14,6 +31,21 @@ std::optional<std::size_t> TextTable::column(std::initializer_list<std::string_v
     }
   }
   return std::nullopt;
+}
+
+bool TextTable::evenly_padded() const {
+  return std::ranges::all_of(rows, [&](const Row& row) { return row.width == rows[0].width; });
+}
+
+bool TextTable::holds_results() const {
+  const auto is_result = [](const std::string& cell) {
+    const std::string key = heading_key(cell.substr(0, cell.find_first_of("([")));
+    return has_text(
+        " rt rettime retentiontime area peakarea height peakheight response resp calcconc "
+        "finalconc calculatedamount ",
+        " " + key + " ");
+  };
+  return !column({"role"}) && std::ranges::any_of(heading.cells, is_result);
 }
 
 std::optional<TextTable> find_heading(Lines& lines,
@@ -27,6 +59,7 @@ std::optional<TextTable> find_heading(Lines& lines,
       if (table.heading.cells.size() > kMaxListColumns || !accepts(table)) continue;
       lines.join_quoted(separator);
       table.heading.cells = lines.cells(separator);
+      table.heading.width = lines.width(separator);
       return table;
     }
   }
@@ -39,7 +72,7 @@ void read_table_rows(Lines& lines, TextTable& table, char stop) {
       lines.fail("the line holds zero bytes; the file is damaged or only partly copied");
     }
     lines.join_quoted(table.separator);
-    TextTable::Row row{lines.number(), lines.cells(table.separator)};
+    TextTable::Row row{lines.number(), lines.cells(table.separator), lines.width(table.separator)};
     if (row.cells.size() > table.heading.cells.size()) {
       lines.fail(
           fmt::format("the row has {} cells and the heading {}; a cell that holds a '{}' "
@@ -51,6 +84,22 @@ void read_table_rows(Lines& lines, TextTable& table, char stop) {
     }
     row.cells.shrink_to_fit();
     if (!row.cells.empty()) table.rows.push_back(std::move(row));
+  }
+}
+
+void require_no_split_numbers(const TextTable& table, const std::string& file) {
+  if (table.separator != ',') return;
+  // A row with no such pair of cells shows that its width comes from trailing commas.
+  std::set<std::size_t> padded;
+  for (const TextTable::Row& row : table.rows) {
+    if (split_number_in(row).empty()) padded.insert(row.width);
+  }
+  for (const TextTable::Row& row : table.rows) {
+    if (row.width <= table.heading.width || padded.contains(row.width)) continue;
+    throw InputError(file, fmt::format("line {}", row.line),
+                     fmt::format("the row has {} cells and the heading {}; if {} is one number it "
+                                 "needs quotes, and if not, remove the commas at the row's end",
+                                 row.width, table.heading.width, split_number_in(row)));
   }
 }
 

@@ -1,10 +1,11 @@
-// Vendors' lists that are tables of text: Xcalibur's CSV, MassHunter's CSV worklist, and the batch
-// table of LabSolutions.
+// Vendors' lists that are tables of text: the CSV of Xcalibur, MassHunter and OpenLab, and the
+// batch table of LabSolutions.
 
 #include <fmt/core.h>
 
 #include "drivers/formats/text_export.hpp"
 #include "drivers/input_error.hpp"
+#include "drivers/lists/factors.hpp"
 #include "drivers/lists/list_table.hpp"
 #include "drivers/lists/text_table.hpp"
 #include "drivers/text/number.hpp"
@@ -19,16 +20,29 @@ std::optional<TextTable> find_vendor_heading(Lines& lines) {
   });
 }
 
+/// Vendors write 0 for a factor that is not set.
+double product_of(const FactorCells& factors) {
+  double product = 1;
+  for (const auto& factor : factors) product *= factor == 0 ? 1 : factor.value_or(1);
+  return product;
+}
+
 std::vector<SampleRecord> records_of(const TextTable& table, const FormatInput& input) {
+  if (!table.evenly_padded()) require_no_split_numbers(table, input.file);
+  for (std::size_t i = 0; i < table.heading.cells.size(); ++i) {
+    require_no_unread_factor(table, i, input.file);
+  }
   const auto file = table.column({"filename", "datafile", "datafilename"});
   const auto name = table.column({"samplename", "name"}), id = table.column({"sampleid"});
   const auto type = table.column({"sampletype", "type"});
   const auto vial = table.column({"position", "vial", "sampleposition"});
   const auto level = table.column({"level", "levelname"});
-  const auto dilution = table.column({"dilfactor", "dilutionfactor", "dilution", "dil"});
+  const std::vector<std::size_t> factors = factor_columns(table, input.file);
 
   DecimalEvidence evidence(input.options.decimal_mark);
-  for (const TextTable::Row& row : table.rows) evidence.see(row.cell(dilution), row.line);
+  for (const TextTable::Row& row : table.rows) {
+    for (const std::size_t column : factors) evidence.see(row.cell(column), row.line);
+  }
   for (const auto other : {table.column({"injvol", "injvolume"}), table.column({"samplewt"})}) {
     for (const TextTable::Row& row : table.rows) {
       if (row.cell(other).starts_with('0')) evidence.see(row.cell(other), row.line);
@@ -38,13 +52,12 @@ std::vector<SampleRecord> records_of(const TextTable& table, const FormatInput& 
   std::vector<SampleRecord> records;
   for (const TextTable::Row& row : table.rows) {
     if (row.cell(file).empty()) continue;
-    const std::string place = fmt::format("{}: line {}", input.file, row.line);
     records.push_back({.file = std::string(base_name(row.cell(file))),
                        .sample = row.cell(name).empty() ? row.cell(id) : row.cell(name),
                        .type = row.cell(type),
                        .vial = row.cell(vial),
                        .level = row.cell(level),
-                       .factor = header_factor(row.cell(dilution), decimal, place)});
+                       .factor = product_of(read_factors(row, factors, decimal, input.file))});
   }
   return records;
 }
@@ -53,7 +66,8 @@ std::vector<SampleRecord> records_of(const TextTable& table, const FormatInput& 
 bool has_vendor_columns(const FormatInput& head, std::initializer_list<std::string_view> keys) {
   Lines lines(head.content, head.file);
   const auto table = find_vendor_heading(lines);
-  return table && table->column(keys) && fold_name(base_name(head.file)) != "sequence.csv";
+  return table && table->column(keys) && !table->holds_results() &&
+         fold_name(base_name(head.file)) != "sequence.csv";
 }
 
 }  // namespace
@@ -68,6 +82,10 @@ bool is_xcalibur_list(const FormatInput& head) {
 
 bool is_masshunter_table(const FormatInput& head) {
   return has_vendor_columns(head, {"method", "methodfile", "sampleposition"});
+}
+
+bool is_openlab_table(const FormatInput& head) {
+  return has_vendor_columns(head, {"acqmethod", "procmethod"});
 }
 
 std::vector<SampleRecord> read_vendor_table(const FormatInput& input) {

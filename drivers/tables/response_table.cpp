@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "drivers/input_error.hpp"
 #include "drivers/lists/text_table.hpp"
@@ -13,26 +14,88 @@
 namespace coelute {
 namespace {
 
-using Column = std::optional<std::size_t>;
+using Columns = std::vector<std::size_t>;
 
-/// A heading may go on with a unit. Earlier stems win, so `concentration` beats `level`.
-Column column_headed(const TextTable& table, std::string_view letter,
-                     std::initializer_list<std::string_view> stems) {
+template <class Predicate>
+Columns columns_where(const TextTable& table, Predicate fits) {
+  Columns columns;
+  for (std::size_t i = 0; i < table.heading.cells.size(); ++i) {
+    const std::string& heading = table.heading.cells[i];
+    if (fits(heading) && !has_word_of(heading, " istd is internal ")) columns.push_back(i);
+  }
+  return columns;
+}
+
+/// A heading may go on with a unit. Earlier stems win, so `area` beats `height`.
+Columns columns_headed(const TextTable& table, std::string_view letter,
+                       std::initializer_list<std::string_view> stems) {
   for (const std::string_view stem : stems) {
-    for (std::size_t i = 0; i < table.heading.cells.size(); ++i) {
-      if (heading_key(table.heading.cells[i]).starts_with(stem)) return i;
+    Columns columns = columns_where(
+        table, [&](const std::string& heading) { return heading_key(heading).starts_with(stem); });
+    if (!columns.empty()) return columns;
+  }
+  return columns_where(table,
+                       [&](const std::string& heading) { return heading_key(heading) == letter; });
+}
+
+bool names_concentration_unit(const std::string& heading) {
+  const std::size_t slash = heading.find('/');
+  return has_word_of(heading, " ppm ppb ppt ") ||
+         (slash != std::string::npos && has_word_of(heading.substr(slash), " l ml dl ul kg g "));
+}
+
+Columns level_columns(const TextTable& table) { return columns_headed(table, "level", {"level"}); }
+
+Columns concentration_columns(const TextTable& table) {
+  Columns columns = columns_headed(table, "x", {"conc", "konz", "amount"});
+  if (columns.empty()) columns = columns_where(table, names_concentration_unit);
+  return columns.empty() ? level_columns(table) : columns;
+}
+
+Columns response_columns(const TextTable& table) {
+  return columns_headed(table, "y",
+                        {"response", "area", "peakarea", "signal", "height", "abs", "intens"});
+}
+
+[[noreturn]] void refuse_heading(const TextTable& table, const std::string& file,
+                                 const std::string& cause) {
+  throw InputError(file, fmt::format("line {}", table.heading.line), cause);
+}
+
+/// Among several candidates, only the one that is headed just `name` will do.
+std::optional<std::size_t> only_column(const TextTable& table, const Columns& columns,
+                                       std::string_view name, const std::string& file) {
+  if (columns.empty()) return std::nullopt;
+  if (columns.size() == 1) return columns[0];
+  const Columns exact = columns_where(
+      table, [&](const std::string& heading) { return heading_key(heading) == name; });
+  if (exact.size() == 1) return exact[0];
+  refuse_heading(table, file,
+                 fmt::format("both {0} and {1} may be the {2}; head only the right one \"{2}\"",
+                             excerpt(table.heading.cells[columns[0]]),
+                             excerpt(table.heading.cells[columns[1]]), name));
+}
+
+/// A level is often only the standard's number, with its concentration in another column or none.
+void require_levels_as_amounts(const TextTable& table, std::size_t x, std::size_t y,
+                               const std::string& file) {
+  if (level_columns(table) != Columns{x} || names_concentration_unit(table.heading.cells[x]))
+    return;
+  bool other_numbers = false;
+  std::set<std::string> levels;
+  for (const TextTable::Row& row : table.rows) {
+    levels.insert(row.cell(x));
+    for (std::size_t i = 0; i < row.cells.size(); ++i) {
+      other_numbers = other_numbers || (i != x && i != y && looks_numeric(row.cells[i]));
     }
   }
-  return table.column({letter});
-}
-
-Column concentration_column(const TextTable& table) {
-  return column_headed(table, "x", {"conc", "konz", "amount", "level"});
-}
-
-Column response_column(const TextTable& table) {
-  return column_headed(table, "y",
-                       {"response", "area", "peakarea", "signal", "height", "abs", "intens"});
+  std::size_t counted = 0;
+  while (levels.contains(std::to_string(counted + 1))) ++counted;
+  if (!other_numbers && counted < levels.size()) return;
+  refuse_heading(table, file,
+                 fmt::format("{} may only number the standards; head the column of their amounts "
+                             "\"concentration\"",
+                             excerpt(table.heading.cells[x])));
 }
 
 /// A table under headings that are not known, or under none.
@@ -59,7 +122,7 @@ TextTable bare_table(Lines lines) {
 
 /// If one of two columns has a known heading, the other is what is left.
 bool has_known_heading(const TextTable& table) {
-  const int known = concentration_column(table).has_value() + response_column(table).has_value();
+  const int known = !concentration_columns(table).empty() + !response_columns(table).empty();
   return known == 2 || (known == 1 && table.heading.cells.size() == 2);
 }
 
@@ -94,6 +157,7 @@ std::vector<Point> read_response_table(std::string_view bytes, const std::string
   std::optional<TextTable> headed = find_heading(lines, has_known_heading);
   if (headed) {
     read_table_rows(lines, *headed);
+    if (!headed->evenly_padded()) require_no_split_numbers(*headed, file);
     if (!headed->rows.empty() && is_row_of_units(headed->rows.front())) {
       headed->rows.erase(headed->rows.begin());
     }
@@ -101,8 +165,12 @@ std::vector<Point> read_response_table(std::string_view bytes, const std::string
   const TextTable table = headed ? std::move(*headed) : bare_table(Lines(text.view(), file));
   if (table.rows.empty()) throw InputError(file, "", "has no rows of concentration and response");
 
-  const std::size_t x = concentration_column(table).value_or(response_column(table) == 0U ? 1 : 0);
-  const std::size_t y = response_column(table).value_or(x == 0 ? 1 : 0);
+  const auto amounts = only_column(table, concentration_columns(table), "concentration", file);
+  const auto responses = only_column(table, response_columns(table), "response", file);
+  const std::size_t x = amounts.value_or(responses == 0U ? 1 : 0);
+  const std::size_t y = responses.value_or(x == 0 ? 1 : 0);
+  if (x == y) refuse_heading(table, file, "head two columns concentration and response");
+  require_levels_as_amounts(table, x, y, file);
   const char mark = decimal_mark_of(table, x, y, file, decimal_mark);
   std::vector<Point> points;
   for (const TextTable::Row& row : table.rows) {

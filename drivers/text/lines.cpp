@@ -89,6 +89,13 @@ std::vector<std::string> Lines::cells(char separator) const {
   return found;
 }
 
+std::size_t Lines::width(char separator) const {
+  std::size_t count = 0;
+  std::string_view rest = line_;
+  for (bool more = true; more; ++count) take_cell(rest, separator, more);
+  return count;
+}
+
 char Lines::first_separator() const {
   bool quoted = false;
   for (const char c : line_) {

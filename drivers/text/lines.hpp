@@ -30,6 +30,8 @@ class Lines {
   /// The line's cells, unquoted and trimmed, without the empty ones at its end.
   /// With ' ' as the separator, any run of blanks separates.
   std::vector<std::string> cells(char separator) const;
+  /// The number of cells, with the empty ones at the end.
+  std::size_t width(char separator) const;
 
   /// The first tab, semicolon, comma or bar outside quotes, or 0.
   char first_separator() const;

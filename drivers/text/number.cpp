@@ -84,6 +84,12 @@ bool means_unmeasured(std::string_view cell) {
   return std::ranges::find(kWords, fold_name(cell)) != kWords.end();
 }
 
+std::string why_no_amount(std::string_view cell, char decimal) {
+  if (parse_decimal(cell, decimal)) return "negative";
+  if (!looks_numeric(cell)) return "not a number";
+  return fmt::format("not written with the file's decimal mark '{}'", decimal);
+}
+
 std::optional<double> number_within(std::string_view text) {
   const auto* start = std::ranges::find_if(text, is_digit);
   const auto* end = std::find_if_not(start, text.end(), is_digit);

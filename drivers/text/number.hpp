@@ -18,6 +18,9 @@ bool looks_numeric(std::string_view cell);
 /// Whether the cell is empty or says so in words, such as "NaN" or "n.a.".
 bool means_unmeasured(std::string_view cell);
 
+/// Why a cell is no concentration or factor, such as "negative".
+std::string why_no_amount(std::string_view cell, char decimal);
+
 /// The first number within a text: 254 in "WVL:254 nm". It has no sign and no grouping.
 std::optional<double> number_within(std::string_view text);
 

@@ -112,4 +112,57 @@ TEST_CASE("a list's own concentrations come before the method's levels") {
   check_refused([&] { listed("file,role,level\na,standard,L2\n", options); }, "import.levels");
 }
 
+TEST_CASE("dilutions and multipliers make the factor, however they are headed") {
+  const auto factor = [](const std::string& headings, const std::string& cells) {
+    return listed("file,role," + headings + "\na,unknown," + cells).injections.at(0).factor;
+  };
+  for (const char* heading : {"Multiplier", "DF", "Verdünnung", "Dil. Factor 1"}) {
+    CHECK(factor(heading, "10") == 10);
+  }
+  CHECK(factor("Dilution,Multiplier,Multiplier 2", "2,10,") == 20);
+  check_refused([&] { factor("DF,Dilution", "2,2"); }, "means the same");
+  check_refused([&] { factor("Dilution,Extra dilution", "2,5"); }, "is not known");
+  CHECK(factor("Dilution,Dilution solvent", "2,water") == 2);
+  for (const char* failed : {"#N/A", "nan", "n/a"}) {
+    check_refused([&] { factor("factor", failed); }, "line 2: factor: ");
+  }
+  const Method method{.analytes = {{.name = "DF"}}};
+  CHECK(read_sample_list("a", "file,role,DF\na,standard,5", method).injections[0].factor == 1);
+}
+
+TEST_CASE("an addition, spike or duplicate with no factor has its parent's") {
+  std::vector<double> factors;
+  for (const Injection& row :
+       listed("file,sample,role,parent,factor\n"
+              "a,,addition,river,\nb,river,unknown,,10\n"
+              "c,,duplicate,ms,\nd,ms,spike,river,\ne,,spike,river,1\n"
+              "f,river,unknown,,50\ng,,duplicate,river,\nh,,unknown,river,\n")
+           .injections) {
+    factors.push_back(row.factor);
+  }
+  CHECK(factors == std::vector<double>{10, 10, 10, 10, 1, 50, 50, 1});
+}
+
+TEST_CASE("an unquoted decimal comma is told from trailing commas") {
+  const std::string heading = "file,role,caffeine,factor\n";
+  check_refused([&] { listed(heading + "a,standard,2,5,\nb,standard,5,\n"); },
+                "line 2: the row has 5 cells and the heading 4; if 2,5 is one number");
+  check_refused([&] { listed(heading + "a,standard,2,5,\nb,standard,7,5,\n"); }, "line 2");
+  CHECK(listed(heading + "a,standard,2,5,\nb,unknown,,10,\n").injections[0].factor == 5);
+}
+
+TEST_CASE("a no-break space in a list is a space") {
+  const std::string text = "file,role,sample\n a ,blank, \"Std, 1\"\n \n";
+  CHECK((listed(exports::replaced(text, " ", "\u00A0")).injections == listed(text).injections));
+}
+
+TEST_CASE("times that go backwards get a note") {
+  const SampleList list =
+      listed("file,role,acquired\na,blank,2026-08-02 11:00\nb,blank,\nc,blank,2026-08-02 10:00\n");
+  REQUIRE(list.notes.size() == 1);
+  CHECK(list.notes[0].find("c is listed after a") != std::string::npos);
+  check_refused([] { listed("file,role,acquired\na,blank,26-08-02\n"); },
+                "the year may come first");
+}
+
 }  // namespace coelute

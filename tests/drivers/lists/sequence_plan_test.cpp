@@ -139,4 +139,67 @@ TEST_CASE("a level is found in a name only as a whole word") {
   CHECK(level_of("std L1 2") == -1);
 }
 
+TEST_CASE("a vendor's table gives dilution times multiplier") {
+  const auto plan = [](const std::string& text) {
+    return plan_in_words(read_sample_list("list.csv", text, method_with_levels()).injections);
+  };
+  const std::string worklist = "Method,Data File,Sample Type,Dilution,Multiplier\nm,u,Sample,";
+  CHECK(plan(worklist + "2,10") == "u unknown 0 x20; ");
+  check_refused([&] { plan(worklist + "#N/A,1"); }, "line 2: factor");
+  check_refused([&] { plan("Method,Data File,Total dilution\nm,u,5"); }, "\"Total dilution\"");
+  CHECK(plan("Sample type,Acq Method,Data file,Level,Dil. Factor 1,Dil. Factor 2\n"
+             "Cal. Std.,m,s,L1,1,\nSample,m,u,,10,3\n") == "s standard 1 x1; u unknown 0 x30; ");
+}
+
+TEST_CASE("one run cannot be listed under two spellings") {
+  const ScratchFiles folder;
+  folder.put("006.csv", "time_min,200\n1,1\n");
+  const auto plan_with = [&](const std::string& second) {
+    folder.put("sequence.csv", "file,role\n006.csv,blank\n" + second + ",unknown\n");
+    return plan_sequence(folder.path(), {});
+  };
+  check_refused([&] { plan_with("./006.csv"); }, "line 3: \"./006.csv\" is already listed");
+  for (const char* spelling : {"006.CSV", "006", "006.raw", "006.csv#1"}) {
+    check_refused([&] { plan_with(spelling); }, "are the same run");
+  }
+  folder.put("006.CSV", "time_min,200\n1,2\n");
+  CHECK(plan_with("006.CSV").injections.size() == 2);
+}
+
+TEST_CASE("a dilution that only the run's file states gets a note, and the list governs") {
+  const ScratchFiles folder;
+  folder.put("u.arw", "\"SampleName\"\t\"Dilution\"\n\"u\"\t10\n0\t1\n1\t2\n");
+  folder.put("sequence.csv", "file,role\nu,unknown\n");
+  const SequencePlan plan = plan_sequence(folder.path(), {});
+  CHECK(plan.injections.at(0).factor == 1);
+  CHECK(plan.notes.at(0).ends_with("states a dilution: u (10)."));
+  folder.put("sequence.csv", "file,role,factor\nu,unknown,10\n");
+  CHECK(plan_sequence(folder.path(), {}).notes.empty());
+}
+
+TEST_CASE("of one export per channel, the method takes one channel") {
+  const ScratchFiles folder;
+  for (const char* nm : {"254", "280"}) {
+    folder.put(fmt::format("a{}.arw", nm),
+               fmt::format("SampleName\tChannel\nstd L1\t2998 {}nm\n0\t1\n1\t2\n", nm));
+  }
+  Method method = method_with_levels();
+  check_refused([&] { plan_sequence(folder.path(), method); }, "set import.signal");
+  method.import.signal = "280";
+  const SequencePlan plan = plan_sequence(folder.path(), method);
+  CHECK(plan_in_words(plan.injections) == "a280 standard 1 x1; ");
+  CHECK(plan.notes.at(0).starts_with("a254.arw: ignored"));
+}
+
+TEST_CASE("a table of results is no sample list, and a folder with no roles says so") {
+  const ScratchFiles folder;
+  folder.put("a.csv", "time_min,200\n1,1\n");
+  folder.put("b.csv", "time_min,200\n1,1\n");
+  folder.put("results.csv", "Sample Type,Data File,RT [min],Area\nSample,a.csv,1.0,123\n");
+  folder.put("summary.csv", "Method,Data File,Height\nm,a.csv,12\n");
+  const SequencePlan plan = plan_sequence(folder.path(), method_with_levels());
+  CHECK(plan_in_words(plan.injections) == "a unknown 0 x1; b unknown 0 x1; ");
+  CHECK(plan.notes.at(2).ends_with("all runs are taken as unknowns."));
+}
+
 }  // namespace coelute

@@ -39,3 +39,20 @@ TEST_CASE("a faulty table of responses is refused with its line") {
   refuses("x;y\n1;1,250\n2;2,500\n", "--decimal-mark");
   CHECK(read_response_table("x;y\n1;1,250\n", "t.csv", DecimalMark::comma).at(0).y == 1.25);
 }
+
+TEST_CASE("an internal standard's column and a level's number are not taken for the analyte's") {
+  for (const char* text :
+       {"Conc,Area ISTD,Area\n0.5,1000,50\n", "Level,Standard (mg/L),Area\n1,0.5,50\n",
+        "Conc IS,Conc,Area\n9,0.5,50\n", "Level,Area\n0.5,50\n",
+        "Conc found,concentration,Area\n0.6,0.5,50\n"}) {
+    INFO(std::string(text));
+    const Point point = read_response_table(text, "t.csv").at(0);
+    CHECK(point.x == 0.5);
+    CHECK(point.y == 50);
+  }
+  for (const char* text : {"Conc,Area 1,Area 2\n1,2,3\n", "Level,Gehalt,Area\n7,0.5,50\n",
+                           "Level,Area\n1,50\n2,101\n3,499\n"}) {
+    CHECK_THROWS_WITH_AS(read_response_table(text, "t.csv"), doctest::Contains("t.csv: line 1: "),
+                         InputError);
+  }
+}

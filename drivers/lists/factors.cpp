@@ -1,0 +1,125 @@
+#include "drivers/lists/factors.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "drivers/input_error.hpp"
+#include "drivers/text/number.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute {
+namespace {
+
+/// Such as "factor", "dilution1" or "multiplier2": OpenLab numbers its several. Empty for any
+/// other heading.
+std::string factor_kind(const std::string& heading) {
+  std::string key = heading_key(heading);
+  if (has_text(" factor faktor facteur ", " " + key + " ")) return "factor";
+  char number = '1';
+  if (!key.empty() && is_digit(key.back())) {
+    number = key.back();
+    key.pop_back();
+  }
+  key = " " + key + " ";
+  if (has_text(" dilution dilutionfactor dilfactor dil df sampledilution verdünnung verduennung "
+               "verdünnungsfaktor verduennungsfaktor facteurdedilution dilución factordedilución "
+               "diluizione diluição verdunning ",
+               key)) {
+    return std::string("dilution") + number;
+  }
+  if (has_text(" multiplier mult samplemultiplier multiplikator multiplicateur ", key)) {
+    return std::string("multiplier") + number;
+  }
+  return {};
+}
+
+bool hints_at_factor(const std::string& heading) {
+  const std::string key = heading_key(heading);
+  return has_word_of(heading, " dil df ") || has_text(key, "dilut") || has_text(key, "verdünn") ||
+         has_text(key, "multipl");
+}
+
+using RowsBySample = std::map<std::string, std::vector<std::size_t>>;
+
+/// As in quantification: the last injection of that sample before this row, or else its first.
+std::optional<std::size_t> parent_row(const RowsBySample& rows, const std::string& parent,
+                                      std::size_t row) {
+  const auto found = rows.find(parent);
+  if (found == rows.end()) return std::nullopt;
+  const auto after = std::ranges::lower_bound(found->second, row);
+  return after == found->second.begin() ? *after : *std::prev(after);
+}
+
+}  // namespace
+
+std::vector<std::size_t> factor_columns(const TextTable& table, const std::string& file) {
+  const std::vector<std::string>& headings = table.heading.cells;
+  std::vector<std::size_t> columns;
+  for (std::size_t i = 0; i < headings.size(); ++i) {
+    const std::string kind = factor_kind(headings[i]);
+    if (kind.empty()) continue;
+    for (const std::size_t earlier : columns) {
+      const std::string other = factor_kind(headings[earlier]);
+      if (kind != other && kind != "factor" && other != "factor") continue;
+      throw InputError(file, fmt::format("line {}", table.heading.line),
+                       fmt::format("the column {} means the same as {}; keep one",
+                                   excerpt(headings[i]), excerpt(headings[earlier])));
+    }
+    columns.push_back(i);
+  }
+  return columns;
+}
+
+void require_no_unread_factor(const TextTable& table, std::size_t column, const std::string& file) {
+  const std::string& heading = table.heading.cells[column];
+  if (!factor_kind(heading).empty() || !hints_at_factor(heading)) return;
+  for (const TextTable::Row& row : table.rows) {
+    const std::string cell = row.cell(column);
+    const auto value = parse_decimal(cell);
+    if (!is_digit(cell[0]) || value == 0 || value == 1) continue;
+    throw InputError(file, fmt::format("line {}", row.line),
+                     fmt::format("the column {} is not known; head it Dilution or Multiplier if it "
+                                 "multiplies the result, or else remove it",
+                                 excerpt(heading)));
+  }
+}
+
+FactorCells read_factors(const TextTable::Row& row, const std::vector<std::size_t>& columns,
+                         char decimal, const std::string& file) {
+  FactorCells factors;
+  for (const std::size_t column : columns) {
+    const std::string cell = row.cell(column);
+    const auto value = parse_decimal(cell, decimal);
+    factors.push_back(value);
+    if (cell.empty() || cell == "-" || (value && *value >= 0)) continue;
+    throw InputError(file, fmt::format("line {}", row.line),
+                     fmt::format("factor: {} is {}", excerpt(cell), why_no_amount(cell, decimal)));
+  }
+  return factors;
+}
+
+void inherit_factors(const std::vector<Injection>& injections, std::vector<FactorCells>& factors) {
+  RowsBySample originals, spikes;
+  for (std::size_t row = 0; row < injections.size(); ++row) {
+    const Role role = injections[row].role;
+    if (role == Role::addition || role == Role::duplicate) continue;
+    (role == Role::spike ? spikes : originals)[injections[row].sample].push_back(row);
+  }
+  // Duplicates come last, since they may belong to a spike.
+  for (const Role role : {Role::addition, Role::spike, Role::duplicate}) {
+    for (std::size_t row = 0; row < injections.size(); ++row) {
+      if (injections[row].role != role) continue;
+      auto parent = parent_row(originals, injections[row].parent, row);
+      if (!parent && role == Role::duplicate)
+        parent = parent_row(spikes, injections[row].parent, row);
+      if (!parent) continue;
+      for (std::size_t i = 0; i < factors[row].size(); ++i) {
+        if (!factors[row][i]) factors[row][i] = factors[*parent][i];
+      }
+    }
+  }
+}
+
+}  // namespace coelute
