@@ -4,10 +4,12 @@
 
 namespace coelute {
 
-std::vector<GroupPosterior> solve_hierarchy(std::span<const GroupModel> groups) {
+HierarchyPosterior solve_hierarchy(std::span<const GroupModel> groups,
+                                   const Vector& prior_variance) {
   if (groups.empty()) return {};
   const Index shared_count = groups.front().link.cols();
   Matrix precision = Matrix::Identity(shared_count, shared_count);
+  if (prior_variance.size() > 0) precision.diagonal() = prior_variance.cwiseInverse();
   Vector score = Vector::Zero(shared_count);
   std::vector<GroupPosterior> posteriors(groups.size());
   std::vector<Matrix> responses(groups.size());  // Of each group's mean to the shared unknowns.
@@ -32,7 +34,7 @@ std::vector<GroupPosterior> solve_hierarchy(std::span<const GroupModel> groups) 
     posterior.covariance = posterior.own_covariance + spread * responses[g].transpose();
     posterior.own_part = posterior.mean - groups[g].prior_mean - groups[g].link * shared;
   }
-  return posteriors;
+  return {std::move(posteriors), shared, covariance.diagonal()};
 }
 
 }  // namespace coelute

@@ -9,7 +9,7 @@ namespace coelute {
 
 /// One group's part of a two-level Gaussian linear model. Its unknowns x have the likelihood
 /// exp(score' x - x' information x / 2) and the prior N(prior_mean + link * shared,
-/// inverse(prior_precision)), where `shared` is common to all groups and standard normal.
+/// inverse(prior_precision)), where `shared` is common to all groups, with mean zero.
 struct GroupModel {
   Matrix information;
   Vector score;
@@ -25,7 +25,15 @@ struct GroupPosterior {
   Matrix own_covariance;  ///< Given the shared unknowns.
 };
 
-/// The exact posteriors, in time linear in the number of groups.
-std::vector<GroupPosterior> solve_hierarchy(std::span<const GroupModel> groups);
+struct HierarchyPosterior {
+  std::vector<GroupPosterior> groups;
+  Vector shared_mean;
+  Vector shared_variance;
+};
+
+/// The exact posteriors, in time linear in the number of groups. The shared unknowns are
+/// independent beforehand, with `prior_variance`, or with unit variance if that is empty.
+HierarchyPosterior solve_hierarchy(std::span<const GroupModel> groups,
+                                   const Vector& prior_variance = {});
 
 }  // namespace coelute

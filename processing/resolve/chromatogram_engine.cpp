@@ -127,7 +127,7 @@ class ChromatogramEngine : public Engine {
       for (std::size_t r = 0; r < standards.size(); ++r) {
         const std::optional<Peak>& integrated = findings[r].regions[i].integrated;
         if (integrated && standards[r].levels(a) > 0)
-          checks_[i].add(findings[r].peaks[a], *integrated);
+          checks_[i].add(findings[r].peaks[a], *integrated, standards[r].levels(a));
       }
     }
   }

@@ -14,6 +14,9 @@ constexpr double kMistakableShift = 5;
 /// deforms it by about a quarter.
 constexpr double kAreaPerWidening = 2;
 constexpr double kAreaPerMisfit = 4;
+/// A look-alike within so many standard deviations may after all be part of a misshapen analyte.
+constexpr double kFusedLookAlike = 2;
+constexpr double kFusedDoubt = 0.5;
 
 double hidden_share(const RunFit& fit, Index k) {
   const Elution sd = fit.elution_prior_variance(k).cwiseSqrt();
@@ -42,6 +45,10 @@ double mistakable_area(const RunFit& fit, Index k) {
                                 astray(other) < kMistakableShift * shape.sigma_min();
     const double chance = only_candidate ? 0.25 : odds > 0.02 ? odds / (1 + odds) : 0;
     doubt = std::max(doubt, std::sqrt(chance) * std::abs(difference));
+    const double apart = fit.peak(other).elution(kShift) - fit.peak(k).elution(kShift);
+    if (std::abs(apart) < kFusedLookAlike * shape.sigma_min()) {
+      doubt = std::max(doubt, kFusedDoubt * fit.peak(other).area);
+    }
   }
   return doubt;
 }

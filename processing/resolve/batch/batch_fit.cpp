@@ -94,6 +94,7 @@ void share_elution(const Knowledge& knowledge, std::vector<std::vector<Observati
     }
     if (std::optional<RunFit>& fit = batch[i][run].fit) {
       fit->expect(knowledge.drift.prior(knowledge.regions[i].analytes.front(), others));
+      reconsider_odd_peaks(*fit, knowledge.regions[i].targets);
     }
   }
 }
@@ -129,7 +130,7 @@ std::vector<std::vector<Observation>> fit_batch(const Knowledge& knowledge,
   };
   fit_regions(true);
   if (regions.size() > 1) {
-    for (std::size_t r = 0; r < runs.size(); ++r) share_elution(knowledge, batch, r);
+    workspace.for_each(runs.size(), [&](std::size_t r) { share_elution(knowledge, batch, r); });
     fit_regions(false);
   }
   return batch;

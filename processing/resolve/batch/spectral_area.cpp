@@ -21,6 +21,8 @@ constexpr double kLeastSureIntegral = 0.1;
 constexpr double kHarmlessShapeError = 0.012;
 /// From this error on, an odd width or shape is usual for the analyte and no sign of a twin.
 constexpr double kShapelessError = 0.04;
+/// Injection volumes scatter both methods alike, so a smaller ratio of their scatters is chance.
+constexpr double kClearlyWorse = 1.5;
 
 double variance_of(const Peak& peak) { return squared(peak.area_sd) + squared(peak.ambiguity_sd); }
 
@@ -80,13 +82,22 @@ std::optional<Peak> spectral_area(const GriddedRun& run, const Observation& seen
       .evidence = evidence_of(parts, region, 0, grid, seen.offset_min)};
 }
 
-void ShapeCheck::add(const Peak& fitted, const Peak& integrated) {
+void ShapeCheck::add(const Peak& fitted, const Peak& integrated, double level) {
   if (!fitted.has_area() || fitted.saturated ||
       !(variance_of(integrated) < squared(kLeastSureIntegral * std::max(0.0, integrated.area)))) {
     return;
   }
   ratios_.push_back(fitted.area / integrated.area);
   variances_.push_back(variance_of(integrated) / squared(integrated.area));
+  integrals_per_level_.push_back(integrated.area / level);
+}
+
+bool ShapeCheck::integral_strays() const {
+  const auto scatter = [](const Eigen::ArrayXd& factors) {
+    return (factors / factors.mean() - 1).matrix().norm();
+  };
+  const Eigen::ArrayXd integrals = to_vector(integrals_per_level_);
+  return scatter(integrals) > kClearlyWorse * scatter(integrals * to_vector(ratios_).array());
 }
 
 double ShapeCheck::scale() const {
@@ -96,7 +107,7 @@ double ShapeCheck::scale() const {
 
 double ShapeCheck::relative_error() const {
   const auto count = static_cast<double>(ratios_.size());
-  if (count < 2 || !(scale() > 0)) return 0;
+  if (count < 2 || !(scale() > 0) || integral_strays()) return 0;
   const Eigen::ArrayXd variance = to_vector(variances_);
   const Eigen::ArrayXd weight = (variance + squared(kHarmlessShapeError)).inverse();
   const Eigen::ArrayXd scatter =

@@ -16,9 +16,10 @@ std::optional<Peak> spectral_area(const GriddedRun& run, const Observation& seen
 /// How an analyte's shape fit and integral compare in the standards.
 class ShapeCheck {
  public:
-  void add(const Peak& fitted, const Peak& integrated);
+  void add(const Peak& fitted, const Peak& integrated, double level);
 
-  /// True if the fit errs by more than the two methods' uncertainties explain.
+  /// True if the fit errs by more than the two methods' uncertainties explain. A disagreement is
+  /// the integral's fault instead if it is the integral that fails to follow the standards' levels.
   bool shape_varies() const;
 
   /// Charges the fit with that error, and takes the integral instead if it is then the surer.
@@ -26,10 +27,12 @@ class ShapeCheck {
 
  private:
   double scale() const;
+  bool integral_strays() const;
   double relative_error() const;
 
   std::vector<double> ratios_;  ///< Of fitted to integrated area.
   std::vector<double> variances_;
+  std::vector<double> integrals_per_level_;
 };
 
 }  // namespace coelute

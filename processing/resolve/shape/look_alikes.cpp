@@ -9,9 +9,12 @@ namespace {
 
 constexpr int kMostLookAlikes = 4;
 constexpr int kIterationsAlone = 8;
-/// Nearer than this, in standard deviations, a second peak cannot be told from a misshapen first.
+/// Nearer than this, in standard deviations, a second peak is hard to tell from a misshapen first.
 constexpr double kNearestLookAlike = 2.5;
 constexpr double kLeastGain = 25;
+constexpr double kMostAreaGained = 1.3;
+/// In standard deviations of the prior.
+constexpr double kOddElution = 3;
 constexpr double kLeastShareOfMisfit = 0.3;
 constexpr double kLeastShareOfArea = 0.02;
 
@@ -57,7 +60,69 @@ std::optional<LookAlike> strongest_look_alike(const RunFit& run, Index targets) 
   return best;
 }
 
+/// Shift, width and tailing, in standard deviations from what is expected.
+Elution oddness(const RunFit& run, Index k) {
+  if (squared(std::max(0.0, run.peak(k).area)) < 100 * run.area_variance(k)) return Elution::Zero();
+  return (run.peak(k).elution - run.prior().mean)
+      .cwiseQuotient(run.elution_prior_variance(k).cwiseSqrt());
+}
+
+double cost_of(const RunFit& run, Index targets) {
+  double cost = run.chi_square();
+  for (Index k = 0; k < targets; ++k) cost += oddness(run, k).squaredNorm();
+  return cost;
+}
+
+/// Refitted with priors that do not give way, so that the residual shows what the analytes covered.
+RunFit held_to_priors(RunFit run) {
+  for (int steps = 0; steps < kIterationsAlone; steps += RunFit::kStepsBeforeWidening) {
+    run.expect(run.prior());
+    fit_alone(run, RunFit::kStepsBeforeWidening);
+  }
+  return run;
+}
+
+/// A peak both out of place and too wide is two. Were they equal, the second would be twice as far.
+std::optional<LookAlike> twin_within(const RunFit& run, Index k) {
+  const Elution z = oddness(run, k);
+  if (std::abs(z(kShift)) < kOddElution || z(kWidth) < kOddElution) return std::nullopt;
+  const double expected = run.prior().mean(kShift);
+  const double moved = run.peak(k).elution(kShift) - expected;
+  const double apart = std::max(2 * std::abs(moved), 1.5 * run.members()[k].shape->sigma_min());
+  return LookAlike{k, expected + std::copysign(apart, moved)};
+}
+
+/// Adds the look-alike, starts the analytes at their expected places, and keeps that if it paid.
+void adopt_if_better(RunFit& run, Index targets, const LookAlike& found) {
+  RunFit trial = run;
+  trial.add_look_alike(found.like, found.shift_min);
+  trial.reset_members();
+  fit_alone(trial, kIterationsAlone);
+  // A peak at the window's edge can cancel a huge leak, and the area then runs away with the two.
+  const double kept = trial.peak(found.like).area / run.peak(found.like).area;
+  const bool better = trial.peak(trial.peak_count() - 1).area > 0 && kept > 0 &&
+                      kept < kMostAreaGained &&
+                      cost_of(trial, targets) < cost_of(run, targets) - kLeastGain;
+  if (better) run = std::move(trial);
+}
+
 }  // namespace
+
+void reconsider_odd_peaks(RunFit& run, Index targets) {
+  const Indices all = first_indices(targets);
+  const auto is_odd = [&](Index k) { return oddness(run, k).norm() > kOddElution; };
+  if (std::ranges::none_of(all, is_odd)) return;
+  // The estimates so far knew nothing of these priors, and may only need to be told.
+  run.reset_members();
+  fit_alone(run, kIterationsAlone);
+  if (std::ranges::none_of(all, is_odd)) return;
+  const std::optional<LookAlike> far = strongest_look_alike(held_to_priors(run), targets);
+  if (far) adopt_if_better(run, targets, *far);
+  for (const Index k : all) {
+    if (const std::optional<LookAlike> twin = twin_within(run, k))
+      adopt_if_better(run, targets, *twin);
+  }
+}
 
 void fit_with_look_alikes(RunFit& run, Index targets) {
   run.search_shift();

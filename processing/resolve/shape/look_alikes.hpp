@@ -9,4 +9,8 @@ namespace coelute {
 /// interferents; where the residual holds one, it is added to the model.
 void fit_with_look_alikes(RunFit& run, Index targets);
 
+/// For when the run's other peaks have said how this one should elute. An analyte that is far from
+/// that may have stretched to cover a look-alike, which is now searched for with the analyte held.
+void reconsider_odd_peaks(RunFit& run, Index targets);
+
 }  // namespace coelute

@@ -14,8 +14,6 @@ namespace {
 
 constexpr double kFarthestShift = 4;  // StandardRun deviations of the peak.
 constexpr double kLargestLogWidth = 0.7;
-/// The first steps misfit only because they start far off.
-constexpr int kStepsBeforeWidening = 2;
 
 Index baseline_degree(const Vector& time, const std::vector<Member>& members) {
   const double widths = (time(time.size() - 1) - time(0)) / members.front().shape->sigma_min();
@@ -52,6 +50,12 @@ void RunFit::add_look_alike(Index like, double shift_min) {
   members_.push_back(std::move(twin));
   look_alike_shifts_.push_back(shift_min);
   peaks_.push_back({.elution = {shift_min, 0, 0}});
+  expect(prior_);
+}
+
+void RunFit::reset_members() {
+  for (Index k = 0; k < member_count_; ++k)
+    peaks_[k] = {.area = peaks_[k].area, .elution = prior_.mean};
   expect(prior_);
 }
 
@@ -355,14 +359,16 @@ Vector RunFit::warp_variance(Index k) const {
 }
 
 bool fit_together(std::span<RunFit* const> runs, int max_iterations) {
+  Vector shared_scales;
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
     std::vector<GroupModel> models;
     models.reserve(runs.size());
     for (const RunFit* run : runs) models.push_back(run->linearised());
-    std::vector<GroupPosterior> posteriors = solve_hierarchy(models);
+    HierarchyPosterior posterior = solve_hierarchy(models, shared_scales);
+    if (!runs.empty()) runs.front()->widen_shared_leaks(posterior, shared_scales);
     bool settled = true;
     for (std::size_t r = 0; r < runs.size(); ++r) {
-      settled = runs[r]->accept(std::move(posteriors[r]), models[r].information) && settled;
+      settled = runs[r]->accept(std::move(posterior.groups[r]), models[r].information) && settled;
     }
     if (settled) return true;
   }

@@ -43,6 +43,9 @@ struct MemberFit {
 /// where the data contradict it. The model is relinearised until it settles.
 class RunFit {
  public:
+  /// The first steps misfit only because they start far off.
+  static constexpr int kStepsBeforeWidening = 2;
+
   /// `leak_sd` is how much of an interferent may lie along the analytes' spectra, relative to the
   /// part of it that is seen.
   RunFit(Projection projection, std::vector<Member> members, const ElutionPrior& prior,
@@ -58,6 +61,9 @@ class RunFit {
   /// It belongs to this run alone, and comes after the members.
   void add_look_alike(Index like, double shift_min);
 
+  /// Starts the members again at the expected elution.
+  void reset_members();
+
   /// Exchanges the estimates of two peaks of one shape.
   void swap_peaks(Index first, Index second);
 
@@ -66,6 +72,10 @@ class RunFit {
 
   /// Moves to `posterior`, and tells whether the estimates had already settled.
   bool accept(GroupPosterior posterior, const Matrix& information);
+
+  /// Widens the priors, `scales`, of the leaks that the runs share, where the data contradict them.
+  /// A compound with nearly an analyte's spectrum has a leak many times the usual.
+  void widen_shared_leaks(const HierarchyPosterior& posterior, Vector& scales) const;
 
   /// What a further peak, `profile` times `loading`, would do.
   struct Trial {

@@ -11,6 +11,8 @@ namespace {
 
 /// Degrees of freedom of the heavy-tailed priors.
 constexpr double kPriorFreedom = 4;
+/// A leak is the cotangent of an angle between spectra, whose tail is about that of Cauchy's law.
+constexpr double kLeakFreedom = 1;
 /// With fewer spare channels than this, a curved background does not show up as an interferent.
 constexpr Index kChannelsToSeeBackground = 4;
 
@@ -106,6 +108,15 @@ void RunFit::widen_priors(const GroupPosterior& posterior) {
     prior_scales_[b] =
         std::max(1.0, (kPriorFreedom + own.dot(precision * own)) / (kPriorFreedom + informed));
   }
+}
+
+void RunFit::widen_shared_leaks(const HierarchyPosterior& posterior, Vector& scales) const {
+  if (scales.size() == 0) scales = Vector::Ones(posterior.shared_mean.size());
+  const Index count = projection_.leak_link.cols() * leak_.cols();
+  const Eigen::ArrayXd informed =
+      (1 - posterior.shared_variance.tail(count).array() / scales.tail(count).array()).max(0);
+  const Eigen::ArrayXd squares = posterior.shared_mean.tail(count).array().square();
+  scales.tail(count) = ((kLeakFreedom + squares) / (kLeakFreedom + informed)).max(1);
 }
 
 }  // namespace coelute

@@ -68,7 +68,7 @@ TEST_CASE("the two-level solution is that of the whole system") {
     score.segment(4 * g, 4) += group.score;
   }
   const Matrix covariance = inverse_symmetric(whole);
-  const std::vector<GroupPosterior> posteriors = solve_hierarchy(groups);
+  const std::vector<GroupPosterior> posteriors = solve_hierarchy(groups).groups;
   for (Index g = 0; g < 3; ++g) {
     CHECK((posteriors[g].mean - (covariance * score).segment(4 * g, 4)).norm() < 1e-8);
     CHECK((posteriors[g].covariance - covariance.block(4 * g, 4 * g, 4, 4)).norm() < 1e-8);

@@ -143,3 +143,20 @@ TEST_CASE("a trace in another unit or at another wavelength than the standards' 
   CHECK_FALSE(peak_of(0, "pA").has_area());
   CHECK(peak_of(0, "pA").reason == "its signal is in pA, and the standards' in mAU");
 }
+
+TEST_CASE("a varying look-alike in the standards' integral is not blamed on the shape") {
+  Instrument instrument(13);
+  const std::vector<Compound> analytes{{1.5, spectrum(40, 0.4, instrument.random)}};
+  const auto with_front = [&](double amount) {
+    const Compound front{1.37, analytes[0].spectrum + 0.02 * bell(40, 30, 4)};
+    return instrument.inject({{analytes[0], amount}, {front, 2 + 4 * instrument.random.uniform()}});
+  };
+  std::vector<Sample> standards;
+  for (const double level : {2.0, 4.0, 6.0, 8.0, 10.0}) {
+    standards.push_back(standard(with_front(level), {{"A", level}}));
+  }
+  const Resolver resolver(method_for(analytes), standards);
+  const Peak peak = resolver.resolve(std::vector{unknown(with_front(5))})[0][0];
+  CHECK(peak.algorithm == "shape-fit");
+  CHECK(std::abs(peak.area / area_per_level(resolver, standards, 0) - 5) < 0.4);
+}

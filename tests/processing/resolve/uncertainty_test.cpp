@@ -81,6 +81,17 @@ TEST_CASE("a twin with the analyte's spectrum is resolved or doubted") {
   }
 }
 
+TEST_CASE("a twin that the run's other peaks betray is split off, and still doubted") {
+  Calibrated c(17);
+  for (const double apart_min : {0.08, -0.08}) {
+    const Peak peak =
+        c.first_peak({{c.analytes[0], 4}, {{1 + apart_min, c.analytes[0].spectrum}, 5}});
+    CAPTURE(apart_min);
+    CHECK(std::abs(peak.area / c.slope - 4) < 0.6);
+    CHECK(total_sd(peak) > 0.2 * peak.area);
+  }
+}
+
 TEST_CASE("an analyte that has moved on its own is not reported as surely absent") {
   Calibrated c(10);
   for (const double moved_min : {0.15, 0.2, -0.2}) {
