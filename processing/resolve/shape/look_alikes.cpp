@@ -12,6 +12,8 @@ constexpr int kIterationsAlone = 8;
 /// Nearer than this, in standard deviations, a second peak is hard to tell from a misshapen first.
 constexpr double kNearestLookAlike = 2.5;
 constexpr double kLeastGain = 25;
+/// An analyte that would keep less than this share of its area has itself moved.
+constexpr double kLeastAreaKept = 0.1;
 constexpr double kMostAreaGained = 1.3;
 /// In standard deviations of the prior.
 constexpr double kOddElution = 3;
@@ -100,7 +102,7 @@ void adopt_if_better(RunFit& run, Index targets, const LookAlike& found) {
   fit_alone(trial, kIterationsAlone);
   // A peak at the window's edge can cancel a huge leak, and the area then runs away with the two.
   const double kept = trial.peak(found.like).area / run.peak(found.like).area;
-  const bool better = trial.peak(trial.peak_count() - 1).area > 0 && kept > 0 &&
+  const bool better = trial.peak(trial.peak_count() - 1).area > 0 && kept > kLeastAreaKept &&
                       kept < kMostAreaGained &&
                       cost_of(trial, targets) < cost_of(run, targets) - kLeastGain;
   if (better) run = std::move(trial);
@@ -113,7 +115,6 @@ void reconsider_odd_peaks(RunFit& run, Index targets) {
   const auto is_odd = [&](Index k) { return oddness(run, k).norm() > kOddElution; };
   if (std::ranges::none_of(all, is_odd)) return;
   // The estimates so far knew nothing of these priors, and may only need to be told.
-  run.reset_members();
   fit_alone(run, kIterationsAlone);
   if (std::ranges::none_of(all, is_odd)) return;
   const std::optional<LookAlike> far = strongest_look_alike(held_to_priors(run), targets);
