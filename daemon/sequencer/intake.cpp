@@ -21,8 +21,7 @@ namespace fs = std::filesystem;
 
 constexpr const char* kPlainListName = "sequence.csv";
 constexpr std::size_t kMostNotes = 20;
-/// Files are committed in groups, since each commit waits for the disk.
-constexpr std::size_t kBytesPerCommit = 16 * kMebibyte;
+constexpr std::size_t kFilesPerCommit = 24;
 
 std::string as_text(const std::string& name) { return is_utf8(name) ? name : decode_field(name); }
 
@@ -206,26 +205,23 @@ class FolderPass {
     if (!file.refusal.empty()) file.stamp.clear();
   }
 
+  /// Each group is committed while the next is read, since a commit mostly waits for the disk.
   void store_arrivals() {
-    std::size_t stored = 0;
-    std::size_t bytes = 0;
-    for (std::size_t read = 0; read < arrivals_.size();) {
-      context_.progress("storing", read, arrivals_.size());
-      const auto group = std::span(arrivals_).subspan(
-          read, std::min(2 * context_.workers.count(), arrivals_.size() - read));
-      context_.workers.for_each(group.size(), [&](std::size_t i) { read_arrival(group[i]); });
-      read += group.size();
-      for (const Arrival& arrival : group) {
-        for (const PackedFile::Part& part : arrival.file.parts) bytes += part.frame.size();
-      }
-      if (bytes < kBytesPerCommit && read < arrivals_.size()) continue;
-      commit_arrivals(std::span(arrivals_).subspan(stored, read - stored));
-      stored = read;
-      bytes = 0;
+    std::span<Arrival> unread(arrivals_);
+    std::span<Arrival> read;
+    while (!unread.empty() || !read.empty()) {
+      context_.progress("storing", arrivals_.size() - unread.size(), arrivals_.size());
+      const std::span<Arrival> group = unread.first(std::min(kFilesPerCommit, unread.size()));
+      context_.workers.for_each(1 + group.size(), [&](std::size_t job) {
+        job == 0 ? commit_arrivals(read) : read_arrival(group[job - 1]);
+      });
+      read = group;
+      unread = unread.subspan(group.size());
     }
   }
 
   void commit_arrivals(std::span<Arrival> arrivals) {
+    if (arrivals.empty()) return;
     Transaction transaction(database_);
     for (Arrival& arrival : arrivals) {
       const PackedFile file = std::move(arrival.file);

@@ -11,6 +11,7 @@
 #include "drivers/lists/sample_list.hpp"
 #include "drivers/lists/sequence_plan.hpp"
 #include "drivers/runs/read_run.hpp"
+#include "processing/resolve/resolver.hpp"
 
 namespace coelute {
 namespace {
@@ -50,10 +51,9 @@ void read_new_runs(const PipelineContext& context, RunCache& runs, Id method_id,
     FileRecord& file = files.at(row.injection.file);
     if (file.read_with != method_id) unread.push_back(&file);
   }
-  const std::size_t at_once = 2 * context.workers.count();
-  for (std::size_t start = 0; start < unread.size(); start += at_once) {
+  for (std::size_t start = 0; start < unread.size(); start += kBatchRuns) {
     context.progress("reading", start, unread.size());
-    std::vector<Id> ids(std::min(at_once, unread.size() - start));
+    std::vector<Id> ids(std::min(kBatchRuns, unread.size() - start));
     for (std::size_t i = 0; i < ids.size(); ++i) ids[i] = unread[start + i]->id;
     const std::vector<LoadedRun> loaded = runs.load(ids, method_id, method);
     for (std::size_t i = 0; i < ids.size(); ++i) {

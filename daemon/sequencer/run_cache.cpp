@@ -39,10 +39,10 @@ std::vector<LoadedRun> RunCache::load(std::span<const Id> file_ids, Id method_id
     context_.stop_if_asked();
     try {
       std::unique_lock turn(connection);
-      const RunFiles files = load_file(context_.database, file_ids[i]);
+      const PackedFile packed = load_packed(context_.database, file_ids[i]);
       turn.unlock();
       const Suspicion suspicion(file_ids.subspan(i, 1));
-      loaded[i].run = std::make_shared<const Run>(read_run(files, method));
+      loaded[i].run = std::make_shared<const Run>(read_run(unpack_parts(packed), method));
     } catch (const DatabaseError&) {
       throw;
     } catch (const std::exception& error) {

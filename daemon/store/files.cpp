@@ -38,27 +38,20 @@ Id add_file_version(Database& database, Id sequence_id, const PackedFile& file,
   return id;
 }
 
-/// zstd's own checksum catches damage; the hash is for what leaves the database again.
-RunFiles unpack_file(Database& database, Id file_id, bool check_hashes) {
+PackedFile stored_parts(Database& database, Id file_id) {
   Statement row = database.query(
-      "SELECT name, path, data, b.sha256 FROM files JOIN file_parts USING (file_id) "
+      "SELECT name, path, b.sha256, b.size, data FROM files JOIN file_parts USING (file_id) "
       "JOIN blobs b USING (blob_id) WHERE file_id = ? ORDER BY path",
       file_id);
-  RunFiles files;
+  PackedFile file;
   while (row.step()) {
-    files.name = row.text(0);
-    try {
-      files.members.push_back({row.text(1), unpack(row.bytes(2))});
-    } catch (const std::runtime_error& error) {
-      throw InputError(files.name, "", error.what());
-    }
-    if (check_hashes && sha256(files.members.back().bytes) != row.bytes(3)) {
-      throw InputError(files.name, "", "the stored copy is not the original");
-    }
+    file.name = row.text(0);
+    file.parts.push_back({row.text(1), row.text(2), static_cast<std::size_t>(row.integer(3)),
+                          std::string(row.bytes(4))});
   }
-  if (files.members.empty())
+  if (file.parts.empty())
     throw std::runtime_error(fmt::format("there is no stored file {}", file_id));
-  return files;
+  return file;
 }
 
 }  // namespace
@@ -132,14 +125,37 @@ void save_reading(Database& database, const FileRecord& file) {
       file.label.acquired, file.last_time_min, file.id);
 }
 
-RunFiles load_file(Database& database, Id file_id) {
+PackedFile load_packed(Database& database, Id file_id) {
   const std::string refusal = database.text("SELECT refusal FROM files WHERE file_id = ?", file_id);
   if (!refusal.empty()) throw std::runtime_error(refusal);
-  return unpack_file(database, file_id, false);
+  return stored_parts(database, file_id);
+}
+
+RunFiles unpack_parts(const PackedFile& file) {
+  RunFiles files{file.name};
+  try {
+    for (const PackedFile::Part& part : file.parts)
+      files.members.push_back({part.path, unpack(part.frame)});
+  } catch (const std::runtime_error& error) {
+    throw InputError(file.name, "", error.what());
+  }
+  return files;
+}
+
+RunFiles load_file(Database& database, Id file_id) {
+  return unpack_parts(load_packed(database, file_id));
 }
 
 RunFiles original_bytes(Database& database, Id file_id) {
-  return unpack_file(database, file_id, true);
+  // zstd's own checksum catches damage; the hash is for what leaves the database again.
+  const PackedFile file = stored_parts(database, file_id);
+  RunFiles files = unpack_parts(file);
+  for (std::size_t i = 0; i < file.parts.size(); ++i) {
+    if (sha256(files.members[i].bytes) != file.parts[i].sha256) {
+      throw InputError(file.name, "", "the stored copy is not the original");
+    }
+  }
+  return files;
 }
 
 std::vector<std::string> verify_blobs(Database& database) {

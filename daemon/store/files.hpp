@@ -76,6 +76,10 @@ void save_reading(Database& database, const FileRecord& file);
 /// refused or whose stored copy is damaged.
 RunFiles load_file(Database& database, Id file_id);
 
+/// The two halves of `load_file`. The second needs no database, so it can be done on any thread.
+PackedFile load_packed(Database& database, Id file_id);
+RunFiles unpack_parts(const PackedFile& file);
+
 /// As `load_file`, but also for a list that was refused, and with every hash checked.
 RunFiles original_bytes(Database& database, Id file_id);
 
