@@ -272,23 +272,22 @@ std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecor
   for (const Analyte& analyte : method.analytes) room[analyte.name] = kEarlierChecks;
   std::vector<EarlierCheck> checks;
   for (const Id id : earlier) {
-    // A check that a reviewer rejected was a mishap, and says nothing of the method's scatter.
     Statement row = database.query(
         "SELECT c.analyte, expected, recovery_pct, r.status <> 'ok' AND flags LIKE "
         "'%check_failed%', "
-        "sets = (SELECT sets FROM calibrations WHERE calibration_id = ?2) FROM current_results c "
+        "sets = (SELECT sets FROM calibrations WHERE calibration_id = ?2), "
+        "review_id IS NOT NULL AND r.status = 'rejected' FROM current_results c "
         "JOIN results r USING (result_id) JOIN injections i ON i.injection_id = c.injection_id "
         "LEFT JOIN calibrations USING (calibration_id) "
         "WHERE c.sequence_id = ?1 AND c.role = 'check' AND recovery_pct IS NOT NULL "
-        "AND NOT (review_id IS NOT NULL AND r.status = 'rejected') "
         "ORDER BY position DESC, c.analyte",
         id, calibration_id);
     while (row.step()) {
       std::size_t& left = room[row.text(0)];
       if (left == 0) continue;
       --left;
-      checks.push_back(
-          {row.text(0), row.real(1), row.real(2), row.integer(3) != 0, row.integer(4) != 0});
+      checks.push_back({row.text(0), row.real(1), row.real(2), row.integer(3) != 0,
+                        row.integer(4) != 0, row.integer(5) != 0});
     }
   }
   std::ranges::reverse(checks);

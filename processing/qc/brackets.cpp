@@ -10,7 +10,9 @@ bool is_check_of_analyte(const Entry& entry) {
          (entry.result.expected > 0 || entry.result.has(FlagKind::missing_level));
 }
 
+/// Rejecting a check withdraws a pass. A failure stands, so that no sample is released by it.
 bool gave_verdict(const Series& series, const Entry& check) {
+  if (check.result.has(FlagKind::check_failed)) return true;
   return std::isfinite(check.result.recovery_pct) &&
          !check.run.discarded.contains(series.analyte.name);
 }
@@ -19,7 +21,8 @@ bool gave_verdict(const Series& series, const Entry& check) {
 std::optional<Flag> inherited_failure(const Series& series) {
   const std::vector<EarlierCheck>& checks = series.sequence.earlier_checks;
   const auto last = std::find_if(checks.rbegin(), checks.rend(), [&](const EarlierCheck& check) {
-    return check.analyte == series.analyte.name && check.same_sets;
+    return check.analyte == series.analyte.name && check.same_sets &&
+           (check.failed || !check.rejected);
   });
   if (last == checks.rend() || !last->failed) return std::nullopt;
   return Flag{
@@ -32,9 +35,9 @@ std::optional<Flag> inherited_failure(const Series& series) {
 
 Flag failed_bracket(const Entry& check, const Flag& failure, bool before) {
   return {FlagKind::bracket_failed, Status::review, failure.value, failure.limit,
-          fmt::format("The check {} {} this sample reads {:+.1f} % off: inject the sample again "
+          fmt::format("The check {} this sample, {}, reads {:+.1f} % off: inject the sample again "
                       "after a check has passed.",
-                      check.label(), before ? "before" : "after", failure.value)};
+                      before ? "before" : "after", check.label(), failure.value)};
 }
 
 /// For the samples after the last check that gave a result. `lost` is a later one that gave none.

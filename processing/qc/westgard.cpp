@@ -23,7 +23,7 @@ class Controls {
   explicit Controls(const Series& series) : limits_(series.analyte.qc) {
     std::map<double, std::vector<double>> passed;
     for (const EarlierCheck& check : series.sequence.earlier_checks) {
-      if (check.analyte == series.analyte.name &&
+      if (check.analyte == series.analyte.name && !check.rejected &&
           std::abs(check.recovery_pct - 100) <= limits_.check_pct) {
         passed[check.expected].push_back(check.recovery_pct);
       }
@@ -87,7 +87,8 @@ void flag_westgard(Series& series) {
     return std::isfinite(value);
   };
   for (const EarlierCheck& check : series.sequence.earlier_checks) {
-    if (check.analyte == series.analyte.name) score(check.expected, check.recovery_pct);
+    if (check.analyte == series.analyte.name && !check.rejected)
+      score(check.expected, check.recovery_pct);
   }
   const std::size_t earlier = z.size();
   for (Entry& entry : series.entries) {

@@ -43,6 +43,7 @@ struct EarlierCheck {
   double recovery_pct = 0;  ///< `Result::recovery_pct`.
   bool failed = false;      ///< And no reviewer has accepted it.
   bool same_sets = false;   ///< It was read from the standards that this sequence uses.
+  bool rejected = false;  ///< By a reviewer: a mishap, which says nothing of the method's scatter.
 };
 
 /// More earlier checks than this, for one analyte, add nothing to the Westgard rules.

@@ -40,7 +40,8 @@ std::vector<FoundPeak> find_peaks(const Run& run) {
   bridge_gaps(slab.signal);
   const Vector noise = channel_variance({slab.signal}).cwiseSqrt();
   const Matrix whitened = slab.signal * noise.cwiseInverse().asDiagonal();
-  std::vector<Bump> bumps = find_bumps(slab.time, whitened, span, (span.high - span.low) / 30);
+  const double widest = (span.high - span.low) / 30;
+  std::vector<Bump> bumps = find_bumps(slab.time, whitened, span, widest);
   std::ranges::stable_sort(bumps, std::greater{}, &Bump::height);
   // A broad response over sharper peaks is their sum, and not one more.
   std::vector<FoundPeak> peaks;
@@ -58,7 +59,9 @@ std::vector<FoundPeak> find_peaks(const Run& run) {
     // The filter rings where the data end.
     const bool whole = span.contains(bump.apex_min - 2 * bump.sigma_min) &&
                        span.contains(bump.apex_min + 2 * bump.sigma_min);
-    if (!whole ||
+    // A gradient bends the baseline more gently than any peak that is searched for.
+    const bool bend = bump.sigma_min > 0.8 * widest && bump.height < 0.05 * bumps.front().height;
+    if (!whole || bend ||
         bump.height < std::max(kClearSignalToNoise, kSmallestShareShown * bumps.front().height) ||
         std::ranges::any_of(bumps, inside) || std::ranges::any_of(peaks, repeats)) {
       continue;

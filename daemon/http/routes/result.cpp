@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <cmath>
+
 #include "daemon/http/routes/rows.hpp"
 #include "daemon/store/fits.hpp"
 #include "daemon/store/methods.hpp"
@@ -24,7 +27,15 @@ ReportJson evidence_json(const Evidence& evidence) {
           {"others", std::move(others)}};
 }
 
-/// A component that is another analyte of the same fit has that analyte's very profile.
+/// Another analyte of the same fit has its very profile there. One that is reported from the next
+/// window, and only reaches into this one, has its standards' very spectrum.
+bool is_the_analyte(const Component& component, const Evidence& analyte) {
+  return component.profile == analyte.analyte.profile ||
+         (!analyte.reference.empty() &&
+          std::ranges::equal(component.spectrum, analyte.reference,
+                             [](float a, float b) { return std::abs(a - b) < 1e-6; }));
+}
+
 void name_neighbours(Database& database, Id peak_id, const Evidence& evidence, ReportJson& others) {
   Statement row = database.query(
       "SELECT b.peak_id, b.analyte FROM peaks a JOIN peaks b USING (fit_id) "
@@ -33,9 +44,9 @@ void name_neighbours(Database& database, Id peak_id, const Evidence& evidence, R
   while (row.step()) {
     const std::optional<Peak> neighbour = load_peak(database, row.integer(0));
     for (std::size_t i = 0; neighbour && i < evidence.others.size(); ++i) {
-      if (evidence.others[i].profile == neighbour->evidence.analyte.profile) {
-        others[i]["analyte"] = row.text(1);
-      }
+      if (!is_the_analyte(evidence.others[i], neighbour->evidence)) continue;
+      others[i]["analyte"] = row.text(1);
+      break;
     }
   }
 }

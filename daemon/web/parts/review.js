@@ -9,7 +9,10 @@ import { button, field } from './widgets.js';
 /** What the button says, and what will follow. */
 const VERDICTS = {
   accepted: ['Accept', 'The status becomes OK and the flags stay. The LIMS sees a new revision.'],
-  rejected: ['Reject', 'The status becomes Rejected. The LIMS sees a new revision.'],
+  rejected: [
+    'Reject',
+    'The status becomes Rejected. The LIMS sees a new revision. A standard also leaves its curve.',
+  ],
   excluded: ['Exclude', 'The curve is drawn again without it, and every result on it is revised.'],
   included: ['Include', 'The curve is drawn again with it, and every result on it is revised.'],
 };

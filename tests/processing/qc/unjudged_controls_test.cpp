@@ -45,6 +45,15 @@ TEST_CASE_FIXTURE(PeakBench, "a closing check without a level, or rejected, clos
   CHECK(faults(sample, 1) == "unbracketed");
 }
 
+TEST_CASE_FIXTURE(PeakBench, "rejecting a failed check releases no sample") {
+  standards();
+  const auto sample = unknown(30);
+  sequence.injections[check(20)].discarded = {"A"};
+  check();
+  run();
+  CHECK(faults(sample) == "bracket_failed");
+}
+
 TEST_CASE_FIXTURE(PeakBench, "a check at level zero fails if it holds the analyte") {
   standards();
   const auto empty = inject(Role::check, {{"A", 20}}, {{"A", 0}, {"B", 0}});

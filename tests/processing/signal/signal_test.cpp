@@ -125,4 +125,6 @@ TEST_CASE("the peaks of a standard are found once each") {
     CHECK(peaks[i].width_min == doctest::Approx(0.118).epsilon(0.04));
   }
   CHECK(find_peaks(instrument.inject({})).empty());
+  const Compound gradient{1.8, Vector::Ones(40), 0.4};
+  CHECK(find_peaks(instrument.inject({{load[0].first, 40}, {gradient, 2}})).size() == 1);
 }
