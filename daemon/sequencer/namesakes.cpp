@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <set>
 #include <tuple>
 
@@ -12,25 +13,30 @@
 namespace coelute {
 namespace {
 
+bool is_unknown(const Injection& row) { return row.role == Role::unknown; }
+
 /// Standards and blanks are listed alike every night, so the samples tell nights apart.
 std::vector<Injection> telling_rows(std::vector<Injection> rows) {
-  if (std::ranges::count(rows, Role::unknown, &Injection::role) > 0) {
-    std::erase_if(rows, [](const Injection& row) { return row.role != Role::unknown; });
-  }
+  if (std::ranges::any_of(rows, is_unknown)) std::erase_if(rows, std::not_fn(is_unknown));
   return rows;
 }
 
-bool list_continues(Database& database, Id sequence_id, const std::vector<Injection>& rows) {
+bool list_continues(Database& database, Id sequence_id, std::vector<Injection> rows) {
   if (load_sequence(database, sequence_id).list_file_id == 0) return true;
-  std::vector<Injection> all;
+  std::vector<Injection> earlier;
   std::set<std::string> stored;
   for (InjectionRecord& record : listed_injections(database, sequence_id)) {
     if (record.file_id != 0) stored.insert(record.injection.file);
-    all.push_back(std::move(record.injection));
+    earlier.push_back(std::move(record.injection));
+  }
+  // A list that grows as the night goes on has at first no samples to go by.
+  if (std::ranges::any_of(earlier, is_unknown) && std::ranges::any_of(rows, is_unknown)) {
+    earlier = telling_rows(std::move(earlier));
+    rows = telling_rows(std::move(rows));
   }
   std::set<std::tuple<std::string, std::string, std::optional<Instant>>> before;
   bool measured = false;
-  for (const Injection& row : telling_rows(std::move(all))) {
+  for (const Injection& row : earlier) {
     before.emplace(row.file, row.sample, row.acquired);
     measured = measured || stored.contains(row.file);
   }
@@ -75,12 +81,12 @@ std::vector<Id> namesakes(Database& database, const std::string& instrument,
 
 Id continued_sequence(Database& database, std::span<const Id> candidates,
                       const std::filesystem::path& folder, std::span<const Injection> listed) {
-  const std::vector<Injection> rows = telling_rows({listed.begin(), listed.end()});
+  const std::vector<Injection> rows(listed.begin(), listed.end());
   for (const Id id : candidates) {
     if (list_continues(database, id, rows)) return id;
   }
   if (candidates.empty()) return 0;
-  const std::set<std::string> hashes = hashes_on_disk(folder, rows);
+  const std::set<std::string> hashes = hashes_on_disk(folder, telling_rows(rows));
   for (const Id id : candidates) {
     Statement file = database.query("SELECT sha256 FROM files WHERE sequence_id = ?", id);
     while (file.step()) {

@@ -32,6 +32,19 @@ TEST_CASE("a folder's name used for another night makes another sequence") {
   CHECK(rig.shown("result_id", "night", "008.csv") == monday);
 }
 
+TEST_CASE("a list that grows row by row stays one sequence") {
+  PipelineRig rig;
+  std::vector<SimulatedInjection> so_far;
+  for (const SimulatedInjection& vial : simulate_night(short_night())) {
+    so_far.push_back(vial);
+    write_simulated_list(rig / "night", so_far);
+    rig.process("night");
+    write_simulated_run(rig / "night", vial);
+    rig.process("night");
+  }
+  CHECK(rig.count("sequences") == 1);
+}
+
 TEST_CASE("renaming every sample is an edit while the runs are the same") {
   PipelineRig rig;
   auto night = rig.write_night("night", short_night());
