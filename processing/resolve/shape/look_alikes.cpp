@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <optional>
+#include <vector>
 
 namespace coelute {
 namespace {
@@ -11,6 +13,8 @@ constexpr int kMostLookAlikes = 4;
 constexpr int kIterationsAlone = 8;
 /// Nearer than this, in standard deviations, a second peak is hard to tell from a misshapen first.
 constexpr double kNearestLookAlike = 2.5;
+constexpr double kNearestSettled = 1.5;
+constexpr std::size_t kMostCandidates = 3;
 constexpr double kLeastGain = 25;
 /// An analyte that would keep less than this share of its area has itself moved.
 constexpr double kLeastAreaKept = 0.1;
@@ -37,9 +41,10 @@ bool is_crowded(const RunFit& run, Index like, double apex_min) {
   return false;
 }
 
-std::optional<LookAlike> strongest_look_alike(const RunFit& run, Index targets) {
+/// The most promising few, at different places. The linearised gain ranks them only roughly.
+std::vector<LookAlike> likely_look_alikes(const RunFit& run, Index targets) {
   const Vector& time = run.projection().time;
-  std::optional<LookAlike> best;
+  std::vector<LookAlike> all;
   for (Index k = 0; k < targets; ++k) {
     const PeakShape& shape = *run.members()[k].shape;
     const double step = shape.sigma_min() / 2;
@@ -54,17 +59,49 @@ std::optional<LookAlike> strongest_look_alike(const RunFit& run, Index targets) 
       const auto [area, gain] = trials[i];
       const bool matters = area > kLeastShareOfArea * std::max(0.0, run.peak(k).area) &&
                            gain > std::max(kLeastGain, kLeastShareOfMisfit * run.chi_square());
-      if (matters && (!best || gain > best->gain) && !is_crowded(run, k, apex(i))) {
-        best = {k, apex(i) - shape.apex_min(), gain};
-      }
+      if (matters && !is_crowded(run, k, apex(i)))
+        all.push_back({k, apex(i) - shape.apex_min(), gain});
     }
   }
-  return best;
+  std::ranges::stable_sort(all, std::greater{}, &LookAlike::gain);
+  std::vector<LookAlike> few;
+  for (const LookAlike& next : all) {
+    const auto repeats = [&](const LookAlike& taken) {
+      return taken.like == next.like &&
+             std::abs(taken.shift_min - next.shift_min) <
+                 kNearestLookAlike * run.members()[next.like].shape->sigma_min();
+    };
+    if (few.size() < kMostCandidates && std::ranges::none_of(few, repeats)) few.push_back(next);
+  }
+  return few;
+}
+
+/// Empty if the new peak turns negative, or wanders onto the analyte, whose area it would share.
+std::optional<RunFit> with_look_alike(RunFit run, const LookAlike& found) {
+  run.add_look_alike(found.like, found.shift_min);
+  fit_alone(run, kIterationsAlone);
+  const Index added = run.peak_count() - 1;
+  const auto shift = [&](Index k) {
+    return run.peak(k).elution(kShift) - run.prior().mean(kShift);
+  };
+  // The search may have started on the stranger. The analyte is the one nearer to its place.
+  if (std::abs(shift(added)) < std::abs(shift(found.like))) {
+    run.swap_peaks(found.like, added);
+    fit_alone(run, kIterationsAlone);
+  }
+  const double apart =
+      std::abs(shift(added) - shift(found.like)) / run.members()[added].shape->sigma_min();
+  if (!(run.peak(added).area > 0 && apart > kNearestSettled)) return std::nullopt;
+  return run;
+}
+
+bool is_strong(const RunFit& run, Index k, double deviations) {
+  return run.peak(k).area > deviations * std::sqrt(run.area_variance(k));
 }
 
 /// Shift, width and tailing, in standard deviations from what is expected.
 Elution oddness(const RunFit& run, Index k) {
-  if (squared(std::max(0.0, run.peak(k).area)) < 100 * run.area_variance(k)) return Elution::Zero();
+  if (!is_strong(run, k, 10)) return Elution::Zero();
   return (run.peak(k).elution - run.prior().mean)
       .cwiseQuotient(run.elution_prior_variance(k).cwiseSqrt());
 }
@@ -103,7 +140,7 @@ void adopt_if_better(RunFit& run, Index targets, const LookAlike& found) {
   // A peak at the window's edge can cancel a huge leak, and the area then runs away with the two.
   const double kept = trial.peak(found.like).area / run.peak(found.like).area;
   const bool better = trial.peak(trial.peak_count() - 1).area > 0 && kept > kLeastAreaKept &&
-                      kept < kMostAreaGained &&
+                      kept < kMostAreaGained && is_strong(trial, found.like, 3) &&
                       cost_of(trial, targets) < cost_of(run, targets) - kLeastGain;
   if (better) run = std::move(trial);
 }
@@ -117,8 +154,9 @@ void reconsider_odd_peaks(RunFit& run, Index targets) {
   // The estimates so far knew nothing of these priors, and may only need to be told.
   fit_alone(run, kIterationsAlone);
   if (std::ranges::none_of(all, is_odd)) return;
-  const std::optional<LookAlike> far = strongest_look_alike(held_to_priors(run), targets);
-  if (far) adopt_if_better(run, targets, *far);
+  for (const LookAlike& far : likely_look_alikes(held_to_priors(run), targets)) {
+    if (std::ranges::any_of(all, is_odd)) adopt_if_better(run, targets, far);
+  }
   for (const Index k : all) {
     if (const std::optional<LookAlike> twin = twin_within(run, k))
       adopt_if_better(run, targets, *twin);
@@ -129,18 +167,13 @@ void fit_with_look_alikes(RunFit& run, Index targets) {
   run.search_shift();
   fit_alone(run, kIterationsAlone);
   for (int added = 0; added < kMostLookAlikes; ++added) {
-    const std::optional<LookAlike> found = strongest_look_alike(run, targets);
-    if (!found) return;
-    run.add_look_alike(found->like, found->shift_min);
-    fit_alone(run, kIterationsAlone);
-    // The search may have started on the stranger. The analyte is the one nearer to its place.
-    const auto astray = [&](Index k) {
-      return std::abs(run.peak(k).elution(kShift) - run.prior().mean(kShift));
-    };
-    if (astray(run.peak_count() - 1) < astray(found->like)) {
-      run.swap_peaks(found->like, run.peak_count() - 1);
-      fit_alone(run, kIterationsAlone);
+    std::optional<RunFit> best;
+    for (const LookAlike& candidate : likely_look_alikes(run, targets)) {
+      std::optional<RunFit> trial = with_look_alike(run, candidate);
+      if (trial && trial->chi_square() < (best ? *best : run).chi_square()) best = std::move(trial);
     }
+    if (!best) return;
+    run = std::move(*best);
   }
 }
 
