@@ -104,6 +104,12 @@ PlsPrediction predict(const PlsModel& model, const Tensor& sample, Index rank,
   return prediction;
 }
 
+/// Up to a constant, the bias that the residual above the noise could give the prediction.
+double possible_bias(const PlsPrediction& prediction, double noise_sd) {
+  const double structure = std::max(0.0, squared(prediction.residual_sd) - squared(noise_sd));
+  return std::sqrt(structure) / prediction.sensitivity;
+}
+
 }  // namespace
 
 PlsPrediction predict_with_interferents(const PlsModel& model, const Tensor& sample,
@@ -128,6 +134,9 @@ PlsPrediction predict_with_interferents(const PlsModel& model, const Tensor& sam
     if (next.residual_sd > (costly ? kWorthTheAnalyte : kWorthwhile) * best.residual_sd) break;
     // In the end the residual model takes up the analyte itself, and the prediction means nothing.
     if (next.residual_sd / next.sensitivity > kWorseError * best.residual_sd / best.sensitivity)
+      break;
+    // What the first interferent leaves may be only a small shift, not worth that sensitivity.
+    if (costly && best.interferents > 0 && possible_bias(next, noise) > possible_bias(best, noise))
       break;
     best = next;
   }
