@@ -1,6 +1,7 @@
 """Latency, scaling and memory of the real program, on simulated runs."""
 
 import json
+import os
 import shutil
 import socket
 import sqlite3
@@ -101,11 +102,14 @@ def scaling_rows(program: Path, scratch: Path) -> Iterator[Row]:
 
     hundred = small.write_sequence(scratch / "hundred", 6, 94)
     thousand = small.write_sequence(scratch / "thousand", 6, 994)
-    short, one, two = run("100.db", hundred), run("one.db", thousand), run("two.db", thousand, 2)
+    os.sync()  # Or the disk would still be writing these files while the program waits for it.
+    short = run("100.db", hundred)
+    pairs = [(run(f"one-{i}.db", thousand), run(f"two-{i}.db", thousand, 2)) for i in range(3)]
+    one, two = sorted(pairs, key=lambda pair: pair[0].wall_s / pair[1].wall_s)[1]
     numbers = "SELECT file, analyte, concentration, ci_low, lod FROM lims_results ORDER BY 1, 2"
-    same = query(scratch / "one.db", numbers) == query(scratch / "two.db", numbers)
+    same = query(scratch / "one-0.db", numbers) == query(scratch / "two-0.db", numbers)
     gain = one.wall_s / two.wall_s
-    yield Row("Two workers against one, 1000 injections",
+    yield Row("Two workers against one, 1000 injections, median of 3",
               f"{gain:.2f} times, {'identical' if same else 'DIFFERENT'} numbers", "1.7 times",
               same and gain >= 1.7)
     yield growth("injections (100 to 1000)", short, one)
@@ -113,7 +117,7 @@ def scaling_rows(program: Path, scratch: Path) -> Iterator[Row]:
                  run("thin.db", small.write_sequence(scratch / "thin", 6, 24)),
                  run("dense.db", dense.write_sequence(scratch / "dense", 6, 24)))
     again = shutil.copytree(scratch / "thin", scratch / "again")
-    yield growth("stored results (400 to 4000)", run("100.db", again), run("one.db", again))
+    yield growth("stored results (400 to 4000)", run("100.db", again), run("one-0.db", again))
     yield Row("Peak memory, 1000 injections of 300 x 60", f"{two.peak_mb:.0f} MB", "300 MB",
               two.peak_mb < 300)
 
