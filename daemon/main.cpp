@@ -1,5 +1,5 @@
 #include "daemon/cli/command.hpp"
 
 int main(int argc, char** argv) {
-  return static_cast<int>(coelute::dispatch(coelute::all_commands(), argc, argv));
+  return static_cast<int>(coelute::cli::dispatch(coelute::cli::all_commands(), argc, argv));
 }

@@ -5,20 +5,20 @@
 #include "daemon/cli/database_options.hpp"
 #include "daemon/cli/terminal.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct AuditArguments {
-  ConfigurationSource source;
+  config::ConfigurationSource source;
   int last = 50;
   std::string about;
 };
 
 ExitStatus print_audit_trail(const AuditArguments& args) {
   if (args.last < 1) throw UsageError("--last must be at least 1");
-  Database database(configured_database(args.source), Database::Access::read);
+  store::Database database(config::configured_database(args.source), store::Database::Access::read);
   std::vector<std::vector<std::string>> rows{{"entry", "when", "who", "did", "to", "why"}};
-  Statement row = database.query(
+  store::Statement row = database.query(
       "SELECT * FROM (SELECT entry_id, at, actor, action, subject, reason FROM audit "
       "WHERE instr(subject, ?1) OR actor = ?1 ORDER BY entry_id DESC LIMIT ?2) ORDER BY entry_id",
       args.about, args.last);
@@ -42,4 +42,4 @@ Command audit_command() {
           .action = [args] { return print_audit_trail(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -4,23 +4,23 @@
 #include <algorithm>
 #include <memory>
 
+#include "daemon/base/atomic_file.hpp"
+#include "daemon/base/clock.hpp"
 #include "daemon/cli/database_options.hpp"
-#include "daemon/delivery/outbox.hpp"
-#include "daemon/store/clock.hpp"
 #include "daemon/store/upkeep.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct BackupArguments {
-  ConfigurationSource source;
+  config::ConfigurationSource source;
   std::filesystem::path target;
   int keep = 0;
 };
 
 /// Such as "results-20260302T181200Z.db", which sorts by time.
 std::string backup_name(const std::filesystem::path& database_file) {
-  std::string time = to_timestamp(now_utc());
+  std::string time = base::to_timestamp(base::now_utc());
   std::erase_if(time, [](char c) { return c == '-' || c == ':'; });
   return fmt::format("{}-{}.db", database_file.stem().string(), time);
 }
@@ -48,7 +48,7 @@ ExitStatus back_up(const BackupArguments& args) {
   if (args.keep < 0 || (args.keep > 0 && !into_folder)) {
     throw UsageError("--keep takes a number above 0, and a folder as the target");
   }
-  Database database(configured_database(args.source), Database::Access::read);
+  store::Database database(config::configured_database(args.source), store::Database::Access::read);
   const std::filesystem::path file =
       into_folder ? args.target / backup_name(database.file()) : args.target;
   if (std::filesystem::exists(file))
@@ -56,8 +56,8 @@ ExitStatus back_up(const BackupArguments& args) {
   const std::filesystem::path partial = fmt::format("{}.{}.partial", file.string(), ::getpid());
   std::string head;
   try {
-    head = copy_database(database, partial);
-    rename_into_place(partial, file);
+    head = store::copy_database(database, partial);
+    base::rename_into_place(partial, file);
   } catch (const std::exception& error) {
     std::error_code ignored;
     std::filesystem::remove(partial, ignored);
@@ -82,4 +82,4 @@ Command backup_command() {
           .action = [args] { return back_up(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

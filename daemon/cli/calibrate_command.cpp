@@ -9,7 +9,7 @@
 #include "drivers/runs/run_files.hpp"
 #include "drivers/tables/response_table.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 constexpr std::size_t kLargestTableBytes = 16 << 20;
@@ -27,7 +27,7 @@ struct CalibrateArguments {
 
 template <class Enum>
 std::vector<std::string> calibrate_choices() {
-  return {Names<Enum>::all.begin(), Names<Enum>::all.end()};
+  return {kNames<Enum>.begin(), kNames<Enum>.end()};
 }
 
 ExitStatus calibrate_table(const CalibrateArguments& args) {
@@ -36,21 +36,22 @@ ExitStatus calibrate_table(const CalibrateArguments& args) {
   if (args.response && !std::isfinite(*args.response))
     throw UsageError("--predict must be a number");
   const std::string name = args.file.string();
-  const std::vector<Point> table = read_response_table(
-      read_input_file(args.file, name, kLargestTableBytes), name,
+  const std::vector<calibration::Point> table = tables::read_response_table(
+      runs::read_input_file(args.file, name, kLargestTableBytes), name,
       from_name<DecimalMark>(args.decimal_mark).value_or(DecimalMark::automatic));
   try {
-    const TableFit fit = fit_table(
+    const calibration::TableFit fit = calibration::fit_table(
         table, from_name<CurveModel>(args.model).value_or(CurveModel::linear),
         from_name<Weighting>(args.weighting).value_or(Weighting::automatic), args.permitted_limit);
-    std::optional<Prediction> prediction;
+    std::optional<calibration::Prediction> prediction;
     if (args.response) prediction = fit.predict(*args.response, args.readings);
     if (prediction && std::isnan(prediction->concentration)) {
-      throw CurveError(
+      throw calibration::CurveError(
           fmt::format("the quadratic never reaches the response {:g}", *args.response));
     }
-    fmt::print("{}", (args.json ? table_fit_json : table_fit_text)(fit, table, prediction));
-  } catch (const CurveError& error) {
+    fmt::print("{}", (args.json ? report::table_fit_json : report::table_fit_text)(fit, table,
+                                                                                   prediction));
+  } catch (const calibration::CurveError& error) {
     throw InputError(name, "", error.what());
   }
   return ExitStatus::done;
@@ -83,4 +84,4 @@ Command calibrate_command() {
       .action = [args] { return calibrate_table(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

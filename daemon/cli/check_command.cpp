@@ -6,25 +6,25 @@
 #include "daemon/cli/database_options.hpp"
 #include "daemon/cli/terminal.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct CheckArguments {
-  ConfigurationSource source;
+  config::ConfigurationSource source;
   std::vector<std::string> methods;
   bool schema = false;
 };
 
 std::string method_line(const std::string& file, const Method& method) {
-  return printable(fmt::format("{}: method {}, {}, {} analytes", file, method.name,
-                               name_of(method.detector), method.analytes.size()));
+  return base::printable(fmt::format("{}: method {}, {}, {} analytes", file, method.name,
+                                     name_of(method.detector), method.analytes.size()));
 }
 
 ExitStatus check_methods(const std::vector<std::string>& files) {
   ExitStatus status = ExitStatus::done;
   for (const std::string& file : files) {
     try {
-      fmt::print("{}\n", method_line(file, read_method_source(file).method));
+      fmt::print("{}\n", method_line(file, store::read_method_source(file).method));
     } catch (const std::runtime_error& error) {
       print_error(error.what());
       status = ExitStatus::failed;
@@ -33,35 +33,37 @@ ExitStatus check_methods(const std::vector<std::string>& files) {
   return status;
 }
 
-ExitStatus check_configuration(const ConfigurationSource& source) {
-  const Configuration config = load_configuration(source);
+ExitStatus check_configuration(const config::ConfigurationSource& source) {
+  const config::Configuration config = config::load_configuration(source);
   const bool exists = std::filesystem::exists(config.database);
-  if (exists) const Database database(config.database, Database::Access::probe);
+  if (exists) const store::Database database(config.database, store::Database::Access::probe);
   fmt::print("database: {}{}\nlisten: {}\n", config.database, exists ? "" : " (to be made)",
              config.listen);
   ExitStatus status = ExitStatus::done;
-  for (const InboxSettings& inbox : config.inboxes) {
-    fmt::print("inbox of {}: {}\n", printable(inbox.instrument), inbox.path);
-    for (const MethodRule& rule : inbox.methods) {
-      fmt::print("  {} -> {}\n", printable(rule.match), method_line(rule.file, rule.source.method));
+  for (const config::InboxSettings& inbox : config.inboxes) {
+    fmt::print("inbox of {}: {}\n", base::printable(inbox.instrument), inbox.path);
+    for (const config::MethodRule& rule : inbox.methods) {
+      fmt::print("  {} -> {}\n", base::printable(rule.match),
+                 method_line(rule.file, rule.source.method));
     }
     if (std::error_code error; std::filesystem::is_directory(inbox.path, error)) continue;
     print_error(inbox.path + ": there is no such folder; the daemon would wait for it");
     status = ExitStatus::partial;
   }
   if (!config.outbox.empty()) fmt::print("outbox: {}\n", config.outbox);
-  for (const AlertSettings& alert : config.alerts) {
-    fmt::print("alert {}: {}\n", printable(alert.name), alert.url.empty() ? "command" : "webhook");
+  for (const config::AlertSettings& alert : config.alerts) {
+    fmt::print("alert {}: {}\n", base::printable(alert.name),
+               alert.url.empty() ? "command" : "webhook");
   }
   return status;
 }
 
 ExitStatus check_settings(CheckArguments args) {
   if (args.schema) {
-    fmt::print("{}", configuration_schema());
+    fmt::print("{}", config::configuration_schema());
     return ExitStatus::done;
   }
-  const ConfigurationSource& source = args.source;
+  const config::ConfigurationSource& source = args.source;
   const bool names_service =
       !source.file.empty() || !source.database.empty() || !source.inbox.empty();
   if (!names_service && !source.method.empty()) args.methods.push_back(source.method);
@@ -83,4 +85,4 @@ Command check_command() {
           .action = [args] { return check_settings(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

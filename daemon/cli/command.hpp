@@ -8,7 +8,7 @@
 #include <variant>
 #include <vector>
 
-namespace coelute {
+namespace coelute::cli {
 
 enum class ExitStatus {
   done = 0,     ///< The job was done, whatever QC found.
@@ -65,4 +65,4 @@ ExitStatus dispatch(const std::vector<Command>& commands, int argc, const char* 
 /// Prints "coelute: message" on standard error.
 void print_error(const std::string& message);
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -1,6 +1,6 @@
 #include "daemon/cli/command.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 
 // Each line stands for the function `NAME_command()` in NAME_command.cpp.
 // clang-format off
@@ -39,4 +39,4 @@ std::vector<Command> all_commands() {
   return {COELUTE_COMMANDS(COELUTE_MAKE)};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -2,35 +2,35 @@
 
 #include "daemon/cli/terminal.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 
-std::vector<Option> database_options(ConfigurationSource& source, std::vector<Option> own) {
-  own.insert(
-      own.begin(),
-      {{"--db", &source.database, "The database", "FILE"},
-       {"--config", &source.file,
-        std::string("The configuration (without --db: ") + kSystemConfiguration + ")", "FILE"}});
+std::vector<Option> database_options(config::ConfigurationSource& source, std::vector<Option> own) {
+  own.insert(own.begin(), {{"--db", &source.database, "The database", "FILE"},
+                           {"--config", &source.file,
+                            std::string("The configuration (without --db: ") +
+                                config::kSystemConfiguration + ")",
+                            "FILE"}});
   return own;
 }
 
-std::vector<Option> sequence_options(SequenceFilter& filter, std::vector<Option> own) {
+std::vector<Option> sequence_options(store::SequenceFilter& filter, std::vector<Option> own) {
   own.insert(own.begin(), {{"--instrument", &filter.instrument, "Only of this instrument", "NAME"},
                            {"--method-name", &filter.method, "Only of this method", "NAME"}});
   return own;
 }
 
-std::vector<Option> service_options(ConfigurationSource& source) {
+std::vector<Option> service_options(config::ConfigurationSource& source) {
   return database_options(
       source, {{"--inbox", &source.inbox, "Each folder in it is a sequence", "DIR"},
                {"--method", &source.method, "The method of every sequence", "FILE"},
                {"--listen", &source.listen, "For HTTP (default: 127.0.0.1:8470)", "HOST:PORT"}});
 }
 
-Change change_by_user(const std::string& reason) {
+store::Change change_by_user(const std::string& reason) {
   if (reason.find_first_not_of(" \t\r\n") == std::string::npos) {
     throw UsageError("--reason must say why, for the audit trail");
   }
   return {login_name(), reason};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -7,15 +7,15 @@
 #include <memory>
 #include <thread>
 
+#include "daemon/base/atomic_file.hpp"
+#include "daemon/base/clock.hpp"
 #include "daemon/cli/command.hpp"
 #include "daemon/cli/result_table.hpp"
-#include "daemon/delivery/outbox.hpp"
-#include "daemon/http/tokens.hpp"
 #include "daemon/service/service.hpp"
-#include "daemon/store/clock.hpp"
+#include "daemon/store/tokens.hpp"
 #include "drivers/simulator/simulated_night.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 namespace fs = std::filesystem;
@@ -52,8 +52,8 @@ class DemoFolder {
       throw UsageError(path.string() + " is not empty");
     }
     fs::create_directories(path / "inbox");
-    write_atomically(path / "method.json", simulated_method());
-    write_atomically(path / "coelute.json", kDemoConfiguration);
+    base::write_atomically(path / "method.json", simulator::simulated_method());
+    base::write_atomically(path / "coelute.json", kDemoConfiguration);
   }
   ~DemoFolder() {
     std::error_code ignored;
@@ -73,53 +73,57 @@ void say(const std::string& text) {
 
 /// So that a newcomer can reject a result. It is good for the demo's own database only.
 std::string demo_reviewer_token(const fs::path& folder) {
-  Database database(folder / "results.db", Database::Access::create);
-  return add_token(database, "demo-reviewer", TokenRole::reviewer, {.reason = "demo"});
+  store::Database database(folder / "results.db", store::Database::Access::create);
+  return store::add_token(database, "demo-reviewer", store::TokenRole::reviewer,
+                          {.reason = "demo"});
 }
 
 /// On the usual port if that is free.
-std::unique_ptr<Service> start_demo_service(const fs::path& folder, const std::string& listen) {
-  ConfigurationSource source{.file = folder / "coelute.json", .listen = listen};
+std::unique_ptr<service::Service> start_demo_service(const fs::path& folder,
+                                                     const std::string& listen) {
+  config::ConfigurationSource source{.file = folder / "coelute.json", .listen = listen};
   try {
-    return std::make_unique<Service>(source);
+    return std::make_unique<service::Service>(source);
   } catch (const std::exception&) {
     if (!listen.empty()) throw;
     source.listen = "127.0.0.1:0";
-    return std::make_unique<Service>(source);
+    return std::make_unique<service::Service>(source);
   }
 }
 
 /// Plays the instrument, and then the LIMS. Returns early once `stopped`.
 void play_night(const fs::path& folder, double interval_s, const std::atomic<bool>& stopped) {
   const auto pause = [&](double seconds) {
-    std::this_thread::sleep_for(Seconds(seconds));
+    std::this_thread::sleep_for(sequencer::Seconds(seconds));
     return !stopped;
   };
   const Instant tonight =
-      std::chrono::floor<std::chrono::minutes>(now_utc()) - std::chrono::hours(3);
+      std::chrono::floor<std::chrono::minutes>(base::now_utc()) - std::chrono::hours(3);
   for (int ago = kEarlierNights; ago > 0; --ago) {
-    write_simulated_night(
+    simulator::write_simulated_night(
         folder / "inbox" / fmt::format("simulated-night-{}", kEarlierNights + 1 - ago),
-        simulate_night({.seed = 1U + ago,
-                        .start = tonight - std::chrono::days(ago),
-                        .samples = 4,
-                        .sensitivity = 1 + 0.02 * ago}));
+        simulator::simulate_night({.seed = 1U + ago,
+                                   .start = tonight - std::chrono::days(ago),
+                                   .samples = 4,
+                                   .sensitivity = 1 + 0.02 * ago}));
   }
-  const std::vector<SimulatedInjection> night = simulate_night({.start = tonight, .faults = true});
-  write_simulated_list(folder / "inbox" / kDemoSequence, night);
-  for (const SimulatedInjection& vial : night) {
+  const std::vector<simulator::SimulatedInjection> night =
+      simulator::simulate_night({.start = tonight, .faults = true});
+  simulator::write_simulated_list(folder / "inbox" / kDemoSequence, night);
+  for (const simulator::SimulatedInjection& vial : night) {
     if (!pause(interval_s)) return;
-    write_simulated_run(folder / "inbox" / kDemoSequence, vial);
+    simulator::write_simulated_run(folder / "inbox" / kDemoSequence, vial);
     say(fmt::format("  injected {}{}", vial.injection.sample,
                     vial.fault.empty() ? "" : "  (planted fault: " + vial.fault + ")"));
   }
-  Database database(folder / "results.db", Database::Access::read);
+  store::Database database(folder / "results.db", store::Database::Access::read);
   while (pause(0.1)) {
-    const std::vector<Id> found = find_sequences(database, {.name = kDemoSequence});
+    const std::vector<store::Id> found = store::find_sequences(database, {.name = kDemoSequence});
     if (found.empty()) continue;
-    const SequenceRecord sequence = load_sequence(database, found.front());
+    const store::SequenceRecord sequence = store::load_sequence(database, found.front());
     if (!sequence.problem.empty()) throw std::runtime_error(sequence.problem);
-    if (sequence.ended && sequence.settled) return say("\n" + result_table(database, sequence.id));
+    if (sequence.ended && sequence.up_to_date)
+      return say("\n" + result_table(database, sequence.id));
   }
 }
 
@@ -129,7 +133,7 @@ ExitStatus run_demo(const DemoArguments& args) {
   if (!(interval_s >= 0 && interval_s <= 10)) throw UsageError("--interval must be from 0 to 10");
   const DemoFolder folder(args.folder);
   const std::string token = demo_reviewer_token(folder.path);
-  const std::unique_ptr<Service> service = start_demo_service(folder.path, args.listen);
+  const std::unique_ptr<service::Service> service = start_demo_service(folder.path, args.listen);
   say("A simulated HPLC-DAD is measuring estrogens under co-eluting drugs. All data are "
       "simulated.");
   say(fmt::format("Dashboard: {0}\nTo review: {0}#token={1}\nFiles:     {2}\n",
@@ -169,4 +173,4 @@ Command demo_command() {
           .action = [args] { return run_demo(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -6,7 +6,7 @@
 
 #include "daemon/cli/command.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 CLI::Option* bind_option(CLI::App& app, const Option& option) {
@@ -84,4 +84,4 @@ ExitStatus dispatch(const std::vector<Command>& commands, int argc, const char* 
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

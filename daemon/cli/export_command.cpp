@@ -4,47 +4,48 @@
 #include <memory>
 #include <set>
 
+#include "daemon/base/atomic_file.hpp"
 #include "daemon/cli/database_options.hpp"
 #include "daemon/cli/terminal.hpp"
-#include "daemon/delivery/outbox.hpp"
 #include "daemon/store/files.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct ExportArguments {
-  ConfigurationSource source;
-  SequenceFilter filter;
+  config::ConfigurationSource source;
+  store::SequenceFilter filter;
   std::filesystem::path folder;
   std::filesystem::path method;
   bool all_versions = false;
 };
 
 /// Writes one version of one file or folder below `root`.
-void export_file(Database& database, Id file_id, const std::filesystem::path& root,
+void export_file(store::Database& database, store::Id file_id, const std::filesystem::path& root,
                  const std::string& disk_path) {
-  for (const MemberFile& member : original_bytes(database, file_id).members) {
+  for (const runs::MemberFile& member : store::original_bytes(database, file_id).members) {
     std::filesystem::path inner = disk_path;
     if (!member.path.empty()) inner /= member.path;
     if (inner.is_absolute() || std::ranges::count(inner, "..") > 0) {
       throw std::runtime_error(inner.string() + ": leads outside the folder");
     }
     std::filesystem::create_directories((root / inner).parent_path());
-    write_atomically(root / inner, member.bytes);
+    base::write_atomically(root / inner, member.bytes);
   }
 }
 
 ExitStatus export_sequence(const ExportArguments& args) {
-  Database database(configured_database(args.source), Database::Access::read);
-  const Snapshot snapshot(database);
-  const SequenceRecord sequence = load_sequence(database, find_one_sequence(database, args.filter));
+  store::Database database(config::configured_database(args.source), store::Database::Access::read);
+  const store::Snapshot snapshot(database);
+  const store::SequenceRecord sequence =
+      store::load_sequence(database, store::find_one_sequence(database, args.filter));
   if (std::filesystem::exists(args.folder) && !std::filesystem::is_empty(args.folder)) {
     throw std::runtime_error(args.folder.string() + " is not empty, and nothing is overwritten");
   }
   ExitStatus status = ExitStatus::done;
   int written = 0;
   std::set<std::string> taken;
-  Statement row = database.query(
+  store::Statement row = database.query(
       "SELECT file_id, disk_path, version FROM files WHERE sequence_id = ? "
       "AND file_id IN (SELECT file_id FROM file_parts) ORDER BY file_id DESC",
       sequence.id);
@@ -56,15 +57,16 @@ ExitStatus export_sequence(const ExportArguments& args) {
                   newest ? args.folder : args.folder / (".version-" + row.text(2)), row.text(1));
       ++written;
     } catch (const std::runtime_error& error) {
-      print_error(printable(error.what()));
+      print_error(base::printable(error.what()));
       status = ExitStatus::partial;
     }
   }
   if (!args.method.empty()) {
     if (std::filesystem::exists(args.method))
       throw std::runtime_error(args.method.string() + " exists");
-    write_atomically(args.method, database.text("SELECT content FROM methods WHERE method_id = ?",
-                                                sequence.method_id));
+    base::write_atomically(
+        args.method,
+        database.text("SELECT content FROM methods WHERE method_id = ?", sequence.method_id));
   }
   fmt::print("Wrote {} runs and lists to {}\n", written, args.folder.string());
   return status;
@@ -88,4 +90,4 @@ Command export_command() {
       .action = [args] { return export_sequence(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -5,9 +5,9 @@
 #include "daemon/sequencer/crash_log.hpp"
 #include "daemon/sequencer/pipeline_lock.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 
-Foreground::Foreground(Database& database, int workers, Seconds fit_time_per_run)
+Foreground::Foreground(store::Database& database, int workers, sequencer::Seconds fit_time_per_run)
     : workers_(workers),
       pipeline_({.database = database,
                  .workers = workers_,
@@ -15,28 +15,28 @@ Foreground::Foreground(Database& database, int workers, Seconds fit_time_per_run
                  .progress = [this](std::string_view stage, std::size_t done, std::size_t total) {
                    progress_.show(stage, done, total);
                  }}) {
-  absorb_crash_log(database);
-  start_crash_log(database.file());
+  sequencer::absorb_crash_log(database);
+  sequencer::start_crash_log(database.file());
 }
 
-std::vector<Settlement> Foreground::settle_all(const std::string& instrument) {
-  std::vector<Settlement> settlements = pipeline_.settle_all(instrument);
+std::vector<sequencer::ProcessingReport> Foreground::process_all(const std::string& instrument) {
+  std::vector<sequencer::ProcessingReport> reports = pipeline_.process_all(instrument);
   progress_.clear();
-  return settlements;
+  return reports;
 }
 
-void settle_or_wait(Database& database, const std::set<std::string>& instruments,
-                    Seconds fit_time_per_run) {
-  const auto is_settled = [&](const std::string& instrument) {
-    return unsettled_sequences(database, instrument).empty();
+void process_or_wait(store::Database& database, const std::set<std::string>& instruments,
+                     sequencer::Seconds fit_time_per_run) {
+  const auto is_up_to_date = [&](const std::string& instrument) {
+    return store::outdated_sequences(database, instrument).empty();
   };
-  PipelineLock lock(database.file(), "reprocess");
+  sequencer::PipelineLock lock(database.file(), "reprocess");
   // Each try for the lock takes a while. If the daemon stops meanwhile, the work is done here.
   while (!lock.acquire()) {
-    if (std::ranges::all_of(instruments, is_settled)) return;
+    if (std::ranges::all_of(instruments, is_up_to_date)) return;
   }
   Foreground foreground(database, 0, fit_time_per_run);
-  for (const std::string& instrument : instruments) foreground.settle_all(instrument);
+  for (const std::string& instrument : instruments) foreground.process_all(instrument);
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

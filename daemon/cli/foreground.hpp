@@ -7,29 +7,29 @@
 #include "daemon/cli/terminal.hpp"
 #include "daemon/sequencer/pipeline.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 
 /// The pipeline as a command drives it, with progress on the terminal. The caller holds the
 /// `PipelineLock`.
 class Foreground {
  public:
   /// `workers` is zero for as many as there are cores.
-  explicit Foreground(Database& database, int workers = 0,
-                      Seconds fit_time_per_run = kDefaultFitTimePerRun);
+  explicit Foreground(store::Database& database, int workers = 0,
+                      sequencer::Seconds fit_time_per_run = sequencer::kDefaultFitTimePerRun);
 
-  const PipelineContext& context() const { return pipeline_.context(); }
+  const sequencer::PipelineContext& context() const { return pipeline_.context(); }
 
-  std::vector<Settlement> settle_all(const std::string& instrument);
+  std::vector<sequencer::ProcessingReport> process_all(const std::string& instrument);
 
  private:
   ProgressLine progress_;
-  Workers workers_;
-  Pipeline pipeline_;
+  sequencer::Workers workers_;
+  sequencer::Pipeline pipeline_;
 };
 
 /// Brings these instruments' sequences up to date. If a daemon has the database, waits for it to do
 /// so.
-void settle_or_wait(Database& database, const std::set<std::string>& instruments,
-                    Seconds fit_time_per_run = kDefaultFitTimePerRun);
+void process_or_wait(store::Database& database, const std::set<std::string>& instruments,
+                     sequencer::Seconds fit_time_per_run = sequencer::kDefaultFitTimePerRun);
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -7,15 +7,15 @@
 #include <iostream>
 #include <memory>
 
+#include "daemon/base/atomic_file.hpp"
 #include "daemon/cli/command.hpp"
 #include "daemon/cli/terminal.hpp"
-#include "daemon/delivery/outbox.hpp"
 #include "daemon/setup/method_draft.hpp"
 #include "daemon/setup/survey.hpp"
 #include "drivers/text/words.hpp"
 #include "processing/model/method.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct InitArguments {
@@ -28,32 +28,34 @@ struct InitArguments {
   std::string internal_standard;
 };
 
-void show_surveyed_peaks(const Survey& survey) {
+void show_surveyed_peaks(const setup::Survey& survey) {
   std::vector<std::vector<std::string>> rows{
       {"peak", "apex (min)", "width (min)", "height", "S/N", "strongest at", "seen in", "name"}};
   for (const auto& [peak, file, name] : survey.peaks) {
     rows.push_back({std::to_string(rows.size()), fmt::format("{:.3f}", peak.apex_min),
                     fmt::format("{:.3f}", peak.width_min), fmt::format("{:.4g}", peak.height),
                     fmt::format("{:.0f}", peak.signal_to_noise),
-                    fmt::format("{:g}", peak.strongest_channel), printable(file), printable(name)});
+                    fmt::format("{:g}", peak.strongest_channel), base::printable(file),
+                    base::printable(name)});
   }
   fmt::print(stderr, "{}", aligned_table(rows));
 }
 
 /// The list's columns that no peak has been named after.
-std::vector<std::string> unplaced_analytes(const Survey& survey) {
+std::vector<std::string> unplaced_analytes(const setup::Survey& survey) {
   std::vector<std::string> unplaced = survey.analytes;
   std::erase_if(unplaced, [&](const std::string& analyte) {
-    return std::ranges::any_of(
-        survey.peaks, [&](const auto& one) { return fold_name(one.name) == fold_name(analyte); });
+    return std::ranges::any_of(survey.peaks, [&](const auto& one) {
+      return text::fold_name(one.name) == text::fold_name(analyte);
+    });
   });
   return unplaced;
 }
 
 /// A peak that is named twice stands for two analytes that elute together.
-void name_peak(Survey& survey, std::size_t index, const std::string& name) {
-  for (SurveyedPeak& other : survey.peaks) {
-    if (fold_name(other.name) == fold_name(name)) other.name.clear();
+void name_peak(setup::Survey& survey, std::size_t index, const std::string& name) {
+  for (setup::SurveyedPeak& other : survey.peaks) {
+    if (text::fold_name(other.name) == text::fold_name(name)) other.name.clear();
   }
   if (survey.peaks[index].name.empty()) {
     survey.peaks[index].name = name;
@@ -69,14 +71,14 @@ std::optional<std::size_t> peak_index(std::string_view number, std::size_t peaks
   return valid ? std::optional(value - 1) : std::nullopt;
 }
 
-void apply_peak_options(Survey& survey, const std::vector<std::string>& options) {
+void apply_peak_options(setup::Survey& survey, const std::vector<std::string>& options) {
   const std::size_t peaks = survey.peaks.size();
   for (const std::string& option : options) {
     const std::size_t equals = option.find('=');
     const auto index = peak_index(std::string_view(option).substr(0, equals), peaks);
     if (!index || equals == std::string::npos || equals + 1 == option.size()) {
       throw UsageError(fmt::format("--peak {}: must be NUMBER=NAME, with a number from 1 to {}",
-                                   excerpt(option), peaks));
+                                   text::excerpt(option), peaks));
     }
     name_peak(survey, *index, option.substr(equals + 1));
   }
@@ -86,15 +88,15 @@ std::string ask_chemist(const std::string& question) {
   fmt::print(stderr, "{} (Enter leaves it out): ", question);
   std::string answer;
   std::getline(std::cin, answer);
-  return std::string(trim_blanks(answer));
+  return std::string(text::trim_blanks(answer));
 }
 
 /// For each analyte of the list, its peak; or without a list, for each peak, its name.
-void ask_for_names(Survey& survey) {
+void ask_for_names(setup::Survey& survey) {
   const std::size_t peaks = survey.peaks.size();
   for (const std::string& analyte : unplaced_analytes(survey)) {
     const std::string question =
-        fmt::format("Which peak, 1 to {}, is {}?", peaks, printable(analyte));
+        fmt::format("Which peak, 1 to {}, is {}?", peaks, base::printable(analyte));
     std::string answer = ask_chemist(question);
     while (!answer.empty() && !peak_index(answer, peaks)) answer = ask_chemist(question);
     if (const auto index = peak_index(answer, peaks)) name_peak(survey, *index, analyte);
@@ -105,7 +107,8 @@ void ask_for_names(Survey& survey) {
 }
 
 /// Names stay open, and are never guessed from the order of the columns.
-std::vector<DraftAnalyte> chromatogram_analytes(Survey& survey, const InitArguments& args) {
+std::vector<setup::DraftAnalyte> chromatogram_analytes(setup::Survey& survey,
+                                                       const InitArguments& args) {
   if (survey.peaks.empty()) throw std::runtime_error("no clear peak was found in the runs");
   show_surveyed_peaks(survey);
   apply_peak_options(survey, args.peak_names);
@@ -113,14 +116,14 @@ std::vector<DraftAnalyte> chromatogram_analytes(Survey& survey, const InitArgume
   if (asking) ask_for_names(survey);
   const bool none_named =
       std::ranges::all_of(survey.peaks, [](const auto& one) { return one.name.empty(); });
-  std::vector<DraftAnalyte> analytes;
+  std::vector<setup::DraftAnalyte> analytes;
   for (const auto& [peak, file, name] : survey.peaks) {
     if (name.empty() && !none_named) continue;
     analytes.push_back({none_named ? fmt::format("peak-{}", analytes.size() + 1) : name,
-                        rounded_retention(peak.apex_min)});
+                        setup::rounded_retention(peak.apex_min)});
   }
   if (const auto unplaced = unplaced_analytes(survey); !unplaced.empty()) {
-    print_error(printable(fmt::format(
+    print_error(base::printable(fmt::format(
         "note: the sample list has {}, but does not tell which peak that is: give --peak "
         "NUMBER=NAME for each",
         fmt::join(unplaced, ", "))));
@@ -130,11 +133,11 @@ std::vector<DraftAnalyte> chromatogram_analytes(Survey& survey, const InitArgume
   return analytes;
 }
 
-void assign_internal_standard(MethodDraft& draft, const std::string& name) {
-  if (std::ranges::count(draft.analytes, name, &DraftAnalyte::name) == 0) {
-    throw UsageError("--internal-standard " + excerpt(name) + ": no peak has this name");
+void assign_internal_standard(setup::MethodDraft& draft, const std::string& name) {
+  if (std::ranges::count(draft.analytes, name, &setup::DraftAnalyte::name) == 0) {
+    throw UsageError("--internal-standard " + text::excerpt(name) + ": no peak has this name");
   }
-  for (DraftAnalyte& analyte : draft.analytes) {
+  for (setup::DraftAnalyte& analyte : draft.analytes) {
     if (analyte.name == name) {
       analyte.kind = name_of(AnalyteKind::internal_standard);
     } else {
@@ -145,9 +148,9 @@ void assign_internal_standard(MethodDraft& draft, const std::string& name) {
 
 ExitStatus init_method(const InitArguments& args) {
   if (std::filesystem::exists(args.output)) throw UsageError(args.output.string() + " exists");
-  Survey survey = survey_folder(args.folder, from_name<Detector>(args.detector));
-  for (const std::string& note : survey.notes) print_error(printable(note));
-  MethodDraft draft{args.name, std::string(name_of(survey.detector)), args.unit};
+  setup::Survey survey = setup::survey_folder(args.folder, from_name<Detector>(args.detector));
+  for (const std::string& note : survey.notes) print_error(base::printable(note));
+  setup::MethodDraft draft{args.name, std::string(name_of(survey.detector)), args.unit};
   if (draft.name.empty()) draft.name = std::filesystem::canonical(args.folder).filename();
   if (draft.unit.empty()) {
     draft.unit = "mg/L";
@@ -165,11 +168,11 @@ ExitStatus init_method(const InitArguments& args) {
     for (const std::string& analyte : survey.analytes) draft.analytes.push_back({analyte});
   }
   if (!args.internal_standard.empty()) assign_internal_standard(draft, args.internal_standard);
-  const std::string text = method_file_text(draft);
+  const std::string text = setup::method_file_text(draft);
   if (args.output.empty()) {
     fmt::print("{}", text);
   } else {
-    write_atomically(std::filesystem::absolute(args.output), text);
+    base::write_atomically(std::filesystem::absolute(args.output), text);
   }
   return survey.notes.empty() ? ExitStatus::done : ExitStatus::partial;
 }
@@ -186,7 +189,7 @@ Command init_command() {
                        .target = &args->detector,
                        .help = "If the files have several signals, or do not say",
                        .value_name = "KIND",
-                       .choices = {Names<Detector>::all.begin(), Names<Detector>::all.end()}},
+                       .choices = {kNames<Detector>.begin(), kNames<Detector>.end()}},
                       {"--peak", &args->peak_names, "Names a peak of the table; may be repeated",
                        "NUMBER=NAME"},
                       {"--internal-standard", &args->internal_standard,
@@ -196,4 +199,4 @@ Command init_command() {
           .action = [args] { return init_method(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -11,12 +11,12 @@
 #include "drivers/input_limits.hpp"
 #include "drivers/lists/list_table.hpp"
 #include "drivers/lists/roles.hpp"
-#include "drivers/lists/sequence_plan.hpp"
+#include "drivers/planning/sequence_plan.hpp"
 #include "drivers/runs/read_run.hpp"
 #include "drivers/text/date.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 using Findings = nlohmann::ordered_json;
@@ -31,10 +31,10 @@ Findings text_or_null(const std::string& text) {
   return text.empty() ? Findings() : Findings(text);
 }
 Findings time_or_null(const std::optional<Instant>& time) {
-  return time ? Findings(iso_8601(*time)) : Findings();
+  return time ? Findings(text::iso_8601(*time)) : Findings();
 }
 
-Findings describe_signal(const RawSignal& signal) {
+Findings describe_signal(const formats::RawSignal& signal) {
   const Run& run = signal.run;
   const bool stand_alone = !run.has_time_axis();
   const std::vector<double>& axis = signal.masses ? signal.masses->mz
@@ -71,12 +71,12 @@ Findings describe_signal(const RawSignal& signal) {
 }
 
 Findings describe_run(const std::filesystem::path& path, const Method& method, bool has_method) {
-  const RunFiles files = load_run_files(path);
-  std::vector<Recording> recordings = read_contents(files, method.import);
+  const runs::RunFiles files = runs::load_run_files(path);
+  std::vector<formats::Recording> recordings = runs::read_contents(files, method.import);
   Findings found, signals = Findings::array();
   for (std::size_t i = 0; i < recordings.size(); ++i) {
-    const SampleRecord& about = recordings[i].about;
-    for (const RawSignal& signal : recordings[i].signals) {
+    const formats::SampleRecord& about = recordings[i].about;
+    for (const formats::RawSignal& signal : recordings[i].signals) {
       if (signal.damaged) throw InputError(files.name, "", signal.lacks);
       signals.push_back(describe_signal(signal));
       if (found.empty()) {
@@ -84,7 +84,7 @@ Findings describe_run(const std::filesystem::path& path, const Method& method, b
                  {"sample", text_or_null(about.sample)},
                  {"type", text_or_null(about.type)},
                  {"vial", text_or_null(about.vial)},
-                 {"acquired", time_or_null(injection_time(about, method.import))},
+                 {"acquired", time_or_null(lists::injection_time(about, method.import))},
                  {"acquired_text", text_or_null(about.acquired)},
                  {"factor", about.factor},
                  {"runs", recordings.size()}};
@@ -95,7 +95,8 @@ Findings describe_run(const std::filesystem::path& path, const Method& method, b
   }
   found["signals"] = signals;
   if (has_method && recordings.size() == 1) {
-    found["for_method"] = describe_signal({.name = method.name, .run = read_run(files, method)});
+    found["for_method"] =
+        describe_signal({.name = method.name, .run = runs::read_run(files, method)});
   }
   return found;
 }
@@ -117,12 +118,12 @@ Findings describe_injections(const std::string& format, const std::vector<Inject
 
 Findings describe_list(const std::filesystem::path& path, const Method& method) {
   const std::string name = path.filename().string();
-  const std::string bytes = read_input_file(path, name, kMaxListBytes);
-  const SampleList list = read_sample_list(name, bytes, method);
+  const std::string bytes = runs::read_input_file(path, name, kMaxListBytes);
+  const lists::SampleList list = lists::read_sample_list(name, bytes, method);
   Findings found = describe_injections(list.format, list.injections, list.notes);
   // A vendor's line may stand for several injections, or name no file.
-  if (const auto vendor = read_vendor_list(name, bytes, method.import)) {
-    found["rows"] = std::ranges::count(vendor->rows, false, &SampleRecord::replicate);
+  if (const auto vendor = lists::read_vendor_list(name, bytes, method.import)) {
+    found["rows"] = std::ranges::count(vendor->rows, false, &formats::SampleRecord::replicate);
     if (vendor->rows.size() == 1) found["sample"] = text_or_null(vendor->rows[0].sample);
   }
   return found;
@@ -132,12 +133,13 @@ Findings describe_path(const std::filesystem::path& path, const Method& method, 
   std::error_code error;
   if (!std::filesystem::is_directory(path, error)) {
     const std::string name = path.filename().string();
-    const bool list = fold_name(name) == "sequence.csv" ||
-                      !recognise_list(name, read_file_part(path, 0, kMebibyte)).empty();
+    const bool list =
+        text::fold_name(name) == "sequence.csv" ||
+        !lists::recognise_list(name, runs::read_file_part(path, 0, kMebibyte)).empty();
     return list ? describe_list(path, method) : describe_run(path, method, has_method);
   }
-  if (is_agilent_run(path)) return describe_run(path, method, has_method);
-  const SequencePlan plan = plan_sequence(path, method);
+  if (runs::is_agilent_run(path)) return describe_run(path, method, has_method);
+  const planning::SequencePlan plan = planning::plan_sequence(path, method);
   Findings found = describe_injections("sequence_folder", plan.injections, plan.notes);
   found["list"] = text_or_null(plan.list_file);
   return found;
@@ -170,7 +172,7 @@ void print_findings(const Findings& found) {
 }
 
 ExitStatus inspect(const InspectArguments& args) {
-  const Method method = args.method.empty() ? Method() : load_method(args.method);
+  const Method method = args.method.empty() ? Method() : settings::load_method(args.method);
   try {
     const Findings found = describe_path(args.path, method, !args.method.empty());
     if (args.json) {
@@ -197,4 +199,4 @@ Command inspect_command() {
           .action = [args] { return inspect(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -11,7 +11,7 @@
 #include "daemon/report/report.hpp"
 #include "daemon/store/sequences.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct ReportArguments {
@@ -19,23 +19,25 @@ struct ReportArguments {
   std::filesystem::path output;
   bool json = false;
   bool validation = false;
-  ValidationRequest request;
+  report::ValidationRequest request;
 };
 
-Id sequence_to_report(Database& database, const ValidationRequest& request) {
+store::Id sequence_to_report(store::Database& database, const report::ValidationRequest& request) {
   if (!request.sequences.empty()) {
-    return find_one_sequence(database, {request.sequences[0], request.instrument, request.method});
+    return store::find_one_sequence(database,
+                                    {request.sequences[0], request.instrument, request.method});
   }
-  const std::vector<Id> all = find_sequences(database, {"", request.instrument, request.method});
+  const std::vector<store::Id> all =
+      store::find_sequences(database, {"", request.instrument, request.method});
   if (all.empty()) throw std::runtime_error(database.file().string() + ": no sequence matches");
   return all.back();
 }
 
-void check_report_arguments(const ReportArguments& args, ReportFormat format) {
+void check_report_arguments(const ReportArguments& args, report::ReportFormat format) {
   if (!args.validation && (args.request.sequences.size() > 1 || !args.request.solvent.empty())) {
     throw UsageError("several sequences, and --solvent, go with --validation");
   }
-  if (args.output.empty() && format == ReportFormat::html && isatty(STDOUT_FILENO) != 0) {
+  if (args.output.empty() && format == report::ReportFormat::html && isatty(STDOUT_FILENO) != 0) {
     throw UsageError("name the report's file with --output, such as --output report.html");
   }
   std::error_code absent;
@@ -46,13 +48,14 @@ void check_report_arguments(const ReportArguments& args, ReportFormat format) {
 
 ExitStatus write_report(const ReportArguments& args) {
   const bool json = args.json || args.output.extension() == ".json";
-  const ReportFormat format = json ? ReportFormat::json : ReportFormat::html;
+  const report::ReportFormat format =
+      json ? report::ReportFormat::json : report::ReportFormat::html;
   check_report_arguments(args, format);
-  Database database(args.database, Database::Access::read);
+  store::Database database(args.database, store::Database::Access::read);
   const std::string report =
       args.validation
-          ? validation_report(database, args.request, format)
-          : sequence_report(database, sequence_to_report(database, args.request), format);
+          ? report::validation_report(database, args.request, format)
+          : report::sequence_report(database, sequence_to_report(database, args.request), format);
 
   std::ofstream file;
   if (!args.output.empty()) file.open(args.output, std::ios::binary);
@@ -69,7 +72,7 @@ ExitStatus write_report(const ReportArguments& args) {
 
 Command report_command() {
   auto args = std::make_shared<ReportArguments>();
-  ValidationRequest& request = args->request;
+  report::ValidationRequest& request = args->request;
   return {
       .name = "report",
       .summary = "Write a printable report of a sequence, or of a method's validation",
@@ -88,4 +91,4 @@ Command report_command() {
       .action = [args] { return write_report(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

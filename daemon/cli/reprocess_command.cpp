@@ -6,35 +6,37 @@
 #include "daemon/cli/foreground.hpp"
 #include "daemon/sequencer/reprocess.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct ReprocessArguments {
-  ConfigurationSource source;
-  SequenceFilter filter;
+  config::ConfigurationSource source;
+  store::SequenceFilter filter;
   std::vector<std::string> names;
   bool all = false;
   std::filesystem::path method;
   std::string set;
   std::string reason;
-  double fit_time_s = kDefaultFitTimePerRun.count();
+  double fit_time_s = sequencer::kDefaultFitTimePerRun.count();
 };
 
-std::vector<Id> sequences_to_reprocess(Database& database, const ReprocessArguments& args,
-                                       const Reprocessing& request) {
-  SequenceFilter filter = args.filter;
-  std::vector<Id> ids;
+std::vector<store::Id> sequences_to_reprocess(store::Database& database,
+                                              const ReprocessArguments& args,
+                                              const sequencer::Reprocessing& request) {
+  store::SequenceFilter filter = args.filter;
+  std::vector<store::Id> ids;
   for (const std::string& name : args.names) {
     filter.name = name;
-    // The method's name picks among namesakes; for a lone one, a mismatch is explained later.
-    const bool ambiguous = find_sequences(database, filter).size() > 1;
-    SequenceFilter narrowed = filter;
+    // If several sequences have this name, the method's name chooses among them. If there is only
+    // one, a mismatch of methods is reported later.
+    const bool ambiguous = store::find_sequences(database, filter).size() > 1;
+    store::SequenceFilter narrowed = filter;
     if (ambiguous && request.method) narrowed.method = request.method->method.name;
-    ids.push_back(find_one_sequence(database, narrowed));
+    ids.push_back(store::find_one_sequence(database, narrowed));
   }
   if (!args.all) return ids;
   if (request.method) filter.method = request.method->method.name;
-  ids = find_sequences(database, filter);
+  ids = store::find_sequences(database, filter);
   if (ids.empty()) throw std::runtime_error("no stored sequence matches");
   return ids;
 }
@@ -42,21 +44,22 @@ std::vector<Id> sequences_to_reprocess(Database& database, const ReprocessArgume
 ExitStatus reprocess_sequences(const ReprocessArguments& args) {
   if (args.all != args.names.empty()) throw UsageError("give the names of sequences, or --all");
   if (!(args.fit_time_s > 0)) throw UsageError("--fit-time must be above 0");
-  Reprocessing request{.change = change_by_user(args.reason), .set = args.set};
-  if (!args.method.empty()) request.method = read_method_source(args.method);
-  Database database(configured_database(args.source), Database::Access::write);
-  const std::vector<Id> ids = sequences_to_reprocess(database, args, request);
-  const Id last_before = database.integer("SELECT max(result_id) FROM results");
-  request_reprocessing(database, ids, request);
+  sequencer::Reprocessing request{.change = change_by_user(args.reason), .set = args.set};
+  if (!args.method.empty()) request.method = store::read_method_source(args.method);
+  store::Database database(config::configured_database(args.source),
+                           store::Database::Access::write);
+  const std::vector<store::Id> ids = sequences_to_reprocess(database, args, request);
+  const store::Id last_before = database.integer("SELECT max(result_id) FROM results");
+  sequencer::request_reprocessing(database, ids, request);
   std::set<std::string> instruments;
-  for (const Id id : ids) instruments.insert(load_sequence(database, id).instrument);
-  settle_or_wait(database, instruments, Seconds(args.fit_time_s));
+  for (const store::Id id : ids) instruments.insert(store::load_sequence(database, id).instrument);
+  process_or_wait(database, instruments, sequencer::Seconds(args.fit_time_s));
 
   ExitStatus status = ExitStatus::done;
   std::vector<std::vector<std::string>> rows{
       {"sequence", "calibration", "revised", "ok", "review", "rejected"}};
-  for (const Id id : ids) {
-    Statement row = database.query(
+  for (const store::Id id : ids) {
+    store::Statement row = database.query(
         "SELECT name, coalesce(sets, 'none'), (SELECT count(*) FROM current_results "
         "WHERE sequence_id = ?1 AND result_id > ?2), n_ok, n_review, n_rejected, problem "
         "FROM sequences LEFT JOIN calibrations USING (calibration_id) WHERE sequence_id = ?1",
@@ -64,7 +67,7 @@ ExitStatus reprocess_sequences(const ReprocessArguments& args) {
     row.step();
     rows.push_back({row.text(0), row.text(1), row.text(2), row.text(3), row.text(4), row.text(5)});
     if (row.bytes(6).empty()) continue;
-    print_error(printable(row.text(0) + ": " + row.text(6)));
+    print_error(base::printable(row.text(0) + ": " + row.text(6)));
     status = ExitStatus::partial;
   }
   fmt::print("{}", aligned_table(rows));
@@ -92,4 +95,4 @@ Command reprocess_command() {
       .action = [args] { return reprocess_sequences(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

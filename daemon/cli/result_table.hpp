@@ -4,10 +4,10 @@
 
 #include "daemon/store/database.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 
 /// A sequence's results for a chemist at a terminal: a row for each, then the counts, and what to
 /// do about each kind of flag.
-std::string result_table(Database& database, Id sequence_id);
+std::string result_table(store::Database& database, store::Id sequence_id);
 
-}  // namespace coelute
+}  // namespace coelute::cli

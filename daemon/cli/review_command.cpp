@@ -7,17 +7,17 @@
 #include "daemon/cli/foreground.hpp"
 #include "daemon/store/reviews.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct ReviewArguments {
-  ConfigurationSource source;
+  config::ConfigurationSource source;
   std::vector<std::string> results;
   std::string reason;
 };
 
-Id result_number(const std::string& text) {
-  Id id = 0;
+store::Id result_number(const std::string& text) {
+  store::Id id = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), id);
   if (error != std::errc() || end != text.data() + text.size()) {
     throw UsageError(fmt::format("\"{}\" is not a result_id", text));
@@ -25,26 +25,27 @@ Id result_number(const std::string& text) {
   return id;
 }
 
-ExitStatus review_results(const ReviewArguments& args, Verdict verdict) {
-  const Change change = change_by_user(args.reason);
-  Database database(configured_database(args.source), Database::Access::write);
+ExitStatus review_results(const ReviewArguments& args, store::Verdict verdict) {
+  const store::Change change = change_by_user(args.reason);
+  store::Database database(config::configured_database(args.source),
+                           store::Database::Access::write);
   std::set<std::string> instruments;
   std::string report;
-  Transaction transaction(database);
+  store::Transaction transaction(database);
   for (const std::string& text : args.results) {
-    const Id id = review_result(database, result_number(text), verdict, change);
-    Statement row = database.query(
+    const store::Id id = store::review_result(database, result_number(text), verdict, change);
+    store::Statement row = database.query(
         "SELECT sequence, file, analyte, instrument, role IN ('standard', 'check') FROM "
         "lims_results WHERE result_id = ?",
         id);
     row.step();
-    report += printable(fmt::format("{}/{}, {}: {}", row.bytes(0), row.bytes(1), row.bytes(2),
-                                    name_of(verdict))) +
+    report += base::printable(fmt::format("{}/{}, {}: {}", row.bytes(0), row.bytes(1), row.bytes(2),
+                                          name_of(verdict))) +
               "\n";
     if (row.integer(4) != 0) instruments.insert(row.text(3));
   }
   transaction.commit();
-  if (!instruments.empty()) settle_or_wait(database, instruments);
+  if (!instruments.empty()) process_or_wait(database, instruments);
   fmt::print("{}", report);
   return ExitStatus::done;
 }
@@ -53,7 +54,7 @@ ExitStatus review_results(const ReviewArguments& args, Verdict verdict) {
 
 Command review_command() {
   auto args = std::make_shared<ReviewArguments>();
-  const auto verb = [&](const char* name, const char* summary, Verdict verdict) {
+  const auto verb = [&](const char* name, const char* summary, store::Verdict verdict) {
     return Command{
         name, summary,
         database_options(args->source,
@@ -61,13 +62,14 @@ Command review_command() {
                           {"RESULT_ID", &args->results, "From lims_results", "", true}}),
         [args, verdict] { return review_results(*args, verdict); }};
   };
-  return {.name = "review",
-          .summary = "Accept or reject results, or exclude a standard from a curve",
-          .subcommands = {
-              verb("accept", "Release results in spite of their flags", Verdict::accepted),
-              verb("reject", "Mark results as not to be used", Verdict::rejected),
-              verb("exclude", "Take a standard's result out of its curve", Verdict::excluded),
-              verb("include", "Put an excluded standard back", Verdict::included)}};
+  return {
+      .name = "review",
+      .summary = "Accept or reject results, or exclude a standard from a curve",
+      .subcommands = {
+          verb("accept", "Release results in spite of their flags", store::Verdict::accepted),
+          verb("reject", "Mark results as not to be used", store::Verdict::rejected),
+          verb("exclude", "Take a standard's result out of its curve", store::Verdict::excluded),
+          verb("include", "Put an excluded standard back", store::Verdict::included)}};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -10,38 +10,38 @@
 #include "daemon/sequencer/pipeline_lock.hpp"
 #include "drivers/input_error.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct RunArguments {
   std::filesystem::path method;
   std::filesystem::path database;
   std::filesystem::path folder;
-  std::string instrument = kDefaultInstrument;
+  std::string instrument = store::kDefaultInstrument;
   int workers = 0;
-  double fit_time_s = kDefaultFitTimePerRun.count();
+  double fit_time_s = sequencer::kDefaultFitTimePerRun.count();
   bool quiet = false;
 };
 
 /// Says on standard error what could not be used. Returns whether all the runs could.
-bool report_input(Database& database, const SequenceRecord& sequence) {
+bool report_input(store::Database& database, const store::SequenceRecord& sequence) {
   std::istringstream notes(sequence.notes);
-  for (std::string note; std::getline(notes, note);) print_error("note: " + printable(note));
+  for (std::string note; std::getline(notes, note);) print_error("note: " + base::printable(note));
   if (!sequence.uncalibrated.empty()) {
-    print_error(printable(fmt::format("note: {} waits for a calibration: {}.", sequence.name,
-                                      sequence.uncalibrated)));
+    print_error(base::printable(fmt::format("note: {} waits for a calibration: {}.", sequence.name,
+                                            sequence.uncalibrated)));
   }
   bool complete = true;
-  for (const InjectionRecord& row : listed_injections(database, sequence.id)) {
-    if (row.state == RunState::measured) continue;
+  for (const store::InjectionRecord& row : store::listed_injections(database, sequence.id)) {
+    if (row.state == quantify::RunState::measured) continue;
     complete = false;
     const std::string& file = row.injection.file;
-    if (row.state == RunState::unreadable) {
-      print_error(printable(row.problem));
-    } else if (row.state == RunState::set_aside) {
-      print_error(printable(fmt::format("{}: set aside: {}", file, row.problem)));
+    if (row.state == quantify::RunState::unreadable) {
+      print_error(base::printable(row.problem));
+    } else if (row.state == quantify::RunState::set_aside) {
+      print_error(base::printable(fmt::format("{}: set aside: {}", file, row.problem)));
     } else {
-      print_error(printable(file + ": it is on the list, but not in the folder"));
+      print_error(base::printable(file + ": it is on the list, but not in the folder"));
     }
   }
   return complete;
@@ -51,34 +51,34 @@ ExitStatus run_folder(const RunArguments& args) {
   if (args.workers < 0 || args.workers > 256) throw UsageError("--workers must be from 0 to 256");
   if (!(args.fit_time_s > 0)) throw UsageError("--fit-time must be above 0");
   if (args.instrument.empty()) throw UsageError("--instrument must not be empty");
-  const MethodSource method = read_method_source(args.method);
+  const store::MethodSource method = store::read_method_source(args.method);
   // Planned before the database is made, so that a mistyped folder leaves nothing behind.
-  PlanCache plan_cache;
-  if (plan_sequence(args.folder, method.method, &plan_cache).injections.empty()) {
+  planning::PlanCache plan_cache;
+  if (planning::plan_sequence(args.folder, method.method, &plan_cache).injections.empty()) {
     throw InputError(args.folder.string(), "",
                      "it holds no sample list with rows, and no run files");
   }
-  Database database(args.database, Database::Access::create);
-  PipelineLock lock(args.database, "run");
+  store::Database database(args.database, store::Database::Access::create);
+  sequencer::PipelineLock lock(args.database, "run");
   lock.require();
-  Foreground foreground(database, args.workers, Seconds(args.fit_time_s));
-  const Id id = take_in(foreground.context(), {.folder = args.folder,
-                                               .instrument = args.instrument,
-                                               .method = method,
-                                               .finished = true,
-                                               .actor = login_name(),
-                                               .plan_cache = &plan_cache})
-                    .sequence_id;
-  const std::vector<Settlement> settlements = foreground.settle_all(args.instrument);
-  const SequenceRecord sequence = load_sequence(database, id);
+  Foreground foreground(database, args.workers, sequencer::Seconds(args.fit_time_s));
+  const store::Id id = sequencer::take_in(foreground.context(), {.folder = args.folder,
+                                                                 .instrument = args.instrument,
+                                                                 .method = method,
+                                                                 .finished = true,
+                                                                 .actor = login_name(),
+                                                                 .plan_cache = &plan_cache})
+                           .sequence_id;
+  const std::vector<sequencer::ProcessingReport> reports = foreground.process_all(args.instrument);
+  const store::SequenceRecord sequence = store::load_sequence(database, id);
   if (!sequence.problem.empty()) throw std::runtime_error(sequence.problem);
 
   if (!args.quiet) {
     fmt::print("{}", result_table(database, id));
-    for (const Settlement& other : settlements) {
+    for (const sequencer::ProcessingReport& other : reports) {
       if (other.sequence.id == id || other.revisions.written == 0) continue;
       fmt::print("Also revised {} results of {}.\n", other.revisions.written,
-                 printable(other.sequence.name));
+                 base::printable(other.sequence.name));
     }
     std::fflush(stdout);
   }
@@ -104,4 +104,4 @@ Command run_command() {
           .action = [args] { return run_folder(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

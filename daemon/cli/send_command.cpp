@@ -9,13 +9,13 @@
 #include "drivers/input_error.hpp"
 #include "drivers/input_limits.hpp"
 #include "drivers/lists/roles.hpp"
-#include "drivers/lists/sequence_plan.hpp"
+#include "drivers/planning/sequence_plan.hpp"
 #include "drivers/runs/read_run.hpp"
 #include "drivers/stream/sender.hpp"
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct SendArguments {
@@ -23,13 +23,13 @@ struct SendArguments {
   std::filesystem::path method;
   std::filesystem::path token_file;
   std::string sequence;
-  SenderOptions sender;
+  stream::SenderOptions sender;
   int baud = 115200;
   double retry_s = 60;
 };
 
-SenderOptions sender_options(const SendArguments& args) {
-  SenderOptions options = args.sender;
+stream::SenderOptions sender_options(const SendArguments& args) {
+  stream::SenderOptions options = args.sender;
   if (options.address.empty() == options.serial_port.empty()) {
     throw UsageError("give either --to or --serial");
   }
@@ -43,57 +43,58 @@ SenderOptions sender_options(const SendArguments& args) {
   options.retry_for = std::chrono::milliseconds(static_cast<long>(args.retry_s * 1000));
   options.warn = print_error;
   if (!args.token_file.empty()) {
-    const std::string text = read_input_file(args.token_file, args.token_file, kMebibyte);
-    options.token = trim_blanks(text.substr(0, text.find_first_of("\r\n")));
+    const std::string text = runs::read_input_file(args.token_file, args.token_file, kMebibyte);
+    options.token = text::trim_blanks(text.substr(0, text.find_first_of("\r\n")));
   }
   return options;
 }
 
 /// A single run is a sequence of one, with the role that its file or the method gives it.
 std::vector<Injection> injections_of_run(const std::filesystem::path& path, const Method& method) {
-  std::vector<SampleRecord> records;
+  std::vector<formats::SampleRecord> records;
   const std::string name = path.filename().string();
-  const auto recordings = read_contents(load_run_files(path), method.import);
-  for (const Recording& recording : recordings) {
+  const auto recordings = runs::read_contents(runs::load_run_files(path), method.import);
+  for (const formats::Recording& recording : recordings) {
     records.push_back(recording.about);
     records.back().file = recordings.size() > 1 ? fmt::format("{}#{}", name, records.size()) : name;
   }
-  return assign_roles(records, method.import, name).injections;
+  return lists::assign_roles(records, method.import, name).injections;
 }
 
 /// The streamed run is a plain matrix file, directly in its sequence's folder.
 Injection as_streamed(Injection injection) {
   if (injection.file.starts_with("./") || injection.file.starts_with(".\\"))
     injection.file.erase(0, 2);
-  injection.file = decode_field(injection.file);
+  injection.file = text::decode_field(injection.file);
   std::ranges::replace_if(
       injection.file, [](char c) { return c == '/' || c == '\\'; }, '_');
   if (injection.file.starts_with('.')) injection.file.insert(0, "_");
-  if (extension_of(injection.file) != ".csv") injection.file += ".csv";
+  if (text::extension_of(injection.file) != ".csv") injection.file += ".csv";
   return injection;
 }
 
 ExitStatus send_sequence(const SendArguments& args) {
-  const SenderOptions options = sender_options(args);
-  const Method method = args.method.empty() ? Method() : load_method(args.method);
+  const stream::SenderOptions options = sender_options(args);
+  const Method method = args.method.empty() ? Method() : settings::load_method(args.method);
   const auto detector = args.method.empty() ? std::nullopt : std::optional(method.detector);
   std::error_code error;
   const std::filesystem::path path = std::filesystem::canonical(args.path, error);
   if (error) throw InputError(args.path.string(), "", "cannot be read: " + error.message());
-  const bool one_run = !std::filesystem::is_directory(path) || is_agilent_run(path);
+  const bool one_run = !std::filesystem::is_directory(path) || runs::is_agilent_run(path);
   const std::vector<Injection> injections =
-      one_run ? injections_of_run(path, method) : plan_sequence(path, method).injections;
+      one_run ? injections_of_run(path, method) : planning::plan_sequence(path, method).injections;
   if (injections.empty()) throw InputError(args.path.string(), "", "holds no runs");
 
   const std::string own_name =
-      decode_field(one_run ? stem_of(path.native()) : base_name(path.native()));
-  StreamSender sender(options, args.sequence.empty() ? own_name : args.sequence);
+      text::decode_field(one_run ? text::stem_of(path.native()) : text::base_name(path.native()));
+  stream::StreamSender sender(options, args.sequence.empty() ? own_name : args.sequence);
   ExitStatus status = ExitStatus::done;
   for (Injection injection : injections) {
     try {
-      const auto source = one_run ? path : locate_run(path, injection.file);
+      const auto source = one_run ? path : runs::locate_run(path, injection.file);
       if (!source) throw InputError(injection.file, "", "is listed, but is not in the folder");
-      const Run run = read_run(load_run_files(*source, injection.file), method.import, detector);
+      const Run run =
+          runs::read_run(runs::load_run_files(*source, injection.file), method.import, detector);
       if (!injection.acquired) injection.acquired = run.label.acquired;
       const std::size_t sent = sender.send_run(as_streamed(injection), run);
       fmt::print("{}: {} scans stored{}\n", injection.file, run.scans(),
@@ -129,4 +130,4 @@ Command send_command() {
       .action = [args] { return send_sequence(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

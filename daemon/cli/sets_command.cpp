@@ -3,17 +3,17 @@
 #include <memory>
 #include <nlohmann/json.hpp>
 
+#include "daemon/base/clock.hpp"
 #include "daemon/cli/database_options.hpp"
 #include "daemon/cli/foreground.hpp"
-#include "daemon/store/clock.hpp"
 #include "daemon/store/sets.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct SetsArguments {
-  ConfigurationSource source;
-  SequenceFilter filter;
+  config::ConfigurationSource source;
+  store::SequenceFilter filter;
   std::string set;
   std::string reason;
   bool json = false;
@@ -21,15 +21,15 @@ struct SetsArguments {
 
 using SetJson = nlohmann::ordered_json;
 
-SetJson set_summary(Database& database, const SetRecord& set) {
-  const SequenceRecord source = load_sequence(database, set.sequence_id);
+SetJson set_summary(store::Database& database, const store::SetRecord& set) {
+  const store::SequenceRecord source = store::load_sequence(database, set.sequence_id);
   return {{"name", set.name},
           {"version", set.version},
           {"method", source.method},
           {"instrument", source.instrument},
           {"standards", set.standards},
           {"unit", set.unit},
-          {"acquired", set.acquired ? SetJson(to_timestamp(*set.acquired)) : SetJson()},
+          {"acquired", set.acquired ? SetJson(base::to_timestamp(*set.acquired)) : SetJson()},
           {"retired", set.retired},
           {"sequences_using",
            database.integer("SELECT count(*) FROM calibration_members JOIN sequences "
@@ -49,11 +49,11 @@ std::string summary_table(const SetJson& summaries) {
 }
 
 ExitStatus list_sets(const SetsArguments& args) {
-  Database database(configured_database(args.source), Database::Access::read);
-  const Snapshot snapshot(database);
+  store::Database database(config::configured_database(args.source), store::Database::Access::read);
+  const store::Snapshot snapshot(database);
   SetJson summaries = SetJson::array();
-  for (const Id id : find_sequences(database, args.filter)) {
-    const std::vector<SetRecord> versions = set_versions(database, id);
+  for (const store::Id id : store::find_sequences(database, args.filter)) {
+    const std::vector<store::SetRecord> versions = store::set_versions(database, id);
     if (!versions.empty()) summaries.push_back(set_summary(database, versions.back()));
   }
   fmt::print("{}", args.json ? summaries.dump(2) + "\n" : summary_table(summaries));
@@ -61,16 +61,16 @@ ExitStatus list_sets(const SetsArguments& args) {
 }
 
 /// "NAME" is the newest version, and "NAME@2" the second.
-SetRecord named_set(Database& database, const SetsArguments& args) {
-  SequenceFilter filter = args.filter;
+store::SetRecord named_set(store::Database& database, const SetsArguments& args) {
+  store::SequenceFilter filter = args.filter;
   filter.name = args.set;
-  if (find_sequences(database, filter).empty())
+  if (store::find_sequences(database, filter).empty())
     filter.name = args.set.substr(0, args.set.rfind('@'));
-  if (!filter.name.empty() && !find_sequences(database, filter).empty()) {
-    const std::vector<SetRecord> versions =
-        set_versions(database, find_one_sequence(database, filter));
+  if (!filter.name.empty() && !store::find_sequences(database, filter).empty()) {
+    const std::vector<store::SetRecord> versions =
+        store::set_versions(database, store::find_one_sequence(database, filter));
     if (!versions.empty() && filter.name == args.set) return versions.back();
-    for (const SetRecord& set : versions) {
+    for (const store::SetRecord& set : versions) {
       if (set.label() == args.set) return set;
     }
   }
@@ -107,12 +107,12 @@ std::string curve_table(const SetJson& curves) {
 }
 
 ExitStatus show_set(const SetsArguments& args) {
-  Database database(configured_database(args.source), Database::Access::read);
-  const Snapshot snapshot(database);
-  const SetRecord set = named_set(database, args);
+  store::Database database(config::configured_database(args.source), store::Database::Access::read);
+  const store::Snapshot snapshot(database);
+  const store::SetRecord set = named_set(database, args);
   SetJson about = set_summary(database, set);
   std::vector<std::vector<std::string>> rows{{"file", "sample", "role", "levels", "excluded for"}};
-  for (const SetRun& run : set_runs(database, set.id)) {
+  for (const store::SetRun& run : store::set_runs(database, set.id)) {
     const Injection& row = run.injection;
     about["runs"].push_back({{"file", row.file},
                              {"sample", row.sample},
@@ -126,7 +126,7 @@ ExitStatus show_set(const SetsArguments& args) {
                     fmt::format("{}", fmt::join(run.excluded, " "))});
   }
   // The newest curves through this set alone, or else through a global model that holds it.
-  Statement drawn = database.query(
+  store::Statement drawn = database.query(
       "SELECT curves, sets FROM calibrations JOIN calibration_members USING (calibration_id) "
       "WHERE set_id = ? ORDER BY sets = ? DESC, calibration_id DESC LIMIT 1",
       set.id, set.label());
@@ -137,26 +137,28 @@ ExitStatus show_set(const SetsArguments& args) {
   }
   fmt::print("{}\n{}", summary_table(SetJson::array({about})), aligned_table(rows));
   if (!about["calibration"].is_null()) {
-    fmt::print("\nCurves through {}\n{}", printable(drawn.bytes(1)),
+    fmt::print("\nCurves through {}\n{}", base::printable(drawn.bytes(1)),
                curve_table(about["calibration"]));
   }
   return ExitStatus::done;
 }
 
 ExitStatus retire_set(const SetsArguments& args, bool retire) {
-  const Change change = change_by_user(args.reason);
-  Database database(configured_database(args.source), Database::Access::write);
-  const SetRecord set = named_set(database, args);
+  const store::Change change = change_by_user(args.reason);
+  store::Database database(config::configured_database(args.source),
+                           store::Database::Access::write);
+  const store::SetRecord set = named_set(database, args);
   if (set.name != args.set)
     throw UsageError("this applies to all versions of a set: leave out the @");
-  const bool changed = set_retired(database, set.sequence_id, retire, change);
-  settle_or_wait(database, {load_sequence(database, set.sequence_id).instrument});
-  fmt::print("{} {} {}.\n", printable(set.name), changed ? "is now" : "was already",
+  const bool changed = store::set_retired(database, set.sequence_id, retire, change);
+  process_or_wait(database, {store::load_sequence(database, set.sequence_id).instrument});
+  fmt::print("{} {} {}.\n", base::printable(set.name), changed ? "is now" : "was already",
              retire ? "retired" : "active");
-  const std::vector<Id> users = sequences_using_set(database, set.sequence_id);
+  const std::vector<store::Id> users = store::sequences_using_set(database, set.sequence_id);
   if (!retire || users.empty()) return ExitStatus::done;
   fmt::print("These keep their results until `coelute reprocess` is given their names:\n");
-  for (const Id id : users) fmt::print("  {}\n", printable(load_sequence(database, id).name));
+  for (const store::Id id : users)
+    fmt::print("  {}\n", base::printable(store::load_sequence(database, id).name));
   return ExitStatus::done;
 }
 
@@ -182,4 +184,4 @@ Command sets_command() {
                            [args] { return retire_set(*args, false); }}}};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

@@ -3,13 +3,13 @@
 #include <memory>
 #include <nlohmann/json.hpp>
 
+#include "daemon/base/clock.hpp"
 #include "daemon/cli/database_options.hpp"
 #include "daemon/cli/terminal.hpp"
+#include "daemon/health/status_summary.hpp"
 #include "daemon/sequencer/pipeline_lock.hpp"
-#include "daemon/service/notice.hpp"
-#include "daemon/store/clock.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 constexpr int kMostStatusRows = 50;
@@ -17,19 +17,19 @@ constexpr int kMostStatusRows = 50;
 constexpr int kSequencesSearchedForFailures = 500;
 
 struct StatusArguments {
-  ConfigurationSource source;
+  config::ConfigurationSource source;
   bool json = false;
 };
 
 using StatusJson = nlohmann::ordered_json;
 
 /// Each row becomes an object, keyed by the names of the columns.
-StatusJson rows_as_objects(Statement row) {
+StatusJson rows_as_objects(store::Statement row) {
   StatusJson rows = StatusJson::array();
   while (row.step()) {
     StatusJson& object = rows.emplace_back();
     for (int i = 0; i < row.columns(); ++i) {
-      const bool number = row.type(i) == Statement::Type::integer;
+      const bool number = row.type(i) == store::Statement::Type::integer;
       object[std::string(row.name(i))] =
           number ? StatusJson(row.integer(i)) : StatusJson(row.text(i));
     }
@@ -37,28 +37,28 @@ StatusJson rows_as_objects(Statement row) {
   return rows;
 }
 
-StatusJson gather_status(Database& database) {
-  const Snapshot snapshot(database);
-  const std::optional<LockHolder> holder = pipeline_holder(database.file());
-  const bool serving = holder && holder->command == kDaemonCommand;
+StatusJson gather_status(store::Database& database) {
+  const store::Snapshot snapshot(database);
+  const std::optional<sequencer::LockHolder> holder = sequencer::pipeline_holder(database.file());
+  const bool serving = holder && holder->command == sequencer::kDaemonCommand;
   StatusJson status{{"database", database.file().string()},
                     {"daemon", serving ? StatusJson(holder->process) : StatusJson()},
                     {"troubles", StatusJson::array()},
                     {"waiting", StatusJson::array()}};
-  const Notice notice = read_notice(serving ? holder->notice : "");
-  for (const Trouble& trouble : notice.troubles) {
-    status["troubles"].push_back({{"since", to_timestamp(trouble.since)},
+  const health::StatusSummary summary = health::read_status_summary(serving ? holder->summary : "");
+  for (const health::Trouble& trouble : summary.troubles) {
+    status["troubles"].push_back({{"since", base::to_timestamp(trouble.since)},
                                   {"subject", trouble.subject},
                                   {"grave", trouble.grave},
                                   {"message", trouble.message}});
   }
-  for (const auto& [instrument, path] : notice.incomplete) {
+  for (const auto& [instrument, path] : summary.incomplete) {
     const std::size_t slash = path.find('/');
     status["waiting"].push_back({{"instrument", instrument},
                                  {"sequence", path.substr(0, slash)},
                                  {"for", path.substr(slash + 1) + " to be written to its end"}});
   }
-  for (const WaitingSequence& entry : waiting_sequences(database, kMostStatusRows)) {
+  for (const store::WaitingSequence& entry : store::waiting_sequences(database, kMostStatusRows)) {
     status["waiting"].push_back({{"instrument", entry.sequence.instrument},
                                  {"sequence", entry.sequence.name},
                                  {"for", entry.waits_for}});
@@ -94,7 +94,7 @@ void print_status_section(const char* title, const StatusJson& objects) {
 }
 
 ExitStatus print_status(const StatusArguments& args) {
-  Database database(configured_database(args.source), Database::Access::read);
+  store::Database database(config::configured_database(args.source), store::Database::Access::read);
   const StatusJson status = gather_status(database);
   if (args.json) {
     fmt::print("{}\n", status.dump(2, ' ', false, StatusJson::error_handler_t::replace));
@@ -124,4 +124,4 @@ Command status_command() {
           .action = [args] { return print_status(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

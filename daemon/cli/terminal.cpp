@@ -9,7 +9,7 @@
 #include <cstdio>
 #include <cstdlib>
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 /// In characters, not in the bytes of UTF-8.
@@ -45,7 +45,7 @@ std::string aligned_table(const std::vector<std::vector<std::string>>& rows) {
   for (const auto& row : rows) {
     std::string line;
     for (std::size_t i = 0; i < row.size(); ++i) {
-      line += printable(row[i]) + std::string(widths[i] - shown_width(row[i]) + 2, ' ');
+      line += base::printable(row[i]) + std::string(widths[i] - shown_width(row[i]) + 2, ' ');
     }
     table += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
   }
@@ -74,4 +74,4 @@ std::string login_name() {
   return person != nullptr && name != person ? fmt::format("{} as {}", person, name) : name;
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

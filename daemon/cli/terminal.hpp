@@ -5,9 +5,9 @@
 #include <string_view>
 #include <vector>
 
-#include "daemon/service/log.hpp"
+#include "daemon/base/log.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 
 /// Rows of cells in aligned columns. The first row is the heading.
 std::string aligned_table(const std::vector<std::vector<std::string>>& rows);
@@ -37,4 +37,4 @@ class ProgressLine {
 /// The account that gave the command, for the audit trail.
 std::string login_name();
 
-}  // namespace coelute
+}  // namespace coelute::cli

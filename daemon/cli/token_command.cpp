@@ -4,31 +4,33 @@
 
 #include "daemon/cli/command.hpp"
 #include "daemon/cli/terminal.hpp"
-#include "daemon/http/tokens.hpp"
-#include "daemon/service/configuration.hpp"
+#include "daemon/config/configuration.hpp"
+#include "daemon/store/tokens.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct TokenArguments {
-  ConfigurationSource source;
+  config::ConfigurationSource source;
   std::string name;
-  std::string role{name_of(TokenRole::reader)};
+  std::string role{name_of(store::TokenRole::reader)};
   std::string reason;
 };
 
 ExitStatus print_new_token(const TokenArguments& args) {
-  Database database(configured_database(args.source), Database::Access::create);
-  const TokenRole role = from_name<TokenRole>(args.role).value_or(TokenRole::reader);
-  fmt::print("{}\n", add_token(database, args.name, role, {login_name(), args.reason}));
+  store::Database database(config::configured_database(args.source),
+                           store::Database::Access::create);
+  const store::TokenRole role =
+      from_name<store::TokenRole>(args.role).value_or(store::TokenRole::reader);
+  fmt::print("{}\n", store::add_token(database, args.name, role, {login_name(), args.reason}));
   print_error("note: keep this token now; only its hash is stored");
   return ExitStatus::done;
 }
 
 ExitStatus print_tokens(const TokenArguments& args) {
-  Database database(configured_database(args.source), Database::Access::read);
+  store::Database database(config::configured_database(args.source), store::Database::Access::read);
   std::vector<std::vector<std::string>> rows{{"name", "role", "created", "revoked"}};
-  for (const TokenRecord& token : list_tokens(database)) {
+  for (const store::TokenRecord& token : store::list_tokens(database)) {
     rows.push_back(
         {token.name, std::string(name_of(token.role)), token.created_at, token.revoked_at});
   }
@@ -37,8 +39,9 @@ ExitStatus print_tokens(const TokenArguments& args) {
 }
 
 ExitStatus revoke_named_token(const TokenArguments& args) {
-  Database database(configured_database(args.source), Database::Access::write);
-  revoke_token(database, args.name, {login_name(), args.reason});
+  store::Database database(config::configured_database(args.source),
+                           store::Database::Access::write);
+  store::revoke_token(database, args.name, {login_name(), args.reason});
   return ExitStatus::done;
 }
 
@@ -54,7 +57,7 @@ Command token_command() {
                     .target = &args->role,
                     .help = "A reviewer may also accept and reject (default: reader)",
                     .value_name = "ROLE",
-                    .choices = {Names<TokenRole>::all.begin(), Names<TokenRole>::all.end()}};
+                    .choices = {kNames<store::TokenRole>.begin(), kNames<store::TokenRole>.end()}};
   return {.name = "token",
           .summary = "Manage the access tokens of the dashboard and the HTTP feed",
           .subcommands = {{.name = "add",
@@ -71,4 +74,4 @@ Command token_command() {
                            .action = [args] { return revoke_named_token(*args); }}}};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

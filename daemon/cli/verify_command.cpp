@@ -6,29 +6,29 @@
 #include "daemon/cli/terminal.hpp"
 #include "daemon/store/upkeep.hpp"
 
-namespace coelute {
+namespace coelute::cli {
 namespace {
 
 struct VerifyArguments {
-  ConfigurationSource source;
+  config::ConfigurationSource source;
   std::string head;
 };
 
 ExitStatus verify_records(const VerifyArguments& args) {
-  Database database(configured_database(args.source), Database::Access::read);
-  const Snapshot snapshot(database);
-  std::vector<std::string> faults = verify_database(database);
+  store::Database database(config::configured_database(args.source), store::Database::Access::read);
+  const store::Snapshot snapshot(database);
+  std::vector<std::string> faults = store::verify_database(database);
   if (!args.head.empty() &&
       database.integer("SELECT 1 FROM audit WHERE sha256 = ?", args.head) == 0) {
     faults.push_back("the audit trail does not lead through " + args.head +
                      ": it has been cut or rewritten");
   }
-  for (const std::string& fault : faults) print_error(printable(fault));
+  for (const std::string& fault : faults) print_error(base::printable(fault));
   if (!faults.empty()) return ExitStatus::partial;
   fmt::print("Verified {} audit entries, {} files and {} revisions.\nHead: {}\n",
              database.integer("SELECT count(*) FROM audit"),
              database.integer("SELECT count(*) FROM files"),
-             database.integer("SELECT count(*) FROM results"), audit_head(database));
+             database.integer("SELECT count(*) FROM results"), store::audit_head(database));
   return ExitStatus::done;
 }
 
@@ -44,4 +44,4 @@ Command verify_command() {
           .action = [args] { return verify_records(*args); }};
 }
 
-}  // namespace coelute
+}  // namespace coelute::cli

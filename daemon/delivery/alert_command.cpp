@@ -10,7 +10,7 @@
 
 #include "daemon/delivery/alerts.hpp"
 
-namespace coelute {
+namespace coelute::delivery {
 namespace {
 
 /// The input is a file in memory, so a program that does not read it blocks nobody.
@@ -45,7 +45,8 @@ pid_t spawn_with_input(std::vector<std::string> words, const std::string& input)
 
 }  // namespace
 
-void run_alert_command(const AlertSettings& alert, const Event& event, const StopRequest& stop) {
+void run_alert_command(const config::AlertSettings& alert, const store::Event& event,
+                       const StopRequest& stop) {
   const std::string& program = alert.command.at(0);
   const SteadyTime deadline = after(std::chrono::steady_clock::now(), alert.timeout_s);
   const pid_t child = spawn_with_input(alert.command, event.payload + "\n");
@@ -65,4 +66,4 @@ void run_alert_command(const AlertSettings& alert, const Event& event, const Sto
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::delivery

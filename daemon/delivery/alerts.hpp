@@ -1,14 +1,16 @@
 #pragma once
 
-#include "daemon/delivery/courier.hpp"
+#include "daemon/delivery/event_dispatcher.hpp"
 
-namespace coelute {
+namespace coelute::delivery {
 
 /// Throws unless the answer has a status of 2xx. Redirections are not followed.
-void post_webhook(const AlertSettings& alert, const Event& event, const StopRequest& stop);
+void post_webhook(const config::AlertSettings& alert, const store::Event& event,
+                  const StopRequest& stop);
 
 /// Starts the program without a shell, with the event on its standard input. Throws unless it
 /// exits with status 0 in time.
-void run_alert_command(const AlertSettings& alert, const Event& event, const StopRequest& stop);
+void run_alert_command(const config::AlertSettings& alert, const store::Event& event,
+                       const StopRequest& stop);
 
-}  // namespace coelute
+}  // namespace coelute::delivery

@@ -5,7 +5,7 @@
 
 #include "daemon/delivery/alerts.hpp"
 
-namespace coelute {
+namespace coelute::delivery {
 namespace {
 
 std::size_t discard_answer(char* /*bytes*/, std::size_t size, std::size_t count, void* /*unused*/) {
@@ -19,7 +19,8 @@ int abort_if_asked(void* stop, curl_off_t /*unused*/, curl_off_t /*unused*/, cur
 
 }  // namespace
 
-void post_webhook(const AlertSettings& alert, const Event& event, const StopRequest& stop) {
+void post_webhook(const config::AlertSettings& alert, const store::Event& event,
+                  const StopRequest& stop) {
   static const CURLcode started = curl_global_init(CURL_GLOBAL_DEFAULT);
   const std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> request(curl_easy_init(),
                                                                     curl_easy_cleanup);
@@ -49,4 +50,4 @@ void post_webhook(const AlertSettings& alert, const Event& event, const StopRequ
   if (status / 100 != 2) throw std::runtime_error(fmt::format("the webhook answered {}", status));
 }
 
-}  // namespace coelute
+}  // namespace coelute::delivery

@@ -5,10 +5,10 @@
 #include <charconv>
 #include <cmath>
 
-#include "daemon/report/json_forms.hpp"
+#include "daemon/base/json.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::http {
 namespace {
 
 std::string percent_decoded(std::string_view text) {
@@ -55,8 +55,8 @@ std::optional<std::int64_t> HttpRequest::whole_number(std::string_view name,
   const std::string text = parameter(name);
   const auto value = parse_entirely<std::int64_t>(text);
   if (value && *value >= least) return value;
-  throw HttpError(HttpStatus::bad_request,
-                  fmt::format("{}={}: must be a whole number from {}", name, excerpt(text), least));
+  throw HttpError(HttpStatus::bad_request, fmt::format("{}={}: must be a whole number from {}",
+                                                       name, text::excerpt(text), least));
 }
 
 std::optional<double> HttpRequest::number(std::string_view name) const {
@@ -65,7 +65,7 @@ std::optional<double> HttpRequest::number(std::string_view name) const {
   const auto value = parse_entirely<double>(text);
   if (value && std::isfinite(*value)) return value;
   throw HttpError(HttpStatus::bad_request,
-                  fmt::format("{}={}: must be a number", name, excerpt(text)));
+                  fmt::format("{}={}: must be a number", name, text::excerpt(text)));
 }
 
 void read_target(std::string_view target, HttpRequest& request) {
@@ -79,13 +79,13 @@ void read_target(std::string_view target, HttpRequest& request) {
     const std::string name = percent_decoded(pair.substr(0, equals));
     const std::string value = percent_decoded(pair.substr(std::min(equals + 1, pair.size())));
     if (!request.query.emplace(name, value).second) {
-      throw HttpError(HttpStatus::bad_request, excerpt(name) + " is given twice");
+      throw HttpError(HttpStatus::bad_request, text::excerpt(name) + " is given twice");
     }
   }
 }
 
 HttpResponse error_response(HttpStatus status, std::string_view message) {
-  HttpResponse response{status, "application/json", json_text({{"error", message}})};
+  HttpResponse response{status, "application/json", base::json_text({{"error", message}})};
   if (status == HttpStatus::unauthorized) {
     response.headers.emplace_back("WWW-Authenticate", "Bearer");
   }
@@ -97,7 +97,7 @@ HttpResponse download(std::string_view file_name, std::string content_type, std:
   std::string plain;
   std::string encoded;  // RFC 8187.
   for (const char c : file_name) {
-    const bool safe = is_letter(c) || is_digit(c) || c == '.' || c == '-' || c == '_';
+    const bool safe = text::is_letter(c) || text::is_digit(c) || c == '.' || c == '-' || c == '_';
     plain += safe ? c : '_';
     encoded += safe ? std::string(1, c) : fmt::format("%{:02X}", static_cast<unsigned char>(c));
   }
@@ -108,4 +108,4 @@ HttpResponse download(std::string_view file_name, std::string content_type, std:
             fmt::format("attachment; filename=\"{}\"; filename*=UTF-8''{}", plain, encoded)}}};
 }
 
-}  // namespace coelute
+}  // namespace coelute::http

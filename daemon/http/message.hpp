@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-namespace coelute {
+namespace coelute::http {
 
 enum class HttpStatus {
   ok = 200,
@@ -68,4 +68,4 @@ HttpResponse error_response(HttpStatus status, std::string_view message);
 /// A file for the browser to save. `file_name` may be any text.
 HttpResponse download(std::string_view file_name, std::string content_type, std::string body);
 
-}  // namespace coelute
+}  // namespace coelute::http

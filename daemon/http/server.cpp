@@ -19,13 +19,13 @@
 #include <thread>
 #include <utility>
 
-#include "daemon/service/log.hpp"
+#include "daemon/base/log.hpp"
 
-namespace coelute {
+namespace coelute::http {
 namespace {
 
 namespace asio = boost::asio;
-namespace http = boost::beast::http;
+namespace beast_http = boost::beast::http;
 using asio::ip::tcp;
 using boost::system::error_code;
 
@@ -43,7 +43,7 @@ constexpr std::string_view kProtectiveHeaders =
     "Cross-Origin-Resource-Policy: same-origin\r\n";
 
 std::string response_head(const HttpResponse& response, bool keep_alive) {
-  const auto reason = http::obsolete_reason(static_cast<http::status>(response.status));
+  const auto reason = beast_http::obsolete_reason(static_cast<beast_http::status>(response.status));
   std::string head =
       fmt::format("HTTP/1.1 {} {}\r\n{}Connection: {}\r\n", static_cast<int>(response.status),
                   reason.to_string(), kProtectiveHeaders, keep_alive ? "keep-alive" : "close");
@@ -66,7 +66,8 @@ HttpResponse response_to_failure(const HttpRequest& request) {
   } catch (const HttpError& error) {
     return error_response(error.status, error.what());
   } catch (const std::exception& error) {
-    log_line(LogLevel::error, fmt::format("{} {}: {}", request.method, request.path, error.what()));
+    base::log_line(base::LogLevel::error,
+                   fmt::format("{} {}: {}", request.method, request.path, error.what()));
     return error_response(HttpStatus::internal_error, "the request failed; the log says why");
   }
 }
@@ -114,7 +115,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
     parser_->header_limit(server_.limits.header_bytes);
     parser_->body_limit(std::numeric_limits<std::uint64_t>::max());
     give_peer(server_.limits.idle);
-    http::async_read_header(socket_, buffer_, *parser_, then(&Connection::admit));
+    beast_http::async_read_header(socket_, buffer_, *parser_, then(&Connection::admit));
   }
 
   void close() {
@@ -124,7 +125,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   }
 
   bool is_open() const { return socket_.is_open(); }
-  /// The maximum while it is the server's turn.
+  /// Since when it has waited for its peer. The maximum while the server is working on its request.
   std::chrono::steady_clock::time_point waiting_since() const { return waiting_since_; }
 
  private:
@@ -181,7 +182,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
 
   void invite() {
     if (parser_->content_length().value_or(0) > admission_.body_limit) {
-      return fail(http::error::body_limit);
+      return fail(beast_http::error::body_limit);
     }
     if (admission_.slow) {
       if (server_.slow_requests >= server_.limits.slow_requests) {
@@ -199,7 +200,9 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
     send(&Connection::read_body);
   }
 
-  void read_body() { http::async_read(socket_, buffer_, *parser_, then(&Connection::answer)); }
+  void read_body() {
+    beast_http::async_read(socket_, buffer_, *parser_, then(&Connection::answer));
+  }
 
   void answer() {
     request_.body = std::move(parser_->get().body());
@@ -249,13 +252,14 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   }
 
   void fail(const error_code& error) {
-    const bool malformed = error.category() == error_code(http::error::bad_method).category() &&
-                           error != http::error::end_of_stream &&
-                           error != http::error::partial_message;
-    if (error == http::error::body_limit) {
+    const bool malformed =
+        error.category() == error_code(beast_http::error::bad_method).category() &&
+        error != beast_http::error::end_of_stream && error != beast_http::error::partial_message;
+    if (error == beast_http::error::body_limit) {
       refuse(HttpStatus::content_too_large,
              fmt::format("the body may have {} bytes at most", admission_.body_limit));
-    } else if (error == http::error::header_limit || error == http::error::buffer_overflow) {
+    } else if (error == beast_http::error::header_limit ||
+               error == beast_http::error::buffer_overflow) {
       refuse(HttpStatus::headers_too_large, "the headers are too long");
     } else if (malformed) {
       refuse(HttpStatus::bad_request, "this is not HTTP: " + error.message());
@@ -275,7 +279,7 @@ class HttpServer::Connection : public std::enable_shared_from_this<Connection> {
   std::chrono::steady_clock::time_point waiting_since_;
   /// Bounded, since nothing else limits the size line of a chunk.
   boost::beast::flat_buffer buffer_{4 * server_.limits.header_bytes};
-  std::optional<http::request_parser<http::string_body>> parser_;
+  std::optional<beast_http::request_parser<beast_http::string_body>> parser_;
   HttpRequest request_;
   Admission admission_;
   bool counted_slow_ = false;
@@ -353,10 +357,10 @@ void HttpServer::start(Admit admit) {
       try {
         io.run();
       } catch (const std::exception& error) {
-        log_line(LogLevel::error, fmt::format("HTTP: {}", error.what()));
+        base::log_line(base::LogLevel::error, fmt::format("HTTP: {}", error.what()));
       }
     }
   });
 }
 
-}  // namespace coelute
+}  // namespace coelute::http

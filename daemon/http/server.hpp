@@ -8,7 +8,7 @@
 
 #include "daemon/http/message.hpp"
 
-namespace coelute {
+namespace coelute::http {
 
 /// How a request is to be dealt with, decided from its headers before any body is read.
 struct Admission {
@@ -52,4 +52,4 @@ class HttpServer {
   std::unique_ptr<Impl> impl_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::http

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace coelute {
+namespace coelute::report {
 
 std::string figure(double value, int digits) {
   if (!std::isfinite(value)) return "-";
@@ -21,7 +21,7 @@ std::string decimals(double value, int places) {
   return fmt::format("{:.{}f}", rounds_to_zero ? 0.0 : value, places);
 }
 
-std::string equation_of(const Curve& curve) {
+std::string equation_of(const calibration::Curve& curve) {
   const auto term = [](double value, std::string_view power) {
     return fmt::format(" {} {} {}", value < 0 ? '-' : '+', figure(std::abs(value), 6), power);
   };
@@ -30,4 +30,4 @@ std::string equation_of(const Curve& curve) {
          (curve.model == CurveModel::quadratic ? term(curve.quadratic, "x^2") : "");
 }
 
-}  // namespace coelute
+}  // namespace coelute::report

@@ -4,7 +4,7 @@
 
 #include "processing/calibration/curve.hpp"
 
-namespace coelute {
+namespace coelute::report {
 
 /// To so many significant figures, without an exponent in the everyday range. "-" for no value.
 std::string figure(double value, int digits = 4);
@@ -13,6 +13,6 @@ std::string figure(double value, int digits = 4);
 std::string decimals(double value, int places = 1);
 
 /// Such as "y = 0.52 + 9.662 x".
-std::string equation_of(const Curve& curve);
+std::string equation_of(const calibration::Curve& curve);
 
-}  // namespace coelute
+}  // namespace coelute::report

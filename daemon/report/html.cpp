@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-namespace coelute {
+namespace coelute::report {
 namespace {
 
 constexpr std::string_view kReportStyle = R"(
@@ -125,4 +125,4 @@ std::string html_page(const std::string& title, const Html& body) {
                      Html(title).markup(), kReportStyle, body.markup());
 }
 
-}  // namespace coelute
+}  // namespace coelute::report

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-namespace coelute {
+namespace coelute::report {
 
 /// Markup. Whatever is made from plain text is escaped, so users' names stay text.
 class Html {
@@ -39,4 +39,4 @@ Html html_facts(const std::vector<std::pair<std::string, Html>>& facts);
 /// A whole document, styled for screen and print.
 std::string html_page(const std::string& title, const Html& body);
 
-}  // namespace coelute
+}  // namespace coelute::report

@@ -7,19 +7,19 @@
 
 #include "daemon/report/figures.hpp"
 
-namespace coelute {
+namespace coelute::report {
 namespace {
 
 constexpr double kRangeForLogAxis = 30;
 constexpr int kCurveSteps = 40;
 
-Html curve_plots(const ReportJson& calibration, const std::string& unit) {
+Html curve_plots(const base::Json& calibration, const std::string& unit) {
   const double native = number_in(calibration, "native_level");
   Plot::Layer used{Plot::Mark::dot};
   Plot::Layer left_out{Plot::Mark::cross};
   Plot::Layer errors_left_out{Plot::Mark::cross};
-  std::vector<Point> errors;
-  for (const ReportJson& point : calibration["points"]) {
+  std::vector<calibration::Point> errors;
+  for (const base::Json& point : calibration["points"]) {
     const double level = number_in(point, "level") + native;
     const bool in_curve = point["use"] == "used";
     (in_curve ? used : left_out).points.push_back({level, number_in(point, "response")});
@@ -31,7 +31,7 @@ Html curve_plots(const ReportJson& calibration, const std::string& unit) {
                  .layers = {used, left_out}};
   if (calibration["curve"].is_null()) return element("div", svg_of(responses), "plots");
 
-  const Curve curve = curve_in(calibration["curve"]);
+  const calibration::Curve curve = curve_in(calibration["curve"]);
   Plot::Layer& line = responses.layers.emplace_back(Plot::Layer{Plot::Mark::line});
   for (int step = 0; step <= kCurveSteps; ++step) {
     const double x = number_in(calibration, "highest") * step / kCurveSteps;
@@ -42,10 +42,10 @@ Html curve_plots(const ReportJson& calibration, const std::string& unit) {
   return element("div", svg_of(responses) + svg_of(read_back), "plots");
 }
 
-Html curve_facts(const ReportJson& calibration, const std::string& unit) {
-  const ReportJson& curve = calibration["curve"];
-  const ReportJson& scatter = calibration["scatter"];
-  const ReportJson& limits = calibration["limits"];
+Html curve_facts(const base::Json& calibration, const std::string& unit) {
+  const base::Json& curve = calibration["curve"];
+  const base::Json& scatter = calibration["scatter"];
+  const base::Json& limits = calibration["limits"];
   const bool global = number_in(calibration, "days") > 1;
   return html_facts(
       {{"Curve",
@@ -71,21 +71,21 @@ Html curve_facts(const ReportJson& calibration, const std::string& unit) {
 
 }  // namespace
 
-double number_in(const ReportJson& form, const char* key) {
+double number_in(const base::Json& form, const char* key) {
   const auto found = form.find(key);
   return found != form.end() && found->is_number() ? found->get<double>() : kNoValue;
 }
 
-std::string text_in(const ReportJson& form, const char* key) {
+std::string text_in(const base::Json& form, const char* key) {
   const auto found = form.find(key);
   return found != form.end() && found->is_string() ? found->get<std::string>() : "";
 }
 
-std::string joined(const ReportJson& texts) {
+std::string joined(const base::Json& texts) {
   return fmt::format("{}", fmt::join(texts.get<std::vector<std::string>>(), ", "));
 }
 
-Curve curve_in(const ReportJson& form) {
+calibration::Curve curve_in(const base::Json& form) {
   return {.model = from_name<CurveModel>(text_in(form, "model")).value_or(CurveModel::linear),
           .intercept = number_in(form, "intercept"),
           .slope = number_in(form, "slope"),
@@ -101,36 +101,37 @@ Html status_word(const std::string& status) {
   return element("span", status, status == "rejected" ? "rejected" : "review");
 }
 
-std::string test_in_words(const ReportJson& test) {
+std::string test_in_words(const base::Json& test) {
   if (test.is_null()) return "not testable";
   return fmt::format("F({}, {}) = {}, p = {}", number_in(test, "numerator_dof"),
                      number_in(test, "denominator_dof"), figure(number_in(test, "f"), 3),
                      figure(number_in(test, "p"), 2));
 }
 
-Plot error_plot(const std::string& title, const std::string& unit, std::vector<Point> errors) {
+Plot error_plot(const std::string& title, const std::string& unit,
+                std::vector<calibration::Point> errors) {
   Plot plot{.title = title, .x_label = with_unit("concentration", unit), .y_label = "error (%)"};
-  std::erase_if(errors, [](const Point& point) { return !std::isfinite(point.y); });
+  std::erase_if(errors, [](const calibration::Point& point) { return !std::isfinite(point.y); });
   if (errors.empty()) return plot;
-  const auto [first, last] = std::ranges::minmax(errors, {}, &Point::x);
+  const auto [first, last] = std::ranges::minmax(errors, {}, &calibration::Point::x);
   double largest = 1;
-  for (const Point& point : errors) largest = std::max(largest, std::abs(point.y));
+  for (const calibration::Point& point : errors) largest = std::max(largest, std::abs(point.y));
   plot.log_x = last.x >= kRangeForLogAxis * first.x;
   plot.y_reach = largest;
   plot.layers = {{Plot::Mark::guide, {{first.x, 0}, {last.x, 0}}}, {Plot::Mark::dot, errors}};
   return plot;
 }
 
-Html calibration_section(const ReportJson& calibration, const std::string& unit) {
+Html calibration_section(const base::Json& calibration, const std::string& unit) {
   Html section;
-  for (const ReportJson& flag : calibration["flags"]) {
+  for (const base::Json& flag : calibration["flags"]) {
     section += element("p", element("b", text_in(flag, "name")) + ": " + text_in(flag, "advice"),
                        flag["severity"] == "ok" ? "" : "notice");
   }
   if (!calibration["curve"].is_null()) section += curve_facts(calibration, unit);
   if (!calibration["points"].empty()) section += curve_plots(calibration, unit);
   std::vector<HtmlRow> left_out;
-  for (const ReportJson& point : calibration["points"]) {
+  for (const base::Json& point : calibration["points"]) {
     if (point["use"] == "used") continue;
     left_out.push_back({text_in(point, "file"), text_in(point, "set"),
                         fmt::format("{:g}", number_in(point, "level")), text_in(point, "note")});
@@ -139,10 +140,10 @@ Html calibration_section(const ReportJson& calibration, const std::string& unit)
   return section + html_table({"Not in the curve", "Set", ">Level", "Because"}, left_out);
 }
 
-Html report_footer(const ReportJson& report) {
+Html report_footer(const base::Json& report) {
   return element("footer",
                  fmt::format("Written by coelute {} at {}.", text_in(report, "program_version"),
                              text_in(report, "written_at")));
 }
 
-}  // namespace coelute
+}  // namespace coelute::report

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <limits>
 
-namespace coelute {
+namespace coelute::report {
 namespace {
 
 /// Maps values to pixels. On a logarithmic axis the bounds are logarithms.
@@ -84,7 +84,7 @@ std::string svg_axes(const Plot& plot, const PlotAxis& x, const PlotAxis& y) {
 std::string svg_layer(const Plot::Layer& layer, const PlotAxis& x, const PlotAxis& y) {
   std::string marks;
   std::string path;
-  for (const Point& point : layer.points) {
+  for (const calibration::Point& point : layer.points) {
     if (!x.shows(point.x) || !y.shows(point.y)) continue;
     const double left = x.px(point.x);
     const double top = y.px(point.y);
@@ -110,7 +110,7 @@ Html svg_of(const Plot& plot) {
   PlotAxis x{.logarithmic = plot.log_x, .from_px = plot.small ? 42.0 : 58.0, .to_px = width - 10};
   PlotAxis y{.from_px = height - 36, .to_px = 22};
   for (const Plot::Layer& layer : plot.layers) {
-    for (const Point& point : layer.points) {
+    for (const calibration::Point& point : layer.points) {
       if (!x.shows(point.x) || !y.shows(point.y)) continue;
       x.include(point.x);
       y.include(point.y);
@@ -129,4 +129,4 @@ Html svg_of(const Plot& plot) {
   return Html::trusted(svg + "</svg>\n");
 }
 
-}  // namespace coelute
+}  // namespace coelute::report

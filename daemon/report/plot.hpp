@@ -6,14 +6,14 @@
 #include "daemon/report/html.hpp"
 #include "processing/calibration/curve.hpp"
 
-namespace coelute {
+namespace coelute::report {
 
 /// A chart for a printed page. Marks differ in shape as well as in colour.
 struct Plot {
   enum class Mark { dot, cross, line, guide };
   struct Layer {
     Mark mark = Mark::dot;
-    std::vector<Point> points;  ///< Those that the axes cannot show are left out.
+    std::vector<calibration::Point> points;  ///< Those that the axes cannot show are left out.
   };
 
   std::string title;
@@ -27,4 +27,4 @@ struct Plot {
 
 Html svg_of(const Plot& plot);
 
-}  // namespace coelute
+}  // namespace coelute::report

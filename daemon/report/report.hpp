@@ -5,7 +5,7 @@
 
 #include "daemon/store/database.hpp"
 
-namespace coelute {
+namespace coelute::report {
 
 enum class ReportFormat {
   html,  ///< One printable page, with its style and plots inside. It has no scripts.
@@ -13,7 +13,7 @@ enum class ReportFormat {
 };
 
 /// A sequence's newest results, their flags and its curves.
-std::string sequence_report(Database& database, Id sequence_id, ReportFormat format);
+std::string sequence_report(store::Database& database, store::Id sequence_id, ReportFormat format);
 
 struct ValidationRequest {
   std::string method;      ///< Its name. May be empty if the database has only one.
@@ -27,7 +27,7 @@ struct ValidationRequest {
 
 /// A method's validation, under its newest version. Resolves the standards again, all together,
 /// so it can take seconds. Throws `std::runtime_error` if the request matches no standards.
-std::string validation_report(Database& database, const ValidationRequest& request,
+std::string validation_report(store::Database& database, const ValidationRequest& request,
                               ReportFormat format);
 
-}  // namespace coelute
+}  // namespace coelute::report

@@ -7,32 +7,32 @@
 #include "daemon/report/figures.hpp"
 #include "daemon/report/page_parts.hpp"
 
-namespace coelute {
+namespace coelute::report {
 namespace {
 
 /// The places that give an interval's half-width two figures.
-int places_for(const ReportJson& result) {
+int places_for(const base::Json& result) {
   const double half_width = (number_in(result, "ci_high") - number_in(result, "ci_low")) / 2;
   if (!(half_width > 0)) return 3;
   return std::clamp(1 - static_cast<int>(std::floor(std::log10(half_width))), 0, 12);
 }
 
-Html concentration_cell(const ReportJson& result) {
+Html concentration_cell(const base::Json& result) {
   if (result["qualifier"] == "not_detected") return "not detected";
   const std::string value = decimals(number_in(result, "concentration"), places_for(result));
   return result["qualifier"] == "below_loq" ? value + " (< LOQ)" : value;
 }
 
-Html interval_cell(const ReportJson& result) {
+Html interval_cell(const base::Json& result) {
   if (result["qualifier"] == "not_detected" || result["ci_low"].is_null()) return "";
   const int places = places_for(result);
   return decimals(number_in(result, "ci_low"), places) + " to " +
          decimals(number_in(result, "ci_high"), places);
 }
 
-Html flags_cell(const ReportJson& result) {
+Html flags_cell(const base::Json& result) {
   Html cell;
-  for (const ReportJson& flag : result["flags"]) {
+  for (const base::Json& flag : result["flags"]) {
     if (!cell.markup().empty()) cell += ", ";
     cell += element("span", text_in(flag, "name"), flag["severity"] == "ok" ? "quiet" : "");
   }
@@ -42,7 +42,7 @@ Html flags_cell(const ReportJson& result) {
                                     text_in(result, "reviewer"), text_in(result, "review_reason")));
 }
 
-std::string injection_name(const ReportJson& result) {
+std::string injection_name(const base::Json& result) {
   const std::string sample = text_in(result, "sample");
   return sample.empty() ? text_in(result, "file") : sample;
 }
@@ -56,17 +56,17 @@ Html names_cell(const std::vector<std::string>& names) {
   return cell;
 }
 
-bool is_control(const ReportJson& result) {
+bool is_control(const base::Json& result) {
   const std::string role = text_in(result, "role");
   return result["kind"] != "target" || (role != "unknown" && role != "duplicate");
 }
 
 /// The samples' targets, or else the standards, controls and added compounds.
-Html results_table(const ReportJson& report, bool controls) {
+Html results_table(const base::Json& report, bool controls) {
   const std::string unit = text_in(report, "unit");
   std::vector<HtmlRow> rows;
   std::string previous;
-  for (const ReportJson& result : report["results"]) {
+  for (const base::Json& result : report["results"]) {
     if (is_control(result) != controls) continue;
     const bool first = text_in(result, "file") != std::exchange(previous, text_in(result, "file"));
     HtmlRow row{first ? decimals(number_in(result, "position"), 0) : "",
@@ -98,9 +98,9 @@ Html results_table(const ReportJson& report, bool controls) {
 }
 
 /// One row for each cause, so that a failed check is one item however many samples it touches.
-Html findings_table(const ReportJson& report) {
+Html findings_table(const base::Json& report) {
   struct Finding {
-    const ReportJson* flag;
+    const base::Json* flag;
     std::vector<std::string> samples;
     std::vector<std::string> analytes;
   };
@@ -109,8 +109,8 @@ Html findings_table(const ReportJson& report) {
   const auto note = [](std::vector<std::string>& names, const std::string& name) {
     if (std::ranges::count(names, name) == 0) names.push_back(name);
   };
-  for (const ReportJson& result : report["results"]) {
-    for (const ReportJson& flag : result["flags"]) {
+  for (const base::Json& result : report["results"]) {
+    for (const base::Json& flag : result["flags"]) {
       if (flag["severity"] == "ok") continue;
       const auto [found, added] = by_advice.emplace(text_in(flag, "advice"), findings.size());
       if (added) findings.push_back({&flag});
@@ -131,9 +131,9 @@ Html findings_table(const ReportJson& report) {
 
 }  // namespace
 
-Html sequence_page(const ReportJson& report) {
-  const ReportJson& counts = report["counts"];
-  const ReportJson& calibration = report["calibration"];
+Html sequence_page(const base::Json& report) {
+  const base::Json& counts = report["counts"];
+  const base::Json& calibration = report["calibration"];
   Html page = html_facts(
       {{"Method", fmt::format("{}, version {}", text_in(report, "method"),
                               number_in(report, "method_version"))},
@@ -155,7 +155,7 @@ Html sequence_page(const ReportJson& report) {
   page += element("h2", "Standards and controls") + results_table(report, true);
   if (!calibration.is_null()) {
     page += element("h2", "Curves");
-    for (const ReportJson& analyte : calibration["analytes"]) {
+    for (const base::Json& analyte : calibration["analytes"]) {
       page += element("div",
                       element("h3", text_in(analyte, "analyte")) +
                           calibration_section(analyte, text_in(report, "unit")),
@@ -165,4 +165,4 @@ Html sequence_page(const ReportJson& report) {
   return page + report_footer(report);
 }
 
-}  // namespace coelute
+}  // namespace coelute::report

@@ -1,10 +1,11 @@
+#include "daemon/base/clock.hpp"
 #include "daemon/report/page_parts.hpp"
 #include "daemon/report/report.hpp"
-#include "daemon/store/clock.hpp"
 #include "daemon/store/methods.hpp"
 #include "daemon/store/sequences.hpp"
+#include "processing/model/flag.hpp"
 
-namespace coelute {
+namespace coelute::report {
 namespace {
 
 constexpr std::string_view kSequenceFacts = R"(
@@ -26,68 +27,68 @@ constexpr std::string_view kSequenceResults = R"(
   LEFT JOIN files f ON f.file_id = r.file_id
   WHERE c.sequence_id = ? AND i.listed)";
 
-ReportJson row_as_json(const Statement& row) {
-  ReportJson form;
+base::Json row_as_json(const store::Statement& row) {
+  base::Json form;
   for (int i = 0; i < row.columns(); ++i) {
-    ReportJson& value = form[std::string(row.name(i))];
-    if (row.type(i) == Statement::Type::integer) value = row.integer(i);
-    if (row.type(i) == Statement::Type::real) value = row.real(i);
-    if (row.type(i) == Statement::Type::text) value = row.text(i);
+    base::Json& value = form[std::string(row.name(i))];
+    if (row.type(i) == store::Statement::Type::integer) value = row.integer(i);
+    if (row.type(i) == store::Statement::Type::real) value = row.real(i);
+    if (row.type(i) == store::Statement::Type::text) value = row.text(i);
   }
   return form;
 }
 
 /// In the order of the list, then of the method. Analytes that have left the method are left out.
-ReportJson listed_results(Database& database, Id sequence_id, const Method& method) {
-  std::map<std::pair<std::int64_t, std::ptrdiff_t>, ReportJson> ordered;
-  for (Statement row = database.query(kSequenceResults, sequence_id); row.step();) {
-    ReportJson result = row_as_json(row);
+base::Json listed_results(store::Database& database, store::Id sequence_id, const Method& method) {
+  std::map<std::pair<std::int64_t, std::ptrdiff_t>, base::Json> ordered;
+  for (store::Statement row = database.query(kSequenceResults, sequence_id); row.step();) {
+    base::Json result = row_as_json(row);
     const auto analyte =
         std::ranges::find(method.analytes, text_in(result, "analyte"), &Analyte::name);
     if (analyte == method.analytes.end()) continue;
     result["kind"] = name_of(analyte->kind);
-    result["flags"] = ReportJson::parse(text_in(result, "flags"));
+    result["flags"] = base::Json::parse(text_in(result, "flags"));
     const auto position = result["position"].get<std::int64_t>();
     ordered[{position, analyte - method.analytes.begin()}] = std::move(result);
   }
-  ReportJson results = ReportJson::array();
+  base::Json results = base::Json::array();
   for (auto& [order, result] : ordered) results.push_back(std::move(result));
   return results;
 }
 
-ReportJson sequence_json(Database& database, Id sequence_id) {
-  const Snapshot snapshot(database);
-  const SequenceRecord sequence = load_sequence(database, sequence_id);
-  const Method method = stored_method(database, sequence.method_id);
-  ReportJson results = listed_results(database, sequence_id, method);
-  ReportJson counts;
-  for (const std::string_view status : Names<Status>::all) {
+base::Json sequence_json(store::Database& database, store::Id sequence_id) {
+  const store::Snapshot snapshot(database);
+  const store::SequenceRecord sequence = store::load_sequence(database, sequence_id);
+  const Method method = store::stored_method(database, sequence.method_id);
+  base::Json results = listed_results(database, sequence_id, method);
+  base::Json counts;
+  for (const std::string_view status : kNames<Status>) {
     counts[std::string(status)] = std::ranges::count(
-        results, status, [](const ReportJson& result) { return text_in(result, "status"); });
+        results, status, [](const base::Json& result) { return text_in(result, "status"); });
   }
   const std::string curves = database.text(
       "SELECT curves FROM calibrations WHERE calibration_id = ?", sequence.calibration_id);
 
-  ReportJson report{{"report", "sequence"},
+  base::Json report{{"report", "sequence"},
                     {"program_version", COELUTE_VERSION},
-                    {"written_at", to_timestamp(now_utc())}};
-  if (Statement facts = database.query(kSequenceFacts, sequence_id); facts.step()) {
+                    {"written_at", base::to_timestamp(base::now_utc())}};
+  if (store::Statement facts = database.query(kSequenceFacts, sequence_id); facts.step()) {
     report.update(row_as_json(facts));
   }
-  report["final"] = sequence.ended && sequence.settled;
+  report["final"] = sequence.ended && sequence.up_to_date;
   report["unit"] = method.unit;
   report["counts"] = std::move(counts);
   report["results"] = std::move(results);
-  report["calibration"] = curves.empty() ? ReportJson() : ReportJson::parse(curves);
+  report["calibration"] = curves.empty() ? base::Json() : base::Json::parse(curves);
   return report;
 }
 
 }  // namespace
 
-std::string sequence_report(Database& database, Id sequence_id, ReportFormat format) {
-  const ReportJson report = sequence_json(database, sequence_id);
-  if (format == ReportFormat::json) return json_text(report, 2) + "\n";
+std::string sequence_report(store::Database& database, store::Id sequence_id, ReportFormat format) {
+  const base::Json report = sequence_json(database, sequence_id);
+  if (format == ReportFormat::json) return base::json_text(report, 2) + "\n";
   return html_page("Sequence " + text_in(report, "sequence"), sequence_page(report));
 }
 
-}  // namespace coelute
+}  // namespace coelute::report

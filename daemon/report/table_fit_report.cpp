@@ -6,11 +6,12 @@
 #include <cmath>
 
 #include "daemon/report/figures.hpp"
-#include "daemon/report/json_forms.hpp"
+#include "daemon/report/validation_json.hpp"
+#include "daemon/store/calibration_json.hpp"
 #include "processing/calibration/robust_line.hpp"
 #include "processing/calibration/weighting.hpp"
 
-namespace coelute {
+namespace coelute::report {
 namespace {
 
 constexpr double kRemarkAlpha = 0.01;
@@ -18,10 +19,11 @@ constexpr double kRemarkAlpha = 0.01;
 constexpr double kSuspectErrorPct = QcLimits{}.standard_error_pct;
 
 /// What a chemist should know before trusting the figures.
-std::vector<std::string> remarks_on(const TableFit& fit, std::span<const Point> table,
-                                    const std::optional<Prediction>& prediction) {
+std::vector<std::string> remarks_on(const calibration::TableFit& fit,
+                                    std::span<const calibration::Point> table,
+                                    const std::optional<calibration::Prediction>& prediction) {
   std::vector<std::string> remarks;
-  const std::vector<double> levels = levels_of(fit.points);
+  const std::vector<double> levels = calibration::levels_of(fit.points);
   if (fit.points.size() < table.size()) {
     remarks.push_back(fmt::format("Levels of zero have no weight under {}, and were left out.",
                                   name_of(fit.curve.weighting)));
@@ -38,11 +40,12 @@ std::vector<std::string> remarks_on(const TableFit& fit, std::span<const Point> 
         fmt::format("The standards read back with a relative standard error of {:.0f} %.",
                     fit.diagnostics.rse_pct));
   }
-  const RobustLine robust = least_median_line(table);
-  const Curve line{.intercept = robust.intercept, .slope = robust.slope};
+  const calibration::RobustLine robust = calibration::least_median_line(table);
+  const calibration::Curve line{.intercept = robust.intercept, .slope = robust.slope};
   for (const std::size_t i : robust.outliers) {
-    const double error_pct = std::min(std::abs(relative_error_pct(line, table[i])),
-                                      std::abs(relative_error_pct(fit.curve, table[i])) * 2);
+    const double error_pct =
+        std::min(std::abs(calibration::relative_error_pct(line, table[i])),
+                 std::abs(calibration::relative_error_pct(fit.curve, table[i])) * 2);
     if (!(error_pct > kSuspectErrorPct) || fit.curve.model == CurveModel::quadratic) continue;
     remarks.push_back(fmt::format("The point ({:g}, {:g}) lies off the robust line. It was kept.",
                                   table[i].x, table[i].y));
@@ -54,56 +57,60 @@ std::vector<std::string> remarks_on(const TableFit& fit, std::span<const Point> 
   return remarks;
 }
 
-std::string test_line(std::string_view name, const std::optional<FTest>& test) {
+std::string test_line(std::string_view name, const std::optional<calibration::FTest>& test) {
   if (!test) return "";
   return fmt::format("{:<22}F({}, {}) = {}, p = {}\n", name, test->numerator_dof,
                      test->denominator_dof, figure(test->f, 3), figure(test->p, 2));
 }
 
-std::string points_table(const TableFit& fit, std::span<const Point> table) {
+std::string points_table(const calibration::TableFit& fit,
+                         std::span<const calibration::Point> table) {
   constexpr std::string_view kRow = "{:>14}{:>14}{:>14}{:>10}\n";
   std::string text = fmt::format(kRow, "concentration", "response", "read back", "error %");
-  for (const Point& point : table) {
+  for (const calibration::Point& point : table) {
     text += fmt::format(kRow, fmt::format("{:g}", point.x), fmt::format("{:.8g}", point.y),
                         figure(fit.curve.concentration_at(point.y)),
-                        decimals(relative_error_pct(fit.curve, point)));
+                        decimals(calibration::relative_error_pct(fit.curve, point)));
   }
   return text;
 }
 
 }  // namespace
 
-std::string table_fit_json(const TableFit& fit, std::span<const Point> table,
-                           const std::optional<Prediction>& prediction) {
-  ReportJson form = json_of(fit.curve, fit.diagnostics);
-  const Covariance covariance = residual_covariance(fit.curve);
-  form.update(
-      {{"weighting_reason", fit.reason},
-       {"intercept_se", std::sqrt(covariance[0][0])},
-       {"slope_se", std::sqrt(covariance[1][1])},
-       {"quadratic_se", std::sqrt(covariance[2][2])},
-       {"critical_value", fit.iso_11843.critical_value},
-       {"lod", fit.iso_11843.lod},
-       {"loq", fit.iso_11843.loq},
-       {"limits", {json_of(fit.iso_11843), json_of(fit.three_sigma), json_of(fit.decision)}},
-       {"weightings", json_of(try_weightings(table, fit.curve.model))},
-       {"remarks", remarks_on(fit, table, prediction)}});
+std::string table_fit_json(const calibration::TableFit& fit,
+                           std::span<const calibration::Point> table,
+                           const std::optional<calibration::Prediction>& prediction) {
+  base::Json form = store::json_of(fit.curve, fit.diagnostics);
+  const calibration::Covariance covariance = calibration::residual_covariance(fit.curve);
+  form.update({{"weighting_reason", fit.reason},
+               {"intercept_se", std::sqrt(covariance[0][0])},
+               {"slope_se", std::sqrt(covariance[1][1])},
+               {"quadratic_se", std::sqrt(covariance[2][2])},
+               {"critical_value", fit.iso_11843.critical_value},
+               {"lod", fit.iso_11843.lod},
+               {"loq", fit.iso_11843.loq},
+               {"limits",
+                {store::json_of(fit.iso_11843), store::json_of(fit.three_sigma),
+                 store::json_of(fit.decision)}},
+               {"weightings", weightings_json(calibration::try_weightings(table, fit.curve.model))},
+               {"remarks", remarks_on(fit, table, prediction)}});
   if (prediction) {
     form["prediction"] = {{"concentration", prediction->concentration},
                           {"standard_error", prediction->standard_error},
                           {"ci_low", prediction->ci_low},
                           {"ci_high", prediction->ci_high}};
   }
-  return json_text(form, 2) + "\n";
+  return base::json_text(form, 2) + "\n";
 }
 
-std::string table_fit_text(const TableFit& fit, std::span<const Point> table,
-                           const std::optional<Prediction>& prediction) {
+std::string table_fit_text(const calibration::TableFit& fit,
+                           std::span<const calibration::Point> table,
+                           const std::optional<calibration::Prediction>& prediction) {
   std::string text = points_table(fit, table) + "\n";
   const auto line = [&](std::string_view name, const std::string& value) {
     text += fmt::format("{:<22}{}\n", name, value);
   };
-  const Curve& curve = fit.curve;
+  const calibration::Curve& curve = fit.curve;
   line("curve", equation_of(curve));
   line("weighting", fmt::format("{} ({})", name_of(curve.weighting), fit.reason));
   line("residual sd", figure(curve.residual_sd));
@@ -130,4 +137,4 @@ std::string table_fit_text(const TableFit& fit, std::span<const Point> table,
   return text;
 }
 
-}  // namespace coelute
+}  // namespace coelute::report

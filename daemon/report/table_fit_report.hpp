@@ -6,12 +6,14 @@
 
 #include "processing/calibration/table_fit.hpp"
 
-namespace coelute {
+namespace coelute::report {
 
 /// What `coelute calibrate` prints. `table` is every row, fitted or not.
-std::string table_fit_json(const TableFit& fit, std::span<const Point> table,
-                           const std::optional<Prediction>& prediction);
-std::string table_fit_text(const TableFit& fit, std::span<const Point> table,
-                           const std::optional<Prediction>& prediction);
+std::string table_fit_json(const calibration::TableFit& fit,
+                           std::span<const calibration::Point> table,
+                           const std::optional<calibration::Prediction>& prediction);
+std::string table_fit_text(const calibration::TableFit& fit,
+                           std::span<const calibration::Point> table,
+                           const std::optional<calibration::Prediction>& prediction);
 
-}  // namespace coelute
+}  // namespace coelute::report

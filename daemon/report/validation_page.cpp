@@ -7,22 +7,23 @@
 #include "daemon/report/page_parts.hpp"
 #include "processing/calibration/validation.hpp"
 
-namespace coelute {
+namespace coelute::report {
 namespace {
 
-std::vector<Point> points_in(const ReportJson& pairs) {
-  std::vector<Point> points;
-  for (const ReportJson& pair : pairs) points.push_back({pair.at(0), pair.at(1)});
+std::vector<calibration::Point> points_in(const base::Json& pairs) {
+  std::vector<calibration::Point> points;
+  for (const base::Json& pair : pairs) points.push_back({pair.at(0), pair.at(1)});
   return points;
 }
 
-Html residual_plots(const ReportJson& analyte, const std::string& unit) {
+Html residual_plots(const base::Json& analyte, const std::string& unit) {
   std::vector<Plot> plots;
-  for (const ReportJson& trial : analyte["weightings"]) {
+  for (const base::Json& trial : analyte["weightings"]) {
     if (trial["curve"].is_null()) continue;
-    const Curve curve = curve_in(trial["curve"]);
-    std::vector<Point> errors = points_in(analyte["points"]);
-    for (Point& point : errors) point.y = relative_error_pct(curve, point);
+    const calibration::Curve curve = curve_in(trial["curve"]);
+    std::vector<calibration::Point> errors = points_in(analyte["points"]);
+    for (calibration::Point& point : errors)
+      point.y = calibration::relative_error_pct(curve, point);
     plots.push_back(error_plot("Weighting " + text_in(trial, "weighting"), unit, errors));
   }
   Html grid;
@@ -34,11 +35,11 @@ Html residual_plots(const ReportJson& analyte, const std::string& unit) {
   return element("div", grid, "plots small");
 }
 
-Html weightings_section(const ReportJson& analyte, const std::string& unit) {
-  const ReportJson& in_use = analyte["calibration"]["curve"];
+Html weightings_section(const base::Json& analyte, const std::string& unit) {
+  const base::Json& in_use = analyte["calibration"]["curve"];
   std::vector<HtmlRow> rows;
-  for (const ReportJson& trial : analyte["weightings"]) {
-    const ReportJson& curve = trial["curve"];
+  for (const base::Json& trial : analyte["weightings"]) {
+    const base::Json& curve = trial["curve"];
     rows.push_back(
         {text_in(trial, "weighting"), figure(number_in(curve, "slope"), 5),
          figure(number_in(curve, "intercept")), decimals(number_in(curve, "r_squared"), 4),
@@ -55,9 +56,9 @@ Html weightings_section(const ReportJson& analyte, const std::string& unit) {
          residual_plots(analyte, unit);
 }
 
-Html limits_section(const ReportJson& analyte, const std::string& unit) {
+Html limits_section(const base::Json& analyte, const std::string& unit) {
   std::vector<HtmlRow> rows;
-  for (const ReportJson& limits : analyte["limits"]) {
+  for (const base::Json& limits : analyte["limits"]) {
     rows.push_back({text_in(limits, "definition"), figure(number_in(limits, "critical_value"), 3),
                     figure(number_in(limits, "lod"), 3), figure(number_in(limits, "loq"), 3)});
   }
@@ -65,10 +66,10 @@ Html limits_section(const ReportJson& analyte, const std::string& unit) {
          html_table({"Definition", ">Critical value, or CCα", ">LOD, or CCβ", ">LOQ"}, rows);
 }
 
-Html trueness_plots(const ReportJson& trueness, const std::string& unit) {
-  const std::vector<Point> points = points_in(trueness["points"]);
-  const double top = std::ranges::max(points, {}, &Point::x).x;
-  const ReportJson& region = trueness["joint_region"];
+Html trueness_plots(const base::Json& trueness, const std::string& unit) {
+  const std::vector<calibration::Point> points = points_in(trueness["points"]);
+  const double top = std::ranges::max(points, {}, &calibration::Point::x).x;
+  const base::Json& region = trueness["joint_region"];
   return element(
       "div",
       svg_of({.title = "Found against nominal",
@@ -85,7 +86,7 @@ Html trueness_plots(const ReportJson& trueness, const std::string& unit) {
       "plots");
 }
 
-HtmlRow recovery_row(const std::string& level, const ReportJson& recovery) {
+HtmlRow recovery_row(const std::string& level, const base::Json& recovery) {
   return {level,
           decimals(number_in(recovery, "count"), 0),
           decimals(number_in(recovery, "mean_pct")),
@@ -95,13 +96,13 @@ HtmlRow recovery_row(const std::string& level, const ReportJson& recovery) {
           number_in(recovery, "p") < 0.05 ? "differs from 100 %" : ""};
 }
 
-Html trueness_section(const ReportJson& trueness, const std::string& unit) {
+Html trueness_section(const base::Json& trueness, const std::string& unit) {
   std::vector<HtmlRow> rows;
-  for (const ReportJson& level : trueness["by_level"]) {
+  for (const base::Json& level : trueness["by_level"]) {
     rows.push_back(recovery_row(fmt::format("{:g}", number_in(level, "level")), level));
   }
   rows.push_back(recovery_row("all", trueness["pooled"]));
-  const ReportJson& region = trueness["joint_region"];
+  const base::Json& region = trueness["joint_region"];
   const std::string verdict =
       region.is_null() ? "A joint confidence region needs three points at two levels."
                        : fmt::format("The joint confidence region {} the ideal point: {}.",
@@ -120,14 +121,14 @@ Html trueness_section(const ReportJson& trueness, const std::string& unit) {
   return region.is_null() ? section : section + trueness_plots(trueness, unit);
 }
 
-Html matrix_section(const ReportJson& analyte) {
+Html matrix_section(const base::Json& analyte) {
   std::vector<HtmlRow> rows;
-  for (const ReportJson& effect : analyte["matrix_effects"]) {
+  for (const base::Json& effect : analyte["matrix_effects"]) {
     const double effect_pct = number_in(effect, "effect_pct");
     const std::string finding = effect_pct < 0 ? "suppression" : "enhancement";
     rows.push_back({text_in(effect, "set"), figure(number_in(effect, "solvent_slope"), 5),
                     figure(number_in(effect, "matrix_slope"), 5), decimals(effect_pct),
-                    std::abs(effect_pct) > kMatrixEffectLimitPct
+                    std::abs(effect_pct) > calibration::kMatrixEffectLimitPct
                         ? element("span", finding + ": calibrate in matrix", "review")
                         : Html("negligible")});
   }
@@ -137,16 +138,16 @@ Html matrix_section(const ReportJson& analyte) {
                     rows);
 }
 
-Html days_section(const ReportJson& analyte, const ReportJson& days) {
+Html days_section(const base::Json& analyte, const base::Json& days) {
   std::vector<std::string> headings{"Calibrated on"};
-  for (const ReportJson& day : days) headings.push_back(">" + day.get<std::string>());
+  for (const base::Json& day : days) headings.push_back(">" + day.get<std::string>());
   std::vector<HtmlRow> rows;
-  for (const ReportJson& errors : analyte["day_errors"]) {
+  for (const base::Json& errors : analyte["day_errors"]) {
     HtmlRow& row = rows.emplace_back();
     row.emplace_back(errors["model"] == "one_day"  ? text_in(errors, "set")
                      : errors["model"] == "global" ? "all days (the global model)"
                                                    : "all other days");
-    for (const ReportJson& error : errors["error_pct"]) {
+    for (const base::Json& error : errors["error_pct"]) {
       row.emplace_back(decimals(error.is_number() ? error.get<double>() : kNoValue));
     }
   }
@@ -159,18 +160,18 @@ Html days_section(const ReportJson& analyte, const ReportJson& days) {
          html_table(headings, rows);
 }
 
-Html summary_table(const ReportJson& report) {
+Html summary_table(const base::Json& report) {
   const std::string unit = text_in(report, "unit");
   std::vector<HtmlRow> rows;
-  for (const ReportJson& analyte : report["analytes"]) {
-    const ReportJson& calibration = analyte["calibration"];
+  for (const base::Json& analyte : report["analytes"]) {
+    const base::Json& calibration = analyte["calibration"];
     HtmlRow& row = rows.emplace_back(HtmlRow{text_in(calibration, "analyte")});
     if (calibration["curve"].is_null()) {
       row.push_back(element("span", "no curve", "rejected"));
       continue;
     }
-    const ReportJson& curve = calibration["curve"];
-    const ReportJson& trueness = analyte["trueness"][0];
+    const base::Json& curve = calibration["curve"];
+    const base::Json& trueness = analyte["trueness"][0];
     row.insert(
         row.end(),
         {text_in(curve, "model") + ", " + text_in(curve, "weighting"),
@@ -187,7 +188,7 @@ Html summary_table(const ReportJson& report) {
 
 }  // namespace
 
-Html validation_page(const ReportJson& report) {
+Html validation_page(const base::Json& report) {
   const std::string unit = text_in(report, "unit");
   Html page = html_facts({{"Method", fmt::format("{}, version {}", text_in(report, "method"),
                                                  number_in(report, "method_version"))},
@@ -196,19 +197,19 @@ Html validation_page(const ReportJson& report) {
                           {"Sets in solvent", report["solvent_sets"].empty()
                                                   ? "none named, so no matrix effect is given"
                                                   : joined(report["solvent_sets"])}});
-  for (const ReportJson& note : report["notes"])
+  for (const base::Json& note : report["notes"])
     page += element("p", note.get<std::string>(), "notice");
   page += summary_table(report);
-  for (const ReportJson& analyte : report["analytes"]) {
-    const ReportJson& calibration = analyte["calibration"];
+  for (const base::Json& analyte : report["analytes"]) {
+    const base::Json& calibration = analyte["calibration"];
     page += element("h2", text_in(calibration, "analyte")) + calibration_section(calibration, unit);
     if (calibration["curve"].is_null()) continue;
     page +=
         weightings_section(analyte, unit) + limits_section(analyte, unit) + matrix_section(analyte);
-    for (const ReportJson& trueness : analyte["trueness"]) page += trueness_section(trueness, unit);
+    for (const base::Json& trueness : analyte["trueness"]) page += trueness_section(trueness, unit);
     page += days_section(analyte, report["sets"]);
   }
   return page + report_footer(report);
 }
 
-}  // namespace coelute
+}  // namespace coelute::report

@@ -4,10 +4,11 @@
 #include <set>
 #include <stdexcept>
 
+#include "daemon/base/clock.hpp"
 #include "daemon/report/page_parts.hpp"
 #include "daemon/report/report.hpp"
+#include "daemon/report/validation_json.hpp"
 #include "daemon/sequencer/set_choice.hpp"
-#include "daemon/store/clock.hpp"
 #include "daemon/store/files.hpp"
 #include "daemon/store/methods.hpp"
 #include "drivers/input_error.hpp"
@@ -15,10 +16,11 @@
 #include "processing/quantify/method_validation.hpp"
 #include "processing/resolve/resolver.hpp"
 
-namespace coelute {
+namespace coelute::report {
 namespace {
 
-/// Those that a reviewer rejected are left out. A failed check is not: that would flatter.
+/// Checks and spikes that a reviewer rejected are left out. Failed checks stay in, or the method
+/// would look better than it is.
 constexpr std::string_view kKnownSamples = R"(
   SELECT r.analyte, r.role, r.expected, r.expected * r.recovery_pct / 100
   FROM current_results c JOIN results r USING (result_id)
@@ -31,13 +33,14 @@ bool is_among(const std::vector<std::string>& names, const std::string& name) {
 }
 
 /// The sequences asked for, in order of injection, all of one method and instrument.
-std::vector<SequenceRecord> sequences_to_validate(Database& database,
-                                                  const ValidationRequest& request) {
-  std::vector<SequenceRecord> chosen;
+std::vector<store::SequenceRecord> sequences_to_validate(store::Database& database,
+                                                         const ValidationRequest& request) {
+  std::vector<store::SequenceRecord> chosen;
   std::set<std::string> owners;
   std::vector<std::string> names;
-  for (const Id id : find_sequences(database, {"", request.instrument, request.method})) {
-    SequenceRecord sequence = load_sequence(database, id);
+  for (const store::Id id :
+       store::find_sequences(database, {"", request.instrument, request.method})) {
+    store::SequenceRecord sequence = store::load_sequence(database, id);
     if (!request.sequences.empty() && !is_among(request.sequences, sequence.name) &&
         !is_among(request.solvent, sequence.name)) {
       continue;
@@ -61,56 +64,60 @@ std::vector<SequenceRecord> sequences_to_validate(Database& database,
 }
 
 /// Oldest first. A retired set counts only if it is asked for by name.
-std::vector<SetRecord> sets_to_validate(Database& database, const ValidationRequest& request,
-                                        std::span<const SequenceRecord> sequences,
-                                        ReportJson& notes) {
-  std::vector<SetRecord> sets;
+std::vector<store::SetRecord> sets_to_validate(store::Database& database,
+                                               const ValidationRequest& request,
+                                               std::span<const store::SequenceRecord> sequences,
+                                               base::Json& notes) {
+  std::vector<store::SetRecord> sets;
   std::size_t unnamed = 0;
-  for (const SetRecord& set : newest_sets(database, sequences[0].instrument, sequences[0].method)) {
+  for (const store::SetRecord& set :
+       store::newest_sets(database, sequences[0].instrument, sequences[0].method)) {
     const bool named = is_among(request.sequences, set.name) || is_among(request.solvent, set.name);
     if (set.standards == 0 || (!named && (set.retired || !request.sequences.empty()))) continue;
-    if (named || ++unnamed <= kMostSetsInModel) sets.insert(sets.begin(), set);
+    if (named || ++unnamed <= sequencer::kMostSetsInModel) sets.insert(sets.begin(), set);
   }
-  if (unnamed > kMostSetsInModel) {
-    notes.push_back(
-        fmt::format("Only the newest {} of {} sets are used.", kMostSetsInModel, unnamed));
+  if (unnamed > sequencer::kMostSetsInModel) {
+    notes.push_back(fmt::format("Only the newest {} of {} sets are used.",
+                                sequencer::kMostSetsInModel, unnamed));
   }
   if (sets.empty()) throw std::runtime_error("these sequences hold no standards");
   return sets;
 }
 
-/// Areas of different resolvers do not compare, so the sets are resolved again as one.
-std::vector<Standard> measure_again(Database& database, const Method& method,
-                                    std::span<const SetRecord> sets, ReportJson& notes) {
-  std::vector<Sample> samples;
-  std::vector<Standard> standards;
-  for (const SetRecord& set : sets) {
-    for (const SetRun& run : set_runs(database, set.id)) {
-      const RunFiles files = load_file(database, run.file_id);
+/// Each resolver has its own unit of area, so the sets are resolved again by a single one.
+std::vector<quantify::Standard> measure_again(store::Database& database, const Method& method,
+                                              std::span<const store::SetRecord> sets,
+                                              base::Json& notes) {
+  std::vector<resolve::Sample> samples;
+  std::vector<quantify::Standard> standards;
+  for (const store::SetRecord& set : sets) {
+    for (const store::SetRun& run : store::set_runs(database, set.id)) {
+      const runs::RunFiles files = store::load_file(database, run.file_id);
       try {
-        samples.push_back(
-            {run.injection, std::make_shared<const Run>(read_run(files, method)), set.label()});
+        samples.push_back({run.injection,
+                           std::make_shared<const Run>(runs::read_run(files, method)),
+                           set.label()});
         standards.push_back({run.injection, {}, set.label(), run.excluded});
       } catch (const InputError& error) {
         notes.push_back(fmt::format("A run of {} is left out: {}", set.label(), error.what()));
       }
     }
   }
-  const Resolver resolver(method, samples);
+  const resolve::Resolver resolver(method, samples);
   for (std::size_t i = 0; i < standards.size(); ++i)
     standards[i].peaks = resolver.reference_peaks()[i];
   return standards;
 }
 
 std::set<std::string> sets_in_solvent(const ValidationRequest& request,
-                                      std::span<const SetRecord> sets,
-                                      std::span<const Standard> standards) {
+                                      std::span<const store::SetRecord> sets,
+                                      std::span<const quantify::Standard> standards) {
   std::set<std::string> in_matrix;
-  for (const Standard& standard : standards) {
+  for (const quantify::Standard& standard : standards) {
     if (standard.injection.role == Role::matrix_blank) in_matrix.insert(standard.set);
   }
   std::set<std::string> solvent;
-  for (const SetRecord& set : sets) {
+  for (const store::SetRecord& set : sets) {
     if (request.solvent.empty() ? !in_matrix.empty() && !in_matrix.contains(set.label())
                                 : is_among(request.solvent, set.name)) {
       solvent.insert(set.label());
@@ -125,28 +132,29 @@ std::set<std::string> sets_in_solvent(const ValidationRequest& request,
   return solvent;
 }
 
-ReportJson validation_json(Database& database, const ValidationRequest& request) {
-  const Snapshot snapshot(database);
-  ReportJson notes = ReportJson::array();
-  const std::vector<SequenceRecord> sequences = sequences_to_validate(database, request);
-  const std::vector<SetRecord> sets = sets_to_validate(database, request, sequences, notes);
-  const Id method_id = std::ranges::max(sequences, {}, &SequenceRecord::method_id).method_id;
-  const Method method = stored_method(database, method_id);
+base::Json validation_json(store::Database& database, const ValidationRequest& request) {
+  const store::Snapshot snapshot(database);
+  base::Json notes = base::Json::array();
+  const std::vector<store::SequenceRecord> sequences = sequences_to_validate(database, request);
+  const std::vector<store::SetRecord> sets = sets_to_validate(database, request, sequences, notes);
+  const store::Id method_id =
+      std::ranges::max(sequences, {}, &store::SequenceRecord::method_id).method_id;
+  const Method method = store::stored_method(database, method_id);
 
-  ValidationData data{.standards = measure_again(database, method, sets, notes)};
+  quantify::ValidationData data{.standards = measure_again(database, method, sets, notes)};
   data.solvent_sets = sets_in_solvent(request, sets, data.standards);
-  for (const SequenceRecord& sequence : sequences) {
-    const auto set = std::ranges::find(sets, sequence.id, &SetRecord::sequence_id);
+  for (const store::SequenceRecord& sequence : sequences) {
+    const auto set = std::ranges::find(sets, sequence.id, &store::SetRecord::sequence_id);
     if (set != sets.end() && data.solvent_sets.contains(set->label())) continue;
-    for (Statement row = database.query(kKnownSamples, sequence.id); row.step();) {
+    for (store::Statement row = database.query(kKnownSamples, sequence.id); row.step();) {
       data.known.push_back({row.text(0), row.choice<Role>(1), {row.real(2), row.real(3)}});
     }
   }
-  const MethodValidation validation = validate_method(method, data);
-  ReportJson report{
+  const quantify::MethodValidation validation = quantify::validate_method(method, data);
+  base::Json report{
       {"report", "validation"},
       {"program_version", COELUTE_VERSION},
-      {"written_at", to_timestamp(now_utc())},
+      {"written_at", base::to_timestamp(base::now_utc())},
       {"method", method.name},
       {"method_version",
        database.integer("SELECT version FROM methods WHERE method_id = ?", method_id)},
@@ -155,18 +163,19 @@ ReportJson validation_json(Database& database, const ValidationRequest& request)
       {"sets", validation.days},
       {"solvent_sets", data.solvent_sets},
       {"notes", notes},
-      {"analytes", ReportJson::array()}};
-  for (const auto& analyte : validation.analytes) report["analytes"].push_back(json_of(analyte));
+      {"analytes", base::Json::array()}};
+  for (const auto& analyte : validation.analytes)
+    report["analytes"].push_back(analyte_validation_json(analyte));
   return report;
 }
 
 }  // namespace
 
-std::string validation_report(Database& database, const ValidationRequest& request,
+std::string validation_report(store::Database& database, const ValidationRequest& request,
                               ReportFormat format) {
-  const ReportJson report = validation_json(database, request);
-  if (format == ReportFormat::json) return json_text(report, 2) + "\n";
+  const base::Json report = validation_json(database, request);
+  if (format == ReportFormat::json) return base::json_text(report, 2) + "\n";
   return html_page("Validation of " + text_in(report, "method"), validation_page(report));
 }
 
-}  // namespace coelute
+}  // namespace coelute::report

@@ -9,29 +9,29 @@
 #include "daemon/sequencer/workers.hpp"
 #include "daemon/store/database.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 
 using Seconds = std::chrono::duration<double>;
 
 inline constexpr Seconds kDefaultFitTimePerRun{60};
 
-/// Thrown when the driver asks to stop. What was stored stays, and the rest is done next time.
+/// Thrown when the caller asks to stop. What was stored stays, and the rest is done next time.
 class Interrupted : public std::exception {
  public:
   const char* what() const noexcept override { return "interrupted"; }
 };
 
-/// What a driver, `run` or `serve`, lends to the pipeline.
+/// What the pipeline needs from its caller, which is `run` or `serve`.
 struct PipelineContext {
-  Database& database;
+  store::Database& database;
   Workers& workers;
   /// A fit may take this long for each run in it.
   Seconds fit_time_per_run = kDefaultFitTimePerRun;
   /// A file that looks cut short is taken for a paused copy until it has been stored this long.
   Seconds copy_patience{0};
-  /// Polled often, from any thread, so it also shows that the work is alive.
+  /// Polled often, from any thread, so the daemon also uses it as a heartbeat.
   std::function<bool()> should_stop = [] { return false; };
-  /// `stage` is such as "resolving". Called on the driver's own thread.
+  /// `stage` is such as "resolving". Called on the caller's own thread.
   std::function<void(std::string_view stage, std::size_t done, std::size_t total)> progress =
       [](std::string_view, std::size_t, std::size_t) {};
 
@@ -40,4 +40,4 @@ struct PipelineContext {
   }
 };
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

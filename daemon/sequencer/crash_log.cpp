@@ -16,7 +16,7 @@
 
 #include "daemon/store/sequences.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
 constexpr std::array kFatalSignals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
@@ -26,28 +26,28 @@ constexpr std::string_view kFolderMark = "folder ";
 // What the handler reads. It may not allocate or lock.
 std::array<char, PATH_MAX> crash_log_path{};
 std::array<struct sigaction, NSIG> earlier_actions{};
-std::array<std::atomic<const Suspicion*>, 64> all_suspicions{};
-thread_local const Suspicion* own_suspicion = nullptr;
+std::array<std::atomic<const CrashContext*>, 64> all_contexts{};
+thread_local const CrashContext* own_context = nullptr;
 
 std::filesystem::path crash_log_of(const std::filesystem::path& database_file) {
   return std::filesystem::absolute(database_file).string() + ".crash";
 }
 
-void write_suspicion(const Suspicion* suspicion) {
-  if (suspicion == nullptr) return;
+void write_context(const CrashContext* crash_context) {
+  if (crash_context == nullptr) return;
   const int file = ::open(crash_log_path.data(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0640);
   if (file < 0) return;
   [[maybe_unused]] const auto written =
-      ::write(file, suspicion->line().data(), suspicion->line().size());
+      ::write(file, crash_context->line().data(), crash_context->line().size());
   ::close(file);
 }
 
 void on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
   // The service manager's watchdog aborts from outside, on any thread, when some fit hangs.
   if (info->si_code == SI_USER && info->si_pid != ::getpid()) {
-    for (const auto& slot : all_suspicions) write_suspicion(slot.load());
+    for (const auto& slot : all_contexts) write_context(slot.load());
   } else {
-    write_suspicion(own_suspicion);
+    write_context(own_context);
   }
   ::sigaction(signal, &earlier_actions[signal], nullptr);
   ::raise(signal);
@@ -73,19 +73,19 @@ class SpareStack {
   std::unique_ptr<char[]> memory_;
 };
 
-void count_crash(Database& database, const std::vector<Id>& file_ids) {
-  const Change change{.reason = "the program crashed while at work on a run"};
+void count_crash(store::Database& database, const std::vector<store::Id>& file_ids) {
+  const store::Change change{.reason = "the program crashed while at work on a run"};
   const bool alone = file_ids.size() == 1;
-  for (const Id file_id : file_ids) {
-    Statement file =
+  for (const store::Id file_id : file_ids) {
+    store::Statement file =
         database.query("SELECT sequence_id, name FROM files WHERE file_id = ?", file_id);
     if (!file.step()) continue;
     database.execute(
         "UPDATE file_notes SET crashes_alone = crashes_alone + ?, "
         "crashes_shared = crashes_shared + ? WHERE file_id = ?",
         alone, !alone, file_id);
-    mark_changed(database, file.integer(0), change);
-    audit(database, change, "note crash", file.bytes(1));
+    store::mark_changed(database, file.integer(0), change);
+    store::audit(database, change, "note crash", file.bytes(1));
   }
 }
 
@@ -105,12 +105,12 @@ void start_crash_log(const std::filesystem::path& database_file) {
   }
 }
 
-int absorb_crash_log(Database& database) {
+int absorb_crash_log(store::Database& database) {
   const std::filesystem::path path = crash_log_of(database.file());
   std::ifstream log(path);
   if (!log) return 0;
   int files = 0;
-  Transaction transaction(database);
+  store::Transaction transaction(database);
   for (std::string line; std::getline(log, line);) {
     if (line.starts_with(kFolderMark)) {
       database.execute(
@@ -120,49 +120,50 @@ int absorb_crash_log(Database& database) {
       continue;
     }
     std::istringstream words(line);
-    const std::vector<Id> file_ids(std::istream_iterator<Id>(words), {});
+    const std::vector<store::Id> file_ids(std::istream_iterator<store::Id>(words), {});
     count_crash(database, file_ids);
     files += static_cast<int>(file_ids.size());
   }
-  // Removed first: to count one crash twice would set a run aside too soon.
+  // The log is removed before the commit, because counting one crash twice would set a run aside
+  // too soon.
   std::filesystem::remove(path);
   transaction.commit();
   return files;
 }
 
-bool folder_is_set_aside(Database& database, const std::string& folder_state) {
+bool folder_is_set_aside(store::Database& database, const std::string& folder_state) {
   return database.integer("SELECT crashes FROM folder_crashes WHERE state = ?", folder_state) >= 2;
 }
 
-Suspicion::Suspicion(const Suspicion* other) : outer_(own_suspicion) {
+CrashContext::CrashContext(const CrashContext* other) : outer_(own_context) {
   static thread_local const SpareStack spare_stack;
-  own_suspicion = other;
+  own_context = other;
 }
 
-Suspicion::Suspicion(std::span<const Id> file_ids) : Suspicion(own_suspicion) {
+CrashContext::CrashContext(std::span<const store::Id> file_ids) : CrashContext(own_context) {
   announce(fmt::format("{}\n", fmt::join(file_ids, " ")));
 }
 
-Suspicion::Suspicion(const std::string& folder_state) : Suspicion(own_suspicion) {
+CrashContext::CrashContext(const std::string& folder_state) : CrashContext(own_context) {
   announce(fmt::format("{}{}\n", kFolderMark, folder_state));
 }
 
-void Suspicion::announce(std::string line) {
+void CrashContext::announce(std::string line) {
   line_ = std::move(line);
-  own_suspicion = this;
-  for (auto& slot : all_suspicions) {
-    const Suspicion* vacant = nullptr;
+  own_context = this;
+  for (auto& slot : all_contexts) {
+    const CrashContext* vacant = nullptr;
     if (!slot.compare_exchange_strong(vacant, this)) continue;
     slot_ = &slot;
     break;
   }
 }
 
-Suspicion::~Suspicion() {
+CrashContext::~CrashContext() {
   if (slot_ != nullptr) slot_->store(nullptr);
-  own_suspicion = outer_;
+  own_context = outer_;
 }
 
-const Suspicion* Suspicion::current() { return own_suspicion; }
+const CrashContext* CrashContext::current() { return own_context; }
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

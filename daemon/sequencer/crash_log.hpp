@@ -7,32 +7,33 @@
 
 #include "daemon/store/database.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 
-/// From now on a crash leaves a note beside the database that names the files being worked on.
-/// SIGKILL and power cuts leave none: they are not a run's fault.
+/// From now on a crash leaves a file beside the database that names the runs being worked on.
+/// SIGKILL and power cuts leave none, since they are not a run's fault.
 void start_crash_log(const std::filesystem::path& database_file);
 
 /// Counts the last crash, if there was one, against its files. Returns how many those were.
-int absorb_crash_log(Database& database);
+int absorb_crash_log(store::Database& database);
 
 /// Whether taking in the folder, as it is now, has crashed the program twice.
-bool folder_is_set_aside(Database& database, const std::string& folder_state);
+bool folder_is_set_aside(store::Database& database, const std::string& folder_state);
 
-/// While it lives, a crash on this thread is blamed on these files.
-class Suspicion {
+/// Names what this thread is working on. If the program crashes while the object exists, the crash
+/// is counted against those files.
+class CrashContext {
  public:
-  explicit Suspicion(std::span<const Id> file_ids);
-  /// Blames a folder that is being taken in. `folder_state` is one word.
-  explicit Suspicion(const std::string& folder_state);
-  /// Shares another thread's suspicion, which may be null.
-  explicit Suspicion(const Suspicion* other);
-  Suspicion(const Suspicion&) = delete;
-  Suspicion& operator=(const Suspicion&) = delete;
-  ~Suspicion();
+  explicit CrashContext(std::span<const store::Id> file_ids);
+  /// For a folder that is being taken in. `folder_state` is one word.
+  explicit CrashContext(const std::string& folder_state);
+  /// Adopts another thread's context, which may be null.
+  explicit CrashContext(const CrashContext* other);
+  CrashContext(const CrashContext&) = delete;
+  CrashContext& operator=(const CrashContext&) = delete;
+  ~CrashContext();
 
   /// This thread's, or null.
-  static const Suspicion* current();
+  static const CrashContext* current();
 
   const std::string& line() const { return line_; }
 
@@ -40,8 +41,8 @@ class Suspicion {
   void announce(std::string line);
 
   std::string line_;
-  const Suspicion* outer_;
-  std::atomic<const Suspicion*>* slot_ = nullptr;
+  const CrashContext* outer_;
+  std::atomic<const CrashContext*>* slot_ = nullptr;
 };
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

@@ -7,11 +7,11 @@
 #include "daemon/store/digest.hpp"
 #include "daemon/store/files.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
-std::string resolver_key(Id method_id, std::span<const Reference> references) {
-  Digest digest;
+std::string resolver_key(store::Id method_id, std::span<const Reference> references) {
+  store::Digest digest;
   digest.add(COELUTE_VERSION).add(method_id);
   for (const Reference& reference : references) {
     digest.add(reference.set).add(reference.run.file_id).add(reference.run.injection);
@@ -26,10 +26,11 @@ std::vector<std::string> numbered_keys(const std::string& stem, std::size_t coun
 }
 
 /// Empty unless every one is stored.
-std::vector<Fit> find_all_fits(Database& database, std::span<const std::string> keys) {
-  std::vector<Fit> fits;
+std::vector<store::Fit> find_all_fits(store::Database& database,
+                                      std::span<const std::string> keys) {
+  std::vector<store::Fit> fits;
   for (const std::string& key : keys) {
-    std::optional<Fit> fit = find_fit(database, key);
+    std::optional<store::Fit> fit = store::find_fit(database, key);
     if (!fit) return {};
     fits.push_back(std::move(*fit));
   }
@@ -42,26 +43,26 @@ bool any_out_of_time(const std::vector<Peaks>& runs) {
   });
 }
 
-std::vector<Id> file_ids_of(std::span<const InjectionRecord> batch) {
-  std::vector<Id> ids(batch.size());
-  std::ranges::transform(batch, ids.begin(), &InjectionRecord::file_id);
+std::vector<store::Id> file_ids_of(std::span<const store::InjectionRecord> batch) {
+  std::vector<store::Id> ids(batch.size());
+  std::ranges::transform(batch, ids.begin(), &store::InjectionRecord::file_id);
   return ids;
 }
 
-std::vector<Id> file_ids_of(std::span<const Reference> references) {
-  std::vector<Id> ids(references.size());
+std::vector<store::Id> file_ids_of(std::span<const Reference> references) {
+  std::vector<store::Id> ids(references.size());
   std::ranges::transform(references, ids.begin(), [](const auto& r) { return r.run.file_id; });
   return ids;
 }
 
-/// Returns what `work` threw, as text. Trouble with the database is not the run's fault, and
-/// passes.
+/// Runs `work`, and returns the message of what it threw, or empty text. Database errors and
+/// interruptions are not the run's fault, so they are passed on.
 template <class Work>
 std::string failure_of(Work work) {
   try {
     work();
     return {};
-  } catch (const DatabaseError&) {
+  } catch (const store::DatabaseError&) {
     throw;
   } catch (const Interrupted&) {
     throw;
@@ -78,14 +79,14 @@ struct Fitter::Attempt {
 };
 
 std::vector<std::size_t> batch_sizes(std::size_t count) {
-  const std::size_t batches = (count + kBatchRuns - 1) / kBatchRuns;
+  const std::size_t batches = (count + resolve::kBatchRuns - 1) / resolve::kBatchRuns;
   std::vector<std::size_t> sizes(batches);
   for (std::size_t i = 0; i < batches; ++i)
     sizes[i] = count / batches + (i < count % batches ? 1 : 0);
   return sizes;
 }
 
-Fitter::Fitter(const PipelineContext& context, RunCache& runs, Id method_id, Method method,
+Fitter::Fitter(const PipelineContext& context, RunCache& runs, store::Id method_id, Method method,
                std::vector<Reference> references)
     : context_(context),
       runs_(runs),
@@ -94,11 +95,11 @@ Fitter::Fitter(const PipelineContext& context, RunCache& runs, Id method_id, Met
       references_(std::move(references)),
       key_(resolver_key(method_id, references_)) {}
 
-bool Fitter::matches(Id method_id, std::span<const Reference> references) const {
+bool Fitter::matches(store::Id method_id, std::span<const Reference> references) const {
   return !learned_in_part_ && key_ == resolver_key(method_id, references);
 }
 
-Workspace Fitter::workspace(std::size_t runs) const {
+resolve::Workspace Fitter::workspace(std::size_t runs) const {
   const auto deadline =
       std::chrono::steady_clock::now() + context_.fit_time_per_run * static_cast<double>(runs);
   return {.out_of_time =
@@ -121,29 +122,30 @@ std::vector<std::string> Fitter::reference_keys() const {
   return numbered_keys(key_, references_.size());
 }
 
-std::vector<std::string> Fitter::batch_keys(std::span<const InjectionRecord> batch) const {
-  Digest digest;
+std::vector<std::string> Fitter::batch_keys(std::span<const store::InjectionRecord> batch) const {
+  store::Digest digest;
   digest.add(key_);
-  for (const InjectionRecord& record : batch) digest.add(record.file_id).add(record.injection);
+  for (const store::InjectionRecord& record : batch)
+    digest.add(record.file_id).add(record.injection);
   return numbered_keys(digest.hex(), batch.size());
 }
 
-std::vector<Fit> Fitter::store(std::span<const std::string> keys, std::span<const Id> file_ids,
-                               const Attempt& attempt) {
-  std::vector<Fit> fits;
-  Transaction transaction(context_.database);
+std::vector<store::Fit> Fitter::store(std::span<const std::string> keys,
+                                      std::span<const store::Id> file_ids, const Attempt& attempt) {
+  std::vector<store::Fit> fits;
+  store::Transaction transaction(context_.database);
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    fits.push_back(store_fit(context_.database, keys[i], file_ids[i], method_, attempt.peaks.at(i),
-                             attempt.gave_up || learned_in_part_));
+    fits.push_back(store::store_fit(context_.database, keys[i], file_ids[i], method_,
+                                    attempt.peaks.at(i), attempt.gave_up || learned_in_part_));
   }
   transaction.commit();
   return fits;
 }
 
 /// A reference that cannot be used is left out, and gets its failed `peaks` here.
-std::vector<Sample> Fitter::load_references(std::vector<Peaks>& peaks) {
+std::vector<resolve::Sample> Fitter::load_references(std::vector<Peaks>& peaks) {
   const std::vector<LoadedRun> loaded = runs_.load(file_ids_of(references_), method_id_, method_);
-  std::vector<Sample> samples;
+  std::vector<resolve::Sample> samples;
   for (std::size_t i = 0; i < references_.size(); ++i) {
     const Reference& reference = references_[i];
     if (!loaded[i].run) {
@@ -151,10 +153,11 @@ std::vector<Sample> Fitter::load_references(std::vector<Peaks>& peaks) {
       continue;
     }
     samples.push_back({reference.run.injection, loaded[i].run, reference.set});
-    // After a crash among several runs each is tried alone, so that a second one names the culprit.
-    if (crashes_of(context_.database, reference.run.file_id).shared == 0) continue;
-    const Suspicion suspicion({&reference.run.file_id, 1});
-    failure_of([&] { const Resolver probe(method_, {&samples.back(), 1}, workspace(1)); });
+    // After a crash among several runs, each is tried alone. A second crash then shows which run
+    // causes it.
+    if (store::crashes_of(context_.database, reference.run.file_id).shared == 0) continue;
+    const CrashContext crash_context({&reference.run.file_id, 1});
+    failure_of([&] { const resolve::Resolver probe(method_, {&samples.back(), 1}, workspace(1)); });
   }
   return samples;
 }
@@ -162,13 +165,13 @@ std::vector<Sample> Fitter::load_references(std::vector<Peaks>& peaks) {
 void Fitter::learn() {
   if (resolver_ || !learning_failure_.empty()) return;
   context_.progress("learning the standards", 0, 1);
-  const std::vector<Id> file_ids = file_ids_of(references_);
+  const std::vector<store::Id> file_ids = file_ids_of(references_);
   Attempt attempt{std::vector<Peaks>(references_.size())};
-  const std::vector<Sample> samples = load_references(attempt.peaks);
-  std::unique_ptr<Resolver> resolver;
+  const std::vector<resolve::Sample> samples = load_references(attempt.peaks);
+  std::unique_ptr<resolve::Resolver> resolver;
   const std::string failure = failure_of([&] {
-    const Suspicion suspicion(file_ids);
-    resolver = std::make_unique<Resolver>(method_, samples, workspace(samples.size()));
+    const CrashContext crash_context(file_ids);
+    resolver = std::make_unique<resolve::Resolver>(method_, samples, workspace(samples.size()));
   });
   context_.stop_if_asked();
   std::size_t next = 0;
@@ -182,27 +185,27 @@ void Fitter::learn() {
   learning_failure_ = failure;
 }
 
-std::vector<Fit> Fitter::reference_fits() {
+std::vector<store::Fit> Fitter::reference_fits() {
   const std::vector<std::string> keys = reference_keys();
-  std::vector<Fit> fits = find_all_fits(context_.database, keys);
+  std::vector<store::Fit> fits = find_all_fits(context_.database, keys);
   if (!fits.empty()) return fits;
   learn();
   return find_all_fits(context_.database, keys);
 }
 
-Fitter::Attempt Fitter::resolve(std::span<const InjectionRecord> batch) {
+Fitter::Attempt Fitter::resolve(std::span<const store::InjectionRecord> batch) {
   learn();
-  const std::vector<Id> file_ids = file_ids_of(batch);
+  const std::vector<store::Id> file_ids = file_ids_of(batch);
   const std::vector<LoadedRun> loaded = runs_.load(file_ids, method_id_, method_);
   std::string failure = learning_failure_;
-  std::vector<Sample> samples;
+  std::vector<resolve::Sample> samples;
   for (std::size_t i = 0; i < batch.size(); ++i) {
     if (!loaded[i].run) failure = loaded[i].problem;
     samples.push_back({batch[i].injection, loaded[i].run});
   }
   Attempt attempt;
   if (failure.empty()) {
-    const Suspicion suspicion(file_ids);
+    const CrashContext crash_context(file_ids);
     failure =
         failure_of([&] { attempt.peaks = resolver_->resolve(samples, workspace(batch.size())); });
   }
@@ -212,34 +215,35 @@ Fitter::Attempt Fitter::resolve(std::span<const InjectionRecord> batch) {
   return attempt;
 }
 
-std::vector<Fit> Fitter::fits_alone(std::span<const InjectionRecord> batch) {
-  std::vector<Fit> alone;
+std::vector<store::Fit> Fitter::fits_alone(std::span<const store::InjectionRecord> batch) {
+  std::vector<store::Fit> alone;
   for (std::size_t i = 0; i < batch.size(); ++i) alone.push_back(fits(batch.subspan(i, 1)).front());
   return alone;
 }
 
-std::vector<Fit> Fitter::fits(std::span<const InjectionRecord> batch) {
+std::vector<store::Fit> Fitter::fits(std::span<const store::InjectionRecord> batch) {
   const std::vector<std::string> keys = batch_keys(batch);
   if (auto stored = find_all_fits(context_.database, keys); !stored.empty()) return stored;
-  const std::vector<Id> file_ids = file_ids_of(batch);
+  const std::vector<store::Id> file_ids = file_ids_of(batch);
   if (batch.size() == 1) return store(keys, file_ids, resolve(batch));
 
   int crashes = 0;
-  for (const Id id : file_ids)
-    crashes = std::max(crashes, crashes_of(context_.database, id).shared);
-  // As for the references. After a second crash that names no culprit, they stay apart.
+  for (const store::Id id : file_ids)
+    crashes = std::max(crashes, store::crashes_of(context_.database, id).shared);
+  // After a crash each run is tried alone, to find the one that causes it. After a second crash
+  // that no single run explains, the runs are no longer resolved together.
   if (crashes > 0) fits_alone(batch);
   Attempt attempt = crashes < 2 ? resolve(batch) : Attempt{.gave_up = true};
   if (attempt.gave_up) {
     // Stored under the batch's keys too, so that the batch is not tried again and again.
     attempt.peaks.clear();
-    for (const Fit& fit : fits_alone(batch)) {
+    for (const store::Fit& fit : fits_alone(batch)) {
       Peaks& peaks = attempt.peaks.emplace_back();
-      for (const Id id : fit.peak_ids)
-        peaks.push_back(load_peak(context_.database, id).value_or(Peak{}));
+      for (const store::Id id : fit.peak_ids)
+        peaks.push_back(store::load_peak(context_.database, id).value_or(Peak{}));
     }
   }
   return store(keys, file_ids, attempt);
 }
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

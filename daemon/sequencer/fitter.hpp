@@ -12,11 +12,11 @@
 #include "daemon/store/sets.hpp"
 #include "processing/resolve/resolver.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 
 /// A run of one of the calibration sets in use.
 struct Reference {
-  SetRun run;
+  store::SetRun run;
   std::string set;
 };
 
@@ -25,43 +25,43 @@ struct Reference {
 /// when some fit is not there.
 class Fitter {
  public:
-  Fitter(const PipelineContext& context, RunCache& runs, Id method_id, Method method,
+  Fitter(const PipelineContext& context, RunCache& runs, store::Id method_id, Method method,
          std::vector<Reference> references);
 
   /// Whether a fitter made of these would give the same peaks.
-  bool matches(Id method_id, std::span<const Reference> references) const;
+  bool matches(store::Id method_id, std::span<const Reference> references) const;
 
   /// In the order of the references.
-  std::vector<Fit> reference_fits();
+  std::vector<store::Fit> reference_fits();
 
   /// Resolves runs together. If that fails or runs out of time, each is tried alone.
-  std::vector<Fit> fits(std::span<const InjectionRecord> batch);
+  std::vector<store::Fit> fits(std::span<const store::InjectionRecord> batch);
 
  private:
   struct Attempt;
   void learn();
-  std::vector<Sample> load_references(std::vector<Peaks>& peaks);
-  Attempt resolve(std::span<const InjectionRecord> batch);
-  std::vector<Fit> fits_alone(std::span<const InjectionRecord> batch);
-  std::vector<std::string> batch_keys(std::span<const InjectionRecord> batch) const;
+  std::vector<resolve::Sample> load_references(std::vector<Peaks>& peaks);
+  Attempt resolve(std::span<const store::InjectionRecord> batch);
+  std::vector<store::Fit> fits_alone(std::span<const store::InjectionRecord> batch);
+  std::vector<std::string> batch_keys(std::span<const store::InjectionRecord> batch) const;
   std::vector<std::string> reference_keys() const;
-  std::vector<Fit> store(std::span<const std::string> keys, std::span<const Id> file_ids,
-                         const Attempt& attempt);
-  Workspace workspace(std::size_t runs) const;
+  std::vector<store::Fit> store(std::span<const std::string> keys,
+                                std::span<const store::Id> file_ids, const Attempt& attempt);
+  resolve::Workspace workspace(std::size_t runs) const;
   Peaks failed_peaks(const std::string& reason) const;
 
   const PipelineContext& context_;
   RunCache& runs_;
-  Id method_id_;
+  store::Id method_id_;
   Method method_;
   std::vector<Reference> references_;
   std::string key_;
-  std::unique_ptr<Resolver> resolver_;  ///< Null until learned, and if learning failed.
+  std::unique_ptr<resolve::Resolver> resolver_;  ///< Null until learned, and if learning failed.
   std::string learning_failure_;
-  bool learned_in_part_ = false;  ///< Another try could learn more.
+  bool learned_in_part_ = false;  ///< Learning failed or ran out of time.
 };
 
 /// Splits `count` runs evenly into the fewest batches of at most `kBatchRuns`. Returns their sizes.
 std::vector<std::size_t> batch_sizes(std::size_t count);
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

@@ -8,27 +8,27 @@
 #include "daemon/sequencer/context.hpp"
 #include "daemon/store/methods.hpp"
 #include "daemon/store/sequences.hpp"
-#include "drivers/lists/sequence_plan.hpp"
+#include "drivers/planning/sequence_plan.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 
 /// A sequence folder, and how to take it in.
 struct FolderIntake {
   std::filesystem::path folder;
   std::string instrument;
-  const MethodSource& method;
+  const store::MethodSource& method;
   /// Whether the sequence is finished, and is to have this method whatever it had before.
   /// Otherwise one that has ended keeps its version.
   bool finished = false;
-  std::string actor = kProgramActor;
+  std::string actor = store::kProgramActor;
   /// Whether a file or folder that is new or has changed is complete. `stamp` stands for its state.
   std::function<bool(const std::filesystem::path& path, const std::string& stamp)> is_complete =
       [](const std::filesystem::path&, const std::string&) { return true; };
-  PlanCache* plan_cache = nullptr;
+  planning::PlanCache* plan_cache = nullptr;
 };
 
 struct IntakeReport {
-  Id sequence_id = 0;  ///< None if the folder holds nothing of a sequence.
+  store::Id sequence_id = 0;  ///< None if the folder holds nothing of a sequence.
   bool changed = false;
   int runs_stored = 0;
   std::vector<std::string> incomplete;  ///< Files that are still being written.
@@ -43,4 +43,4 @@ IntakeReport take_in(const PipelineContext& context, const FolderIntake& intake)
 /// The name of a folder's sequence, however its path is spelled.
 std::string sequence_name(const std::filesystem::path& folder);
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

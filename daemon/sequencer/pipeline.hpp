@@ -10,21 +10,22 @@
 #include "daemon/sequencer/run_cache.hpp"
 #include "daemon/store/results.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 
-/// What came of bringing a sequence up to date.
-struct Settlement {
-  SequenceRecord sequence;  ///< As it is afterwards.
+/// The outcome of bringing a sequence up to date.
+struct ProcessingReport {
+  store::SequenceRecord sequence;  ///< As it is afterwards.
   bool just_ended = false;
-  Revisions revisions;
+  store::Revisions revisions;
   std::vector<std::string> new_problems;  ///< Of runs newly found unusable.
   /// Some file may be a paused copy: mark the sequence as changed again after this long.
   std::optional<Seconds> look_again_after;
 };
 
-/// Stored files in, revisions out: list, calibration set, peaks, curves, QC, one transaction.
-/// It works from the database alone, and holds nothing but caches, so it may be stopped at any
-/// point and started again. For one thread.
+/// Works out a sequence's results from its stored files. It reads the list, chooses calibration
+/// sets, resolves peaks, fits curves, applies QC, and writes the revisions in one transaction. It
+/// keeps nothing but caches in memory, so it may be stopped at any point and started again. Use it
+/// from one thread.
 class Pipeline {
  public:
   explicit Pipeline(PipelineContext context);
@@ -36,24 +37,24 @@ class Pipeline {
   /// Makes the sequence's results agree with its files, method and sets. While it is open each
   /// run is resolved alone; once it has ended, together with its neighbours. Bad input becomes
   /// flags or the sequence's `problem`. Throws `DatabaseError` and `Interrupted`.
-  Settlement settle(Id sequence_id);
+  ProcessingReport process(store::Id sequence_id);
 
-  /// Settles the instrument's sequences until none is out of date, oldest first.
-  std::vector<Settlement> settle_all(const std::string& instrument);
+  /// Processes the instrument's sequences until none is out of date, oldest first.
+  std::vector<ProcessingReport> process_all(const std::string& instrument);
 
   void drop_caches(bool keep_resolver);
 
  private:
   struct Work;
-  Settlement work_out(const SequenceRecord& sequence);
+  ProcessingReport work_out(const store::SequenceRecord& sequence);
   void calibrate_and_fit(Work& work);
   void fit_samples(Work& work, const std::vector<std::size_t>& positions);
-  Settlement publish(const Work& work, const std::vector<Results>& results);
-  Settlement report_stuck(const SequenceRecord& sequence, const std::string& problem);
+  ProcessingReport publish(const Work& work, const std::vector<Results>& results);
+  ProcessingReport report_stuck(const store::SequenceRecord& sequence, const std::string& problem);
 
   PipelineContext context_;
   RunCache runs_;
   std::unique_ptr<Fitter> fitter_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

@@ -10,7 +10,7 @@
 #include <thread>
 #include <utility>
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
 // The locks cover single bytes, so that they say who holds them even on a full disk: every
@@ -66,13 +66,13 @@ bool PipelineLock::acquire() {
   return true;
 }
 
-void PipelineLock::post(const std::string& notice) {
-  if (std::exchange(notice_, notice) != notice) write_file();
+void PipelineLock::post(const std::string& summary) {
+  if (std::exchange(summary_, summary) != summary) write_file();
 }
 
 void PipelineLock::write_file() const {
   constexpr std::size_t kFileBytes = 16384;
-  std::string text = fmt::format("{} {}\n{}", command_, ::getpid(), notice_);
+  std::string text = fmt::format("{} {}\n{}", command_, ::getpid(), summary_);
   text.resize(text.rfind('\n', kFileBytes - 1) + 1);
   text.resize(kFileBytes, '\n');
   [[maybe_unused]] const auto written = ::pwrite(file_, text.data(), text.size(), 0);
@@ -97,9 +97,9 @@ std::optional<LockHolder> pipeline_holder(const std::filesystem::path& database_
   LockHolder holder;
   std::ifstream text(path);
   text >> holder.command >> holder.process;
-  std::getline(text, holder.notice, '\0');
+  std::getline(text, holder.summary, '\0');
   if (by_daemon) holder.command = kDaemonCommand;
   return holder;
 }
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

@@ -5,10 +5,10 @@
 #include <optional>
 #include <string>
 
-namespace coelute {
+namespace coelute::sequencer {
 
-/// The right to process a database's sequences, which one process has at a time. It is a lock on
-/// a file beside the database, so it ends with its process, however that ends.
+/// Only one process at a time may process a database's sequences. This is a lock on a file beside
+/// the database, so it is released however its process ends.
 class PipelineLock {
  public:
   /// `command` tells others who holds it.
@@ -25,14 +25,14 @@ class PipelineLock {
 
   /// Leaves lines of text for `pipeline_holder` to find. They overwrite space that the lock
   /// already has, so this works on a full disk. Those beyond 16 kB are dropped.
-  void post(const std::string& notice);
+  void post(const std::string& summary);
 
  private:
   void write_file() const;
 
   std::filesystem::path database_file_;
   std::string command_;
-  std::string notice_;
+  std::string summary_;
   int file_ = -1;
 };
 
@@ -42,10 +42,10 @@ inline constexpr const char* kDaemonCommand = "serve";
 struct LockHolder {
   std::string command;
   int process = 0;
-  std::string notice;
+  std::string summary;
 };
 
 /// Who holds the lock now. Does not disturb it.
 std::optional<LockHolder> pipeline_holder(const std::filesystem::path& database_file);
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

@@ -2,16 +2,17 @@
 
 #include <fmt/core.h>
 
-#include "daemon/sequencer/roster.hpp"
+#include "daemon/sequencer/sequence_state.hpp"
 #include "daemon/sequencer/set_choice.hpp"
 #include "daemon/store/fits.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
 constexpr const char* kFollowMethod = "method";
 
-void check_request(Database& database, SequenceRecord sequence, const Reprocessing& request) {
+void check_request(store::Database& database, store::SequenceRecord sequence,
+                   const Reprocessing& request) {
   if (request.method) {
     const Method& method = request.method->method;
     if (method.name != sequence.method) {
@@ -24,37 +25,38 @@ void check_request(Database& database, SequenceRecord sequence, const Reprocessi
   if (request.set.empty() || request.set == kFollowMethod || !is_pin(request.set)) return;
   sequence.sets_fixed = false;
   const std::string unit = request.method ? request.method->method.unit
-                                          : stored_method(database, sequence.method_id).unit;
+                                          : store::stored_method(database, sequence.method_id).unit;
   const SetChoice choice = pinned_set(database, sequence, unit, request.set);
   if (choice.sets.empty()) throw std::runtime_error(choice.why_none);
 }
 
 }  // namespace
 
-void request_reprocessing(Database& database, std::span<const Id> sequence_ids,
+void request_reprocessing(store::Database& database, std::span<const store::Id> sequence_ids,
                           const Reprocessing& request) {
-  for (const Id id : sequence_ids) {
-    const SequenceRecord sequence = load_sequence(database, id);
+  for (const store::Id id : sequence_ids) {
+    const store::SequenceRecord sequence = store::load_sequence(database, id);
     try {
       check_request(database, sequence, request);
     } catch (const std::runtime_error& error) {
       throw std::runtime_error(fmt::format("{}: {}", sequence.name, error.what()));
     }
   }
-  Transaction transaction(database);
-  const Id method_id = request.method ? store_method(database, *request.method, request.change) : 0;
-  for (const Id id : sequence_ids) {
+  store::Transaction transaction(database);
+  const store::Id method_id =
+      request.method ? store::store_method(database, *request.method, request.change) : 0;
+  for (const store::Id id : sequence_ids) {
     database.execute(
         "UPDATE sequences SET sets_fixed = 0, method_id = coalesce(?1, method_id), set_choice = "
         "CASE ?2 WHEN '' THEN set_choice WHEN ?3 THEN '' ELSE ?2 END WHERE sequence_id = ?4",
-        or_null(method_id), request.set, kFollowMethod, id);
-    forget_failures(database, id);
-    mark_changed(database, id, request.change);
-    const std::string name = load_sequence(database, id).name;
-    audit(database, request.change, "reprocess",
-          request.set.empty() ? name : fmt::format("{} with set {}", name, request.set));
+        store::or_null(method_id), request.set, kFollowMethod, id);
+    store::forget_failures(database, id);
+    store::mark_changed(database, id, request.change);
+    const std::string name = store::load_sequence(database, id).name;
+    store::audit(database, request.change, "reprocess",
+                 request.set.empty() ? name : fmt::format("{} with set {}", name, request.set));
   }
   transaction.commit();
 }
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

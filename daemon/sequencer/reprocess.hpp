@@ -6,11 +6,11 @@
 
 #include "daemon/store/methods.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 
 struct Reprocessing {
-  Change change;
-  std::optional<MethodSource> method;  ///< Without one each sequence keeps its version.
+  store::Change change;
+  std::optional<store::MethodSource> method;  ///< Without one each sequence keeps its version.
   /// A value of `calibration.sets` to use from now on, or "method" to follow the method again.
   /// Empty leaves the choice as it is.
   std::string set;
@@ -18,7 +18,7 @@ struct Reprocessing {
 
 /// Marks the sequences to be worked out again from their stored runs: sets are chosen afresh, and
 /// what failed is tried again. Throws, and changes nothing, if the request does not suit them all.
-void request_reprocessing(Database& database, std::span<const Id> sequence_ids,
+void request_reprocessing(store::Database& database, std::span<const store::Id> sequence_ids,
                           const Reprocessing& request);
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

@@ -8,7 +8,7 @@
 #include "daemon/store/files.hpp"
 #include "drivers/runs/read_run.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
 /// 48 MB of intensities.
@@ -17,7 +17,7 @@ constexpr std::size_t kCachedRuns = 256;
 
 }  // namespace
 
-std::vector<LoadedRun> RunCache::load(std::span<const Id> file_ids, Id method_id,
+std::vector<LoadedRun> RunCache::load(std::span<const store::Id> file_ids, store::Id method_id,
                                       const Method& method) {
   std::vector<LoadedRun> loaded(file_ids.size());
   std::vector<std::size_t> unread;
@@ -25,7 +25,7 @@ std::vector<LoadedRun> RunCache::load(std::span<const Id> file_ids, Id method_id
     const auto kept = std::ranges::find_if(entries_, [&](const Entry& entry) {
       return entry.file_id == file_ids[i] && entry.method_id == method_id;
     });
-    if (crashes_of(context_.database, file_ids[i]).set_aside()) {
+    if (store::crashes_of(context_.database, file_ids[i]).set_aside()) {
       loaded[i].problem = "the program crashed more than once while at work on it";
     } else if (kept != entries_.end()) {
       loaded[i].run = kept->run;
@@ -39,11 +39,12 @@ std::vector<LoadedRun> RunCache::load(std::span<const Id> file_ids, Id method_id
     context_.stop_if_asked();
     try {
       std::unique_lock turn(connection);
-      const PackedFile packed = load_packed(context_.database, file_ids[i]);
+      const store::PackedFile packed = store::load_packed(context_.database, file_ids[i]);
       turn.unlock();
-      const Suspicion suspicion(file_ids.subspan(i, 1));
-      loaded[i].run = std::make_shared<const Run>(read_run(unpack_parts(packed), method));
-    } catch (const DatabaseError&) {
+      const CrashContext crash_context(file_ids.subspan(i, 1));
+      loaded[i].run =
+          std::make_shared<const Run>(runs::read_run(store::unpack_parts(packed), method));
+    } catch (const store::DatabaseError&) {
       throw;
     } catch (const std::exception& error) {
       loaded[i].problem = error.what();
@@ -69,4 +70,4 @@ void RunCache::clear() {
   cells_ = 0;
 }
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

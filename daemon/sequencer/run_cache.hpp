@@ -10,7 +10,7 @@
 #include "daemon/sequencer/context.hpp"
 #include "processing/model/method.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 
 struct LoadedRun {
   std::shared_ptr<const Run> run;
@@ -23,14 +23,15 @@ class RunCache {
   explicit RunCache(const PipelineContext& context) : context_(context) {}
 
   /// Parses on the workers. A run that has been set aside is not touched.
-  std::vector<LoadedRun> load(std::span<const Id> file_ids, Id method_id, const Method& method);
+  std::vector<LoadedRun> load(std::span<const store::Id> file_ids, store::Id method_id,
+                              const Method& method);
 
   void clear();
 
  private:
   struct Entry {
-    Id file_id = 0;
-    Id method_id = 0;
+    store::Id file_id = 0;
+    store::Id method_id = 0;
     std::shared_ptr<const Run> run;
   };
   void keep(Entry entry);
@@ -40,4 +41,4 @@ class RunCache {
   std::size_t cells_ = 0;
 };
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

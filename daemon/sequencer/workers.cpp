@@ -7,7 +7,7 @@
 
 #include "daemon/sequencer/crash_log.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
 /// Beyond this a sequence has too few independent jobs to repay more threads.
@@ -23,7 +23,7 @@ int usable_cores() {
 struct Workers::Batch {
   const std::function<void(std::size_t)>& job;
   std::vector<std::exception_ptr> errors;  ///< One for each job.
-  const Suspicion* suspicion = Suspicion::current();
+  const CrashContext* crash_context = CrashContext::current();
   std::size_t taken = 0;
   std::size_t finished = 0;
 };
@@ -71,7 +71,7 @@ void Workers::work_once(Batch& batch, std::unique_lock<std::mutex>& lock) {
   if (batch.taken == batch.errors.size()) std::erase(open_, &batch);
   lock.unlock();
   try {
-    const Suspicion shared(batch.suspicion);
+    const CrashContext shared(batch.crash_context);
     batch.job(index);
   } catch (...) {
     batch.errors[index] = std::current_exception();
@@ -80,4 +80,4 @@ void Workers::work_once(Batch& batch, std::unique_lock<std::mutex>& lock) {
   if (++batch.finished == batch.errors.size()) batch_finished_.notify_all();
 }
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

@@ -8,10 +8,10 @@
 #include <thread>
 #include <vector>
 
-namespace coelute {
+namespace coelute::sequencer {
 
-/// Threads that help whoever has numerical work. The caller works too, so one caller's long job
-/// slows another's but never blocks it.
+/// A thread pool for numerical work. The calling thread runs its own jobs too, so one caller's long
+/// job slows another's but never blocks it.
 class Workers {
  public:
   /// `count` includes the caller. Zero stands for the number of cores that the process may use.
@@ -37,4 +37,4 @@ class Workers {
   std::vector<std::thread> helpers_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::sequencer

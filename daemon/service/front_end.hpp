@@ -4,17 +4,17 @@
 #include <memory>
 #include <string>
 
-#include "daemon/service/configuration.hpp"
-#include "daemon/service/monitor.hpp"
+#include "daemon/config/configuration.hpp"
+#include "daemon/health/monitor.hpp"
 
-namespace coelute {
+namespace coelute::service {
 
 /// The HTTP side of the daemon. It has threads and database connections of its own, and learns of
 /// the pipeline only through the database and the `Monitor`.
 class FrontEnd {
  public:
   /// Starts listening, or throws. The database exists by now.
-  FrontEnd(const Configuration& configuration, Monitor& monitor);
+  FrontEnd(const config::Configuration& configuration, health::Monitor& monitor);
   /// Stops and waits.
   ~FrontEnd();
 
@@ -26,4 +26,4 @@ class FrontEnd {
   std::unique_ptr<Impl> impl_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::service

@@ -3,17 +3,17 @@
 #include <memory>
 #include <string>
 
-#include "daemon/service/configuration.hpp"
-#include "daemon/service/monitor.hpp"
+#include "daemon/config/configuration.hpp"
+#include "daemon/health/monitor.hpp"
 
-namespace coelute {
+namespace coelute::service {
 
-/// The daemon. Its Asio loop takes signals, keeps time and watches over the threads that work:
-/// a lane for each instrument, a courier for each recipient of events, the streams and HTTP.
+/// The daemon. Its Asio loop takes signals, keeps time and supervises the other threads: a worker
+/// for each instrument, a dispatcher for each recipient of events, the stream servers and HTTP.
 class Service {
  public:
   /// Reads the configuration, takes the database and starts everything. Throws if it cannot.
-  explicit Service(ConfigurationSource source);
+  explicit Service(config::ConfigurationSource source);
   /// Interrupts the work and waits for it. What was left undone is done after the next start.
   ~Service();
 
@@ -24,11 +24,11 @@ class Service {
   void stop();
 
   std::string dashboard_url() const;
-  const Monitor& monitor() const;
+  const health::Monitor& monitor() const;
 
  private:
   class Impl;
   std::unique_ptr<Impl> impl_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::service

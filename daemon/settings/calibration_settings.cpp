@@ -1,6 +1,6 @@
 #include "daemon/settings/calibration_settings.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 namespace {
 
 constexpr Bounds kFraction{.at_least = 0, .at_most = 1};
@@ -108,4 +108,4 @@ void declare_qc(Section& keys, QcLimits& limits) {
   declare_control_limits(keys, limits);
 }
 
-}  // namespace coelute
+}  // namespace coelute::settings

@@ -4,7 +4,7 @@
 #include "processing/model/calibration_options.hpp"
 #include "processing/model/qc_limits.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 
 /// The keys of a `calibration` object that only the method as a whole has.
 void declare_sets(Section& keys, SetOptions& options);
@@ -15,4 +15,4 @@ void declare_curve(Section& keys, CurveOptions& options);
 /// The keys of a `qc` object, in a method or in one of its analytes.
 void declare_qc(Section& keys, QcLimits& limits);
 
-}  // namespace coelute
+}  // namespace coelute::settings

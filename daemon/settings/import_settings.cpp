@@ -8,7 +8,7 @@
 #include "drivers/lists/roles.hpp"
 #include "drivers/text/encoding.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 namespace {
 
 void declare_given_axis(Section& parent, Section::Text key, std::optional<GivenAxis>& target,
@@ -50,7 +50,7 @@ void declare_name_rule(Section& keys, NameRule& rule, const ImportOptions& optio
   keys.text("level", rule.level, "Their level. Default: the vendor's, or the one in their name.");
   keys.text("parent", rule.parent, "The sample that an addition, spike or duplicate belongs to.");
   keys.number("factor", rule.factor, "Replaces the vendor's dilution factor.", kPositive);
-  if (!rule.level.empty() && find_level(options, rule.level) == nullptr) {
+  if (!rule.level.empty() && lists::find_level(options, rule.level) == nullptr) {
     keys.reject("level", "must name one of import.levels");
   }
 }
@@ -59,7 +59,7 @@ void declare_spelling(Section& keys, ImportOptions& options) {
   keys.text("encoding", options.encoding,
             "The code page of text that is not Unicode, such as windows-1251. Default: "
             "Windows-1252, or CP932 for Japanese.");
-  if (!options.encoding.empty() && !is_known_encoding(options.encoding)) {
+  if (!options.encoding.empty() && !text::is_known_encoding(options.encoding)) {
     keys.reject("encoding", "must be an encoding that `iconv -l` lists");
   }
   keys.choice("decimal_mark", options.decimal_mark, "For files whose numbers do not show it.");
@@ -107,4 +107,4 @@ void declare_import(Section& keys, Method& method) {
             [&](Section& rule) { declare_name_rule(rule, options.roles.emplace_back(), options); });
 }
 
-}  // namespace coelute
+}  // namespace coelute::settings

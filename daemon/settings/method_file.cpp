@@ -11,7 +11,7 @@
 #include "drivers/runs/run_files.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 namespace {
 
 /// Far above any real method, and a guard against naming a data file by mistake.
@@ -21,7 +21,7 @@ constexpr std::size_t kLargestMethodBytes = 4 << 20;
 constexpr std::array<std::string_view, 6> kListColumns{"file",     "sample", "role",
                                                        "acquired", "factor", "parent"};
 
-std::string trimmed(const std::string& text) { return std::string(trim_blanks(text)); }
+std::string trimmed(const std::string& text) { return std::string(text::trim_blanks(text)); }
 
 /// The keys that a method sets for all its analytes, and that each analyte may set again.
 void declare_inherited(Section& keys, Analyte& analyte, SetOptions* sets) {
@@ -71,7 +71,7 @@ void check_names(Section& keys, const std::vector<Analyte>& analytes) {
   std::vector<std::string> seen;
   for (const Analyte& analyte : analytes) {
     const std::string key = fmt::format("analytes[{}].name", seen.size());
-    const std::string name = fold_name(analyte.name);
+    const std::string name = text::fold_name(analyte.name);
     if (!name.empty() && std::ranges::count(seen, name) > 0) {
       keys.reject(key, "must differ from every other analyte's, by more than letter case");
     }
@@ -110,7 +110,7 @@ void check_references(Section& keys, const std::vector<Analyte>& analytes) {
   }
 }
 
-/// Being named as an internal standard makes an analyte one, whatever its `kind` leaves unsaid.
+/// An analyte that another names as its internal standard is one, even without a `kind`.
 void mark_internal_standards(std::vector<Analyte>& analytes) {
   for (Analyte& analyte : analytes) {
     if (analyte.kind == AnalyteKind::target &&
@@ -157,7 +157,8 @@ Method parse_method(std::string_view text, const std::string& file_name) {
 }
 
 Method load_method(const std::filesystem::path& file) {
-  return parse_method(read_input_file(file, file.string(), kLargestMethodBytes), file.string());
+  return parse_method(runs::read_input_file(file, file.string(), kLargestMethodBytes),
+                      file.string());
 }
 
 std::string method_schema() {
@@ -165,4 +166,4 @@ std::string method_schema() {
   return settings_schema("coelute method", [&](Section& keys) { declare_method(keys, method); });
 }
 
-}  // namespace coelute
+}  // namespace coelute::settings

@@ -6,7 +6,7 @@
 
 #include "processing/model/method.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 
 /// Reads the bytes of a method file. Throws `InputError`, with one line for each violation.
 Method parse_method(std::string_view text, const std::string& file_name);
@@ -17,4 +17,4 @@ Method load_method(const std::filesystem::path& file);
 /// The JSON Schema of a method file: the content of schema/method.schema.json.
 std::string method_schema();
 
-}  // namespace coelute
+}  // namespace coelute::settings

@@ -1,6 +1,6 @@
 #include "daemon/settings/resolve_settings.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 
 void declare_resolve(Section& keys, ResolveOptions& options) {
   keys.integer("components", options.components,
@@ -43,4 +43,4 @@ void declare_signal(Section& keys, SignalOptions& options) {
                "Runs of a sequence share what they show of interferents.");
 }
 
-}  // namespace coelute
+}  // namespace coelute::settings

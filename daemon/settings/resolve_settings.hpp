@@ -3,7 +3,7 @@
 #include "daemon/settings/section.hpp"
 #include "processing/model/resolve_options.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 
 /// The keys of a `resolve` object, in a method or in one of its analytes.
 void declare_resolve(Section& keys, ResolveOptions& options);
@@ -11,4 +11,4 @@ void declare_resolve(Section& keys, ResolveOptions& options);
 /// The keys of a method's `signal` object.
 void declare_signal(Section& keys, SignalOptions& options);
 
-}  // namespace coelute
+}  // namespace coelute::settings

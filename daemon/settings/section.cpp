@@ -9,7 +9,7 @@
 #include "daemon/settings/section_state.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 namespace {
 
 using Json = Section::State::Json;
@@ -242,7 +242,7 @@ std::optional<std::size_t> Section::pick(Text key, const std::vector<Text>& name
   if (!value) return std::nullopt;
   const std::string word = value->is_string() ? value->get<std::string>() : value->dump();
   for (std::size_t i = 0; i < names.size(); ++i) {
-    if (fold_name(word) == fold_name(names[i])) return i;
+    if (text::fold_name(word) == text::fold_name(names[i])) return i;
   }
   const auto meant = closest_spelling(word, spelled);
   state_.report(key, *value,
@@ -261,7 +261,7 @@ void Section::list(Text key, Text help, const Declare& declare) {
       key, help, {{"type", "array"}, {"items", state_.schema ? object_schema(declare) : Json()}});
   if (!value) return;
   if (!value->is_array()) return state_.report(key, *value, "must be a list of objects, in [ ]");
-  // An element that is no object still gets its turn, so that later ones keep their positions.
+  // An element that is not an object is still declared, so that later ones keep their positions.
   const Json nothing = Json::object();
   std::vector<std::string> unheard;
   for (std::size_t i = 0; i < value->size(); ++i) {
@@ -312,4 +312,4 @@ void Section::reject(Text key, const std::string& rule) {
   state_.violations->push_back(state_.path_to(key) + ": " + rule);
 }
 
-}  // namespace coelute
+}  // namespace coelute::settings

@@ -9,7 +9,7 @@
 #include "processing/model/names.hpp"
 #include "processing/model/resolve_options.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 
 /// What a number must obey.
 struct Bounds {
@@ -48,7 +48,7 @@ class Section {
   void interval(Text key, Interval& target, Text help, const Bounds& bounds = {});
   void interval(Text key, std::optional<Interval>& target, Text help, const Bounds& bounds = {});
 
-  /// One of the spellings in `Names<Enum>`.
+  /// One of the spellings in `kNames<Enum>`.
   template <class Enum>
   void choice(Text key, Enum& target, Text help) {
     const auto index = pick(key, spellings<Enum>(), name_of(target), help);
@@ -83,7 +83,7 @@ class Section {
  private:
   template <class Enum>
   static std::vector<Text> spellings() {
-    return {Names<Enum>::all.begin(), Names<Enum>::all.end()};
+    return {kNames<Enum>.begin(), kNames<Enum>.end()};
   }
   std::optional<std::size_t> pick(Text key, const std::vector<Text>& names, Text current,
                                   Text help);
@@ -103,4 +103,4 @@ std::string settings_schema(std::string_view title, const Section::Declare& decl
 std::optional<std::string> closest_spelling(std::string_view word,
                                             const std::vector<std::string>& candidates);
 
-}  // namespace coelute
+}  // namespace coelute::settings

@@ -6,7 +6,7 @@
 
 #include "daemon/settings/section.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 
 /// One pass of a declaration over one object: either reading `given`, or filling `schema`.
 struct Section::State {
@@ -29,4 +29,4 @@ struct Section::State {
   void report(Text key, const Json& value, const std::string& rule) const;
 };
 
-}  // namespace coelute
+}  // namespace coelute::settings

@@ -6,7 +6,7 @@
 #include "drivers/input_error.hpp"
 #include "drivers/text/encoding.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 namespace {
 
 using Document = Section::State::Json;
@@ -57,7 +57,7 @@ Document parse_document(std::string_view text, const std::string& file_name,
 void read_settings(std::string_view bytes, const std::string& file_name,
                    const Section::Declare& declare) {
   std::vector<std::string> violations;
-  const DecodedText text(bytes, file_name);
+  const text::DecodedText text(bytes, file_name);
   const Document document = parse_document(text.view(), file_name, violations);
   if (!document.is_object()) throw InputError(file_name, "", "must hold one JSON object, in { }");
   Section::State{.given = &document, .violations = &violations}.run(declare);
@@ -76,4 +76,4 @@ std::string settings_schema(std::string_view title, const Section::Declare& decl
   return schema.dump(2) + "\n";
 }
 
-}  // namespace coelute
+}  // namespace coelute::settings

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-namespace coelute {
+namespace coelute::setup {
 
 struct DraftAnalyte {
   std::string name;
@@ -27,4 +27,4 @@ std::string method_file_text(const MethodDraft& draft);
 /// To a thousandth of a minute, which is closer than a method needs it.
 double rounded_retention(double time_min);
 
-}  // namespace coelute
+}  // namespace coelute::setup

@@ -5,12 +5,12 @@
 #include <map>
 #include <set>
 
-#include "daemon/setup/first_look.hpp"
+#include "daemon/setup/run_preview.hpp"
 #include "drivers/input_error.hpp"
-#include "drivers/lists/sequence_plan.hpp"
+#include "drivers/planning/sequence_plan.hpp"
 #include "drivers/runs/read_run.hpp"
 
-namespace coelute {
+namespace coelute::setup {
 namespace {
 
 /// Without standards, so many runs are looked at.
@@ -19,14 +19,16 @@ constexpr std::size_t kRunsSurveyed = 3;
 /// run with less of the analyte.
 constexpr double kClearRise = 1.5;
 
-bool same_place(const FoundPeak& a, const FoundPeak& b) {
+bool same_place(const signal::FoundPeak& a, const signal::FoundPeak& b) {
   return std::abs(a.apex_min - b.apex_min) < std::max(a.width_min, b.width_min) / 2;
 }
 
 class Surveyor {
  public:
   Surveyor(const std::filesystem::path& folder, std::optional<Detector> detector)
-      : folder_(folder), detector_(detector), injections_(plan_sequence(folder, {}).injections) {
+      : folder_(folder),
+        detector_(detector),
+        injections_(planning::plan_sequence(folder, {}).injections) {
     for (const Injection& injection : injections_) {
       if (injection.role == Role::standard) standards_.push_back(&injection);
     }
@@ -76,13 +78,13 @@ class Surveyor {
            });
   }
 
-  const std::vector<FoundPeak>& peaks_of(const Injection& injection) {
+  const std::vector<signal::FoundPeak>& peaks_of(const Injection& injection) {
     const auto [entry, is_new] = peaks_.try_emplace(injection.file);
     if (!is_new) return entry->second;
     try {
-      const auto path = locate_run(folder_, injection.file);
+      const auto path = runs::locate_run(folder_, injection.file);
       if (!path) throw InputError(injection.file, "", "it is on the list, but not in the folder");
-      const Run run = read_run(load_run_files(*path, injection.file), {}, detector_);
+      const Run run = runs::read_run(runs::load_run_files(*path, injection.file), {}, detector_);
       survey_.detector = likely_detector(run);
       survey_.detector_is_guess = !run.detector;
       survey_.timed = run.has_time_axis();
@@ -107,10 +109,10 @@ class Surveyor {
     std::erase_if(pure, [&](const Injection* one) { return !holds_only(*one, analyte); });
     if (pure.empty() || (is_constant(analyte) && survey_.analytes.size() > 1)) return;
     std::ranges::stable_sort(pure, {}, [&](auto* one) { return level_in(one, analyte); });
-    std::vector<FoundPeak> rising = peaks_of(*pure.back());
+    std::vector<signal::FoundPeak> rising = peaks_of(*pure.back());
     if (const Injection* contrast = contrast_to(pure, analyte)) {
-      std::erase_if(rising, [&](const FoundPeak& peak) {
-        return std::ranges::any_of(peaks_of(*contrast), [&](const FoundPeak& before) {
+      std::erase_if(rising, [&](const signal::FoundPeak& peak) {
+        return std::ranges::any_of(peaks_of(*contrast), [&](const signal::FoundPeak& before) {
           return same_place(peak, before) && peak.height < kClearRise * before.height;
         });
       });
@@ -119,11 +121,11 @@ class Surveyor {
     }
     if (rising.empty()) return;
     survey_.peaks.push_back(
-        {std::ranges::max(rising, {}, &FoundPeak::height), pure.back()->file, analyte});
+        {std::ranges::max(rising, {}, &signal::FoundPeak::height), pure.back()->file, analyte});
   }
 
   void add_unnamed(const Injection& injection) {
-    for (const FoundPeak& peak : peaks_of(injection)) {
+    for (const signal::FoundPeak& peak : peaks_of(injection)) {
       const auto listed = [&](const SurveyedPeak& other) { return same_place(peak, other.peak); };
       if (std::ranges::none_of(survey_.peaks, listed)) {
         survey_.peaks.push_back({peak, injection.file, ""});
@@ -146,7 +148,7 @@ class Surveyor {
   std::optional<Detector> detector_;
   std::vector<Injection> injections_;
   std::vector<const Injection*> standards_;
-  std::map<std::string, std::vector<FoundPeak>> peaks_;  ///< By file.
+  std::map<std::string, std::vector<signal::FoundPeak>> peaks_;  ///< By file.
   bool read_any_ = false;
   Survey survey_;
 };
@@ -157,4 +159,4 @@ Survey survey_folder(const std::filesystem::path& folder, std::optional<Detector
   return Surveyor(folder, detector).finish();
 }
 
-}  // namespace coelute
+}  // namespace coelute::setup

@@ -8,10 +8,10 @@
 #include "processing/model/run.hpp"
 #include "processing/signal/find_peaks.hpp"
 
-namespace coelute {
+namespace coelute::setup {
 
 struct SurveyedPeak {
-  FoundPeak peak;
+  signal::FoundPeak peak;
   std::string file;  ///< The run that it was seen in.
   std::string name;  ///< Empty unless the sample list leaves no doubt.
 };
@@ -31,4 +31,4 @@ struct Survey {
 /// among a file's signals. Throws `InputError` if no run can be read.
 Survey survey_folder(const std::filesystem::path& folder, std::optional<Detector> detector);
 
-}  // namespace coelute
+}  // namespace coelute::setup

@@ -4,37 +4,37 @@
 
 #include <map>
 
-#include "daemon/store/clock.hpp"
+#include "daemon/base/clock.hpp"
 #include "daemon/store/digest.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
-/// What an entry vouches for. Stored hashes depend on these column lists: never change one. A
-/// column added by a later migration needs a new `Ledger`.
-std::string_view vouched_columns(Ledger ledger) {
-  switch (ledger) {
-    case Ledger::methods:
+/// The columns that an audit entry's hash covers. Stored hashes depend on these lists, so never
+/// change one. A column added by a later migration needs a new `AuditedTable`.
+std::string_view hashed_columns(AuditedTable table) {
+  switch (table) {
+    case AuditedTable::methods:
       return "SELECT method_id, name, version, sha256, content, added_at FROM methods "
              "WHERE method_id BETWEEN ? AND ? ORDER BY method_id";
-    case Ledger::files:
+    case AuditedTable::files:
       return "SELECT file_id, sequence_id, name, version, kind, f.sha256, f.size, received_at, "
              "refusal, disk_path, path, b.sha256 FROM files f LEFT JOIN file_parts USING (file_id) "
              "LEFT JOIN blobs b USING (blob_id) "
              "WHERE file_id BETWEEN ? AND ? ORDER BY file_id, path";
-    case Ledger::calibration_sets:
+    case AuditedTable::calibration_sets:
       return "SELECT set_id, sequence_id, version, standards, unit, acquired_at, created_at, "
              "sha256, "
              "position, injection_id, file_id, file, sample, role, acquired, factor, parent, "
              "known, excluded FROM calibration_sets LEFT JOIN set_runs USING (set_id) "
              "WHERE set_id BETWEEN ? AND ? ORDER BY set_id, position";
-    case Ledger::calibrations:
+    case AuditedTable::calibrations:
       return "SELECT calibration_id, key, method_id, sets, created_at, curves FROM calibrations "
              "WHERE calibration_id BETWEEN ? AND ? ORDER BY calibration_id";
-    case Ledger::reviews:
+    case AuditedTable::reviews:
       return "SELECT review_id, reviewed_at, reviewer, verdict, reason, result_id, injection_id, "
              "analyte, file_id FROM reviews WHERE review_id BETWEEN ? AND ? ORDER BY review_id";
-    case Ledger::results:
+    case AuditedTable::results:
       return "SELECT result_id, injection_id, s.name, s.instrument, s.method, i.file, analyte, "
              "revision, final, status, review_id, r.created_at, actor, reason, program_version, "
              "peak_id, r.method_id, r.file_id, r.calibration_id, r.sample, r.role, r.acquired, "
@@ -46,7 +46,7 @@ std::string_view vouched_columns(Ledger ledger) {
              "FROM results r LEFT JOIN injections i USING (injection_id) "
              "LEFT JOIN sequences s USING (sequence_id) "
              "WHERE result_id BETWEEN ? AND ? ORDER BY result_id";
-    case Ledger::none:
+    case AuditedTable::none:
       break;
   }
   return {};
@@ -64,10 +64,10 @@ void add_cell(Digest& digest, const Statement& row, int column) {
   }
 }
 
-std::string hash_of_rows(Database& database, const LedgerRows& rows) {
-  if (rows.ledger == Ledger::none) return {};
+std::string hash_of_rows(Database& database, const AuditedRows& rows) {
+  if (rows.table == AuditedTable::none) return {};
   Digest digest;
-  Statement row = database.query(vouched_columns(rows.ledger), rows.first, rows.last);
+  Statement row = database.query(hashed_columns(rows.table), rows.first, rows.last);
   while (row.step()) {
     for (int column = 0; column < row.columns(); ++column) add_cell(digest, row, column);
   }
@@ -80,13 +80,13 @@ struct AuditEntry {
   Change change;
   std::string action;
   std::string subject;
-  LedgerRows rows;
+  AuditedRows rows;
   std::string rows_hash;
 
   std::string hash_after(std::string_view previous) const {
     Digest digest;
     digest.add(previous).add(id).add(at).add(change.actor).add(action).add(subject);
-    digest.add(change.reason).add(name_of(rows.ledger)).add(rows.first).add(rows.last);
+    digest.add(change.reason).add(name_of(rows.table)).add(rows.first).add(rows.last);
     return digest.add(rows_hash).hex();
   }
 };
@@ -98,10 +98,10 @@ std::string audit_head(Database& database) {
 }
 
 void audit(Database& database, const Change& change, std::string_view action,
-           std::string_view subject, const LedgerRows& rows) {
+           std::string_view subject, const AuditedRows& rows) {
   Transaction transaction(database);
   const AuditEntry entry{.id = database.integer("SELECT max(entry_id) FROM audit") + 1,
-                         .at = to_timestamp(now_utc()),
+                         .at = base::to_timestamp(base::now_utc()),
                          .change = change,
                          .action = std::string(action),
                          .subject = std::string(subject),
@@ -110,42 +110,42 @@ void audit(Database& database, const Change& change, std::string_view action,
   database.execute(
       "INSERT INTO audit (entry_id, at, actor, action, subject, reason, covers, first_row, "
       "last_row, rows_sha256, sha256) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-      entry.id, entry.at, change.actor, action, subject, change.reason, rows.ledger, rows.first,
+      entry.id, entry.at, change.actor, action, subject, change.reason, rows.table, rows.first,
       rows.last, entry.rows_hash, entry.hash_after(audit_head(database)));
   transaction.commit();
 }
 
 std::vector<std::string> verify_audit_trail(Database& database) {
   std::vector<std::string> faults;
-  std::map<Ledger, std::int64_t> vouched;
+  std::map<AuditedTable, std::int64_t> covered;
   std::string previous;
   Statement row = database.query(
       "SELECT entry_id, at, actor, reason, action, subject, covers, first_row, last_row, "
       "rows_sha256, sha256 FROM audit ORDER BY entry_id");
   while (row.step()) {
-    const Ledger ledger = from_name<Ledger>(row.bytes(6)).value_or(Ledger::none);
+    const AuditedTable table = from_name<AuditedTable>(row.bytes(6)).value_or(AuditedTable::none);
     const AuditEntry entry{row.integer(0), row.text(1), {row.text(2), row.text(3)},
-                           row.text(4),    row.text(5), {ledger, row.integer(7), row.integer(8)},
+                           row.text(4),    row.text(5), {table, row.integer(7), row.integer(8)},
                            row.text(9)};
     if (entry.hash_after(previous) != row.bytes(10)) {
       faults.push_back(
           fmt::format("audit entry {} was altered, or the one before it removed", entry.id));
     } else if (hash_of_rows(database, entry.rows) != entry.rows_hash) {
       faults.push_back(fmt::format("{} {} to {} differ from what audit entry {} recorded",
-                                   name_of(ledger), entry.rows.first, entry.rows.last, entry.id));
+                                   name_of(table), entry.rows.first, entry.rows.last, entry.id));
     }
-    vouched[ledger] += entry.rows.last - entry.rows.first + 1;
+    covered[table] += entry.rows.last - entry.rows.first + 1;
     previous = row.text(10);
   }
-  for (std::size_t i = 1; i < Names<Ledger>::all.size(); ++i) {
-    const auto ledger = static_cast<Ledger>(i);
-    const auto held = database.integer(fmt::format("SELECT count(*) FROM {}", name_of(ledger)));
-    if (held != vouched[ledger]) {
+  for (std::size_t i = 1; i < kNames<AuditedTable>.size(); ++i) {
+    const auto table = static_cast<AuditedTable>(i);
+    const auto held = database.integer(fmt::format("SELECT count(*) FROM {}", name_of(table)));
+    if (held != covered[table]) {
       faults.push_back(fmt::format("{} has {} rows, and the audit trail accounts for {}",
-                                   name_of(ledger), held, vouched[ledger]));
+                                   name_of(table), held, covered[table]));
     }
   }
   return faults;
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -6,7 +6,7 @@
 
 #include "daemon/store/database.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 /// The actor of whatever the program does by itself.
 inline constexpr const char* kProgramActor = "coelute";
@@ -17,17 +17,15 @@ struct Change {
   std::string reason;
 };
 
-/// The append-only tables whose rows the audit trail vouches for.
-enum class Ledger { none, methods, files, calibration_sets, calibrations, reviews, results };
-template <>
-struct Names<Ledger> {
-  static constexpr std::array<std::string_view, 7> all{
-      "", "methods", "files", "calibration_sets", "calibrations", "reviews", "results"};
-};
+/// The append-only tables whose rows the audit trail hashes.
+enum class AuditedTable { none, methods, files, calibration_sets, calibrations, reviews, results };
+constexpr std::array<std::string_view, 7> spellings_of(AuditedTable) {
+  return {"", "methods", "files", "calibration_sets", "calibrations", "reviews", "results"};
+}
 
 /// A range of keys, both ends included.
-struct LedgerRows {
-  Ledger ledger = Ledger::none;
+struct AuditedRows {
+  AuditedTable table = AuditedTable::none;
   Id first = 0;
   Id last = 0;
 };
@@ -35,13 +33,13 @@ struct LedgerRows {
 /// Appends to the audit trail. Call it in the transaction that makes the change, after `rows` are
 /// written. `action` is a verb phrase such as "add token", and `subject` what it was done to.
 void audit(Database& database, const Change& change, std::string_view action,
-           std::string_view subject, const LedgerRows& rows = {});
+           std::string_view subject, const AuditedRows& rows = {});
 
-/// Checks every link of the chain, every row that it vouches for, and that it vouches for all.
-/// Returns a sentence for each fault.
+/// Checks each entry's hash and its link to the one before, and that every row of the audited
+/// tables is covered and unchanged. Returns a sentence for each fault.
 std::vector<std::string> verify_audit_trail(Database& database);
 
 /// The hash of the newest entry, which stands for the whole trail. Empty if there is none.
 std::string audit_head(Database& database);
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -5,7 +5,7 @@
 #include <memory>
 #include <stdexcept>
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 /// Detector noise does not compress, so higher levels gain little for their time.
@@ -42,4 +42,4 @@ std::string unpack(std::string_view frame) {
   return bytes;
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -8,10 +8,10 @@
 #include <system_error>
 #include <utility>
 
-#include "daemon/store/clock.hpp"
+#include "daemon/base/clock.hpp"
 #include "daemon/store/migrations.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 /// How long to wait for another writer before reporting the database as locked.
@@ -82,7 +82,7 @@ void Statement::bind(Blob blob) {
                             blob.bytes.size(), SQLITE_TRANSIENT));
 }
 
-void Statement::bind(Instant instant) { bind(std::string_view(to_timestamp(instant))); }
+void Statement::bind(Instant instant) { bind(std::string_view(base::to_timestamp(instant))); }
 
 bool Statement::step() {
   const int code = sqlite3_step(handle_);
@@ -122,7 +122,7 @@ std::string_view Statement::bytes(int column) const {
 }
 
 std::optional<Instant> Statement::instant(int column) const {
-  return from_timestamp(bytes(column));
+  return base::from_timestamp(bytes(column));
 }
 
 void Statement::fail_unknown_name(int column) const {
@@ -143,7 +143,8 @@ Database::Database(const std::filesystem::path& file, Access access) : file_(fil
       fail();
     }
     sqlite3_busy_timeout(handle_, static_cast<int>(kLockPatience.count()));
-    // Until the file is known to be ours, closing must not fold a log into it either.
+    // Until the file is known to be a coelute database, closing must not write its WAL back into
+    // it.
     sqlite3_db_config(handle_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, has_log ? 1 : 0, nullptr);
     check_format(*this, access != Access::read);
     sqlite3_db_config(handle_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
@@ -230,4 +231,4 @@ Snapshot::~Snapshot() {
   if (outermost_) database_.roll_back();
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -17,7 +17,7 @@
 struct sqlite3;
 struct sqlite3_stmt;
 
-namespace coelute {
+namespace coelute::store {
 
 /// A row's key. Keys start at 1, so 0 stands for none.
 using Id = std::int64_t;
@@ -57,7 +57,7 @@ class Statement {
   void bind(Integer value) {
     bind(static_cast<std::int64_t>(value));
   }
-  template <class Enum, class = decltype(Names<Enum>::all)>
+  template <Named Enum>
   void bind(Enum value) {
     bind(name_of(value));
   }
@@ -214,4 +214,4 @@ class Snapshot {
   bool outermost_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -7,7 +7,7 @@
 #include <cstring>
 #include <stdexcept>
 
-namespace coelute {
+namespace coelute::store {
 
 static_assert(std::endian::native == std::endian::little,
               "Stored hashes and arrays are of little-endian numbers.");
@@ -72,4 +72,4 @@ std::int64_t Digest::first_64_bits() {
   return bits;
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

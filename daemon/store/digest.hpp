@@ -10,7 +10,7 @@
 
 struct evp_md_ctx_st;
 
-namespace coelute {
+namespace coelute::store {
 
 /// In lower-case hex, as `sha256sum` prints it.
 std::string sha256(std::string_view bytes);
@@ -41,4 +41,4 @@ class Digest {
   std::unique_ptr<evp_md_ctx_st, void (*)(evp_md_ctx_st*)> context_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::store

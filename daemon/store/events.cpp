@@ -1,8 +1,8 @@
 #include "daemon/store/events.hpp"
 
-#include "daemon/store/clock.hpp"
+#include "daemon/base/clock.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 void record_event(Database& database, EventKind kind, Id sequence_id) {
   database.execute(
@@ -13,7 +13,7 @@ void record_event(Database& database, EventKind kind, Id sequence_id) {
       "'causes', json((SELECT json_group_object(cause, n) FROM (SELECT cause, count(*) AS n "
       "FROM current_results WHERE sequence_id = ?3 AND queued GROUP BY cause)))) "
       "FROM sequences WHERE sequence_id = ?3",
-      kind, now_utc(), sequence_id);
+      kind, base::now_utc(), sequence_id);
 }
 
 void announce_new_causes(Database& database, Id sequence_id, bool ended) {
@@ -54,4 +54,4 @@ void mark_delivered(Database& database, const std::string& recipient, Id event_i
   transaction.commit();
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

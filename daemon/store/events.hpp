@@ -6,7 +6,7 @@
 
 #include "daemon/store/database.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 enum class EventKind {
   sequence_ended,
@@ -15,11 +15,9 @@ enum class EventKind {
   results_revised,   ///< After the sequence had ended.
   sequence_stuck,    ///< It cannot be processed until somebody mends its list.
 };
-template <>
-struct Names<EventKind> {
-  static constexpr std::array<std::string_view, 5> all{
-      "sequence_ended", "qc_failed", "instrument_quiet", "results_revised", "sequence_stuck"};
-};
+constexpr std::array<std::string_view, 5> spellings_of(EventKind) {
+  return {"sequence_ended", "qc_failed", "instrument_quiet", "results_revised", "sequence_stuck"};
+}
 
 struct Event {
   Id id = 0;
@@ -42,4 +40,4 @@ std::optional<Event> next_event(Database& database, const std::string& recipient
 
 void mark_delivered(Database& database, const std::string& recipient, Id event_id);
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "daemon/store/clock.hpp"
+#include "daemon/base/clock.hpp"
 #include "daemon/store/compression.hpp"
 #include "daemon/store/digest.hpp"
 #include "drivers/input_error.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 Id store_blob(Database& database, const PackedFile::Part& part) {
@@ -24,7 +24,7 @@ Id add_file_version(Database& database, Id sequence_id, const PackedFile& file,
   const Id id = database.insert(
       "INSERT INTO files (sequence_id, name, disk_path, version, kind, sha256, size, received_at, "
       "refusal) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-      sequence_id, file.name, file.disk_path, version, file.kind, hash, size, now_utc(),
+      sequence_id, file.name, file.disk_path, version, file.kind, hash, size, base::now_utc(),
       file.refusal);
   for (const PackedFile::Part& part : file.parts) {
     database.execute("INSERT INTO file_parts (file_id, path, blob_id) VALUES (?, ?, ?)", id,
@@ -34,7 +34,7 @@ Id add_file_version(Database& database, Id sequence_id, const PackedFile& file,
   const std::string sequence =
       database.text("SELECT name FROM sequences WHERE sequence_id = ?", sequence_id);
   audit(database, change, "store file", fmt::format("{}/{}@{}", sequence, file.name, version),
-        {Ledger::files, id, id});
+        {AuditedTable::files, id, id});
   return id;
 }
 
@@ -56,10 +56,10 @@ PackedFile stored_parts(Database& database, Id file_id) {
 
 }  // namespace
 
-std::vector<PackedFile::Part> pack_parts(const RunFiles& files) {
+std::vector<PackedFile::Part> pack_parts(const runs::RunFiles& files) {
   std::vector<PackedFile::Part> parts;
   parts.reserve(files.members.size());
-  for (const MemberFile& member : files.members) {
+  for (const runs::MemberFile& member : files.members) {
     parts.push_back({member.path, sha256(member.bytes), member.bytes.size(), pack(member.bytes)});
   }
   return parts;
@@ -131,8 +131,8 @@ PackedFile load_packed(Database& database, Id file_id) {
   return stored_parts(database, file_id);
 }
 
-RunFiles unpack_parts(const PackedFile& file) {
-  RunFiles files{file.name};
+runs::RunFiles unpack_parts(const PackedFile& file) {
+  runs::RunFiles files{file.name};
   try {
     for (const PackedFile::Part& part : file.parts)
       files.members.push_back({part.path, unpack(part.frame)});
@@ -142,14 +142,15 @@ RunFiles unpack_parts(const PackedFile& file) {
   return files;
 }
 
-RunFiles load_file(Database& database, Id file_id) {
+runs::RunFiles load_file(Database& database, Id file_id) {
   return unpack_parts(load_packed(database, file_id));
 }
 
-RunFiles original_bytes(Database& database, Id file_id) {
-  // zstd's own checksum catches damage; the hash is for what leaves the database again.
+runs::RunFiles original_bytes(Database& database, Id file_id) {
+  // zstd's own checksum catches damage. The slower SHA-256 is checked only on export and by
+  // `verify`.
   const PackedFile file = stored_parts(database, file_id);
-  RunFiles files = unpack_parts(file);
+  runs::RunFiles files = unpack_parts(file);
   for (std::size_t i = 0; i < file.parts.size(); ++i) {
     if (sha256(files.members[i].bytes) != file.parts[i].sha256) {
       throw InputError(file.name, "", "the stored copy is not the original");
@@ -176,4 +177,4 @@ std::vector<std::string> verify_blobs(Database& database) {
   return faults;
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

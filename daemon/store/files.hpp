@@ -9,13 +9,10 @@
 #include "daemon/store/database.hpp"
 #include "drivers/runs/run_files.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 enum class FileKind { run, list };
-template <>
-struct Names<FileKind> {
-  static constexpr std::array<std::string_view, 2> all{"run", "list"};
-};
+constexpr std::array<std::string_view, 2> spellings_of(FileKind) { return {"run", "list"}; }
 
 /// A run or a list, ready to be stored.
 struct PackedFile {
@@ -34,7 +31,7 @@ struct PackedFile {
 };
 
 /// Hashes and compresses. It needs no database, so it can be done on any thread.
-std::vector<PackedFile::Part> pack_parts(const RunFiles& files);
+std::vector<PackedFile::Part> pack_parts(const runs::RunFiles& files);
 
 /// The `sha256` that `files` has for these bytes.
 std::string hash_of_parts(const std::vector<PackedFile::Part>& parts);
@@ -74,16 +71,16 @@ void save_reading(Database& database, const FileRecord& file);
 
 /// The original bytes, which `read_run` takes. Throws `std::runtime_error` for a file that was
 /// refused or whose stored copy is damaged.
-RunFiles load_file(Database& database, Id file_id);
+runs::RunFiles load_file(Database& database, Id file_id);
 
 /// The two halves of `load_file`. The second needs no database, so it can be done on any thread.
 PackedFile load_packed(Database& database, Id file_id);
-RunFiles unpack_parts(const PackedFile& file);
+runs::RunFiles unpack_parts(const PackedFile& file);
 
 /// As `load_file`, but also for a list that was refused, and with every hash checked.
-RunFiles original_bytes(Database& database, Id file_id);
+runs::RunFiles original_bytes(Database& database, Id file_id);
 
 /// Unpacks every stored blob and compares its hash. Returns a sentence for each fault.
 std::vector<std::string> verify_blobs(Database& database);
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -2,7 +2,7 @@
 
 #include "daemon/store/peak_codec.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 /// Reads the columns outcome, algorithm, reason and figures.
@@ -50,7 +50,8 @@ Fit store_fit(Database& database, const std::string& key, Id file_id, const Meth
 
 void forget_failures(Database& database, Id sequence_id) {
   Transaction transaction(database);
-  // The fits stay, since older revisions name their peaks. Without their keys none finds them.
+  // The rows stay, because older revisions refer to their peaks. Only their keys are removed, so
+  // that they are not reused.
   database.execute(
       "UPDATE fits SET key = 'forgotten ' || fit_id WHERE gave_up "
       "AND file_id IN (SELECT file_id FROM files WHERE sequence_id = ?)",
@@ -74,4 +75,4 @@ std::optional<Peak> load_peak(Database& database, Id peak_id) {
   return peak;
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

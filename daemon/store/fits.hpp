@@ -8,7 +8,7 @@
 #include "processing/model/method.hpp"
 #include "processing/model/peak.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 /// One run's stored peaks, without their evidence.
 struct Fit {
@@ -30,4 +30,4 @@ void forget_failures(Database& database, Id sequence_id);
 /// The peak that `results.peak_id` names, with its evidence.
 std::optional<Peak> load_peak(Database& database, Id peak_id);
 
-}  // namespace coelute
+}  // namespace coelute::store

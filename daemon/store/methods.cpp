@@ -2,17 +2,17 @@
 
 #include <fmt/core.h>
 
+#include "daemon/base/clock.hpp"
 #include "daemon/settings/method_file.hpp"
-#include "daemon/store/clock.hpp"
 #include "daemon/store/digest.hpp"
 #include "drivers/input_limits.hpp"
 #include "drivers/runs/run_files.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 MethodSource read_method_source(const std::filesystem::path& file) {
-  std::string content = read_input_file(file, file.string(), 16 * kMebibyte);
-  return {parse_method(content, file.string()), std::move(content)};
+  std::string content = runs::read_input_file(file, file.string(), 16 * kMebibyte);
+  return {settings::parse_method(content, file.string()), std::move(content)};
 }
 
 Id store_method(Database& database, const MethodSource& source, const Change& change) {
@@ -28,9 +28,9 @@ Id store_method(Database& database, const MethodSource& source, const Change& ch
       database.integer("SELECT max(version) FROM methods WHERE name = ?", name) + 1;
   const Id id = database.insert(
       "INSERT INTO methods (name, version, sha256, content, added_at) VALUES (?, ?, ?, ?, ?)", name,
-      version, hash, Blob{source.content}, now_utc());
+      version, hash, Blob{source.content}, base::now_utc());
   audit(database, change, "store method", fmt::format("{}@{}", name, version),
-        {Ledger::methods, id, id});
+        {AuditedTable::methods, id, id});
   transaction.commit();
   return id;
 }
@@ -39,8 +39,8 @@ Method stored_method(Database& database, Id method_id) {
   Statement row =
       database.query("SELECT content, name, version FROM methods WHERE method_id = ?", method_id);
   if (!row.step()) throw std::runtime_error(fmt::format("there is no method {}", method_id));
-  return parse_method(row.bytes(0),
-                      fmt::format("stored method {}@{}", row.bytes(1), row.integer(2)));
+  return settings::parse_method(row.bytes(0),
+                                fmt::format("stored method {}@{}", row.bytes(1), row.integer(2)));
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -7,7 +7,7 @@
 #include "daemon/store/database.hpp"
 #include "processing/model/method.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 /// A method together with the bytes that it was read from, which are what gets stored.
 struct MethodSource {
@@ -24,4 +24,4 @@ Id store_method(Database& database, const MethodSource& source, const Change& ch
 /// Throws if there is no such version.
 Method stored_method(Database& database, Id method_id);
 
-}  // namespace coelute
+}  // namespace coelute::store

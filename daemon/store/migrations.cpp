@@ -4,7 +4,7 @@
 
 #include <iterator>
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 /// "COEL", in the file's header.
@@ -56,4 +56,4 @@ void migrate(Database& database) {
   transaction.commit();
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

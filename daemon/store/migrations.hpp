@@ -2,7 +2,7 @@
 
 #include "daemon/store/database.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 /// The number of the last file in schema/migrations. A database holds its own as `user_version`.
 int current_format();
@@ -13,4 +13,4 @@ void check_format(Database& database, bool may_migrate);
 /// Applies the migrations that the database lacks, all or none.
 void migrate(Database& database);
 
-}  // namespace coelute
+}  // namespace coelute::store

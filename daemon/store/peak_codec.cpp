@@ -8,7 +8,7 @@
 
 #include "daemon/store/compression.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 /// The order is the stored one: add a new figure at the end.
@@ -116,4 +116,4 @@ Evidence decode_evidence(std::string_view bytes) {
   return evidence;
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -5,7 +5,7 @@
 
 #include "processing/model/peak.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 /// A peak's numbers as little-endian doubles, in the order of `visit_figures` in the source file.
 /// Bytes from an older release are shorter, and leave the newer figures at their defaults.
@@ -16,4 +16,4 @@ void decode_figures(std::string_view bytes, Peak& peak);
 std::string encode_evidence(const Evidence& evidence);
 Evidence decode_evidence(std::string_view bytes);
 
-}  // namespace coelute
+}  // namespace coelute::store

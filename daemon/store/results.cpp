@@ -8,10 +8,10 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
-#include "daemon/store/clock.hpp"
+#include "daemon/base/clock.hpp"
 #include "daemon/store/digest.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 /// The columns that `digest` covers, in the order of `ResultContent::visit`.
@@ -73,7 +73,8 @@ struct ResultContent {
     const Injection& row = record.injection;
     const Result& r = result;
     // A row that still awaits its run is not revised each time the calibration grows.
-    const Id calibration_id = record.state == RunState::measured ? findings.calibration_id : 0;
+    const Id calibration_id =
+        record.state == quantify::RunState::measured ? findings.calibration_id : 0;
     [&](const auto&... column) { (visit_column(column), ...); }(
         findings.sequence.method_id, or_null(record.file_id), or_null(calibration_id), row.sample,
         name_of(row.role), row.acquired, row.factor, findings.method.unit, r.algorithm,
@@ -162,7 +163,7 @@ void add_revision(Database& database, const ResultContent& content, std::int64_t
   Statement insert = database.query(
       sql, content.record.id, analyte, newest.revision + 1, content.findings.final,
       reviewed ? newest.status : content.result.status, or_null(reviewed ? newest.review_id : 0),
-      now_utc(), change.actor, change.reason, COELUTE_VERSION, or_null(peak_id), digest);
+      base::now_utc(), change.actor, change.reason, COELUTE_VERSION, or_null(peak_id), digest);
   content.visit([&](const auto& column) { insert.bind(column); });
   insert.step();
   make_current(database, database.last_id());
@@ -182,7 +183,7 @@ void withdraw(Database& database, const Findings& findings, Id result_id) {
       "'limit', NULL, 'advice', 'The injection has left the sample list, or the analyte the "
       "method: discard its earlier revisions.')), "
       "iif(status = 'rejected', review_id, NULL) FROM results WHERE result_id = ?7",
-      now_utc(), change.actor, change.reason, COELUTE_VERSION, findings.sequence.method_id,
+      base::now_utc(), change.actor, change.reason, COELUTE_VERSION, findings.sequence.method_id,
       kWithdrawnFlag, result_id);
   make_current(database, id);
 }
@@ -195,7 +196,7 @@ void recount(Database& database, Id sequence_id) {
       "count(*) FILTER (WHERE status = 'rejected' AND cause <> 'pending'), "
       "count(*) FILTER (WHERE cause = 'pending') "
       "FROM current_results WHERE sequence_id = ?2 AND cause <> ?3) WHERE sequence_id = ?2",
-      now_utc(), sequence_id, kWithdrawnFlag);
+      base::now_utc(), sequence_id, kWithdrawnFlag);
 }
 
 Id last_result_id(Database& database) {
@@ -235,7 +236,7 @@ Revisions write_revisions(Database& database, const Findings& findings) {
     const Id last = last_result_id(database);
     recount(database, findings.sequence.id);
     audit(database, findings.sequence.change, "write results", findings.sequence.name,
-          {Ledger::results, last - revisions.written + 1, last});
+          {AuditedTable::results, last - revisions.written + 1, last});
   }
   transaction.commit();
   return revisions;
@@ -248,20 +249,21 @@ Id revise_status(Database& database, Id result_id, Status status, Id review_id,
       "?, ?, program_version, peak_id, digest, {1} FROM results WHERE result_id = ?",
       kRevisionColumns, kContentColumns);
   Transaction transaction(database);
-  const Id id =
-      database.insert(sql, status, review_id, now_utc(), change.actor, change.reason, result_id);
+  const Id id = database.insert(sql, status, review_id, base::now_utc(), change.actor,
+                                change.reason, result_id);
   make_current(database, id);
   const SequenceRecord sequence = load_sequence(
       database,
       database.integer("SELECT sequence_id FROM current_results WHERE result_id = ?", id));
   recount(database, sequence.id);
-  audit(database, change, "write results", sequence.name, {Ledger::results, id, id});
+  audit(database, change, "write results", sequence.name, {AuditedTable::results, id, id});
   transaction.commit();
   return id;
 }
 
-std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecord& sequence,
-                                         const Method& method, Id calibration_id) {
+std::vector<quantify::EarlierCheck> earlier_checks(Database& database,
+                                                   const SequenceRecord& sequence,
+                                                   const Method& method, Id calibration_id) {
   const std::vector<Id> earlier = database.ids(
       "SELECT s.sequence_id FROM sequences this JOIN sequences s USING (instrument, method) "
       "WHERE this.sequence_id = ? AND s.acquired_at <= this.acquired_at "
@@ -269,8 +271,8 @@ std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecor
       "ORDER BY s.acquired_at DESC, s.sequence_id DESC LIMIT ?",
       sequence.id, kSequencesSearchedForChecks);
   std::map<std::string, std::size_t> room;
-  for (const Analyte& analyte : method.analytes) room[analyte.name] = kEarlierChecks;
-  std::vector<EarlierCheck> checks;
+  for (const Analyte& analyte : method.analytes) room[analyte.name] = quantify::kEarlierChecks;
+  std::vector<quantify::EarlierCheck> checks;
   for (const Id id : earlier) {
     Statement row = database.query(
         "SELECT c.analyte, expected, recovery_pct, r.status <> 'ok' AND flags LIKE "
@@ -294,4 +296,4 @@ std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecor
   return checks;
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

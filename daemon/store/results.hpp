@@ -13,7 +13,7 @@
 #include "processing/model/method.hpp"
 #include "processing/model/result.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 /// The flag of a result whose injection left the list, or whose analyte left the method.
 inline constexpr const char* kWithdrawnFlag = "withdrawn";
@@ -44,7 +44,8 @@ Id revise_status(Database& database, Id result_id, Status status, Id review_id,
                  const Change& change);
 
 /// The checks of earlier sequences on the same instrument and method, oldest first.
-std::vector<EarlierCheck> earlier_checks(Database& database, const SequenceRecord& sequence,
-                                         const Method& method, Id calibration_id);
+std::vector<quantify::EarlierCheck> earlier_checks(Database& database,
+                                                   const SequenceRecord& sequence,
+                                                   const Method& method, Id calibration_id);
 
-}  // namespace coelute
+}  // namespace coelute::store

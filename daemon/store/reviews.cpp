@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "daemon/store/clock.hpp"
+#include "daemon/base/clock.hpp"
 #include "daemon/store/events.hpp"
 #include "daemon/store/results.hpp"
 #include "daemon/store/sequences.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 constexpr std::size_t kLongestReason = 2000;
@@ -77,9 +77,9 @@ Id review_result(Database& database, Id result_id, Verdict verdict, const Change
       "INSERT INTO reviews (reviewed_at, reviewer, verdict, reason, result_id, injection_id, "
       "analyte, file_id) SELECT ?, ?, ?, ?, result_id, injection_id, analyte, file_id "
       "FROM results WHERE result_id = ?",
-      now_utc(), change.actor, verdict, change.reason, result_id);
+      base::now_utc(), change.actor, verdict, change.reason, result_id);
   const std::string what = fmt::format("{} {}", result.subject, name_of(verdict));
-  audit(database, change, "review", what, {Ledger::reviews, review_id, review_id});
+  audit(database, change, "review", what, {AuditedTable::reviews, review_id, review_id});
   if (verdict == Verdict::accepted || verdict == Verdict::rejected) {
     const Status status = verdict == Verdict::accepted ? Status::ok : Status::rejected;
     result_id = revise_status(database, result_id, status, review_id, change);
@@ -97,7 +97,7 @@ Id review_result(Database& database, Id result_id, Verdict verdict, const Change
 
 std::map<Id, std::set<std::string>> discarded_controls(Database& database, Id sequence_id) {
   std::map<Id, std::set<std::string>> discarded;
-  // Exclusions and rejections are each undone by their own opposite.
+  // An exclusion is undone by `included`, and a rejection by `accepted`.
   Statement row = database.query(
       "SELECT injection_id, analyte, verdict, max(review_id) FROM injections JOIN reviews "
       "USING (injection_id, file_id) WHERE sequence_id = ? AND role IN ('standard', 'check') "
@@ -112,4 +112,4 @@ std::map<Id, std::set<std::string>> discarded_controls(Database& database, Id se
   return discarded;
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

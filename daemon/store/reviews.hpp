@@ -9,7 +9,7 @@
 #include "daemon/store/audit.hpp"
 #include "daemon/store/database.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 enum class Verdict {
   accepted,  ///< The result becomes `ok`, and keeps its flags.
@@ -17,11 +17,9 @@ enum class Verdict {
   excluded,  ///< The standard leaves this analyte's curve.
   included,  ///< Undoes `excluded`.
 };
-template <>
-struct Names<Verdict> {
-  static constexpr std::array<std::string_view, 4> all{"accepted", "rejected", "excluded",
-                                                       "included"};
-};
+constexpr std::array<std::string_view, 4> spellings_of(Verdict) {
+  return {"accepted", "rejected", "excluded", "included"};
+}
 
 /// A review that was refused. The message is for the reviewer.
 class ReviewError : public std::runtime_error {
@@ -35,16 +33,16 @@ class ReviewError : public std::runtime_error {
   Cause cause;
 };
 
-/// Records a person's verdict on the newest revision of a result. Safe beside a running daemon;
-/// within a `Transaction`, several are all or none.
+/// Records a person's verdict on the newest revision of a result. It is safe beside a running
+/// daemon. Within one `Transaction`, several verdicts are stored all or none.
 ///
 /// Accepting or rejecting writes a new revision at once, and returns its key. Excluding or
-/// including returns `result_id`: the curve is drawn again, and every result on it revised, when
-/// the sequence is next settled.
+/// including returns `result_id`: the curve is fitted again, and its results revised, when the
+/// sequence is next processed.
 Id review_result(Database& database, Id result_id, Verdict verdict, const Change& change);
 
 /// For each of a sequence's standards and checks, the analytes for which a reviewer has excluded or
 /// rejected it. A new version of the run's file starts afresh.
 std::map<Id, std::set<std::string>> discarded_controls(Database& database, Id sequence_id);
 
-}  // namespace coelute
+}  // namespace coelute::store

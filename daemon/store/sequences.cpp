@@ -6,9 +6,9 @@
 #include <map>
 #include <nlohmann/json.hpp>
 
-#include "daemon/store/clock.hpp"
+#include "daemon/base/clock.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 void describe_wait(Database& database, WaitingSequence& entry) {
@@ -18,7 +18,7 @@ void describe_wait(Database& database, WaitingSequence& entry) {
       "WHERE sequence_id = ? AND listed AND state = 'pending'",
       sequence.id);
   awaited.step();
-  if (!sequence.settled) {
+  if (!sequence.up_to_date) {
     entry.waits_for = "to be processed";
   } else if (!sequence.problem.empty()) {
     entry.waits_for = "to be mended: " + sequence.problem;
@@ -56,7 +56,7 @@ SequenceRecord load_sequence(Database& database, Id sequence_id) {
           .list_file_id = row.integer(7),
           .problem = row.text(8),
           .changes = row.integer(9),
-          .settled = row.integer(10) != 0,
+          .up_to_date = row.integer(10) != 0,
           .change = {row.text(11), row.text(12)},
           .calibration_id = row.integer(13),
           .set_choice = row.text(14),
@@ -84,7 +84,7 @@ Id open_sequence(Database& database, const std::string& instrument, Id method_id
       "INSERT OR IGNORE INTO sequences (name, instrument, method, method_id, source, created_at, "
       "updated_at, acquired_at) SELECT ?1, ?2, name, method_id, ?3, ?4, ?4, ?4 FROM methods "
       "WHERE method_id = ?5",
-      name, instrument, source, now_utc(), method_id);
+      name, instrument, source, base::now_utc(), method_id);
   transaction.commit();
   return find();
 }
@@ -114,7 +114,7 @@ Id find_one_sequence(Database& database, const SequenceFilter& filter) {
   throw std::runtime_error(message);
 }
 
-std::vector<Id> unsettled_sequences(Database& database, const std::string& instrument) {
+std::vector<Id> outdated_sequences(Database& database, const std::string& instrument) {
   return database.ids(
       "SELECT sequence_id FROM sequences INDEXED BY sequences_unsettled "
       "WHERE settled < changes AND instrument = ? ORDER BY acquired_at, sequence_id",
@@ -190,7 +190,7 @@ std::vector<InjectionRecord> listed_injections(Database& database, Id sequence_i
     listed.push_back({.id = row.integer(0),
                       .injection = read_injection(row, 4),
                       .file_id = row.integer(1),
-                      .state = row.choice<RunState>(2),
+                      .state = row.choice<quantify::RunState>(2),
                       .problem = row.text(3)});
   }
   return listed;
@@ -236,4 +236,4 @@ void note_first_injection(Database& database, Id sequence_id,
       sequence_id);
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

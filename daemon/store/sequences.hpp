@@ -12,7 +12,7 @@
 #include "processing/model/injection.hpp"
 #include "processing/quantify/sequence.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 /// The instrument of `coelute run` and of an inbox that names none.
 inline constexpr const char* kDefaultInstrument = "default";
@@ -23,10 +23,9 @@ enum class Closing {
   quiet,     ///< Nothing came for the quiet time. Undone if the instrument carries on.
   declared,  ///< By `coelute run`, which is given a finished sequence.
 };
-template <>
-struct Names<Closing> {
-  static constexpr std::array<std::string_view, 3> all{"", "quiet", "declared"};
-};
+constexpr std::array<std::string_view, 3> spellings_of(Closing) {
+  return {"", "quiet", "declared"};
+}
 
 /// A row of `sequences`; the schema explains the columns.
 struct SequenceRecord {
@@ -41,7 +40,7 @@ struct SequenceRecord {
   Id list_file_id = 0;
   std::string problem;
   std::int64_t changes = 0;
-  bool settled = false;
+  bool up_to_date = false;
   Change change;
   Id calibration_id = 0;
   std::string set_choice;
@@ -76,7 +75,7 @@ std::vector<Id> find_sequences(Database& database, const SequenceFilter& filter)
 Id find_one_sequence(Database& database, const SequenceFilter& filter);
 
 /// The instrument's sequences whose results are out of date, in order of injection.
-std::vector<Id> unsettled_sequences(Database& database, const std::string& instrument);
+std::vector<Id> outdated_sequences(Database& database, const std::string& instrument);
 
 /// A sequence that has not ended, is stuck, lacks a calibration or is being worked on.
 struct WaitingSequence {
@@ -102,7 +101,7 @@ struct InjectionRecord {
   Id id = 0;
   Injection injection;
   Id file_id = 0;
-  RunState state = RunState::pending;
+  quantify::RunState state = quantify::RunState::pending;
   std::string problem;
 };
 
@@ -123,4 +122,4 @@ Injection read_injection(const Statement& row, int first);
 /// The `known` column.
 std::string levels_json(const Injection& injection);
 
-}  // namespace coelute
+}  // namespace coelute::store

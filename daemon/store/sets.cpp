@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "daemon/report/calibration_json.hpp"
-#include "daemon/store/clock.hpp"
+#include "daemon/base/clock.hpp"
+#include "daemon/store/calibration_json.hpp"
 #include "daemon/store/digest.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 template <class... Values>
@@ -82,7 +82,7 @@ void store_set(Database& database, const SequenceRecord& sequence, const std::st
   const Id id = database.insert(
       "INSERT INTO calibration_sets (sequence_id, version, standards, acquired_at, created_at, "
       "sha256, unit) VALUES (?, ?, ?, ?, ?, ?, ?)",
-      sequence.id, version, standards, acquired, now_utc(), hash, unit);
+      sequence.id, version, standards, acquired, base::now_utc(), hash, unit);
   int position = 0;
   for (const SetRun& run : runs) {
     const Injection& row = run.injection;
@@ -94,7 +94,7 @@ void store_set(Database& database, const SequenceRecord& sequence, const std::st
   }
   const std::string label = fmt::format("{}@{}", sequence.name, version);
   audit(database, sequence.change, "store calibration set", label,
-        {Ledger::calibration_sets, id, id});
+        {AuditedTable::calibration_sets, id, id});
   const Change arrival{.reason = fmt::format("calibration set {} was stored", label)};
   for (const Id other : sequences_yet_to_choose(database, sequence)) {
     mark_changed(database, other, arrival);
@@ -148,7 +148,7 @@ bool set_retired(Database& database, Id sequence_id, bool retired, const Change&
   Transaction transaction(database);
   const auto changed =
       retired ? database.execute("INSERT OR IGNORE INTO retired_sets VALUES (?, ?, ?, ?)",
-                                 sequence_id, now_utc(), change.actor, change.reason)
+                                 sequence_id, base::now_utc(), change.actor, change.reason)
               : database.execute("DELETE FROM retired_sets WHERE sequence_id = ?", sequence_id);
   if (changed == 0) return false;
   const SequenceRecord source = load_sequence(database, sequence_id);
@@ -163,8 +163,8 @@ bool set_retired(Database& database, Id sequence_id, bool retired, const Change&
 }
 
 Id store_calibration(Database& database, Id method_id, std::span<const SetRecord> sets,
-                     const Calibration& calibration) {
-  const std::string curves = calibration_json(calibration);
+                     const quantify::Calibration& calibration) {
+  const std::string curves = base::json_text(json_of(calibration));
   Digest digest;
   digest.add(method_id).add(curves);
   std::string labels;
@@ -180,13 +180,13 @@ Id store_calibration(Database& database, Id method_id, std::span<const SetRecord
   Transaction transaction(database);
   const Id id = database.insert(
       "INSERT INTO calibrations (key, method_id, sets, created_at, curves) VALUES (?, ?, ?, ?, ?)",
-      key, method_id, labels, now_utc(), curves);
+      key, method_id, labels, base::now_utc(), curves);
   for (const SetRecord& set : sets) {
     database.execute("INSERT INTO calibration_members VALUES (?, ?)", id, set.id);
   }
-  audit(database, {}, "calibrate", labels, {Ledger::calibrations, id, id});
+  audit(database, {}, "calibrate", labels, {AuditedTable::calibrations, id, id});
   transaction.commit();
   return id;
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

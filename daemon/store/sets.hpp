@@ -11,7 +11,7 @@
 #include "daemon/store/sequences.hpp"
 #include "processing/quantify/calibration.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 /// One version of a calibration set. It is named after the sequence that it came from.
 struct SetRecord {
@@ -58,12 +58,12 @@ std::vector<SetRun> set_runs(Database& database, Id set_id);
 /// The sequences whose results rest on any version of the set that came from `source_id`.
 std::vector<Id> sequences_using_set(Database& database, Id source_id);
 
-/// Stops a set from being chosen, or allows it again. Sequences that have ended keep their
-/// results until they are reprocessed. Returns false if it was so already.
+/// Stops a set from being chosen, or allows it again. Sequences that have ended keep their results
+/// until they are reprocessed. Returns false if nothing changed.
 bool set_retired(Database& database, Id sequence_id, bool retired, const Change& change);
 
 /// Returns the calibration with these curves through these sets, adding it if it is new.
 Id store_calibration(Database& database, Id method_id, std::span<const SetRecord> sets,
-                     const Calibration& calibration);
+                     const quantify::Calibration& calibration);
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -5,7 +5,7 @@
 #include "daemon/store/audit.hpp"
 #include "daemon/store/files.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 std::vector<std::string> verify_structure(Database& database) {
@@ -59,4 +59,4 @@ std::string copy_database(Database& database, const std::filesystem::path& file)
   return audit_head(copy);
 }
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -6,7 +6,7 @@
 
 #include "daemon/store/database.hpp"
 
-namespace coelute {
+namespace coelute::store {
 
 /// Checks SQLite's own structures, the audit trail, the raw data, and that the view shows each
 /// result's newest revision. Returns a sentence for each fault.
@@ -16,4 +16,4 @@ std::vector<std::string> verify_database(Database& database);
 /// not held up. Returns the head of the copy's audit trail.
 std::string copy_database(Database& database, const std::filesystem::path& file);
 
-}  // namespace coelute
+}  // namespace coelute::store

@@ -15,9 +15,9 @@ foreach(file IN LISTS FILES)
   string(APPEND entries "    {\"${name}\", \"${bytes}\"sv, \"${hash}\"},\n")
 endforeach()
 
-file(WRITE "${OUTPUT}" "#include \"daemon/http/routes/embedded.hpp\"
+file(WRITE "${OUTPUT}" "#include \"daemon/routes/embedded.hpp\"
 
-std::span<const coelute::EmbeddedFile> coelute::embedded_files() {
+std::span<const coelute::routes::EmbeddedFile> coelute::routes::embedded_files() {
   using std::operator\"\"sv;
   static constexpr EmbeddedFile kFiles[] = {
 ${entries}  };

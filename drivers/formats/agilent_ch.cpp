@@ -5,7 +5,7 @@
 #include "drivers/formats/agilent_header.hpp"
 #include "drivers/formats/readers.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 /// Versions 30 and 130: blocks of steps, closed by two zero bytes.
@@ -97,4 +97,4 @@ Recordings read_agilent_ch(const FormatInput& input) {
   return recording_of(std::move(signal), header.sample());
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

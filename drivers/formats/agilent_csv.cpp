@@ -7,17 +7,17 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
-bool seek_empty_corner(Lines& lines) {
+bool seek_empty_corner(text::Lines& lines) {
   for (int row = 0; row < 5 && lines.next_filled(); ++row) {
     const char separator = lines.first_separator();
     if (separator == 0) continue;
     if (leading_number(lines, separator)) return false;
     const auto cells = lines.cells(separator);
     if (cells.size() > 1 && cells[0].empty()) {
-      return std::all_of(cells.begin() + 1, cells.end(), looks_numeric);
+      return std::all_of(cells.begin() + 1, cells.end(), text::looks_numeric);
     }
   }
   return false;
@@ -26,22 +26,22 @@ bool seek_empty_corner(Lines& lines) {
 }  // namespace
 
 bool is_agilent_csv(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+  text::Lines lines(head.content, head.file);
   // With both axes in the method, this is a bare matrix whose first cell is unmeasured.
   return !(head.options.channels && head.options.time_min) && seek_empty_corner(lines);
 }
 
 Recordings read_agilent_csv(const FormatInput& input) {
-  Lines lines(input.content, input.file);
+  text::Lines lines(input.content, input.file);
   seek_empty_corner(lines);
-  RowLayout layout{.separator = lines.first_separator()};
-  layout.decimal = find_decimal_mark(lines, layout.separator, input.options.decimal_mark);
-  std::vector<double> wavelengths = read_axis_row(lines, layout, 1);
+  text::RowLayout layout{.separator = lines.first_separator()};
+  layout.decimal = text::find_decimal_mark(lines, layout.separator, input.options.decimal_mark);
+  std::vector<double> wavelengths = text::read_axis_row(lines, layout, 1);
   layout.values = wavelengths.size();
-  NumberRows rows = read_number_rows(lines, layout);
-  require_rising_times(rows, input.file, true);
+  text::NumberRows rows = text::read_number_rows(lines, layout);
+  text::require_rising_times(rows, input.file, true);
 
-  const bool fluorescence = fits_pattern(base_name(input.file), "fld*");
+  const bool fluorescence = text::fits_pattern(text::base_name(input.file), "fld*");
   RawSignal signal =
       spectra_signal("spectra", fluorescence ? Detector::fld : Detector::dad, std::move(rows.keys),
                      std::move(wavelengths), std::move(rows.values));
@@ -50,4 +50,4 @@ Recordings read_agilent_csv(const FormatInput& input) {
   return recording_of(std::move(signal));
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -7,13 +7,13 @@
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 int agilent_version(std::string_view bytes) {
   if (bytes.size() < 4 || bytes[0] < 1 || bytes[0] > 3) return 0;
   int version = 0;
   for (const char digit : bytes.substr(1, bytes[0])) {
-    if (!is_digit(digit)) return 0;
+    if (!text::is_digit(digit)) return 0;
     version = version * 10 + (digit - '0');
   }
   return version;
@@ -23,8 +23,8 @@ std::string AgilentHeader::text(std::size_t old_offset, std::size_t new_offset) 
   const bool wide = version_ > 100;
   const std::size_t offset = wide ? new_offset : old_offset;
   const std::size_t length = bytes_.big<std::uint8_t>(offset);
-  if (!wide) return decode_field(bytes_.at(offset + 1, length), code_page_);
-  return decode_field(to_utf8(bytes_.at(offset + 1, 2 * length), "UTF-16LE"));
+  if (!wide) return text::decode_field(bytes_.at(offset + 1, length), code_page_);
+  return text::decode_field(text::to_utf8(bytes_.at(offset + 1, 2 * length), "UTF-16LE"));
 }
 
 double AgilentHeader::factor(std::size_t old_offset, std::size_t new_offset) const {
@@ -75,4 +75,4 @@ SampleRecord AgilentHeader::sample() const {
   return about;
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

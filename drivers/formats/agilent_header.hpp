@@ -7,7 +7,7 @@
 #include "drivers/formats/byte_view.hpp"
 #include "drivers/formats/recording.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 inline constexpr double kMillisecondsPerMinute = 60'000;
 /// Above the 48 bits of the widest stored integer.
@@ -64,4 +64,4 @@ void take_step_or_value(const ByteView& bytes, std::size_t& at, std::int64_t& ru
   at += 4;
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -3,7 +3,7 @@
 #include "drivers/formats/agilent_header.hpp"
 #include "drivers/formats/readers.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 bool is_agilent_ms(const FormatInput& head) { return agilent_version(head.content) == 2; }
 
@@ -37,4 +37,4 @@ Recordings read_agilent_ms(const FormatInput& input) {
   return recording_of(std::move(signal), header.sample());
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -6,7 +6,7 @@
 #include "drivers/formats/readers.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 constexpr std::size_t kUvRecordHeader = 22;
@@ -67,7 +67,8 @@ Recordings read_agilent_uv(const FormatInput& input) {
       spectra_signal("spectra", Detector::dad, {}, record_wavelengths(bytes, start), {});
   Run& run = signal.run;
   run.unit = header.text(0x146, 0xC15);
-  if (fold_name(run.unit) == "lu" || fits_pattern(base_name(input.file), "fld*.uv")) {
+  if (text::fold_name(run.unit) == "lu" ||
+      text::fits_pattern(text::base_name(input.file), "fld*.uv")) {
     run.detector = Detector::fld;
   }
   require_cells_within_limit(scans, run.channels.size(), input.file);
@@ -82,4 +83,4 @@ Recordings read_agilent_uv(const FormatInput& input) {
   return recording_of(std::move(signal), header.sample());
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -9,7 +9,7 @@
 #include "drivers/text/date.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 constexpr double kAndiMissing = -9999;
@@ -29,7 +29,7 @@ std::vector<double> scaled_numbers(const NetCdf& cdf, const std::string& variabl
 
 /// Agilent marks local time as "+0000", and some writers mangle the offset.
 std::string usable_stamp(const std::string& stamp) {
-  return stamp.ends_with("+0000") || !read_date(stamp).valid() ? stamp.substr(0, 14) : stamp;
+  return stamp.ends_with("+0000") || !text::read_date(stamp).valid() ? stamp.substr(0, 14) : stamp;
 }
 
 SampleRecord andi_sample(const NetCdf& cdf) {
@@ -70,7 +70,8 @@ RawSignal andi_mass_spectra(const NetCdf& cdf, const std::string& file) {
       }
       const auto first = static_cast<std::size_t>(starts[scan]);
       for (std::size_t i = first; i < first + static_cast<std::size_t>(counts[scan]); ++i) {
-        // Some writers give an empty scan one point with no mass. Many are a hole in the file.
+        // Some writers give an empty scan one point with no mass. Many such points mean that the
+        // file is damaged.
         if (!(masses[i] > 0)) {
           without_mass += counts[scan] > 1 && masses[i] == 0;
           if (without_mass > 16) fail("its masses are zero; the file is damaged or partly copied");
@@ -95,17 +96,18 @@ RawSignal andi_chromatogram(const NetCdf& cdf, const std::string& file) {
   std::vector<double> times;
   const GivenAxis even{.first = scalar("actual_delay_time"),
                        .step = scalar("actual_sampling_interval")};
-  if (fold_name(cdf.text("ordinate_values", "uniform_sampling_flag")) == "n" || !(even.step > 0)) {
+  if (text::fold_name(cdf.text("ordinate_values", "uniform_sampling_flag")) == "n" ||
+      !(even.step > 0)) {
     times = cdf.numbers("raw_data_retention");
   } else {
     times = given_axis(even, values.size(), file, "");
   }
   if (times.size() != values.size())
     throw InputError(file, "", "the times do not match the signal");
-  const std::string unit = fold_name(cdf.text("", "retention_unit"));
-  const double per_minute = has_text(unit, "min")                     ? 1
-                            : has_text(unit, "milli") || unit == "ms" ? 60'000
-                                                                      : 60;
+  const std::string unit = text::fold_name(cdf.text("", "retention_unit"));
+  const double per_minute = text::has_text(unit, "min")                     ? 1
+                            : text::has_text(unit, "milli") || unit == "ms" ? 60'000
+                                                                            : 60;
   for (double& time : times) time /= per_minute;
   RawSignal signal =
       described_trace(cdf.text("", "detector_name"), std::move(times), std::move(values));
@@ -134,4 +136,4 @@ Recordings read_andi(const FormatInput& input) {
   return recordings;
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

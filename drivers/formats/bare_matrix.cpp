@@ -11,30 +11,30 @@
 #include "drivers/input_error.hpp"
 #include "drivers/text/number.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 constexpr int kBareTitleRows = 3;
 
 /// The number of cells in a row of numbers, or 0 for any other line.
-std::size_t bare_width(const Lines& lines, char separator) {
+std::size_t bare_width(const text::Lines& lines, char separator) {
   const auto cells = lines.cells(separator);
   const auto fits = [](const std::string& cell) {
-    return looks_numeric(cell) || means_unmeasured(cell);
+    return text::looks_numeric(cell) || text::means_unmeasured(cell);
   };
-  return std::ranges::all_of(cells, fits) && std::ranges::any_of(cells, looks_numeric)
+  return std::ranges::all_of(cells, fits) && std::ranges::any_of(cells, text::looks_numeric)
              ? cells.size()
              : 0;
 }
 
-bool is_unmeasured_row(const Lines& lines) {
-  return std::ranges::all_of(lines.cells(lines.number_separator()), means_unmeasured);
+bool is_unmeasured_row(const text::Lines& lines) {
+  return std::ranges::all_of(lines.cells(lines.number_separator()), text::means_unmeasured);
 }
 
 /// Leaves the cursor before the first row of numbers, and returns a cursor on it. Only titles of
 /// one cell are passed over: a heading row of another kind may mean anything.
-std::optional<Lines> find_bare_rows(Lines& lines) {
-  Lines ahead = lines;
+std::optional<text::Lines> find_bare_rows(text::Lines& lines) {
+  text::Lines ahead = lines;
   for (int row = 0; row <= kBareTitleRows && ahead.next_filled(); ++row) {
     if (bare_width(ahead, ahead.number_separator()) > 0) return ahead;
     const char separator = ahead.first_separator();
@@ -73,7 +73,8 @@ bool steps_evenly(std::span<const double> row) {
 }
 
 /// A heading of wavelengths is all numbers too, and must not become a scan.
-void drop_numeric_heading(NumberRows& rows, const GivenAxis& across, const std::string& file) {
+void drop_numeric_heading(text::NumberRows& rows, const GivenAxis& across,
+                          const std::string& file) {
   const std::size_t width = rows.values.size() / rows.size();
   if (rows.size() < 2 || (!across.values.empty() && across.values.size() != width)) return;
   const std::span<const double> first(rows.values.data(), width),
@@ -89,8 +90,9 @@ void drop_numeric_heading(NumberRows& rows, const GivenAxis& across, const std::
   }
 }
 
-/// Where a row's place gives its time, a row of empty cells may be a scan or a stray.
-void require_no_empty_rows(Lines lines, const NumberRows& rows, std::size_t width) {
+/// Where times follow from row numbers, a row of empty cells is ambiguous: it may be an unmeasured
+/// scan or a stray line.
+void require_no_empty_rows(text::Lines lines, const text::NumberRows& rows, std::size_t width) {
   const std::size_t first = lines.number() == 0 ? 0 : rows.lines.front();  // Titles may have a gap.
   while (lines.next() && lines.number() < rows.lines.back()) {
     if (lines.number() < first || !lines.blank()) continue;
@@ -100,7 +102,7 @@ void require_no_empty_rows(Lines lines, const NumberRows& rows, std::size_t widt
 }
 
 /// Shimadzu RF: emission and intensity, with one scan below another.
-RawSignal stacked_scans(const NumberRows& rows, const FormatInput& input) {
+RawSignal stacked_scans(const text::NumberRows& rows, const FormatInput& input) {
   const auto second = std::ranges::adjacent_find(rows.keys, std::greater());
   const std::size_t length =
       second == rows.keys.end() ? rows.size() : second - rows.keys.begin() + 1;
@@ -154,7 +156,7 @@ RawSignal matrix_on_given_axes(std::vector<double> values, std::size_t columns,
 }  // namespace
 
 bool is_bare_matrix(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+  text::Lines lines(head.content, head.file);
   auto row = find_bare_rows(lines);
   if (!row) return false;
   while (row->next_filled()) {
@@ -165,18 +167,18 @@ bool is_bare_matrix(const FormatInput& head) {
 
 Recordings read_bare_matrix(const FormatInput& input) {
   const ImportOptions& options = input.options;
-  Lines lines(input.content, input.file);
-  const Lines first = find_bare_rows(lines).value_or(lines);
-  RowLayout layout{.separator = first.number_separator()};
-  layout.decimal = find_decimal_mark(first, layout.separator, options.decimal_mark);
+  text::Lines lines(input.content, input.file);
+  const text::Lines first = find_bare_rows(lines).value_or(lines);
+  text::RowLayout layout{.separator = first.number_separator()};
+  layout.decimal = text::find_decimal_mark(first, layout.separator, options.decimal_mark);
   const std::size_t width = bare_width(first, layout.separator);
   if (width == 0) first.fail("no row of numbers is found");
   const bool all_given = options.channels && (options.time_min || options.excitation_nm);
   const bool keyed = !all_given && width > 1 && (width == 2 || options.channels);
   layout.keys = keyed ? 1 : 0;
   layout.values = width - layout.keys;
-  const Lines before_rows = lines;
-  NumberRows rows = read_number_rows(lines, layout);
+  const text::Lines before_rows = lines;
+  text::NumberRows rows = text::read_number_rows(lines, layout);
   const BareAxes axes = bare_axes(options, keyed);
   if (axes.across) drop_numeric_heading(rows, *axes.across, input.file);
   if (axes.down && axes.down->values.empty()) require_no_empty_rows(before_rows, rows, width);
@@ -194,7 +196,7 @@ Recordings read_bare_matrix(const FormatInput& input) {
     recordings[0].format = "eem_shimadzu";
     return recordings;
   }
-  require_rising_times(rows, input.file, true);
+  text::require_rising_times(rows, input.file, true);
   return recording_of(spectra_signal(
       "matrix", std::nullopt, std::move(rows.keys),
       options.channels ? given_axis(*options.channels, width - 1, input.file, "channels")
@@ -202,4 +204,4 @@ Recordings read_bare_matrix(const FormatInput& input) {
       std::move(rows.values)));
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -9,7 +9,7 @@
 
 #include "drivers/input_error.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 /// The number stored at `bytes` in the given byte order.
 template <class Number, std::endian order>
@@ -52,4 +52,4 @@ class ByteView {
   const std::string* file_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -10,7 +10,7 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 /// Labels read "sample_EX_220.00". With "_EM_", the emission was fixed and the excitation scanned.
@@ -21,19 +21,19 @@ struct CaryScans {
   char separator = ',';
 };
 
-std::optional<CaryScans> find_cary_labels(Lines& lines) {
+std::optional<CaryScans> find_cary_labels(text::Lines& lines) {
   for (int row = 0; row < 5 && lines.next_filled(); ++row) {
-    if (!has_text(lines.line(), "_")) continue;
-    CaryScans scans{.separator = has_text(lines.line(), ";")    ? ';'
-                                 : has_text(lines.line(), "\t") ? '\t'
-                                                                : ','};
+    if (!text::has_text(lines.line(), "_")) continue;
+    CaryScans scans{.separator = text::has_text(lines.line(), ";")    ? ';'
+                                 : text::has_text(lines.line(), "\t") ? '\t'
+                                                                      : ','};
     for (const std::string& cell : lines.cells(scans.separator)) {
       const std::size_t last = cell.rfind('_');
       if (last == std::string::npos || last == 0) continue;
       const std::size_t before = cell.rfind('_', last - 1);
-      const std::string kind = fold_name(cell.substr(before + 1, last - before - 1));
-      const auto nm = number_within(cell.substr(last));
-      if (!nm || before == std::string::npos || !has_text(" ex em syn ", " " + kind + " "))
+      const std::string kind = text::fold_name(cell.substr(before + 1, last - before - 1));
+      const auto nm = text::number_within(cell.substr(last));
+      if (!nm || before == std::string::npos || !text::has_text(" ex em syn ", " " + kind + " "))
         continue;
       if (scans.fixed_nm.empty()) scans.sample = cell.substr(0, before);
       scans.kind = kind;
@@ -45,7 +45,7 @@ std::optional<CaryScans> find_cary_labels(Lines& lines) {
 }
 
 /// Drops the wavelengths that precede each intensity but the first, checking that they agree.
-void drop_repeated_wavelengths(NumberRows& rows, std::size_t scans, const std::string& file) {
+void drop_repeated_wavelengths(text::NumberRows& rows, std::size_t scans, const std::string& file) {
   const double tolerance = rows.size() > 1 ? std::abs(rows.keys[1] - rows.keys[0]) / 2 : 0.5;
   std::vector<double> values;
   for (std::size_t row = 0; row < rows.size(); ++row) {
@@ -64,26 +64,27 @@ void drop_repeated_wavelengths(NumberRows& rows, std::size_t scans, const std::s
 }  // namespace
 
 bool is_eem_cary(const FormatInput& head) {
-  Lines lines(head.content, head.file);
-  return find_cary_labels(lines).has_value() && !has_text(lines.line().substr(0, 40), ":");
+  text::Lines lines(head.content, head.file);
+  return find_cary_labels(lines).has_value() && !text::has_text(lines.line().substr(0, 40), ":");
 }
 
 Recordings read_eem_cary(const FormatInput& input) {
-  Lines lines(input.content, input.file);
+  text::Lines lines(input.content, input.file);
   const auto scans = find_cary_labels(lines);
   if (!scans) lines.fail("no row has the labels of the scans");
   if (scans->kind == "syn") lines.fail("these are synchronous scans, which are not an EEM");
-  RowLayout layout{.separator = scans->separator, .ends_at_text = true};
-  Lines first_row = lines;
+  text::RowLayout layout{.separator = scans->separator, .ends_at_text = true};
+  text::Lines first_row = lines;
   for (int row = 0; first_row.next_filled() && row < 3; ++row) {
-    if (is_digit(first_row.line().front()) || leading_number(first_row, layout.separator)) break;
+    if (text::is_digit(first_row.line().front()) || leading_number(first_row, layout.separator))
+      break;
     lines = first_row;
   }
   const std::size_t count = scans->fixed_nm.size();
   const bool paired = first_row.cells(layout.separator).size() > count + 1;
   layout.values = paired ? 2 * count - 1 : count;
-  layout.decimal = find_decimal_mark(first_row, layout.separator, input.options.decimal_mark);
-  WavelengthGrid grid{scans->fixed_nm, read_number_rows(lines, layout)};
+  layout.decimal = text::find_decimal_mark(first_row, layout.separator, input.options.decimal_mark);
+  WavelengthGrid grid{scans->fixed_nm, text::read_number_rows(lines, layout)};
   if (paired) drop_repeated_wavelengths(grid.rows, count, input.file);
 
   RawSignal signal = scans->kind == "ex" ? grid.with_emission_down() : grid.with_excitation_down();
@@ -93,10 +94,10 @@ Recordings read_eem_cary(const FormatInput& input) {
     constexpr std::string_view kCollected = "Collection Time:";
     if (!lines.line().starts_with(kCollected)) continue;
     const std::string_view rest = lines.line().substr(kCollected.size());
-    about.acquired = trim_blanks(rest.substr(0, rest.find(layout.separator)));
+    about.acquired = text::trim_blanks(rest.substr(0, rest.find(layout.separator)));
     break;
   }
   return recording_of(std::move(signal), about);
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

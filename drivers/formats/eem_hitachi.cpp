@@ -3,12 +3,12 @@
 #include "drivers/formats/readers.hpp"
 #include "drivers/formats/text_export.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 constexpr double kHitachiCeiling = 9999.9;
 
-bool seek_hitachi_table(Lines& lines, HeaderFields* fields) {
+bool seek_hitachi_table(text::Lines& lines, text::HeaderFields* fields) {
   return seek_title(lines, {"datapoints", "datalist", "ﾃﾞｰﾀﾘｽﾄ"}, fields) && lines.next_filled();
 }
 
@@ -20,13 +20,13 @@ std::string without_apostrophe(const std::string& text) {
 }  // namespace
 
 bool is_eem_hitachi(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+  text::Lines lines(head.content, head.file);
   return seek_hitachi_table(lines, nullptr);
 }
 
 Recordings read_eem_hitachi(const FormatInput& input) {
-  Lines lines(input.content, input.file);
-  HeaderFields fields;
+  text::Lines lines(input.content, input.file);
+  text::HeaderFields fields;
   seek_hitachi_table(lines, &fields);
   const WavelengthGrid grid = read_wavelength_grid(lines, input.options);
   grid.require_last_row(fields.get({"emendwl", "蛍光終了波長"}), input.file);
@@ -37,4 +37,4 @@ Recordings read_eem_hitachi(const FormatInput& input) {
                        .acquired = without_apostrophe(fields.get({"rundate", "分析日時"}))});
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -8,18 +8,19 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 /// The format has no signature, so it is known by wavelengths along both edges.
-bool seek_horiba_heading(Lines& lines) {
+bool seek_horiba_heading(text::Lines& lines) {
   for (int row = 0; row < 5 && lines.next_filled(); ++row) {
     const char separator = lines.first_separator();
     if (separator == 0) continue;
     if (leading_number(lines, separator)) return false;
     const auto cells = lines.cells(separator);
-    if (cells.size() < 3 || !std::all_of(cells.begin() + 1, cells.end(), looks_numeric)) continue;
-    Lines below = lines;
+    if (cells.size() < 3 || !std::all_of(cells.begin() + 1, cells.end(), text::looks_numeric))
+      continue;
+    text::Lines below = lines;
     for (int text_rows = 0; text_rows < 4 && below.next_filled(); ++text_rows) {
       if (const auto first = leading_number(below, separator)) return *first >= kShortestWavelength;
     }
@@ -30,11 +31,13 @@ bool seek_horiba_heading(Lines& lines) {
 
 /// A corner such as `ex\em` names the rows first. Otherwise the ranges must agree with the layout,
 /// since emission lies above excitation.
-bool has_excitation_down(const Lines& heading, const WavelengthGrid& grid) {
+bool has_excitation_down(const text::Lines& heading, const WavelengthGrid& grid) {
   const std::string corner = heading.cells(heading.first_separator()).front();
-  const std::string key = heading_key(corner);
-  const bool says_excitation = has_word_of(corner, " ex exc excitation ") && key.starts_with("ex");
-  if (has_text(corner, "\\") && (says_excitation || key.starts_with("em"))) return says_excitation;
+  const std::string key = text::heading_key(corner);
+  const bool says_excitation =
+      text::has_word_of(corner, " ex exc excitation ") && key.starts_with("ex");
+  if (text::has_text(corner, "\\") && (says_excitation || key.starts_with("em")))
+    return says_excitation;
 
   const auto down = std::ranges::minmax(grid.rows.keys), across = std::ranges::minmax(grid.across);
   const bool lower = down.min < across.min && down.max < across.max;
@@ -52,17 +55,17 @@ bool has_excitation_down(const Lines& heading, const WavelengthGrid& grid) {
 }  // namespace
 
 bool is_eem_horiba(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+  text::Lines lines(head.content, head.file);
   return seek_horiba_heading(lines);
 }
 
 Recordings read_eem_horiba(const FormatInput& input) {
-  Lines lines(input.content, input.file);
+  text::Lines lines(input.content, input.file);
   seek_horiba_heading(lines);
-  const Lines heading = lines;
+  const text::Lines heading = lines;
   const WavelengthGrid grid = read_wavelength_grid(lines, input.options);
   return recording_of(has_excitation_down(heading, grid) ? grid.with_excitation_down()
                                                          : grid.with_emission_down());
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

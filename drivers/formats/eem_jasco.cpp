@@ -3,16 +3,16 @@
 #include "drivers/formats/readers.hpp"
 #include "drivers/formats/text_export.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 bool is_eem_jasco(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+  text::Lines lines(head.content, head.file);
   return seek_title(lines, {"xydata"});
 }
 
 Recordings read_eem_jasco(const FormatInput& input) {
-  Lines lines(input.content, input.file);
-  HeaderFields fields;
+  text::Lines lines(input.content, input.file);
+  text::HeaderFields fields;
   seek_title(lines, {"xydata"}, &fields);
   lines.next_filled();
   if (leading_number(lines, lines.number_separator())) {
@@ -25,4 +25,4 @@ Recordings read_eem_jasco(const FormatInput& input) {
   return recording_of(std::move(signal), {.sample = fields.get({"title"})});
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -4,15 +4,15 @@
 #include "drivers/formats/text_export.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
-bool seek_rf_table(Lines& lines, HeaderFields* fields) {
+bool seek_rf_table(text::Lines& lines, text::HeaderFields* fields) {
   return seek_title(lines, {"rawdata", "correctiondata"}, fields);
 }
 
-bool rf_rows_are_excitation(const Lines& lines) {
-  const std::string down = heading_key(lines.line().substr(0, lines.line().find('/')));
+bool rf_rows_are_excitation(const text::Lines& lines) {
+  const std::string down = text::heading_key(lines.line().substr(0, lines.line().find('/')));
   for (const std::string_view word : {"ex", "励起", "激发"}) {
     if (down.starts_with(word)) return true;
   }
@@ -25,13 +25,13 @@ bool rf_rows_are_excitation(const Lines& lines) {
 }  // namespace
 
 bool is_eem_shimadzu(const FormatInput& head) {
-  Lines lines(head.content, head.file);
-  return seek_rf_table(lines, nullptr) && lines.next_filled() && has_text(lines.line(), "/");
+  text::Lines lines(head.content, head.file);
+  return seek_rf_table(lines, nullptr) && lines.next_filled() && text::has_text(lines.line(), "/");
 }
 
 Recordings read_eem_shimadzu(const FormatInput& input) {
-  Lines lines(input.content, input.file);
-  HeaderFields fields;
+  text::Lines lines(input.content, input.file);
+  text::HeaderFields fields;
   Recordings recordings(1);
   auto& signals = recordings[0].signals;
   while (signals.size() < 2 && seek_rf_table(lines, &fields)) {
@@ -50,4 +50,4 @@ Recordings read_eem_shimadzu(const FormatInput& input) {
   return recordings;
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -11,7 +11,7 @@
 #include "drivers/input_error.hpp"
 #include "drivers/text/encoding.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 enum class Content { binary, text };
@@ -48,7 +48,7 @@ constexpr std::array kFormats{
 const Format* find_format(const std::string& file, std::string_view bytes,
                           const ImportOptions& options) {
   const std::string_view head = bytes.substr(0, kFormatHeadBytes);
-  std::string text = decode_head(head);
+  std::string text = text::decode_head(head);
   const std::size_t line_end = text.find_last_of("\r\n");
   if (head.size() == kFormatHeadBytes && line_end != std::string::npos &&
       line_end > text.size() / 2) {
@@ -120,7 +120,7 @@ std::vector<Recording> read_recordings(const std::string& file, std::string_view
   Recordings recordings =
       format->content == Content::binary
           ? format->read({file, bytes, options})
-          : format->read({file, DecodedText(bytes, file, options.encoding).view(), options});
+          : format->read({file, text::DecodedText(bytes, file, options.encoding).view(), options});
   for (Recording& recording : recordings) {
     if (recording.format.empty()) recording.format = format->name;
     for (const RawSignal& signal : recording.signals) check_signal(signal, file);
@@ -128,4 +128,4 @@ std::vector<Recording> read_recordings(const std::string& file, std::string_view
   return recordings;
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -7,7 +7,7 @@
 
 #include "drivers/formats/recording.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 /// How much of a file is needed to recognise it.
 inline constexpr std::size_t kFormatHeadBytes = 256 * std::size_t{1024};
@@ -20,4 +20,4 @@ std::string_view recognise_format(const std::string& file, std::string_view head
 std::vector<Recording> read_recordings(const std::string& file, std::string_view bytes,
                                        const ImportOptions& options);
 
-}  // namespace coelute
+}  // namespace coelute::formats

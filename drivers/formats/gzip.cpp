@@ -11,7 +11,7 @@
 #include "drivers/input_error.hpp"
 #include "drivers/input_limits.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 struct Inflated {
@@ -82,4 +82,4 @@ std::optional<std::string> inflate_exactly(std::string_view bytes, std::size_t s
   return out;
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

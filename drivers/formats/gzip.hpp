@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace coelute {
+namespace coelute::formats {
 
 bool is_gzip(std::string_view bytes);
 
@@ -19,4 +19,4 @@ std::string gunzip_head(std::string_view bytes, std::size_t most);
 /// Unpacks a zlib stream. Absent unless it is whole and has exactly `size` bytes.
 std::optional<std::string> inflate_exactly(std::string_view bytes, std::size_t size);
 
-}  // namespace coelute
+}  // namespace coelute::formats

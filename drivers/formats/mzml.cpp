@@ -16,7 +16,7 @@
 #include "drivers/text/words.hpp"
 #include "drivers/text/xml.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 // Accessions of the PSI-MS vocabulary. Names vary between converters; these do not.
@@ -50,7 +50,7 @@ std::string unescaped_id(pugi::xml_node element) {
     const bool escape = id.size() >= kEscape && id.starts_with("_x") && id[kEscape - 1] == '_' &&
                         std::from_chars(&id[2], &id[6], code, 16).ptr == &id[6] && code != 0;
     const std::string utf16{static_cast<char>(code >> 8U), static_cast<char>(code)};
-    text += escape ? to_utf8(utf16, "UTF-16BE") : std::string(1, id.front());
+    text += escape ? text::to_utf8(utf16, "UTF-16BE") : std::string(1, id.front());
     id.remove_prefix(escape ? kEscape : 1);
   }
   return text;
@@ -58,10 +58,11 @@ std::string unescaped_id(pugi::xml_node element) {
 
 std::string precursors_of(const MzmlDecoder& decoder, pugi::xml_node spectrum) {
   std::string text;
-  for (const auto precursor : xml_children(xml_find(spectrum, "precursorList"), "precursor")) {
+  for (const auto precursor :
+       text::xml_children(text::xml_find(spectrum, "precursorList"), "precursor")) {
     const auto number = [&](std::string_view path, std::string_view accession) {
-      const auto given = decoder.param(xml_find(precursor, path), accession);
-      return parse_decimal(given.attribute("value").value());
+      const auto given = decoder.param(text::xml_find(precursor, path), accession);
+      return text::parse_decimal(given.attribute("value").value());
     };
     auto mz = number("isolationWindow", kTargetMz);
     if (!mz) mz = number("selectedIonList/selectedIon", kSelectedMz);
@@ -78,9 +79,9 @@ MzmlScan read_mzml_scan(MzmlDecoder& decoder, pugi::xml_node spectrum) {
     return !decoder.param(spectrum, accession).empty();
   };
   MzmlScan scan;
-  auto time = decoder.param(xml_find(spectrum, "scanList/scan"), kScanStartTime);
+  auto time = decoder.param(text::xml_find(spectrum, "scanList/scan"), kScanStartTime);
   if (!time) time = decoder.param(spectrum, kScanStartTime);
-  scan.time_min = parse_decimal(time.attribute("value").value()).value_or(kNoValue) /
+  scan.time_min = text::parse_decimal(time.attribute("value").value()).value_or(kNoValue) /
                   decoder.per_minute(spectrum, time);
   if (std::isnan(scan.time_min)) decoder.fail(spectrum, "its time is not a number");
 
@@ -168,7 +169,7 @@ void add_mzml_spectra(MzmlDecoder& decoder, pugi::xml_node run, const std::strin
                       std::vector<RawSignal>& signals) {
   std::vector<MzmlScan> scans;
   std::set<std::string> optical, mass;
-  for (const auto spectrum : xml_children(xml_find(run, "spectrumList"), "spectrum")) {
+  for (const auto spectrum : text::xml_children(text::xml_find(run, "spectrumList"), "spectrum")) {
     const MzmlScan& scan = scans.emplace_back(read_mzml_scan(decoder, spectrum));
     if (!scan.axis.empty()) (scan.kind.starts_with("MS") ? mass : optical).insert(scan.kind);
   }
@@ -191,10 +192,10 @@ void add_mzml_spectra(MzmlDecoder& decoder, pugi::xml_node run, const std::strin
 std::optional<double> watched_ion(const MzmlDecoder& decoder, pugi::xml_node chromatogram) {
   const std::string id = unescaped_id(chromatogram);
   const auto target = [&](std::string_view path, std::string_view in_id) {
-    const auto given = decoder.param(xml_find(chromatogram, path), kTargetMz);
-    if (given) return parse_decimal(given.attribute("value").value());
-    return has_text(id, in_id) ? number_within(id.substr(id.find(in_id) + in_id.size()))
-                               : std::nullopt;
+    const auto given = decoder.param(text::xml_find(chromatogram, path), kTargetMz);
+    if (given) return text::parse_decimal(given.attribute("value").value());
+    return text::has_text(id, in_id) ? text::number_within(id.substr(id.find(in_id) + in_id.size()))
+                                     : std::nullopt;
   };
   const auto precursor = target("precursor/isolationWindow", "Q1=");
   const double product = target("product/isolationWindow", "Q3=").value_or(0);
@@ -204,7 +205,7 @@ std::optional<double> watched_ion(const MzmlDecoder& decoder, pugi::xml_node chr
 
 void add_mzml_chromatograms(MzmlDecoder& decoder, pugi::xml_node run,
                             std::vector<RawSignal>& signals) {
-  const auto elements = xml_children(xml_find(run, "chromatogramList"), "chromatogram");
+  const auto elements = text::xml_children(text::xml_find(run, "chromatogramList"), "chromatogram");
   const auto negative = [&](pugi::xml_node element) {
     return decoder.param(element, kNegativeScan) || unescaped_id(element).starts_with("- ");
   };
@@ -238,15 +239,15 @@ void add_mzml_chromatograms(MzmlDecoder& decoder, pugi::xml_node run,
 }  // namespace
 
 bool is_mzml(const FormatInput& head) {
-  const std::string_view root = xml_root_name(head.content);
+  const std::string_view root = text::xml_root_name(head.content);
   return root == "mzML" || root == "indexedmzML";
 }
 
 Recordings read_mzml(const FormatInput& input) {
-  const pugi::xml_document document = parse_xml(input.content, input.file);
-  pugi::xml_node root = xml_find(document, "mzML");
-  if (!root) root = xml_find(document, "indexedmzML/mzML");
-  const pugi::xml_node run = xml_find(root, "run");
+  const pugi::xml_document document = text::parse_xml(input.content, input.file);
+  pugi::xml_node root = text::xml_find(document, "mzML");
+  if (!root) root = text::xml_find(document, "indexedmzML/mzML");
+  const pugi::xml_node run = text::xml_find(root, "run");
   MzmlDecoder decoder(root, input.file);
 
   Recordings recordings(1);
@@ -254,10 +255,11 @@ Recordings read_mzml(const FormatInput& input) {
   add_mzml_chromatograms(decoder, run, recordings[0].signals);
   if (recordings[0].signals.empty()) throw InputError(input.file, "", "the file holds no signal");
   SampleRecord& about = recordings[0].about;
-  about.sample = trim_blanks(xml_find(root, "sampleList/sample").attribute("name").value());
+  about.sample =
+      text::trim_blanks(text::xml_find(root, "sampleList/sample").attribute("name").value());
   if (about.sample.empty()) about.sample = unescaped_id(run);
   about.acquired = run.attribute("startTimeStamp").value();
   return recordings;
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -12,7 +12,7 @@
 #include "drivers/text/words.hpp"
 #include "drivers/text/xml.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 std::optional<std::string> from_base64(std::string_view text) {
@@ -31,7 +31,7 @@ std::optional<std::string> from_base64(std::string_view text) {
   for (const char c : text) {
     const unsigned sextet = kSextets[static_cast<unsigned char>(c)];
     if (sextet == UINT8_MAX) {
-      if (!has_text("= \t\r\n", {&c, 1})) return std::nullopt;
+      if (!text::has_text("= \t\r\n", {&c, 1})) return std::nullopt;
       continue;
     }
     bits = bits << 6U | sextet;
@@ -67,14 +67,14 @@ pugi::xml_node own_param(pugi::xml_node element, std::string_view accession) {
 }  // namespace
 
 MzmlDecoder::MzmlDecoder(pugi::xml_node root, const std::string& file) : file_(file) {
-  for (const auto group : xml_find(root, "referenceableParamGroupList").children()) {
+  for (const auto group : text::xml_find(root, "referenceableParamGroupList").children()) {
     groups_[group.attribute("id").value()] = group;
   }
 }
 
 pugi::xml_node MzmlDecoder::param(pugi::xml_node element, std::string_view accession) const {
   if (const auto own = own_param(element, accession)) return own;
-  for (const auto reference : xml_children(element, "referenceableParamGroupRef")) {
+  for (const auto reference : text::xml_children(element, "referenceableParamGroupRef")) {
     const auto group = groups_.find(reference.attribute("ref").value());
     if (group == groups_.end()) continue;
     if (const auto shared = own_param(group->second, accession)) return shared;
@@ -85,19 +85,20 @@ pugi::xml_node MzmlDecoder::param(pugi::xml_node element, std::string_view acces
 std::string MzmlDecoder::bytes_of(pugi::xml_node owner, pugi::xml_node array,
                                   std::size_t size) const {
   for (const auto child : array.children()) {
-    const std::string name = fold_name(child.attribute("name").value());
+    const std::string name = text::fold_name(child.attribute("name").value());
     const std::string_view accession = child.attribute("accession").value();
-    if (has_text(name, "compression") && accession != "MS:1000574" && accession != "MS:1000576") {
+    if (text::has_text(name, "compression") && accession != "MS:1000574" &&
+        accession != "MS:1000576") {
       fail(owner,
            fmt::format("the coding {} is not read; convert the file with zlib or no compression",
-                       excerpt(child.attribute("name").value())));
+                       text::excerpt(child.attribute("name").value())));
     }
   }
   const bool packed = !param(array, "MS:1000574").empty();
   if (!packed && !param(array, "MS:1000576")) {
     fail(owner, "an array is neither zlib nor uncompressed; codings such as Numpress are not read");
   }
-  auto bytes = from_base64(xml_find(array, "binary").child_value());
+  auto bytes = from_base64(text::xml_find(array, "binary").child_value());
   if (bytes && packed) bytes = inflate_exactly(*bytes, size);
   if (!bytes || bytes->size() != size)
     fail(owner, "an array is damaged, or not of its declared length");
@@ -106,7 +107,7 @@ std::string MzmlDecoder::bytes_of(pugi::xml_node owner, pugi::xml_node array,
 
 std::optional<MzmlDecoder::Array> MzmlDecoder::array(pugi::xml_node owner,
                                                      std::string_view accession) {
-  for (const auto element : xml_find(owner, "binaryDataArrayList").children()) {
+  for (const auto element : text::xml_find(owner, "binaryDataArrayList").children()) {
     Array found{.kind = param(element, accession)};
     if (!found.kind) continue;
     const std::size_t length =
@@ -138,8 +139,9 @@ double MzmlDecoder::per_minute(pugi::xml_node owner, pugi::xml_node time_param) 
 }
 
 void MzmlDecoder::fail(pugi::xml_node owner, const std::string& cause) const {
-  throw InputError(
-      file_, fmt::format("{} {}", owner.name(), excerpt(owner.attribute("id").value())), cause);
+  throw InputError(file_,
+                   fmt::format("{} {}", owner.name(), text::excerpt(owner.attribute("id").value())),
+                   cause);
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

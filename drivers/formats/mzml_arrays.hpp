@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-namespace coelute {
+namespace coelute::formats {
 
 /// Finds the parameters and decodes the arrays of one mzML document. Throws InputError.
 class MzmlDecoder {
@@ -39,4 +39,4 @@ class MzmlDecoder {
   std::size_t decoded_ = 0;
 };
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -8,7 +8,7 @@
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/number.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 enum NetCdfTag : std::uint32_t { kDimensionList = 10, kVariableList = 11, kAttributeList = 12 };
@@ -136,17 +136,17 @@ std::vector<double> NetCdf::numbers(const std::string& variable) const {
 std::string NetCdf::text(const std::string& variable, const std::string& attribute) const {
   const auto found = attributes_.find({variable, attribute});
   if (found == attributes_.end() || found->second.type != kChar) return {};
-  return decode_field(bytes_.at(found->second.offset, found->second.count),
-                      input_.options.encoding);
+  return text::decode_field(bytes_.at(found->second.offset, found->second.count),
+                            input_.options.encoding);
 }
 
 std::optional<double> NetCdf::number(const std::string& variable,
                                      const std::string& attribute) const {
   const auto found = attributes_.find({variable, attribute});
   if (found == attributes_.end() || found->second.count == 0) return std::nullopt;
-  if (found->second.type == kChar) return parse_decimal(text(variable, attribute));
+  if (found->second.type == kChar) return text::parse_decimal(text(variable, attribute));
   const double value = number_at(found->second.type, found->second.offset);
   return std::isnan(value) ? std::nullopt : std::optional(value);
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

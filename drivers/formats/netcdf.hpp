@@ -10,7 +10,7 @@
 #include "drivers/formats/byte_view.hpp"
 #include "drivers/formats/recording.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 /// A netCDF classic file (CDF-1 or CDF-2) in memory. Every method throws InputError.
 ///
@@ -53,4 +53,4 @@ class NetCdf {
   std::map<std::pair<std::string, std::string>, Values> attributes_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::formats

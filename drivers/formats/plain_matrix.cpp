@@ -17,54 +17,54 @@
 #include "drivers/text/number_rows.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 constexpr std::size_t kPlainTitleRows = 50;
 
 struct PlainHeading {
-  RowLayout layout;
+  text::RowLayout layout;
   bool stand_alone_eem = false;
   double per_minute = 1;  ///< What to divide the times by. 0 if the corner names no unit.
 };
 
 /// For a corner such as "RT (min)" or "Time (s)": how many of its unit make a minute.
 std::optional<double> corner_per_minute(const std::string& corner) {
-  const std::string key = heading_key(corner);
+  const std::string key = text::heading_key(corner);
   for (const std::string_view word : {"time", "retentiontime", "rettime", "rtime", "rt", "zeit"}) {
     if (!key.starts_with(word)) continue;
     const std::string unit = " " + key.substr(word.size()) + " ";
-    if (key == word || fold_name(corner) == "times") return 0;
-    if (has_text(" min mins minute minutes ", unit)) return 1;
-    if (has_text(" s sec secs second seconds ", unit)) return 60;
+    if (key == word || text::fold_name(corner) == "times") return 0;
+    if (text::has_text(" min mins minute minutes ", unit)) return 1;
+    if (text::has_text(" s sec secs second seconds ", unit)) return 60;
   }
   return std::nullopt;
 }
 
 /// Peak tables and vendors' headers also have such corners, but no channels over rows of numbers.
-bool heads_scans(Lines lines, char separator, std::span<const std::string> cells) {
-  const std::string second = heading_key(cells[1]);
-  const bool channels = second == "exnm" || second.starts_with("mz") || is_digit(second[0]);
-  const bool trace = cells.size() == 2 && heading_key(cells[0]).starts_with("time");
+bool heads_scans(text::Lines lines, char separator, std::span<const std::string> cells) {
+  const std::string second = text::heading_key(cells[1]);
+  const bool channels = second == "exnm" || second.starts_with("mz") || text::is_digit(second[0]);
+  const bool trace = cells.size() == 2 && text::heading_key(cells[0]).starts_with("time");
   return (channels || trace) && lines.next_filled() && leading_number(lines, separator);
 }
 
 enum class Corners { own, any_time };
 
 /// Moves to the heading row, past any title rows.
-std::optional<PlainHeading> find_plain_heading(Lines& lines, Corners corners) {
+std::optional<PlainHeading> find_plain_heading(text::Lines& lines, Corners corners) {
   for (std::size_t row = 0; row < kPlainTitleRows && lines.next_filled(); ++row) {
     const char separator = lines.first_separator();
     const auto cells = lines.cells(separator == 0 ? ' ' : separator);
     const auto corner = std::ranges::find_if(cells, [](const auto& cell) { return !cell.empty(); });
     if (cells.end() - corner < 2) continue;
-    const std::string key = heading_key(*corner);
+    const std::string key = text::heading_key(*corner);
     const bool eem = key == "emnmexnm";
     const auto per_minute = eem ? std::optional(1.0) : corner_per_minute(*corner);
     if (!per_minute) continue;
-    RowLayout layout{.separator = separator == 0 ? ' ' : separator,
-                     .indent = static_cast<std::size_t>(corner - cells.begin()),
-                     .keys = heading_key(corner[1]) == "exnm" && !eem ? 2U : 1U};
+    text::RowLayout layout{.separator = separator == 0 ? ' ' : separator,
+                           .indent = static_cast<std::size_t>(corner - cells.begin()),
+                           .keys = text::heading_key(corner[1]) == "exnm" && !eem ? 2U : 1U};
     if (corners == Corners::own ? eem || key == "timemin"
                                 : heads_scans(lines, layout.separator, {corner, cells.end()})) {
       return PlainHeading{layout, eem, *per_minute};
@@ -73,7 +73,7 @@ std::optional<PlainHeading> find_plain_heading(Lines& lines, Corners corners) {
   return std::nullopt;
 }
 
-std::vector<double> distinct_keys(const NumberRows& rows, std::size_t column) {
+std::vector<double> distinct_keys(const text::NumberRows& rows, std::size_t column) {
   std::vector<double> axis;
   for (std::size_t row = 0; row < rows.size(); ++row) axis.push_back(rows.keys[2 * row + column]);
   std::ranges::sort(axis);
@@ -82,7 +82,7 @@ std::vector<double> distinct_keys(const NumberRows& rows, std::size_t column) {
 }
 
 /// Rows of time and excitation, in any order, each pair once.
-RawSignal time_by_eem(const NumberRows& rows, const std::vector<double>& emission,
+RawSignal time_by_eem(const text::NumberRows& rows, const std::vector<double>& emission,
                       const std::string& file) {
   RawSignal signal = eem_signal(distinct_keys(rows, 1), emission, {});
   Run& run = signal.run;
@@ -130,38 +130,38 @@ void append_row(std::string& text, const double* values, std::size_t count,
 }  // namespace
 
 bool is_plain_matrix(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+  text::Lines lines(head.content, head.file);
   return find_plain_heading(lines, Corners::own).has_value();
 }
 
 bool is_timed_matrix(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+  text::Lines lines(head.content, head.file);
   return find_plain_heading(lines, Corners::any_time).has_value();
 }
 
 Recordings read_plain_matrix(const FormatInput& input) {
-  Lines lines(input.content, input.file);
+  text::Lines lines(input.content, input.file);
   auto heading = find_plain_heading(lines, Corners::own);
   if (!heading) {
-    lines = Lines(input.content, input.file);
+    lines = text::Lines(input.content, input.file);
     heading = find_plain_heading(lines, Corners::any_time);
   }
   if (!heading) lines.fail("no heading row starts with time_min");
   if (heading->per_minute == 0) {
     lines.fail("the times have no unit; head them \"Time (min)\" or \"Time (s)\"");
   }
-  RowLayout& layout = heading->layout;
+  text::RowLayout& layout = heading->layout;
   // Streamed and simulated runs are written with points, whatever the method says of the vendor's.
-  const bool bare_commas = layout.separator == ',' && !has_text(input.content, "\"");
+  const bool bare_commas = layout.separator == ',' && !text::has_text(input.content, "\"");
   if (!bare_commas) {
-    layout.decimal = find_decimal_mark(lines, layout.separator, input.options.decimal_mark);
+    layout.decimal = text::find_decimal_mark(lines, layout.separator, input.options.decimal_mark);
   }
   const auto cells = lines.cells(layout.separator);
   const std::size_t skip = layout.indent + layout.keys;
-  const bool unnamed = cells.size() == skip + 1 && !number_within(cells.back());
-  auto axis = unnamed ? std::vector{0.0} : read_axis_row(lines, layout, skip);
+  const bool unnamed = cells.size() == skip + 1 && !text::number_within(cells.back());
+  auto axis = unnamed ? std::vector{0.0} : text::read_axis_row(lines, layout, skip);
   layout.values = axis.size();
-  NumberRows rows = read_number_rows(lines, layout);
+  text::NumberRows rows = text::read_number_rows(lines, layout);
   for (std::size_t i = 0; i < rows.keys.size(); i += layout.keys)
     rows.keys[i] /= heading->per_minute;
 
@@ -169,7 +169,7 @@ Recordings read_plain_matrix(const FormatInput& input) {
     return recording_of(eem_signal(axis, rows.keys, transposed_cells(rows.values, axis.size())));
   }
   if (layout.keys == 2) return recording_of(time_by_eem(rows, axis, input.file));
-  require_rising_times(rows, input.file, false);
+  text::require_rising_times(rows, input.file, false);
   RawSignal signal = spectra_signal("matrix", std::nullopt, std::move(rows.keys), std::move(axis),
                                     std::move(rows.values));
   signal.implied_absorbance_unit = "mAU";
@@ -201,4 +201,4 @@ std::string write_plain_matrix(const Run& run) {
   return text;
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

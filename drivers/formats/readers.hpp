@@ -7,7 +7,7 @@
 // Each format has a source file of its own with these two functions, and a line in the table of
 // format_table.cpp. `is_*` sees only the head of a file. `read_*` throws InputError.
 
-namespace coelute {
+namespace coelute::formats {
 
 /// Most files hold one injection; Shimadzu can append many to one export.
 using Recordings = std::vector<Recording>;
@@ -69,4 +69,4 @@ Recordings read_shimadzu_ascii(const FormatInput& input);
 bool is_waters_arw(const FormatInput& head);
 Recordings read_waters_arw(const FormatInput& input);
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -7,7 +7,7 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 RawSignal single_trace(std::string name, std::vector<double> time_min, std::vector<double> values,
                        std::optional<double> channel) {
@@ -17,13 +17,13 @@ RawSignal single_trace(std::string name, std::vector<double> time_min, std::vect
 
 RawSignal described_trace(std::string name, std::vector<double> time_min,
                           std::vector<double> values) {
-  const std::string text = fold_name(name);
+  const std::string text = text::fold_name(name);
   const auto number_after = [&](std::string_view key) -> std::optional<double> {
     const std::size_t at = text.find(key);
     if (at == std::string::npos) return std::nullopt;
     const std::string rest = text.substr(at + key.size());
     // In "Sig=210,4" the comma comes before the bandwidth.
-    return parse_decimal(rest.substr(0, rest.find_first_not_of("0123456789. ")));
+    return text::parse_decimal(rest.substr(0, rest.find_first_not_of("0123456789. ")));
   };
   std::optional<double> emission, absorbance;
   for (const std::string_view key : {"em=", "/em", " em", "em:"}) {
@@ -33,16 +33,16 @@ RawSignal described_trace(std::string name, std::vector<double> time_min,
     if (!absorbance) absorbance = number_after(key);
   }
   if (const std::size_t nm = text.find("nm"); !absorbance && nm != std::string::npos) {
-    const std::string_view before = trim_blanks(std::string_view(text).substr(0, nm));
-    absorbance = parse_decimal(before.substr(before.find_last_not_of("0123456789.") + 1));
+    const std::string_view before = text::trim_blanks(std::string_view(text).substr(0, nm));
+    absorbance = text::parse_decimal(before.substr(before.find_last_not_of("0123456789.") + 1));
   }
   RawSignal signal = single_trace(name.empty() ? "signal" : std::move(name), std::move(time_min),
                                   std::move(values), emission ? emission : absorbance);
-  if (emission || has_word_of(text, " fld flr fluorescence ")) {
+  if (emission || text::has_word_of(text, " fld flr fluorescence ")) {
     signal.channel_of = Detector::fld;
-  } else if (absorbance || has_word_of(text, " dad mwd vwd pda tuv uv ")) {
+  } else if (absorbance || text::has_word_of(text, " dad mwd vwd pda tuv uv ")) {
     signal.channel_of = Detector::dad;
-  } else if (has_word_of(text, " fid tcd ecd npd fpd ri rid els elsd cad adc pressure ")) {
+  } else if (text::has_word_of(text, " fid tcd ecd npd fpd ri rid els elsd cad adc pressure ")) {
     signal.channel_of = Detector::single;
   }
   return signal;
@@ -107,4 +107,4 @@ void require_cells_within_limit(std::size_t rows, std::size_t columns, const std
                                kMaxRunCells));
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

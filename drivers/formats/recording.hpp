@@ -10,7 +10,7 @@
 #include "processing/model/import_options.hpp"
 #include "processing/model/run.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 /// Mass spectra as stored: a list of m/z and intensity for each scan.
 struct MassPoints {
@@ -97,4 +97,4 @@ std::vector<double> given_axis(const GivenAxis& axis, std::size_t count, const s
 /// Throws InputError if `rows` times `columns` intensities are beyond the limit.
 void require_cells_within_limit(std::size_t rows, std::size_t columns, const std::string& file);
 
-}  // namespace coelute
+}  // namespace coelute::formats

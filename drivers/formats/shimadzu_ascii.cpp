@@ -10,7 +10,7 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 std::optional<std::string> section_title(std::string_view line) {
@@ -24,7 +24,7 @@ std::string with_points_in_times(std::string_view content) {
   std::string text(content);
   for (std::size_t at = 0; (at = text.find_first_of("\r\n", at)) != std::string::npos;) {
     const std::size_t digits = ++at;
-    while (at < text.size() && is_digit(text[at])) ++at;
+    while (at < text.size() && text::is_digit(text[at])) ++at;
     if (at > digits && at < text.size() && text[at] == ',') text[at] = '.';
   }
   return text;
@@ -51,11 +51,11 @@ class ShimadzuReader {
 
  private:
   /// Leaves the cursor on the heading of the section's table, if it has one.
-  bool read_fields(HeaderFields& fields) {
-    for (Lines ahead = lines_; ahead.next_filled() && !section_title(ahead.line());) {
+  bool read_fields(text::HeaderFields& fields) {
+    for (text::Lines ahead = lines_; ahead.next_filled() && !section_title(ahead.line());) {
       lines_ = ahead;
       if (separator_ == 0) separator_ = lines_.first_separator();
-      const std::string start = heading_key(lines_.line().substr(0, 16));
+      const std::string start = text::heading_key(lines_.line().substr(0, 16));
       if (start.starts_with("rtime") || start.starts_with("rettime")) return true;
       fields.add_line(lines_.line(), separator_);
     }
@@ -63,7 +63,7 @@ class ShimadzuReader {
   }
 
   void read_section(const std::string& title) {
-    const std::string key = heading_key(title);
+    const std::string key = text::heading_key(title);
     if (key == "header") {
       finish_recording();
       recordings_.emplace_back();
@@ -71,9 +71,9 @@ class ShimadzuReader {
     }
     if (recordings_.empty()) return;
     if (key == "header" || key == "sampleinformation") read_fields(about_);
-    if (key != "pda3d" && !has_text(key, "chromatogram")) return;
+    if (key != "pda3d" && !text::has_text(key, "chromatogram")) return;
 
-    HeaderFields fields;
+    text::HeaderFields fields;
     const bool has_table = read_fields(fields);
     const std::string points = fields.get({"ofpoints", "oftimeaxispoints"});
     if (points == "0" || (!has_table && points.empty() && lines_.bytes_left() > 2)) return;
@@ -84,27 +84,28 @@ class ShimadzuReader {
     recordings_.back().signals.push_back(std::move(signal));
   }
 
-  RowLayout layout_here() {
+  text::RowLayout layout_here() {
     // Every table shows the mark in its times, so one decision serves the file.
-    if (decimal_ == 0) decimal_ = find_decimal_mark(lines_, separator_, DecimalMark::automatic);
+    if (decimal_ == 0)
+      decimal_ = text::find_decimal_mark(lines_, separator_, DecimalMark::automatic);
     return {.separator = separator_, .decimal = decimal_, .ends_at_text = true};
   }
 
-  NumberRows read_table(const RowLayout& layout, const std::string& declared) {
-    NumberRows rows = read_number_rows(lines_, layout);
+  text::NumberRows read_table(const text::RowLayout& layout, const std::string& declared) {
+    text::NumberRows rows = text::read_number_rows(lines_, layout);
     require_declared_rows(rows, declared, decimal_, input_.file);
-    require_rising_times(rows, input_.file, true);
+    text::require_rising_times(rows, input_.file, true);
     return rows;
   }
 
   /// Wavelengths are written in hundredths of a nanometre, and absorbance in whole micro-AU.
-  RawSignal read_spectra(const std::string& title, const HeaderFields& fields) {
-    RowLayout layout = layout_here();
+  RawSignal read_spectra(const std::string& title, const text::HeaderFields& fields) {
+    text::RowLayout layout = layout_here();
     if (lines_.cells(separator_).size() < 2) lines_.next_filled();
-    std::vector<double> wavelengths = read_axis_row(lines_, layout, 1);
+    std::vector<double> wavelengths = text::read_axis_row(lines_, layout, 1);
     for (double& wavelength : wavelengths) wavelength /= 100;
     layout.values = wavelengths.size();
-    NumberRows rows = read_table(layout, fields.get({"oftimeaxispoints"}));
+    text::NumberRows rows = read_table(layout, fields.get({"oftimeaxispoints"}));
     for (double& value : rows.values) value /= 1000;
     RawSignal signal = spectra_signal(title, Detector::dad, std::move(rows.keys),
                                       std::move(wavelengths), std::move(rows.values));
@@ -112,10 +113,10 @@ class ShimadzuReader {
     return signal;
   }
 
-  RawSignal read_trace(const std::string& title, const HeaderFields& fields) {
-    RowLayout layout = layout_here();
+  RawSignal read_trace(const std::string& title, const text::HeaderFields& fields) {
+    text::RowLayout layout = layout_here();
     layout.more_columns = lines_.cells(separator_).size() > 2;
-    NumberRows rows = read_table(layout, fields.get({"ofpoints"}));
+    text::NumberRows rows = read_table(layout, fields.get({"ofpoints"}));
     const double multiplier =
         header_factor(fields.get({"intensitymultiplier"}), decimal_, input_.file);
     for (double& value : rows.values) value *= multiplier;
@@ -144,16 +145,16 @@ class ShimadzuReader {
         .vial = vial == "-1" ? "" : vial,
         .level = about_.get({"level"}),
         .acquired = about_.get({"acquired", "analyzed"}),
-        .date_order = read_date(about_.get({"outputdate"})).proves(),
+        .date_order = text::read_date(about_.get({"outputdate"})).proves(),
         .factor = header_factor(about_.get({"dilutionfactor"}), decimal_ == 0 ? '.' : decimal_,
                                 input_.file)};
     about_ = {};
   }
 
   const FormatInput& input_;
-  Lines lines_;
+  text::Lines lines_;
   Recordings recordings_;
-  HeaderFields about_;
+  text::HeaderFields about_;
   char separator_ = 0;
   char decimal_ = 0;
   std::size_t signals_ = 0;
@@ -163,7 +164,7 @@ class ShimadzuReader {
 }  // namespace
 
 bool is_shimadzu_ascii(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+  text::Lines lines(head.content, head.file);
   return seek_title(lines, {"header"}) && section_title(lines.line()) && lines.number() < 10;
 }
 
@@ -173,7 +174,8 @@ Recordings read_shimadzu_ascii(const FormatInput& input) {
   if (at != std::string_view::npos) {
     const std::string_view value = input.content.substr(at + kEndTime.size(), 20);
     const std::size_t mark = value.find_first_not_of("0123456789");
-    if (mark < value.size() - 1 && mark > 0 && value[mark] == ',' && is_digit(value[mark + 1])) {
+    if (mark < value.size() - 1 && mark > 0 && value[mark] == ',' &&
+        text::is_digit(value[mark + 1])) {
       const std::string text = with_points_in_times(input.content);
       return ShimadzuReader({input.file, text, input.options}).read();
     }
@@ -181,4 +183,4 @@ Recordings read_shimadzu_ascii(const FormatInput& input) {
   return ShimadzuReader(input).read();
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -9,14 +9,17 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 
 std::string title_key(std::string_view line) {
   line = line.substr(0, line.find_last_not_of(" \t,;|\"") + 1);
-  return line.empty() || line.size() > 100 || is_digit(line.front()) ? "" : heading_key(line);
+  return line.empty() || line.size() > 100 || text::is_digit(line.front())
+             ? ""
+             : text::heading_key(line);
 }
 
-bool seek_title(Lines& lines, std::initializer_list<std::string_view> keys, HeaderFields* fields) {
+bool seek_title(text::Lines& lines, std::initializer_list<std::string_view> keys,
+                text::HeaderFields* fields) {
   constexpr std::size_t kHeaderLines = 400;
   for (std::size_t row = 0; row < kHeaderLines && lines.next_filled(); ++row) {
     if (std::ranges::find(keys, title_key(lines.line())) != keys.end()) return true;
@@ -26,17 +29,18 @@ bool seek_title(Lines& lines, std::initializer_list<std::string_view> keys, Head
   return false;
 }
 
-std::optional<double> leading_number(const Lines& lines, char separator) {
+std::optional<double> leading_number(const text::Lines& lines, char separator) {
   std::string_view rest = lines.line();
   bool more = false;
-  const std::string_view cell = take_cell(rest, separator, more);
+  const std::string_view cell = text::take_cell(rest, separator, more);
   // Axes have no grouped thousands, so a comma is a decimal mark.
-  return parse_decimal(cell, has_text(cell, ",") && !has_text(cell, ".") ? ',' : '.');
+  return text::parse_decimal(cell,
+                             text::has_text(cell, ",") && !text::has_text(cell, ".") ? ',' : '.');
 }
 
 std::optional<double> header_number(const std::string& text, char decimal) {
-  const auto value = parse_decimal(text, decimal);
-  return value ? value : parse_decimal(text, decimal == '.' ? ',' : '.');
+  const auto value = text::parse_decimal(text, decimal);
+  return value ? value : text::parse_decimal(text, decimal == '.' ? ',' : '.');
 }
 
 double header_factor(const std::string& text, char decimal, const std::string& file) {
@@ -44,14 +48,14 @@ double header_factor(const std::string& text, char decimal, const std::string& f
   if (text.empty() || text == "-" || text == "n.a.") return 1;
   const auto value = header_number(text, decimal);
   if (!value)
-    throw InputError(file, "", fmt::format("the factor {} is not a number", excerpt(text)));
+    throw InputError(file, "", fmt::format("the factor {} is not a number", text::excerpt(text)));
   return *value > 0 ? *value : 1;
 }
 
-void require_declared_rows(const NumberRows& rows, const std::string& declared, char decimal,
+void require_declared_rows(const text::NumberRows& rows, const std::string& declared, char decimal,
                            const std::string& file) {
   const auto count = static_cast<double>(rows.size());
-  if (!looks_numeric(declared) || header_number(declared, decimal) == count) return;
+  if (!text::looks_numeric(declared) || header_number(declared, decimal) == count) return;
   throw InputError(file, fmt::format("line {}", rows.lines.back()),
                    fmt::format("the table ends after {} rows, but the header declares {}; the file "
                                "is cut or damaged",
@@ -67,7 +71,7 @@ RawSignal WavelengthGrid::with_excitation_down() const {
 }
 
 void WavelengthGrid::require_last_row(const std::string& declared, const std::string& file) const {
-  const auto last = number_within(declared);
+  const auto last = text::number_within(declared);
   // A range that is no multiple of the step ends less than one step early.
   const double step = rows.size() > 1 ? std::abs(rows.keys[1] - rows.keys[0]) : 1;
   if (!last || std::ranges::max(rows.keys) > *last - 0.99 * step) return;
@@ -77,20 +81,20 @@ void WavelengthGrid::require_last_row(const std::string& declared, const std::st
                   rows.keys.back(), *last));
 }
 
-WavelengthGrid read_wavelength_grid(Lines& lines, const ImportOptions& options) {
-  RowLayout layout{.separator = lines.number_separator(), .ends_at_text = true};
+WavelengthGrid read_wavelength_grid(text::Lines& lines, const ImportOptions& options) {
+  text::RowLayout layout{.separator = lines.number_separator(), .ends_at_text = true};
   if (layout.separator == ' ' && lines.first_separator() != 0) layout.separator = ',';
-  layout.decimal = find_decimal_mark(lines, layout.separator, options.decimal_mark);
-  WavelengthGrid grid{.across = read_axis_row(lines, layout, 1), .decimal = layout.decimal};
+  layout.decimal = text::find_decimal_mark(lines, layout.separator, options.decimal_mark);
+  WavelengthGrid grid{.across = text::read_axis_row(lines, layout, 1), .decimal = layout.decimal};
   layout.values = grid.across.size();
-  Lines ahead = lines;
+  text::Lines ahead = lines;
   for (int row = 0; row < 3 && ahead.next_filled() && !leading_number(ahead, layout.separator);
        ++row) {
-    if (is_digit(ahead.line().front())) break;  // A damaged row is no text row.
+    if (text::is_digit(ahead.line().front())) break;  // A damaged row is no text row.
     lines = ahead;
   }
-  grid.rows = read_number_rows(lines, layout);
+  grid.rows = text::read_number_rows(lines, layout);
   return grid;
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -12,7 +12,7 @@
 
 // What the readers of text exports share.
 
-namespace coelute {
+namespace coelute::formats {
 
 /// No detector reads below this wavelength and no run starts so many minutes late, so a table whose
 /// first column starts above it has wavelengths there.
@@ -23,11 +23,11 @@ std::string title_key(std::string_view line);
 
 /// Moves to the first line of a file's header that is just one of these heading keys. If `fields`
 /// is given, it gets the `name, value` lines on the way.
-bool seek_title(Lines& lines, std::initializer_list<std::string_view> keys,
-                HeaderFields* fields = nullptr);
+bool seek_title(text::Lines& lines, std::initializer_list<std::string_view> keys,
+                text::HeaderFields* fields = nullptr);
 
 /// The line's first cell as a number under either decimal mark.
-std::optional<double> leading_number(const Lines& lines, char separator);
+std::optional<double> leading_number(const text::Lines& lines, char separator);
 
 /// A number in a header, where the mark may differ from the table's. Absent if it is none.
 std::optional<double> header_number(const std::string& text, char decimal);
@@ -36,13 +36,13 @@ std::optional<double> header_number(const std::string& text, char decimal);
 double header_factor(const std::string& text, char decimal, const std::string& file);
 
 /// Throws unless the table has as many rows as the header declares, if it does.
-void require_declared_rows(const NumberRows& rows, const std::string& declared, char decimal,
+void require_declared_rows(const text::NumberRows& rows, const std::string& declared, char decimal,
                            const std::string& file);
 
 /// A table with wavelengths across its first row and down its first column.
 struct WavelengthGrid {
   std::vector<double> across;
-  NumberRows rows;
+  text::NumberRows rows;
   char decimal = '.';
 
   /// The table as an EEM.
@@ -54,6 +54,6 @@ struct WavelengthGrid {
 
 /// Reads such a table from its first row, on which the cursor stands. Text rows may follow that
 /// row, and a log may follow the table.
-WavelengthGrid read_wavelength_grid(Lines& lines, const ImportOptions& options);
+WavelengthGrid read_wavelength_grid(text::Lines& lines, const ImportOptions& options);
 
-}  // namespace coelute
+}  // namespace coelute::formats

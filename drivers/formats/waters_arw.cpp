@@ -8,16 +8,16 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 bool is_empower_field(const std::string& name) {
-  return has_text(
+  return text::has_text(
       " samplename vial injection injectionvolume dateacquired samplesetname samplesetid "
       "samplesetstartdate channel channelname channelid channeltype channeldescription detunits "
       "instrumentmethodname systemname sampletype dilution level acqmethodset acquiredby runtime "
       "injectionid resultid sampleweight label comments projectname ",
-      " " + heading_key(name) + " ");
+      " " + text::heading_key(name) + " ");
 }
 
 using ArwRows = std::vector<std::vector<std::string>>;
@@ -40,29 +40,31 @@ struct ArwHeader {
 };
 
 /// Stops on the row of wavelengths, or just before the first row of numbers.
-ArwHeader read_arw_header(Lines& lines) {
+ArwHeader read_arw_header(text::Lines& lines) {
   ArwHeader header;
-  for (Lines ahead = lines; header.rows.size() < 200 && ahead.next_filled(); lines = ahead) {
+  for (text::Lines ahead = lines; header.rows.size() < 200 && ahead.next_filled(); lines = ahead) {
     const char found =
-        is_digit(ahead.line().front()) ? ahead.number_separator() : ahead.first_separator();
+        text::is_digit(ahead.line().front()) ? ahead.number_separator() : ahead.first_separator();
     const char separator = found == 0 || found == ' ' ? '\t' : found;
-    if (ahead.line().starts_with('"') && extension_of(ahead.file()) == ".arw")
+    if (ahead.line().starts_with('"') && text::extension_of(ahead.file()) == ".arw")
       ahead.join_quoted(separator);
     auto cells = ahead.cells(separator);
     if (cells.empty()) continue;
     const bool values = ends_with_names(header.rows);
-    if (heading_key(cells[0]) == "wavelength" && cells.size() > 1 && looks_numeric(cells[1])) {
-      Lines below = ahead;
+    if (text::heading_key(cells[0]) == "wavelength" && cells.size() > 1 &&
+        text::looks_numeric(cells[1])) {
+      text::Lines below = ahead;
       header.spectra = below.next_filled() && title_key(below.line()) == "time";
     }
-    const bool numbers = !values && cells.size() == 2 && std::ranges::all_of(cells, looks_numeric);
+    const bool numbers =
+        !values && cells.size() == 2 && std::ranges::all_of(cells, text::looks_numeric);
     if (header.spectra || numbers) {
       if (header.spectra) lines = ahead;
       header.separator = separator;
       header.has_body = true;
       break;
     }
-    if (!values && cells.size() > 2 && std::ranges::all_of(cells, looks_numeric)) break;
+    if (!values && cells.size() > 2 && std::ranges::all_of(cells, text::looks_numeric)) break;
     header.rows.push_back(std::move(cells));
   }
   return header;
@@ -91,8 +93,8 @@ std::optional<std::size_t> row_of_names(const ArwRows& rows, const std::string& 
   return std::nullopt;
 }
 
-HeaderFields arw_fields(const ArwRows& rows, const std::string& file) {
-  HeaderFields fields;
+text::HeaderFields arw_fields(const ArwRows& rows, const std::string& file) {
+  text::HeaderFields fields;
   if (const auto across = row_of_names(rows, file)) {
     const auto &names = rows[*across], &values = rows[*across + 1];
     for (std::size_t i = 0; i < std::min(names.size(), values.size()); ++i) {
@@ -106,19 +108,22 @@ HeaderFields arw_fields(const ArwRows& rows, const std::string& file) {
 
 /// Empower starts a channel's name with the detector's model, as in "W2489 ChA".
 std::optional<Detector> detector_of_model(const std::string& channel) {
-  std::string name = fold_name(channel);
+  std::string name = text::fold_name(channel);
   if (name.starts_with('w')) name.erase(0, 1);
   const std::size_t digits = std::min(name.find_first_not_of("0123456789"), name.size());
-  if (trim_blanks(std::string_view(name).substr(digits)).starts_with("nm")) return std::nullopt;
+  if (text::trim_blanks(std::string_view(name).substr(digits)).starts_with("nm"))
+    return std::nullopt;
   const std::string model = " " + name.substr(0, digits) + " ";
-  if (has_text(" 484 486 490 996 2487 2488 2489 2996 2998 ", model)) return Detector::dad;
-  if (has_text(" 470 474 2475 ", model)) return Detector::fld;
-  if (has_text(" 410 432 2410 2414 2420 2424 2432 2465 3465 ", model)) return Detector::single;
+  if (text::has_text(" 484 486 490 996 2487 2488 2489 2996 2998 ", model)) return Detector::dad;
+  if (text::has_text(" 470 474 2475 ", model)) return Detector::fld;
+  if (text::has_text(" 410 432 2410 2414 2420 2424 2432 2465 3465 ", model))
+    return Detector::single;
   return std::nullopt;
 }
 
 /// The detector decides whether the values are in AU, and any of three fields may name it.
-RawSignal arw_trace(const HeaderFields& fields, const std::string& channel, NumberRows rows) {
+RawSignal arw_trace(const text::HeaderFields& fields, const std::string& channel,
+                    text::NumberRows rows) {
   RawSignal signal = described_trace(channel, std::move(rows.keys), std::move(rows.values));
   if (const auto detector = detector_of_model(channel)) signal.channel_of = detector;
   for (const std::string_view key : {"channelname", "channeldescription"}) {
@@ -129,44 +134,45 @@ RawSignal arw_trace(const HeaderFields& fields, const std::string& channel, Numb
   return signal;
 }
 
-/// Nothing need say which detector it was. 2475 is the model of Waters' fluorescence detector.
-Detector guess_arw_detector(const HeaderFields& fields) {
-  const std::string hints = fold_name(fields.get({"channel"}) + " " + fields.get({"detunits"}));
-  const std::string method = fold_name(fields.get({"instrumentmethodname"}));
-  const bool fluorescence = has_text(hints, "2475") || has_text(hints, "flr") ||
-                            hints.ends_with("eu") || fits_pattern(method, "*scane?*");
+/// The file may not name its detector. 2475 is the model of Waters' fluorescence detector.
+Detector guess_arw_detector(const text::HeaderFields& fields) {
+  const std::string hints =
+      text::fold_name(fields.get({"channel"}) + " " + fields.get({"detunits"}));
+  const std::string method = text::fold_name(fields.get({"instrumentmethodname"}));
+  const bool fluorescence = text::has_text(hints, "2475") || text::has_text(hints, "flr") ||
+                            hints.ends_with("eu") || text::fits_pattern(method, "*scane?*");
   return fluorescence ? Detector::fld : Detector::dad;
 }
 
 }  // namespace
 
 bool is_waters_arw(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+  text::Lines lines(head.content, head.file);
   const ArwHeader header = read_arw_header(lines);
   if (header.spectra) return true;
-  if (header.rows.empty()) return header.has_body && extension_of(head.file) == ".arw";
+  if (header.rows.empty()) return header.has_body && text::extension_of(head.file) == ".arw";
   const bool named = std::ranges::any_of(header.rows, [](const auto& row) {
     return is_empower_field(row.front()) || is_empower_field(row.back());
   });
-  return header.has_body && (named || extension_of(head.file) == ".arw");
+  return header.has_body && (named || text::extension_of(head.file) == ".arw");
 }
 
 Recordings read_waters_arw(const FormatInput& input) {
-  Lines lines(input.content, input.file);
+  text::Lines lines(input.content, input.file);
   const ArwHeader header = read_arw_header(lines);
-  const HeaderFields fields = arw_fields(header.rows, input.file);
-  RowLayout layout{.separator = header.separator};
-  Lines body = lines;
+  const text::HeaderFields fields = arw_fields(header.rows, input.file);
+  text::RowLayout layout{.separator = header.separator};
+  text::Lines body = lines;
   if (!header.spectra) body.next_filled();
-  layout.decimal = find_decimal_mark(body, layout.separator, input.options.decimal_mark);
+  layout.decimal = text::find_decimal_mark(body, layout.separator, input.options.decimal_mark);
   std::vector<double> wavelengths;
   if (header.spectra) {
-    wavelengths = read_axis_row(lines, layout, 1);
+    wavelengths = text::read_axis_row(lines, layout, 1);
     layout.values = wavelengths.size();
     lines.next_filled();
   }
-  NumberRows rows = read_number_rows(lines, layout);
-  require_rising_times(rows, input.file, true);
+  text::NumberRows rows = text::read_number_rows(lines, layout);
+  text::require_rising_times(rows, input.file, true);
 
   const std::string channel = fields.get({"channel", "channelname", "channeldescription"});
   RawSignal signal =
@@ -187,4 +193,4 @@ Recordings read_waters_arw(const FormatInput& input) {
                                                                   layout.decimal, input.file)});
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -12,7 +12,7 @@
 
 #include "drivers/runs/run_files.hpp"
 
-namespace coelute {
+namespace coelute::inbox {
 
 bool is_on_local_disk(const std::filesystem::path& path) {
   constexpr long kZfsMagic = 0x2fc12fc1;
@@ -21,10 +21,6 @@ bool is_on_local_disk(const std::filesystem::path& path) {
                                        OVERLAYFS_SUPER_MAGIC};
   struct statfs system {};
   return ::statfs(path.c_str(), &system) == 0 && std::ranges::count(kLocal, system.f_type) > 0;
-}
-
-SteadyTime after(SteadyTime time, double seconds) {
-  return time + std::chrono::ceil<SteadyTime::duration>(std::chrono::duration<double>(seconds));
 }
 
 bool is_open_for_writing(const std::filesystem::path& file) {
@@ -43,17 +39,18 @@ bool is_open_for_writing(const std::filesystem::path& file) {
 
 bool Completeness::is_complete(const std::filesystem::path& run, const std::string& stamp,
                                SteadyTime now) {
-  Sighting& seen = sightings_[run];
+  FileState& seen = states_[run];
   if (seen.stamp != stamp) seen = {stamp, now};
   seen.asked = true;
   SteadyTime next = after(seen.since, settle_s_);
   if (now >= next) {
     if (now >= after(seen.since, unfinished_s_)) return true;
-    // An empty file that nobody writes is more often a failed export than a promise of one.
+    // An empty file that nobody has open is more likely a failed export than one about to be
+    // written.
     std::error_code error;
-    const bool says_more = std::filesystem::file_size(run, error) != 0 && why_unfinished(run);
+    const bool says_more = std::filesystem::file_size(run, error) != 0 && runs::why_unfinished(run);
     const bool unfinished =
-        says_more || std::ranges::any_of(run_member_paths(run), is_open_for_writing);
+        says_more || std::ranges::any_of(runs::run_member_paths(run), is_open_for_writing);
     if (!unfinished) return true;
     next = after(now, std::clamp(settle_s_, 0.1, 1.0));
   }
@@ -62,9 +59,9 @@ bool Completeness::is_complete(const std::filesystem::path& run, const std::stri
 }
 
 std::optional<SteadyTime> Completeness::end_pass() {
-  std::erase_if(sightings_, [](const auto& entry) { return !entry.second.asked; });
-  for (auto& [run, seen] : sightings_) seen.asked = false;
+  std::erase_if(states_, [](const auto& entry) { return !entry.second.asked; });
+  for (auto& [run, seen] : states_) seen.asked = false;
   return std::exchange(ask_again_, std::nullopt);
 }
 
-}  // namespace coelute
+}  // namespace coelute::inbox

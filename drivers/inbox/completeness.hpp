@@ -1,17 +1,13 @@
 #pragma once
 
-#include <chrono>
 #include <filesystem>
 #include <map>
 #include <optional>
 #include <string>
 
-namespace coelute {
+#include "drivers/steady_time.hpp"
 
-using SteadyTime = std::chrono::steady_clock::time_point;
-
-/// `seconds` after `time`.
-SteadyTime after(SteadyTime time, double seconds);
+namespace coelute::inbox {
 
 /// False for a network share, and for any file system not known to be local.
 bool is_on_local_disk(const std::filesystem::path& path);
@@ -35,15 +31,15 @@ class Completeness {
   std::optional<SteadyTime> end_pass();
 
  private:
-  struct Sighting {
+  struct FileState {
     std::string stamp;
     SteadyTime since;
     bool asked = false;
   };
   double settle_s_;
   double unfinished_s_;
-  std::map<std::filesystem::path, Sighting> sightings_;
+  std::map<std::filesystem::path, FileState> states_;
   std::optional<SteadyTime> ask_again_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::inbox

@@ -13,7 +13,7 @@
 #include "drivers/runs/run_files.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::inbox {
 namespace {
 
 constexpr std::uint32_t kEntriesChanged = IN_CREATE | IN_DELETE | IN_MOVED_FROM | IN_MOVED_TO |
@@ -21,17 +21,17 @@ constexpr std::uint32_t kEntriesChanged = IN_CREATE | IN_DELETE | IN_MOVED_FROM 
 /// Not IN_MODIFY: a file that is being written is looked at again in any case.
 constexpr std::uint32_t kFilesChanged = kEntriesChanged | IN_CLOSE_WRITE | IN_ATTRIB;
 
-/// Watches are a limited resource of the account. Beyond these, only lively folders get one.
+/// An account has a limited number of watches. Beyond this many, only active folders get one.
 constexpr std::size_t kMostIdleWatches = 256;
 constexpr std::size_t kIdleFoldersPerPoll = 8;
-constexpr double kLivelyS = 24 * 3600;
-constexpr double kRestingPollS = 60;
+constexpr double kActiveS = 24 * 3600;
+constexpr double kIdlePollS = 60;
 
 /// Hidden and half-copied folders, and vendors' methods, are not sequences. Other endings of side
 /// files do not count here: a batch may well be called "2026-03-02.b".
 bool may_be_sequence(const std::string& name) {
   if (name.starts_with('.') || name.starts_with('~') || name == "lost+found") return false;
-  return !has_text(" .m .tmp .temp .part .partial ", " " + extension_of(name) + " ");
+  return !text::has_text(" .m .tmp .temp .part .partial ", " " + text::extension_of(name) + " ");
 }
 
 std::set<std::string> folders_in(const std::filesystem::path& inbox, std::string& loose_entry) {
@@ -42,9 +42,9 @@ std::set<std::string> folders_in(const std::filesystem::path& inbox, std::string
        entry.increment(error)) {
     std::error_code ignored;
     const std::string name = entry->path().filename().string();
-    if (entry->is_directory(ignored) && extension_of(name) != ".d") {
+    if (entry->is_directory(ignored) && text::extension_of(name) != ".d") {
       if (may_be_sequence(name)) names.insert(name);
-    } else if (!is_side_file_name(name) && name > loose_entry) {
+    } else if (!runs::is_side_file_name(name) && name > loose_entry) {
       loose_entry = name;
     }
   }
@@ -76,20 +76,20 @@ std::vector<std::string> InboxWatch::due_folders(SteadyTime now) {
   for (auto& [name, folder] : folders_) {
     if (!folder.due || *folder.due > now) continue;
     // Watched before it is looked at, so that nothing falls between the two.
-    if (watched_.size() < kMostIdleWatches || folder.lively_within(kLivelyS, now))
+    if (watched_.size() < kMostIdleWatches || folder.active_within(kActiveS, now))
       watch(name, folder);
     names.push_back(name);
   }
-  std::ranges::sort(names, natural_less);
+  std::ranges::sort(names, text::natural_less);
   return names;
 }
 
-void InboxWatch::looked_at(const std::string& name, SteadyTime now, bool lively,
+void InboxWatch::looked_at(const std::string& name, SteadyTime now, bool active,
                            std::optional<SteadyTime> again) {
   Folder& folder = folders_.at(name);
   folder.due = again;
-  if (lively) folder.was_lively = now;
-  if (folder.lively_within(kLivelyS, now)) {
+  if (active) folder.last_active = now;
+  if (folder.active_within(kActiveS, now)) {
     watch(name, folder);
   } else if (watched_.size() > kMostIdleWatches) {
     unwatch(folder);
@@ -126,10 +126,10 @@ void InboxWatch::poll(SteadyTime now) {
   const std::set<std::string> names = folders_in(inbox_, loose_entry_);
   next_poll_ = after(now, poll_s_);
   const bool full = !told || now >= next_full_poll_;
-  if (full) next_full_poll_ = after(now, kRestingPollS);
+  if (full) next_full_poll_ = after(now, kIdlePollS);
   for (auto& [name, folder] : folders_) {
     if (!names.contains(name)) unwatch(folder);
-    if (folder.lively_within(full ? kLivelyS : kRestingPollS, now)) folder.due = now;
+    if (folder.active_within(full ? kActiveS : kIdlePollS, now)) folder.due = now;
   }
   std::erase_if(folders_, [&](const auto& entry) { return !names.contains(entry.first); });
   for (const std::string& name : names) folders_.try_emplace(name, Folder{.due = now});
@@ -158,4 +158,4 @@ void InboxWatch::unwatch(Folder& folder) {
   watched_.erase(std::exchange(folder.watch, -1));
 }
 
-}  // namespace coelute
+}  // namespace coelute::inbox

@@ -8,7 +8,7 @@
 
 #include "drivers/inbox/completeness.hpp"
 
-namespace coelute {
+namespace coelute::inbox {
 
 /// Says which of an inbox's sequence folders may have changed. inotify tells at once. Polling is
 /// the safety net, since a share sends no events for what other computers write: each poll takes
@@ -31,9 +31,9 @@ class InboxWatch {
   /// Throws `InputError` while the inbox cannot be read.
   std::vector<std::string> due_folders(SteadyTime now);
 
-  /// A `lively` folder is polled ahead of the others for a day. It is due again at `again`, if
+  /// An `active` folder is polled ahead of the others for a day. It is due again at `again`, if
   /// given.
-  void looked_at(const std::string& name, SteadyTime now, bool lively,
+  void looked_at(const std::string& name, SteadyTime now, bool active,
                  std::optional<SteadyTime> again);
 
   /// A run or a list that is in no sequence's folder, as of the last poll. Empty if there is none.
@@ -44,11 +44,11 @@ class InboxWatch {
  private:
   struct Folder {
     std::optional<SteadyTime> due;
-    SteadyTime was_lively = SteadyTime::min();
+    SteadyTime last_active = SteadyTime::min();
     int watch = -1;
 
-    bool lively_within(double seconds, SteadyTime now) const {
-      return now < after(was_lively, seconds);
+    bool active_within(double seconds, SteadyTime now) const {
+      return now < after(last_active, seconds);
     }
   };
   void read_events(SteadyTime now);
@@ -68,4 +68,4 @@ class InboxWatch {
   std::string loose_entry_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::inbox

@@ -7,7 +7,7 @@
 
 #include "drivers/runs/run_files.hpp"
 
-namespace coelute {
+namespace coelute::inbox {
 namespace {
 
 /// Sequence, sub-folder, .D folder, AcqData: nothing that is read lies deeper.
@@ -40,7 +40,7 @@ class StateSum {
 
 std::string stamp_of(const std::filesystem::path& run) {
   StateSum sum;
-  for (const std::filesystem::path& member : run_member_paths(run)) sum.add(member);
+  for (const std::filesystem::path& member : runs::run_member_paths(run)) sum.add(member);
   return sum.text();
 }
 
@@ -57,4 +57,4 @@ std::string fingerprint_of(const std::filesystem::path& folder) {
   return sum.text();
 }
 
-}  // namespace coelute
+}  // namespace coelute::inbox

@@ -10,7 +10,7 @@
 #include "drivers/text/words.hpp"
 #include "drivers/text/xml.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 namespace {
 
 using NodesById = std::multimap<std::string_view, pugi::xml_node>;
@@ -19,43 +19,46 @@ using NodesById = std::multimap<std::string_view, pugi::xml_node>;
 class AcamlTables {
  public:
   AcamlTables(pugi::xml_node content, const std::string& file) : file_(file) {
-    for (const auto row : xml_find(content, "SampleParams").children()) {
+    for (const auto row : text::xml_find(content, "SampleParams").children()) {
       by_id_.emplace(row.attribute("id").value(), row);
     }
-    for (const auto row : xml_children(xml_find(content, "Injections"), "MeasData")) {
+    for (const auto row : text::xml_children(text::xml_find(content, "Injections"), "MeasData")) {
       by_id_.emplace(row.attribute("id").value(), row);
     }
-    for (const auto row : xml_children(xml_find(content, "Samples"), "MeasData")) {
-      for (const auto injection : xml_children(row, "InjectionMeasData_ID")) {
-        injections_.emplace(xml_find(row, "SampleSetup_ID").attribute("id").value(),
+    for (const auto row : text::xml_children(text::xml_find(content, "Samples"), "MeasData")) {
+      for (const auto injection : text::xml_children(row, "InjectionMeasData_ID")) {
+        injections_.emplace(text::xml_find(row, "SampleSetup_ID").attribute("id").value(),
                             follow(injection));
       }
     }
   }
 
   double order_of(pugi::xml_node setup) const {
-    return parse_decimal(xml_text(follow(xml_find(setup, "AcqParam_ID")), "OrderNo")).value_or(0);
+    return text::parse_decimal(
+               text::xml_text(follow(text::xml_find(setup, "AcqParam_ID")), "OrderNo"))
+        .value_or(0);
   }
 
   /// One record for each injection of a sequence line, or one with no file if it has not run.
-  void append(pugi::xml_node setup, std::vector<SampleRecord>& records) const {
-    const pugi::xml_node analysis = follow(xml_find(setup, "DAParam_ID"));
-    SampleRecord record{.sample = xml_text(follow(xml_find(setup, "IdentParam_ID")), "Name"),
-                        .type = xml_text(analysis, "Type"),
-                        .vial = xml_text(follow(xml_find(setup, "AcqParam_ID")), "VialNumber"),
-                        .level = xml_text(analysis, "CalibrationLevel")};
+  void append(pugi::xml_node setup, std::vector<formats::SampleRecord>& records) const {
+    const pugi::xml_node analysis = follow(text::xml_find(setup, "DAParam_ID"));
+    formats::SampleRecord record{
+        .sample = text::xml_text(follow(text::xml_find(setup, "IdentParam_ID")), "Name"),
+        .type = text::xml_text(analysis, "Type"),
+        .vial = text::xml_text(follow(text::xml_find(setup, "AcqParam_ID")), "VialNumber"),
+        .level = text::xml_text(analysis, "CalibrationLevel")};
     for (const std::string_view name : {"DilutionFactor", "Multiplier"}) {
-      for (const auto group : xml_children(analysis, name)) {
+      for (const auto group : text::xml_children(analysis, name)) {
         for (const auto factor : group.children()) {
-          record.factor *= header_factor(xml_text(factor, ""), '.', file_);
+          record.factor *= formats::header_factor(text::xml_text(factor, ""), '.', file_);
         }
       }
     }
     const auto [first, last] = injections_.equal_range(setup.attribute("id").value());
     if (first == last) records.push_back(record);
     for (auto it = first; it != last && records.size() <= kMaxListRows; ++it) {
-      record.file = base_name(xml_text(it->second, "BinaryData/DirItem/Name"));
-      record.acquired = xml_text(it->second, "Info/CreatedDate");
+      record.file = text::base_name(text::xml_text(it->second, "BinaryData/DirItem/Name"));
+      record.acquired = text::xml_text(it->second, "Info/CreatedDate");
       record.replicate = it != first;
       records.push_back(record);
     }
@@ -74,32 +77,33 @@ class AcamlTables {
 
 }  // namespace
 
-bool is_chemstation_sequence(const FormatInput& head) {
-  return xml_root_name(head.content) == "ACAML";
+bool is_chemstation_sequence(const formats::FormatInput& head) {
+  return text::xml_root_name(head.content) == "ACAML";
 }
 
-std::vector<SampleRecord> read_chemstation_sequence(const FormatInput& input) {
-  const pugi::xml_document document = parse_xml(input.content, input.file);
-  const pugi::xml_node content = xml_find(document, "ACAML/Doc/Content");
+std::vector<formats::SampleRecord> read_chemstation_sequence(const formats::FormatInput& input) {
+  const pugi::xml_document document = text::parse_xml(input.content, input.file);
+  const pugi::xml_node content = text::xml_find(document, "ACAML/Doc/Content");
   const AcamlTables tables(content, input.file);
-  auto setups = xml_children(xml_find(content, "Samples"), "Setup");
+  auto setups = text::xml_children(text::xml_find(content, "Samples"), "Setup");
   std::ranges::stable_sort(setups, {},
                            [&](pugi::xml_node setup) { return tables.order_of(setup); });
-  std::vector<SampleRecord> records;
+  std::vector<formats::SampleRecord> records;
   for (const pugi::xml_node setup : setups) tables.append(setup, records);
   return records;
 }
 
-bool is_chemstation_sample(const FormatInput& head) {
-  return xml_root_name(head.content) == "Sample";
+bool is_chemstation_sample(const formats::FormatInput& head) {
+  return text::xml_root_name(head.content) == "Sample";
 }
 
-std::vector<SampleRecord> read_chemstation_sample(const FormatInput& input) {
-  const pugi::xml_document document = parse_xml(input.content, input.file);
+std::vector<formats::SampleRecord> read_chemstation_sample(const formats::FormatInput& input) {
+  const pugi::xml_document document = text::parse_xml(input.content, input.file);
   const pugi::xml_node sample = document.document_element();
-  return {{.sample = xml_text(sample, "Name"),
-           .factor = header_factor(xml_text(sample, "Dilution"), '.', input.file) *
-                     header_factor(xml_text(sample, "Multiplier"), '.', input.file)}};
+  return {
+      {.sample = text::xml_text(sample, "Name"),
+       .factor = formats::header_factor(text::xml_text(sample, "Dilution"), '.', input.file) *
+                 formats::header_factor(text::xml_text(sample, "Multiplier"), '.', input.file)}};
 }
 
-}  // namespace coelute
+}  // namespace coelute::lists

@@ -9,36 +9,37 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 namespace {
 
 /// Such as "factor", "dilution1" or "multiplier2": OpenLab numbers its several. Empty for any
 /// other heading.
 std::string factor_kind(const std::string& heading) {
-  std::string key = heading_key(heading);
-  if (has_text(" factor faktor facteur ", " " + key + " ")) return "factor";
+  std::string key = text::heading_key(heading);
+  if (text::has_text(" factor faktor facteur ", " " + key + " ")) return "factor";
   char number = '1';
-  if (!key.empty() && is_digit(key.back())) {
+  if (!key.empty() && text::is_digit(key.back())) {
     number = key.back();
     key.pop_back();
   }
   key = " " + key + " ";
-  if (has_text(" dilution dilutionfactor dilfactor dil df sampledilution verdünnung verduennung "
-               "verdünnungsfaktor verduennungsfaktor facteurdedilution dilución factordedilución "
-               "diluizione diluição verdunning ",
-               key)) {
+  if (text::has_text(
+          " dilution dilutionfactor dilfactor dil df sampledilution verdünnung verduennung "
+          "verdünnungsfaktor verduennungsfaktor facteurdedilution dilución factordedilución "
+          "diluizione diluição verdunning ",
+          key)) {
     return std::string("dilution") + number;
   }
-  if (has_text(" multiplier mult samplemultiplier multiplikator multiplicateur ", key)) {
+  if (text::has_text(" multiplier mult samplemultiplier multiplikator multiplicateur ", key)) {
     return std::string("multiplier") + number;
   }
   return {};
 }
 
 bool hints_at_factor(const std::string& heading) {
-  const std::string key = heading_key(heading);
-  return has_word_of(heading, " dil df ") || has_text(key, "dilut") || has_text(key, "verdünn") ||
-         has_text(key, "multipl");
+  const std::string key = text::heading_key(heading);
+  return text::has_word_of(heading, " dil df ") || text::has_text(key, "dilut") ||
+         text::has_text(key, "verdünn") || text::has_text(key, "multipl");
 }
 
 using RowsBySample = std::map<std::string, std::vector<std::size_t>>;
@@ -54,7 +55,7 @@ std::optional<std::size_t> parent_row(const RowsBySample& rows, const std::strin
 
 }  // namespace
 
-std::vector<std::size_t> factor_columns(const TextTable& table, const std::string& file) {
+std::vector<std::size_t> factor_columns(const text::TextTable& table, const std::string& file) {
   const std::vector<std::string>& headings = table.heading.cells;
   std::vector<std::size_t> columns;
   for (std::size_t i = 0; i < headings.size(); ++i) {
@@ -65,37 +66,39 @@ std::vector<std::size_t> factor_columns(const TextTable& table, const std::strin
       if (kind != other && kind != "factor" && other != "factor") continue;
       throw InputError(file, fmt::format("line {}", table.heading.line),
                        fmt::format("the column {} means the same as {}; keep one",
-                                   excerpt(headings[i]), excerpt(headings[earlier])));
+                                   text::excerpt(headings[i]), text::excerpt(headings[earlier])));
     }
     columns.push_back(i);
   }
   return columns;
 }
 
-void require_no_unread_factor(const TextTable& table, std::size_t column, const std::string& file) {
+void require_no_unread_factor(const text::TextTable& table, std::size_t column,
+                              const std::string& file) {
   const std::string& heading = table.heading.cells[column];
   if (!factor_kind(heading).empty() || !hints_at_factor(heading)) return;
-  for (const TextTable::Row& row : table.rows) {
+  for (const text::TextTable::Row& row : table.rows) {
     const std::string cell = row.cell(column);
-    const auto value = parse_decimal(cell);
-    if (!is_digit(cell[0]) || value == 0 || value == 1) continue;
+    const auto value = text::parse_decimal(cell);
+    if (!text::is_digit(cell[0]) || value == 0 || value == 1) continue;
     throw InputError(file, fmt::format("line {}", row.line),
                      fmt::format("the column {} is not known; head it Dilution or Multiplier if it "
                                  "multiplies the result, or else remove it",
-                                 excerpt(heading)));
+                                 text::excerpt(heading)));
   }
 }
 
-FactorCells read_factors(const TextTable::Row& row, const std::vector<std::size_t>& columns,
+FactorCells read_factors(const text::TextTable::Row& row, const std::vector<std::size_t>& columns,
                          char decimal, const std::string& file) {
   FactorCells factors;
   for (const std::size_t column : columns) {
     const std::string cell = row.cell(column);
-    const auto value = parse_decimal(cell, decimal);
+    const auto value = text::parse_decimal(cell, decimal);
     factors.push_back(value);
     if (cell.empty() || cell == "-" || (value && *value >= 0)) continue;
-    throw InputError(file, fmt::format("line {}", row.line),
-                     fmt::format("factor: {} is {}", excerpt(cell), why_no_amount(cell, decimal)));
+    throw InputError(
+        file, fmt::format("line {}", row.line),
+        fmt::format("factor: {} is {}", text::excerpt(cell), text::why_no_amount(cell, decimal)));
   }
   return factors;
 }
@@ -122,4 +125,4 @@ void inherit_factors(const std::vector<Injection>& injections, std::vector<Facto
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::lists

@@ -10,7 +10,7 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 namespace {
 
 /// "caffeine (mg/L)" or "caffeine [mg/L]" as its name and its unit.
@@ -23,7 +23,7 @@ std::pair<std::string, std::string> split_unit(const std::string& heading) {
 }
 
 std::string unit_key(const std::string& unit) {
-  std::string key = heading_key(unit);
+  std::string key = text::heading_key(unit);
   if (key.starts_with("μ")) key.replace(0, 2, "u");
   return key;
 }
@@ -32,7 +32,7 @@ std::string unit_key(const std::string& unit) {
 const Analyte* analyte_headed(const Method& method, const std::string& heading) {
   using Spelling = std::string (*)(std::string_view);
   const Spelling exact = [](std::string_view text) { return std::string(text); };
-  for (const Spelling spelling : {exact, Spelling(fold_name), Spelling(heading_key)}) {
+  for (const Spelling spelling : {exact, Spelling(text::fold_name), Spelling(text::heading_key)}) {
     const auto same = [&](const Analyte& analyte) {
       return spelling(analyte.name) == spelling(heading);
     };
@@ -44,7 +44,7 @@ const Analyte* analyte_headed(const Method& method, const std::string& heading) 
 }
 
 /// A compound may be abbreviated like a factor, as "DF" is.
-TextTable without_analytes(TextTable::Row heading, const Method& method) {
+text::TextTable without_analytes(text::TextTable::Row heading, const Method& method) {
   for (std::string& cell : heading.cells) {
     if (analyte_headed(method, cell) != nullptr && cell != "factor") cell.clear();
   }
@@ -52,35 +52,36 @@ TextTable without_analytes(TextTable::Row heading, const Method& method) {
 }
 
 bool looks_misspelt(const std::string& heading, const std::string& name) {
-  const std::string a = heading_key(split_unit(heading).first), b = heading_key(name);
+  const std::string a = text::heading_key(split_unit(heading).first), b = text::heading_key(name);
   const std::size_t shorter = std::min(a.size(), b.size());
   if (shorter == 0 || a.size() > 200) return false;
-  if (shorter >= 4 && (has_text(a, b) || has_text(b, a))) return true;
-  return typing_distance(a, b) <= (shorter >= 6 ? 2U : shorter >= 2 ? 1U : 0U);
+  if (shorter >= 4 && (text::has_text(a, b) || text::has_text(b, a))) return true;
+  return text::typing_distance(a, b) <= (shorter >= 6 ? 2U : shorter >= 2 ? 1U : 0U);
 }
 
 bool is_remark(const std::string& heading) {
-  return has_text(
+  return text::has_text(
       " no nr n row line order index id sampleid vial position comment comments note "
       "notes remark remarks description operator method acqmethod procmethod volume injvol "
       "injectionvolume ",
-      " " + heading_key(heading) + " ");
+      " " + text::heading_key(heading) + " ");
 }
 
-bool holds_numbers(const TextTable& table, std::size_t column) {
-  return std::ranges::all_of(table.rows, [&](const TextTable::Row& row) {
-    return means_unmeasured(row.cell(column)) || looks_numeric(row.cell(column));
+bool holds_numbers(const text::TextTable& table, std::size_t column) {
+  return std::ranges::all_of(table.rows, [&](const text::TextTable::Row& row) {
+    return text::means_unmeasured(row.cell(column)) || text::looks_numeric(row.cell(column));
   });
 }
 
 /// Numbers under no heading may be concentrations that have slipped. The first column may count
 /// rows.
-void require_no_stray_cells(const TextTable& table, std::size_t column, const std::string& file) {
-  for (const TextTable::Row& row : table.rows) {
-    if (column == 0 || !looks_numeric(row.cell(column))) continue;
+void require_no_stray_cells(const text::TextTable& table, std::size_t column,
+                            const std::string& file) {
+  for (const text::TextTable::Row& row : table.rows) {
+    if (column == 0 || !text::looks_numeric(row.cell(column))) continue;
     throw InputError(file, fmt::format("line {}", row.line),
                      fmt::format("column {} has no heading, but holds {}", column + 1,
-                                 excerpt(row.cell(column))));
+                                 text::excerpt(row.cell(column))));
   }
 }
 
@@ -94,15 +95,16 @@ std::string likely_meaning(const std::string& heading, const ListColumns& column
   }
   const bool like_factor = looks_misspelt(heading, "factor") || looks_misspelt(heading, "dilution");
   if (columns.factors.empty() && like_factor) return "factor";
-  if (!columns.parent && typing_distance(heading_key(heading), "parent") <= 1) return "parent";
-  if (!columns.acquired && typing_distance(heading_key(heading), "acquired") <= 2)
+  if (!columns.parent && text::typing_distance(text::heading_key(heading), "parent") <= 1)
+    return "parent";
+  if (!columns.acquired && text::typing_distance(text::heading_key(heading), "acquired") <= 2)
     return "acquired";
   return {};
 }
 
 }  // namespace
 
-ListColumns fixed_columns(const TextTable& table) {
+ListColumns fixed_columns(const text::TextTable& table) {
   return {.file = table.column({"file", "filename", "datafile", "datafilename"}),
           .sample = table.column({"sample", "samplename", "name"}),
           .role = table.column({"role", "sampletype", "type"}),
@@ -111,14 +113,14 @@ ListColumns fixed_columns(const TextTable& table) {
           .level = table.column({"level", "levelname", "callevel"})};
 }
 
-ListColumns match_columns(const TextTable& table, const Method& method, const std::string& file,
-                          std::vector<std::string>& notes) {
+ListColumns match_columns(const text::TextTable& table, const Method& method,
+                          const std::string& file, std::vector<std::string>& notes) {
   ListColumns columns = fixed_columns(table);
   columns.factors = factor_columns(without_analytes(table.heading, method), file);
   const auto& headings = table.heading.cells;
   const auto fail = [&](std::size_t column, const std::string& cause) {
     throw InputError(file, fmt::format("line {}", table.heading.line),
-                     fmt::format("the column {} {}", excerpt(headings[column]), cause));
+                     fmt::format("the column {} {}", text::excerpt(headings[column]), cause));
   };
   const std::array fixed{columns.file,     columns.sample, columns.role,
                          columns.acquired, columns.parent, columns.level};
@@ -128,7 +130,7 @@ ListColumns match_columns(const TextTable& table, const Method& method, const st
     if (headings[i].empty() || std::ranges::count(fixed, i) > 0) continue;
     if (std::ranges::count(columns.factors, i) > 0) continue;
     for (const auto& column : fixed) {
-      if (column && heading_key(headings[*column]) == heading_key(headings[i])) {
+      if (column && text::heading_key(headings[*column]) == text::heading_key(headings[i])) {
         fail(i, "appears twice");
       }
     }
@@ -136,7 +138,7 @@ ListColumns match_columns(const TextTable& table, const Method& method, const st
     const Analyte* analyte = analyte_headed(method, headings[i]);
     if (analyte == nullptr && (analyte = analyte_headed(method, name)) != nullptr &&
         unit_key(unit) != unit_key(method.unit)) {
-      fail(i, fmt::format("is not in the method's unit, {}", excerpt(method.unit)));
+      fail(i, fmt::format("is not in the method's unit, {}", text::excerpt(method.unit)));
     }
     if (analyte == nullptr) {
       if (!is_remark(headings[i])) others.push_back(i);
@@ -150,13 +152,13 @@ ListColumns match_columns(const TextTable& table, const Method& method, const st
       if (!columns.analytes.emplace(headings[i], i).second) fail(i, "appears twice");
     } else if (const std::string meant = likely_meaning(headings[i], columns, method);
                !meant.empty()) {
-      fail(i, fmt::format("is not known; did you mean {}?", excerpt(meant)));
+      fail(i, fmt::format("is not known; did you mean {}?", text::excerpt(meant)));
     } else {
       notes.push_back(fmt::format("{}: the column {} is no analyte of the method, and is ignored.",
-                                  file, excerpt(headings[i])));
+                                  file, text::excerpt(headings[i])));
     }
   }
   return columns;
 }
 
-}  // namespace coelute
+}  // namespace coelute::lists

@@ -6,10 +6,10 @@
 #include <string>
 #include <vector>
 
-#include "drivers/lists/text_table.hpp"
+#include "drivers/text/text_table.hpp"
 #include "processing/model/method.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 
 /// Where sequence.csv has what.
 struct ListColumns {
@@ -19,11 +19,11 @@ struct ListColumns {
 };
 
 /// The columns that do not depend on the method, without the factors.
-ListColumns fixed_columns(const TextTable& table);
+ListColumns fixed_columns(const text::TextTable& table);
 
 /// Matches the other headings to the method's analytes, and notes those that are ignored. Throws
 /// InputError for a heading that is repeated, looks misspelt, or names another unit.
-ListColumns match_columns(const TextTable& table, const Method& method, const std::string& file,
-                          std::vector<std::string>& notes);
+ListColumns match_columns(const text::TextTable& table, const Method& method,
+                          const std::string& file, std::vector<std::string>& notes);
 
-}  // namespace coelute
+}  // namespace coelute::lists

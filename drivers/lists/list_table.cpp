@@ -10,13 +10,13 @@
 #include "drivers/lists/roles.hpp"
 #include "drivers/text/encoding.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 namespace {
 
 struct ListFormat {
   std::string_view name;
-  bool (*recognises)(const FormatInput& head);
-  std::vector<SampleRecord> (*read)(const FormatInput& input);
+  bool (*recognises)(const formats::FormatInput& head);
+  std::vector<formats::SampleRecord> (*read)(const formats::FormatInput& input);
 };
 
 constexpr std::array kVendorLists{
@@ -29,7 +29,7 @@ constexpr std::array kVendorLists{
     ListFormat{"seq_openlab", is_openlab_table, read_vendor_table},
 };
 
-const ListFormat* find_vendor_list(const FormatInput& head) {
+const ListFormat* find_vendor_list(const formats::FormatInput& head) {
   for (const ListFormat& format : kVendorLists) {
     if (format.recognises(head)) return &format;
   }
@@ -57,7 +57,7 @@ std::string decode_list(const std::string& file, std::string_view bytes,
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
     throw InputError(file, "", "this is a workbook; save it as CSV");
   }
-  const DecodedText text(bytes, file, options.encoding);
+  const text::DecodedText text(bytes, file, options.encoding);
   if (text.doubtful()) {
     throw InputError(file, "",
                      "the text is neither Unicode nor Western European; save it as UTF-8, or set "
@@ -84,7 +84,7 @@ void note_falling_times(SampleList& list, const std::string& name) {
 }  // namespace
 
 std::string_view recognise_list(const std::string& file, std::string_view head) {
-  const std::string text = decode_head(head.substr(0, kFormatHeadBytes));
+  const std::string text = text::decode_head(head.substr(0, formats::kFormatHeadBytes));
   try {
     if (const ListFormat* format = find_vendor_list({file, text, {}})) return format->name;
     return is_sequence_csv({file, text, {}}) ? "sequence_csv" : "";
@@ -95,8 +95,8 @@ std::string_view recognise_list(const std::string& file, std::string_view head) 
 
 std::optional<VendorList> read_vendor_list(const std::string& file, std::string_view bytes,
                                            const ImportOptions& options) {
-  const ListFormat* format =
-      find_vendor_list({file, decode_head(bytes.substr(0, kFormatHeadBytes)), options});
+  const ListFormat* format = find_vendor_list(
+      {file, text::decode_head(bytes.substr(0, formats::kFormatHeadBytes)), options});
   if (format == nullptr) return std::nullopt;
   VendorList list{std::string(format->name),
                   format->read({file, decode_list(file, bytes, options), options})};
@@ -111,7 +111,7 @@ SampleList read_sample_list(const std::string& name, std::string_view bytes, con
   if (const auto vendor = read_vendor_list(name, bytes, method.import)) {
     list = assign_roles(vendor->rows, method.import, name);
     list.format = vendor->format;
-    // Only ChemStation names a line's file as late as when it runs.
+    // ChemStation names a line's file only when that line runs. No other vendor does that.
     list.growing = list.format == "seq_chemstation" && list.injections.size() < vendor->rows.size();
   } else {
     list =
@@ -121,4 +121,4 @@ SampleList read_sample_list(const std::string& name, std::string_view bytes, con
   return list;
 }
 
-}  // namespace coelute
+}  // namespace coelute::lists

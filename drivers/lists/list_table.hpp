@@ -8,12 +8,12 @@
 #include "drivers/formats/recording.hpp"
 #include "drivers/lists/sample_list.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 
 /// A vendor's sample list, as written.
 struct VendorList {
   std::string format;
-  std::vector<SampleRecord> rows;
+  std::vector<formats::SampleRecord> rows;
 };
 
 /// The name of the list format that starts with these bytes, or empty.
@@ -25,25 +25,25 @@ std::optional<VendorList> read_vendor_list(const std::string& file, std::string_
 
 // Each vendor's list has two such functions, and a line in the table of list_table.cpp.
 
-bool is_chemstation_sequence(const FormatInput& head);
-std::vector<SampleRecord> read_chemstation_sequence(const FormatInput& input);
+bool is_chemstation_sequence(const formats::FormatInput& head);
+std::vector<formats::SampleRecord> read_chemstation_sequence(const formats::FormatInput& input);
 
-bool is_chemstation_sample(const FormatInput& head);
-std::vector<SampleRecord> read_chemstation_sample(const FormatInput& input);
+bool is_chemstation_sample(const formats::FormatInput& head);
+std::vector<formats::SampleRecord> read_chemstation_sample(const formats::FormatInput& input);
 
-bool is_masshunter_list(const FormatInput& head);
-std::vector<SampleRecord> read_masshunter_list(const FormatInput& input);
+bool is_masshunter_list(const formats::FormatInput& head);
+std::vector<formats::SampleRecord> read_masshunter_list(const formats::FormatInput& input);
 
-bool is_labsolutions_batch(const FormatInput& head);
-std::vector<SampleRecord> read_labsolutions_batch(const FormatInput& input);
+bool is_labsolutions_batch(const formats::FormatInput& head);
+std::vector<formats::SampleRecord> read_labsolutions_batch(const formats::FormatInput& input);
 
-bool is_xcalibur_list(const FormatInput& head);
-bool is_masshunter_table(const FormatInput& head);
-bool is_openlab_table(const FormatInput& head);
-std::vector<SampleRecord> read_vendor_table(const FormatInput& input);
+bool is_xcalibur_list(const formats::FormatInput& head);
+bool is_masshunter_table(const formats::FormatInput& head);
+bool is_openlab_table(const formats::FormatInput& head);
+std::vector<formats::SampleRecord> read_vendor_table(const formats::FormatInput& input);
 
-bool is_sequence_csv(const FormatInput& head);
+bool is_sequence_csv(const formats::FormatInput& head);
 /// A method with no analytes takes every other column of numbers for one.
-SampleList read_sequence_csv(const FormatInput& input, const Method& method);
+SampleList read_sequence_csv(const formats::FormatInput& input, const Method& method);
 
-}  // namespace coelute
+}  // namespace coelute::lists

@@ -5,45 +5,45 @@
 #include "drivers/text/words.hpp"
 #include "drivers/text/xml.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 namespace {
 
 /// The three layouts differ in their nesting, but name their fields much alike.
-SampleRecord masshunter_record(const HeaderFields& fields, const std::string& file) {
-  return {.file = std::string(base_name(fields.get({"datafilename", "datafile"}))),
+formats::SampleRecord masshunter_record(const text::HeaderFields& fields, const std::string& file) {
+  return {.file = std::string(text::base_name(fields.get({"datafilename", "datafile"}))),
           .sample = fields.get({"samplename", "name"}),
           .type = fields.get({"sampletype"}),
           .vial = fields.get({"vial", "sampleposition"}),
           .level = fields.get({"levelname", "caliblevelname"}),
           .acquired = fields.get({"acqtime"}),
-          .factor = header_factor(fields.get({"dilution", "dilutionfactor"}), '.', file) *
-                    header_factor(fields.get({"multiplier"}), '.', file)};
+          .factor = formats::header_factor(fields.get({"dilution", "dilutionfactor"}), '.', file) *
+                    formats::header_factor(fields.get({"multiplier"}), '.', file)};
 }
 
-HeaderFields child_elements(pugi::xml_node row) {
-  HeaderFields fields;
+text::HeaderFields child_elements(pugi::xml_node row) {
+  text::HeaderFields fields;
   for (const pugi::xml_node child : row.children()) fields.add(child.name(), child.child_value());
   return fields;
 }
 
 }  // namespace
 
-bool is_masshunter_list(const FormatInput& head) {
-  const std::string_view root = xml_root_name(head.content);
+bool is_masshunter_list(const formats::FormatInput& head) {
+  const std::string_view root = text::xml_root_name(head.content);
   return root == "SequenceTableDataSet" || root == "WorklistManager" || root == "SampleInfo";
 }
 
-std::vector<SampleRecord> read_masshunter_list(const FormatInput& input) {
-  const pugi::xml_document document = parse_xml(input.content, input.file);
+std::vector<formats::SampleRecord> read_masshunter_list(const formats::FormatInput& input) {
+  const pugi::xml_document document = text::parse_xml(input.content, input.file);
   const pugi::xml_node root = document.document_element();
-  if (xml_root_name(input.content) == "SampleInfo") {
-    HeaderFields fields;
-    for (const pugi::xml_node field : xml_children(root, "Field")) {
-      fields.add(xml_text(field, "Name"), xml_text(field, "Value"));
+  if (text::xml_root_name(input.content) == "SampleInfo") {
+    text::HeaderFields fields;
+    for (const pugi::xml_node field : text::xml_children(root, "Field")) {
+      fields.add(text::xml_text(field, "Name"), text::xml_text(field, "Value"));
     }
     return {masshunter_record(fields, input.file)};
   }
-  std::vector<SampleRecord> records;
+  std::vector<formats::SampleRecord> records;
   for (const pugi::xpath_node& row :
        root.select_nodes("*[local-name()='Sequence'] | "
                          ".//*[local-name()='JobData']/*[local-name()='SampleInfo']")) {
@@ -52,4 +52,4 @@ std::vector<SampleRecord> read_masshunter_list(const FormatInput& input) {
   return records;
 }
 
-}  // namespace coelute
+}  // namespace coelute::lists

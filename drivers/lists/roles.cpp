@@ -11,7 +11,7 @@
 #include "drivers/text/date.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 namespace {
 
 /// Whether `word` stands in `name` by itself: "L1" in "std_L1_a", but not in "L10" or "L1.5".
@@ -20,8 +20,8 @@ bool holds_word(const std::string& name, const std::string& word) {
     if (at >= name.size()) return false;  // Also before the start, where it has wrapped round.
     const std::size_t beyond = at + outwards;
     const bool decimal = (name[at] == '.' || name[at] == ',') && beyond < name.size() &&
-                         is_digit(name[beyond]) && is_digit(name[at - outwards]);
-    return is_digit(name[at]) || is_letter(name[at]) || decimal;
+                         text::is_digit(name[beyond]) && text::is_digit(name[at - outwards]);
+    return text::is_digit(name[at]) || text::is_letter(name[at]) || decimal;
   };
   for (std::size_t at = name.find(word); !word.empty() && at != std::string::npos;
        at = name.find(word, at + 1)) {
@@ -35,7 +35,7 @@ const Level* level_in_name(const ImportOptions& options, const std::string& samp
   if (const Level* level = find_level(options, sample)) return level;
   const Level* found = nullptr;
   for (const auto& [name, level] : options.levels) {
-    if (!holds_word(fold_name(sample), fold_name(name))) continue;
+    if (!holds_word(text::fold_name(sample), text::fold_name(name))) continue;
     if (found != nullptr) return nullptr;
     found = &level;
   }
@@ -47,17 +47,17 @@ bool needs_level(Role role) {
          role == Role::spike;
 }
 
-Injection injection_from(const SampleRecord& record, const ImportOptions& options,
+Injection injection_from(const formats::SampleRecord& record, const ImportOptions& options,
                          std::vector<std::string>& notes) {
   Injection injection{.file = record.file, .sample = record.sample, .factor = record.factor};
-  if (injection.sample.empty()) injection.sample = stem_of(record.file);
+  if (injection.sample.empty()) injection.sample = text::stem_of(record.file);
   const auto stated = role_named(record.type);
   injection.role = stated.value_or(Role::unknown);
 
   auto rule = std::ranges::find_if(options.roles, [&](const NameRule& candidate) {
     return (injection.role == Role::unknown || injection.role == candidate.role) &&
-           (fits_pattern(injection.sample, candidate.match) ||
-            fits_pattern(stem_of(record.file), candidate.match));
+           (text::fits_pattern(injection.sample, candidate.match) ||
+            text::fits_pattern(text::stem_of(record.file), candidate.match));
   });
   const Level* level = find_level(options, record.level);
   if (rule != options.roles.end()) {
@@ -67,7 +67,7 @@ Injection injection_from(const SampleRecord& record, const ImportOptions& option
     if (!rule->level.empty()) level = find_level(options, rule->level);
   } else if (!stated && !record.type.empty()) {
     notes.push_back(fmt::format("{}: the type {} is not known, so it is taken for an unknown.",
-                                record.file, excerpt(record.type)));
+                                record.file, text::excerpt(record.type)));
   }
   if (needs_level(injection.role)) {
     if (level == nullptr) level = level_in_name(options, injection.sample);
@@ -102,58 +102,60 @@ std::optional<Role> role_named(std::string_view word) {
       {Role::duplicate, " duplicate dup "},
   }};
   // LabSolutions writes "1:Standard", and "1:Standard:(I)" for the first of a calibration.
-  if (word.size() > 2 && is_digit(word[0]) && word[1] == ':') {
+  if (word.size() > 2 && text::is_digit(word[0]) && word[1] == ':') {
     word.remove_prefix(2);
     word = word.substr(0, word.find_first_of(":("));
   }
-  const std::string key = " " + heading_key(word) + " ";
+  const std::string key = " " + text::heading_key(word) + " ";
   for (const auto& [role, words] : kWords) {
-    if (has_text(words, key)) return role;
+    if (text::has_text(words, key)) return role;
   }
   return std::nullopt;
 }
 
 const Level* find_level(const ImportOptions& options, std::string_view name) {
-  const std::string wanted = fold_name(name);
+  const std::string wanted = text::fold_name(name);
   for (const auto& [key, level] : options.levels) {
-    if (fold_name(key) == wanted) return &level;
+    if (text::fold_name(key) == wanted) return &level;
   }
   return nullptr;
 }
 
-std::optional<Instant> injection_time(const SampleRecord& record, const ImportOptions& options) {
-  const DateReadings date = read_date(record.acquired, options.utc_offset);
+std::optional<Instant> injection_time(const formats::SampleRecord& record,
+                                      const ImportOptions& options) {
+  const text::DateReadings date = text::read_date(record.acquired, options.utc_offset);
   DateOrder order = date.proves();
   if (order == DateOrder::automatic) order = record.date_order;
   return date.under(order == DateOrder::automatic ? options.date_order : order);
 }
 
-DateOrder date_order_of(const std::vector<SampleRecord>& records, const ImportOptions& options) {
+DateOrder date_order_of(const std::vector<formats::SampleRecord>& records,
+                        const ImportOptions& options) {
   if (options.date_order != DateOrder::automatic) return options.date_order;
-  for (const SampleRecord& record : records) {
-    for (const DateOrder order : {read_date(record.acquired).proves(), record.date_order}) {
+  for (const formats::SampleRecord& record : records) {
+    for (const DateOrder order : {text::read_date(record.acquired).proves(), record.date_order}) {
       if (order != DateOrder::automatic) return order;
     }
   }
   return DateOrder::automatic;
 }
 
-SampleList assign_roles(const std::vector<SampleRecord>& records, const ImportOptions& options,
-                        const std::string& source) {
+SampleList assign_roles(const std::vector<formats::SampleRecord>& records,
+                        const ImportOptions& options, const std::string& source) {
   SampleList list;
   const DateOrder order = date_order_of(records, options);
   std::set<std::string> files;
   std::string undated;
-  for (const SampleRecord& record : records) {
+  for (const formats::SampleRecord& record : records) {
     if (record.file.empty()) continue;  // A pause, a keyword line, or a row that was never run.
     if (!files.insert(record.file).second) {
-      throw InputError(source, "", fmt::format("{} is listed twice", excerpt(record.file)));
+      throw InputError(source, "", fmt::format("{} is listed twice", text::excerpt(record.file)));
     }
     Injection injection = injection_from(record, options, list.notes);
     if (!std::isnormal(injection.factor)) {
-      throw InputError(source, excerpt(record.file), "the factor is out of range");
+      throw InputError(source, text::excerpt(record.file), "the factor is out of range");
     }
-    injection.acquired = read_date(record.acquired, options.utc_offset).under(order);
+    injection.acquired = text::read_date(record.acquired, options.utc_offset).under(order);
     if (!injection.acquired && !record.acquired.empty()) undated = record.acquired;
     list.injections.push_back(std::move(injection));
   }
@@ -161,9 +163,9 @@ SampleList assign_roles(const std::vector<SampleRecord>& records, const ImportOp
     list.notes.push_back(fmt::format(
         "{}: the date {} is unclear and is not used; import.date_order in the method says whether "
         "the day or the month comes first.",
-        source, excerpt(undated)));
+        source, text::excerpt(undated)));
   }
   return list;
 }
 
-}  // namespace coelute
+}  // namespace coelute::lists

@@ -8,7 +8,7 @@
 #include "drivers/formats/recording.hpp"
 #include "drivers/lists/sample_list.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 
 /// The role that a word means: the project's own, in any case and spacing, or a vendor's, such as
 /// "Calibration Standard", "1:Standard" or "QC".
@@ -20,13 +20,15 @@ const Level* find_level(const ImportOptions& options, std::string_view name);
 /// Turns what vendors record into injections, in the same order. A vendor's type decides the role,
 /// unless it is the default "sample" or "unknown"; then the method's name rules do. Concentrations
 /// come from the method's table of levels. Throws InputError, naming `source`.
-SampleList assign_roles(const std::vector<SampleRecord>& records, const ImportOptions& options,
-                        const std::string& source);
+SampleList assign_roles(const std::vector<formats::SampleRecord>& records,
+                        const ImportOptions& options, const std::string& source);
 
 /// The time of one injection, by what its own file shows or else by the method's `date_order`.
-std::optional<Instant> injection_time(const SampleRecord& record, const ImportOptions& options);
+std::optional<Instant> injection_time(const formats::SampleRecord& record,
+                                      const ImportOptions& options);
 
 /// The order of day and month that the setting gives, or else that any of the dates proves.
-DateOrder date_order_of(const std::vector<SampleRecord>& records, const ImportOptions& options);
+DateOrder date_order_of(const std::vector<formats::SampleRecord>& records,
+                        const ImportOptions& options);
 
-}  // namespace coelute
+}  // namespace coelute::lists

@@ -7,7 +7,7 @@
 #include "processing/model/injection.hpp"
 #include "processing/model/method.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 
 struct SampleList {
   std::string format;
@@ -25,4 +25,4 @@ SampleList read_sample_list(const std::string& name, std::string_view bytes, con
 /// The text of a sequence.csv that reads back as these injections.
 std::string write_sample_list(const std::vector<Injection>& injections);
 
-}  // namespace coelute
+}  // namespace coelute::lists

@@ -16,11 +16,11 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 namespace {
 
-std::optional<TextTable> find_list_heading(Lines& lines) {
-  return find_heading(lines, [](const TextTable& table) {
+std::optional<text::TextTable> find_list_heading(text::Lines& lines) {
+  return text::find_heading(lines, [](const text::TextTable& table) {
     const ListColumns columns = fixed_columns(table);
     // A pair such as "Type, Data File" in the header of a run is no heading.
     return columns.file && columns.role &&
@@ -28,7 +28,7 @@ std::optional<TextTable> find_list_heading(Lines& lines) {
   });
 }
 
-std::string why_no_moment(const DateReadings& date, DateOrder order) {
+std::string why_no_moment(const text::DateReadings& date, DateOrder order) {
   if (!date.valid()) return "is not a date; write it like 2026-08-02 17:08";
   if (order != DateOrder::automatic) {
     return fmt::format("does not fit the date order {}", name_of(order));
@@ -48,29 +48,30 @@ std::string plain_path(std::string file) {
 /// Turns rows into injections, with the decimal mark and date order that the whole table shows.
 class ListRowReader {
  public:
-  ListRowReader(const TextTable& table, const ListColumns& columns, const FormatInput& input)
+  ListRowReader(const text::TextTable& table, const ListColumns& columns,
+                const formats::FormatInput& input)
       : columns_(columns), input_(input), date_order_(input.options.date_order) {
     // Streamed sequences are written with points, whatever the method says of the vendor's files.
     const bool bare_commas = table.separator == ',' && !has_comma_in_number(table);
-    DecimalEvidence evidence(bare_commas ? DecimalMark::point : input.options.decimal_mark);
-    for (const TextTable::Row& row : table.rows) {
+    text::DecimalEvidence evidence(bare_commas ? DecimalMark::point : input.options.decimal_mark);
+    for (const text::TextTable::Row& row : table.rows) {
       for (const std::size_t column : columns.factors) evidence.see(row.cell(column), row.line);
       for (const auto& [name, column] : columns.analytes) evidence.see(row.cell(column), row.line);
       if (date_order_ == DateOrder::automatic) {
-        date_order_ = read_date(row.cell(columns.acquired)).proves();
+        date_order_ = text::read_date(row.cell(columns.acquired)).proves();
       }
     }
     decimal_ = evidence.mark(input.file, table.separator);
   }
 
-  Injection read(const TextTable::Row& row) const {
+  Injection read(const text::TextTable::Row& row) const {
     Injection injection{.file = row.cell(columns_.file),
                         .sample = row.cell(columns_.sample),
                         .role = role(row),
                         .acquired = acquired(row),
                         .parent = row.cell(columns_.parent)};
     if (injection.file.empty()) fail(row, "the row has no file");
-    if (injection.sample.empty()) injection.sample = stem_of(injection.file);
+    if (injection.sample.empty()) injection.sample = text::stem_of(injection.file);
     for (const auto& [name, column] : columns_.analytes) {
       if (const auto value = amount(row, column, name)) injection.known[name] = *value;
     }
@@ -79,7 +80,7 @@ class ListRowReader {
     if (!level_name.empty() && !options.levels.empty()) {
       const Level* level = find_level(options, level_name);
       if (level == nullptr)
-        fail(row, excerpt(level_name) + " is not in the method's import.levels");
+        fail(row, text::excerpt(level_name) + " is not in the method's import.levels");
       injection.known.insert(level->begin(), level->end());
     }
     injection.known.insert(options.in_every_vial.begin(), options.in_every_vial.end());
@@ -87,10 +88,10 @@ class ListRowReader {
   }
 
   /// Needs the whole list, since a row may take its factor from its parent's.
-  void set_factors(const TextTable& table, std::vector<Injection>& injections) const {
+  void set_factors(const text::TextTable& table, std::vector<Injection>& injections) const {
     std::vector<FactorCells> factors;
     factors.reserve(table.rows.size());
-    for (const TextTable::Row& row : table.rows) {
+    for (const text::TextTable::Row& row : table.rows) {
       factors.push_back(read_factors(row, columns_.factors, decimal_, input_.file));
     }
     inherit_factors(injections, factors);
@@ -101,79 +102,82 @@ class ListRowReader {
     }
   }
 
-  [[noreturn]] void fail(const TextTable::Row& row, const std::string& cause) const {
+  [[noreturn]] void fail(const text::TextTable::Row& row, const std::string& cause) const {
     throw InputError(input_.file, fmt::format("line {}", row.line), cause);
   }
 
  private:
-  bool has_comma_in_number(const TextTable& table) const {
-    for (const TextTable::Row& row : table.rows) {
+  bool has_comma_in_number(const text::TextTable& table) const {
+    for (const text::TextTable::Row& row : table.rows) {
       for (const std::size_t column : columns_.factors) {
-        if (has_text(row.cell(column), ",")) return true;
+        if (text::has_text(row.cell(column), ",")) return true;
       }
       for (const auto& [name, column] : columns_.analytes) {
-        if (has_text(row.cell(column), ",")) return true;
+        if (text::has_text(row.cell(column), ",")) return true;
       }
     }
     return false;
   }
 
-  Role role(const TextTable::Row& row) const {
+  Role role(const text::TextTable::Row& row) const {
     const std::string word = row.cell(columns_.role);
     if (const auto found = role_named(word)) return *found;
-    fail(row, fmt::format("the role {} is not one of {}", excerpt(word),
-                          fmt::join(Names<Role>::all, ", ")));
+    fail(row, fmt::format("the role {} is not one of {}", text::excerpt(word),
+                          fmt::join(kNames<Role>, ", ")));
   }
 
-  std::optional<double> amount(const TextTable::Row& row, std::optional<std::size_t> column,
+  std::optional<double> amount(const text::TextTable::Row& row, std::optional<std::size_t> column,
                                const std::string& name) const {
     const std::string cell = row.cell(column);
-    if (means_unmeasured(cell)) return std::nullopt;
-    const auto value = parse_decimal(cell, decimal_);
+    if (text::means_unmeasured(cell)) return std::nullopt;
+    const auto value = text::parse_decimal(cell, decimal_);
     if (value && *value >= 0) return value;
-    fail(row, fmt::format("{}: {} is {}", name, excerpt(cell), why_no_amount(cell, decimal_)));
+    fail(row, fmt::format("{}: {} is {}", name, text::excerpt(cell),
+                          text::why_no_amount(cell, decimal_)));
   }
 
-  std::optional<Instant> acquired(const TextTable::Row& row) const {
+  std::optional<Instant> acquired(const text::TextTable::Row& row) const {
     const std::string cell = row.cell(columns_.acquired);
-    if (means_unmeasured(cell)) return std::nullopt;
-    const DateReadings date = read_date(cell, input_.options.utc_offset);
+    if (text::means_unmeasured(cell)) return std::nullopt;
+    const text::DateReadings date = text::read_date(cell, input_.options.utc_offset);
     if (const auto instant = date.under(date_order_)) return instant;
-    fail(row, fmt::format("acquired: {} {}", excerpt(cell), why_no_moment(date, date_order_)));
+    fail(row,
+         fmt::format("acquired: {} {}", text::excerpt(cell), why_no_moment(date, date_order_)));
   }
 
   const ListColumns& columns_;
-  const FormatInput& input_;
+  const formats::FormatInput& input_;
   DateOrder date_order_;
   char decimal_ = '.';
 };
 
 }  // namespace
 
-bool is_sequence_csv(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+bool is_sequence_csv(const formats::FormatInput& head) {
+  text::Lines lines(head.content, head.file);
   const auto table = find_list_heading(lines);
   return table && !table->holds_results();
 }
 
-SampleList read_sequence_csv(const FormatInput& input, const Method& method) {
-  Lines lines(input.content, input.file);
+SampleList read_sequence_csv(const formats::FormatInput& input, const Method& method) {
+  text::Lines lines(input.content, input.file);
   auto table = find_list_heading(lines);
   if (!table)
     throw InputError(input.file, "line 1", "no heading row has the columns file and role");
-  read_table_rows(lines, *table);
-  require_no_split_numbers(*table, input.file);
+  text::read_table_rows(lines, *table);
+  text::require_no_split_numbers(*table, input.file);
 
   SampleList list{.format = "sequence_csv"};
   const ListColumns columns = match_columns(*table, method, input.file, list.notes);
   const ListRowReader reader(*table, columns, input);
   std::map<std::string, std::size_t> line_of;
-  for (const TextTable::Row& row : table->rows) {
+  for (const text::TextTable::Row& row : table->rows) {
     list.injections.push_back(reader.read(row));
     const std::string& file = list.injections.back().file;
     const auto [first, is_new] = line_of.emplace(plain_path(file), row.line);
     if (is_new) continue;
-    reader.fail(row, fmt::format("{} is already listed on line {}", excerpt(file), first->second));
+    reader.fail(row,
+                fmt::format("{} is already listed on line {}", text::excerpt(file), first->second));
   }
   reader.set_factors(*table, list.injections);
   return list;
@@ -185,11 +189,12 @@ std::string write_sample_list(const std::vector<Injection>& injections) {
     for (const auto& [name, value] : injection.known) analytes.insert(name);
   }
   std::string text = "file,sample,role,acquired,factor,parent";
-  for (const std::string& name : analytes) text += "," + quote_cell(name);
+  for (const std::string& name : analytes) text += "," + text::quote_cell(name);
   for (const Injection& row : injections) {
-    text += fmt::format("\n{},{},{},{},{},{}", quote_cell(row.file), quote_cell(row.sample),
-                        name_of(row.role), row.acquired ? iso_8601(*row.acquired) : "", row.factor,
-                        quote_cell(row.parent));
+    text +=
+        fmt::format("\n{},{},{},{},{},{}", text::quote_cell(row.file), text::quote_cell(row.sample),
+                    name_of(row.role), row.acquired ? text::iso_8601(*row.acquired) : "",
+                    row.factor, text::quote_cell(row.parent));
     for (const std::string& name : analytes) {
       const auto value = row.level(name);
       text += value ? fmt::format(",{}", *value) : ",";
@@ -198,4 +203,4 @@ std::string write_sample_list(const std::vector<Injection>& injections) {
   return text + '\n';
 }
 
-}  // namespace coelute
+}  // namespace coelute::lists

@@ -7,15 +7,15 @@
 #include "drivers/input_error.hpp"
 #include "drivers/lists/factors.hpp"
 #include "drivers/lists/list_table.hpp"
-#include "drivers/lists/text_table.hpp"
 #include "drivers/text/number.hpp"
+#include "drivers/text/text_table.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 namespace {
 
-std::optional<TextTable> find_vendor_heading(Lines& lines) {
-  return find_heading(lines, [](const TextTable& table) {
+std::optional<text::TextTable> find_vendor_heading(text::Lines& lines) {
+  return text::find_heading(lines, [](const text::TextTable& table) {
     return table.column({"filename", "datafile", "datafilename"}) && !table.column({"role"});
   });
 }
@@ -27,8 +27,9 @@ double product_of(const FactorCells& factors) {
   return product;
 }
 
-std::vector<SampleRecord> records_of(const TextTable& table, const FormatInput& input) {
-  if (!table.evenly_padded()) require_no_split_numbers(table, input.file);
+std::vector<formats::SampleRecord> records_of(const text::TextTable& table,
+                                              const formats::FormatInput& input) {
+  if (!table.evenly_padded()) text::require_no_split_numbers(table, input.file);
   for (std::size_t i = 0; i < table.heading.cells.size(); ++i) {
     require_no_unread_factor(table, i, input.file);
   }
@@ -39,20 +40,20 @@ std::vector<SampleRecord> records_of(const TextTable& table, const FormatInput& 
   const auto level = table.column({"level", "levelname"});
   const std::vector<std::size_t> factors = factor_columns(table, input.file);
 
-  DecimalEvidence evidence(input.options.decimal_mark);
-  for (const TextTable::Row& row : table.rows) {
+  text::DecimalEvidence evidence(input.options.decimal_mark);
+  for (const text::TextTable::Row& row : table.rows) {
     for (const std::size_t column : factors) evidence.see(row.cell(column), row.line);
   }
   for (const auto other : {table.column({"injvol", "injvolume"}), table.column({"samplewt"})}) {
-    for (const TextTable::Row& row : table.rows) {
+    for (const text::TextTable::Row& row : table.rows) {
       if (row.cell(other).starts_with('0')) evidence.see(row.cell(other), row.line);
     }
   }
   const char decimal = evidence.mark(input.file, table.separator);
-  std::vector<SampleRecord> records;
-  for (const TextTable::Row& row : table.rows) {
+  std::vector<formats::SampleRecord> records;
+  for (const text::TextTable::Row& row : table.rows) {
     if (row.cell(file).empty()) continue;
-    records.push_back({.file = std::string(base_name(row.cell(file))),
+    records.push_back({.file = std::string(text::base_name(row.cell(file))),
                        .sample = row.cell(name).empty() ? row.cell(id) : row.cell(name),
                        .type = row.cell(type),
                        .vial = row.cell(vial),
@@ -63,54 +64,56 @@ std::vector<SampleRecord> records_of(const TextTable& table, const FormatInput& 
 }
 
 /// Under the name sequence.csv, such a table is the project's own, with its concentrations.
-bool has_vendor_columns(const FormatInput& head, std::initializer_list<std::string_view> keys) {
-  Lines lines(head.content, head.file);
+bool has_vendor_columns(const formats::FormatInput& head,
+                        std::initializer_list<std::string_view> keys) {
+  text::Lines lines(head.content, head.file);
   const auto table = find_vendor_heading(lines);
   return table && table->column(keys) && !table->holds_results() &&
-         fold_name(base_name(head.file)) != "sequence.csv";
+         text::fold_name(text::base_name(head.file)) != "sequence.csv";
 }
 
 }  // namespace
 
-bool is_xcalibur_list(const FormatInput& head) {
-  Lines lines(head.content, head.file);
+bool is_xcalibur_list(const formats::FormatInput& head) {
+  text::Lines lines(head.content, head.file);
   for (int row = 0; row < 3 && lines.next_filled(); ++row) {
-    if (title_key(lines.line()).starts_with("brackettype")) return true;
+    if (formats::title_key(lines.line()).starts_with("brackettype")) return true;
   }
   return has_vendor_columns(head, {"instrumentmethod", "processmethod"});
 }
 
-bool is_masshunter_table(const FormatInput& head) {
+bool is_masshunter_table(const formats::FormatInput& head) {
   return has_vendor_columns(head, {"method", "methodfile", "sampleposition"});
 }
 
-bool is_openlab_table(const FormatInput& head) {
+bool is_openlab_table(const formats::FormatInput& head) {
   return has_vendor_columns(head, {"acqmethod", "procmethod"});
 }
 
-std::vector<SampleRecord> read_vendor_table(const FormatInput& input) {
-  Lines lines(input.content, input.file);
+std::vector<formats::SampleRecord> read_vendor_table(const formats::FormatInput& input) {
+  text::Lines lines(input.content, input.file);
   auto table = find_vendor_heading(lines);
   if (!table) throw InputError(input.file, "line 2", "no heading row has the column File Name");
-  read_table_rows(lines, *table);
+  text::read_table_rows(lines, *table);
   return records_of(*table, input);
 }
 
-bool is_labsolutions_batch(const FormatInput& head) {
-  Lines lines(head.content, head.file);
-  return seek_title(lines, {"batchtable"});
+bool is_labsolutions_batch(const formats::FormatInput& head) {
+  text::Lines lines(head.content, head.file);
+  return formats::seek_title(lines, {"batchtable"});
 }
 
-std::vector<SampleRecord> read_labsolutions_batch(const FormatInput& input) {
-  Lines lines(input.content, input.file);
-  seek_title(lines, {"batchtable"});
-  Lines count = lines;
+std::vector<formats::SampleRecord> read_labsolutions_batch(const formats::FormatInput& input) {
+  text::Lines lines(input.content, input.file);
+  formats::seek_title(lines, {"batchtable"});
+  text::Lines count = lines;
   count.next_filled();
   auto table = find_vendor_heading(lines);
   if (!table) count.fail("the batch table has no column Data File");
-  read_table_rows(lines, *table, '[');
-  const auto declared =
-      title_key(count.line()).starts_with("ofrow") ? number_within(count.line()) : std::nullopt;
+  text::read_table_rows(lines, *table, '[');
+  const auto declared = formats::title_key(count.line()).starts_with("ofrow")
+                            ? text::number_within(count.line())
+                            : std::nullopt;
   if (declared && *declared != static_cast<double>(table->rows.size())) {
     count.fail(fmt::format("{} rows are declared and {} follow; the file may be cut", *declared,
                            table->rows.size()));
@@ -118,4 +121,4 @@ std::vector<SampleRecord> read_labsolutions_batch(const FormatInput& input) {
   return records_of(*table, input);
 }
 
-}  // namespace coelute
+}  // namespace coelute::lists

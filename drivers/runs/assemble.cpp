@@ -10,7 +10,7 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::runs {
 namespace {
 
 /// One channel of `run` at `time`, interpolated; unmeasured outside the run.
@@ -58,7 +58,7 @@ void fill_channel(Run& run, const RunPart& trace, const std::string& file) {
   }
   if (contradictions <= 1) return;
   throw InputError(
-      file, excerpt(trace.name),
+      file, text::excerpt(trace.name),
       fmt::format("an earlier trace also has the channel {:.8g} at these times; choose "
                   "a trace or a polarity with import.signal",
                   channel));
@@ -71,13 +71,13 @@ bool same_axis(const std::vector<double>& a, const std::vector<double>& b) {
 
 /// The 280 of "sample_ex280.csv".
 std::optional<double> excitation_in_name(const std::string& name) {
-  const std::string folded = fold_name(stem_of(name));
+  const std::string folded = text::fold_name(text::stem_of(name));
   for (std::size_t at = folded.rfind("ex"); at != std::string::npos;
        at = at == 0 ? std::string::npos : folded.rfind("ex", at - 1)) {
     const std::size_t digit = folded.find_first_not_of("_-= ", at + 2);
-    const bool word = at == 0 || !is_letter(folded[at - 1]);
-    if (word && digit != std::string::npos && is_digit(folded[digit])) {
-      return number_within(folded.substr(digit));
+    const bool word = at == 0 || !text::is_letter(folded[at - 1]);
+    if (word && digit != std::string::npos && text::is_digit(folded[digit])) {
+      return text::number_within(folded.substr(digit));
     }
   }
   return std::nullopt;
@@ -90,7 +90,7 @@ Run stack_fractions(const std::vector<RunPart>& parts, const ImportOptions& opti
                      "the folder holds one EEM per fraction; give their times as import.time_min");
   }
   Run run = parts.front().run;
-  run.time_min = given_axis(*options.time_min, parts.size(), file, "time_min");
+  run.time_min = formats::given_axis(*options.time_min, parts.size(), file, "time_min");
   for (std::size_t i = 1; i < parts.size(); ++i) {
     const auto& cells = parts[i].run.intensity;
     run.intensity.insert(run.intensity.end(), cells.begin(), cells.end());
@@ -102,11 +102,11 @@ Run stack_fractions(const std::vector<RunPart>& parts, const ImportOptions& opti
 struct FractionName {
   explicit FractionName(const std::string& name) {
     bool in_number = false;
-    for (const char c : fold_name(name)) {
-      if (is_digit(c) && !in_number) numbers.push_back(0);
-      if (is_digit(c)) numbers.back() = 10 * numbers.back() + (c - '0');
-      if (!is_digit(c) || !in_number) pattern += is_digit(c) ? '#' : c;
-      in_number = is_digit(c);
+    for (const char c : text::fold_name(name)) {
+      if (text::is_digit(c) && !in_number) numbers.push_back(0);
+      if (text::is_digit(c)) numbers.back() = 10 * numbers.back() + (c - '0');
+      if (!text::is_digit(c) || !in_number) pattern += text::is_digit(c) ? '#' : c;
+      in_number = text::is_digit(c);
     }
   }
 
@@ -156,10 +156,11 @@ Run stack_excitations(const std::vector<RunPart>& parts, const ImportOptions& op
                        "the folder holds one run per excitation wavelength; name the files like "
                        "ex280.csv, or give import.excitation_nm");
     }
-    run.excitation_nm = given_axis(*options.excitation_nm, parts.size(), file, "excitation_nm");
+    run.excitation_nm =
+        formats::given_axis(*options.excitation_nm, parts.size(), file, "excitation_nm");
   }
   if (run.time_min.empty()) throw InputError(file, "", "its runs have no time in common");
-  require_cells_within_limit(run.scans(), run.cells_per_scan(), file);
+  formats::require_cells_within_limit(run.scans(), run.cells_per_scan(), file);
   run.intensity.clear();
   for (const double time : run.time_min) {
     for (const RunPart& part : parts) {
@@ -186,7 +187,7 @@ Run join_traces(const std::vector<RunPart>& traces, const std::string& file) {
   run.time_min = common_times(all);
   std::ranges::sort(run.channels);
   run.channels.erase(std::unique(run.channels.begin(), run.channels.end()), run.channels.end());
-  require_cells_within_limit(run.scans(), traces.size(), file);
+  formats::require_cells_within_limit(run.scans(), traces.size(), file);
   run.intensity.assign(run.scans() * run.channels.size(), kNoValue);
   for (const RunPart& trace : traces) fill_channel(run, trace, file);
   return run;
@@ -194,7 +195,7 @@ Run join_traces(const std::vector<RunPart>& traces, const std::string& file) {
 
 Run assemble_eem(std::vector<RunPart> parts, const ImportOptions& options,
                  const std::string& file) {
-  std::ranges::sort(parts, natural_less, &RunPart::name);
+  std::ranges::sort(parts, text::natural_less, &RunPart::name);
   const Run& first = parts.front().run;
   for (const RunPart& part : parts) {
     const Run& run = part.run;
@@ -207,7 +208,7 @@ Run assemble_eem(std::vector<RunPart> parts, const ImportOptions& options,
                        fmt::format("its wavelengths or unit differ from {}", parts.front().name));
     }
   }
-  require_cells_within_limit(parts.size(), first.intensity.size(), file);
+  formats::require_cells_within_limit(parts.size(), first.intensity.size(), file);
   if (!first.has_time_axis() && options.time_min) {
     require_one_series(parts, options.time_min->values.empty(), file);
   }
@@ -217,4 +218,4 @@ Run assemble_eem(std::vector<RunPart> parts, const ImportOptions& options,
   return run;
 }
 
-}  // namespace coelute
+}  // namespace coelute::runs

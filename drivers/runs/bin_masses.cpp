@@ -5,7 +5,7 @@
 
 #include "drivers/runs/prepare.hpp"
 
-namespace coelute {
+namespace coelute::runs {
 namespace {
 
 /// A SIM group lasts for at least this many scans, and groups hold this share of a run's points.
@@ -13,13 +13,13 @@ namespace {
 constexpr std::size_t kScansInGroup = 5;
 constexpr double kShareInGroups = 0.9;
 
-std::span<const double> ions_of(const MassPoints& points, std::size_t scan) {
+std::span<const double> ions_of(const formats::MassPoints& points, std::size_t scan) {
   const std::size_t first = scan == 0 ? 0 : points.scan_ends[scan - 1];
   return std::span(points.mz).subspan(first, points.scan_ends[scan] - first);
 }
 
 /// For each scan, whether its list of ions is one that repeats. Empty unless the run is SIM.
-std::vector<bool> scans_in_sim_groups(const MassPoints& points) {
+std::vector<bool> scans_in_sim_groups(const formats::MassPoints& points) {
   const std::size_t scans = points.scan_ends.size();
   std::vector<bool> grouped(scans);
   std::size_t grouped_points = 0;
@@ -36,7 +36,7 @@ std::vector<bool> scans_in_sim_groups(const MassPoints& points) {
 
 }  // namespace
 
-void bin_masses(const MassPoints& points, const ImportOptions& options, Run& run,
+void bin_masses(const formats::MassPoints& points, const ImportOptions& options, Run& run,
                 const std::string& file) {
   const auto bin_of = [&](double mz) {
     // The small term keeps a mass stored as a float, such as 56.7, on its side of the edge.
@@ -47,7 +47,7 @@ void bin_masses(const MassPoints& points, const ImportOptions& options, Run& run
   const auto span = static_cast<std::size_t>(bin_of(heaviest) - lowest + 1);
   const std::vector<bool> grouped = scans_in_sim_groups(points);
   const bool sim = !grouped.empty();
-  require_cells_within_limit(sim ? 16 : run.scans(), span, file);
+  formats::require_cells_within_limit(sim ? 16 : run.scans(), span, file);
 
   std::vector<bool> used(span, !sim);
   for (const double mz : points.mz) used[bin_of(mz) - lowest] = true;
@@ -56,7 +56,7 @@ void bin_masses(const MassPoints& points, const ImportOptions& options, Run& run
     column[bin] = run.channels.size();
     if (used[bin]) run.channels.push_back((lowest + static_cast<double>(bin)) * options.mz_bin);
   }
-  require_cells_within_limit(run.scans(), run.channels.size(), file);
+  formats::require_cells_within_limit(run.scans(), run.channels.size(), file);
   run.intensity.assign(run.scans() * run.channels.size(), sim ? kNoValue : 0);
 
   std::span<const double> group;
@@ -78,4 +78,4 @@ void bin_masses(const MassPoints& points, const ImportOptions& options, Run& run
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::runs

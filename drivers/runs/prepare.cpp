@@ -11,7 +11,7 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::runs {
 namespace {
 
 /// Sorts an axis, and returns where each value came from.
@@ -43,10 +43,11 @@ void spread_tied_times(std::vector<double>& times, const std::string& file) {
   }
 }
 
-std::string stated_unit(const RawSignal& signal, const ImportOptions& options,
+std::string stated_unit(const formats::RawSignal& signal, const ImportOptions& options,
                         std::optional<Detector> detector) {
   const bool silent = signal.run.unit.empty();
-  // What a plain matrix implies is fixed, so that it can share a method with vendor files.
+  // A plain matrix is always in mAU, whatever `import.unit` says, so that it can share a method
+  // with vendor files.
   const bool fixed = signal.implied_absorbance_unit == "mAU";
   if (!options.unit.empty() && !fixed && (silent || signal.unit_is_doubtful)) return options.unit;
   const bool absorbance = detector == Detector::dad || signal.channel_of == Detector::dad ||
@@ -82,12 +83,12 @@ UnitConversion canonical_unit(const std::string& unit) {
       {" eu ", "EU", 1},
       {" arbitraryintensityunits none unknown ", "", 1},
   }};
-  if (unit != "nA" && unit != "na" && means_unmeasured(unit)) return {};
+  if (unit != "nA" && unit != "na" && text::means_unmeasured(unit)) return {};
   // "a.u." is arbitrary units, and "UV" is a detector.
-  if (has_text(unit, ".") || has_text(unit, "/") || unit == "UV") return {unit};
-  const std::string key = " " + heading_key(unit) + " ";
+  if (text::has_text(unit, ".") || text::has_text(unit, "/") || unit == "UV") return {unit};
+  const std::string key = " " + text::heading_key(unit) + " ";
   for (const Known& known : kUnits) {
-    if (has_text(known.spellings, key)) return {std::string(known.unit), known.factor};
+    if (text::has_text(known.spellings, key)) return {std::string(known.unit), known.factor};
   }
   return {unit};
 }
@@ -108,8 +109,8 @@ void sort_axes(Run& run, const std::string& file) {
   run.intensity = std::move(sorted);
 }
 
-Run prepare_signal(RawSignal signal, const ImportOptions& options, std::optional<Detector> detector,
-                   const std::string& file) {
+Run prepare_signal(formats::RawSignal signal, const ImportOptions& options,
+                   std::optional<Detector> detector, const std::string& file) {
   if (!signal.lacks.empty()) throw InputError(file, "", signal.lacks);
   const UnitConversion conversion = canonical_unit(stated_unit(signal, options, detector));
   Run run = std::move(signal.run);
@@ -128,4 +129,4 @@ Run prepare_signal(RawSignal signal, const ImportOptions& options, std::optional
   return run;
 }
 
-}  // namespace coelute
+}  // namespace coelute::runs

@@ -8,15 +8,15 @@
 
 // The steps from a signal as written to a Run. Each throws InputError, naming `file`.
 
-namespace coelute {
+namespace coelute::runs {
 
 /// Bins masses, masks saturation, sorts the axes and converts the unit.
-Run prepare_signal(RawSignal signal, const ImportOptions& options, std::optional<Detector> detector,
-                   const std::string& file);
+Run prepare_signal(formats::RawSignal signal, const ImportOptions& options,
+                   std::optional<Detector> detector, const std::string& file);
 
 /// Fills the run's channels and cells. In a full scan an absent ion is zero. In SIM, recognised by
 /// its repeating lists of ions, an ion outside its group is unmeasured.
-void bin_masses(const MassPoints& points, const ImportOptions& options, Run& run,
+void bin_masses(const formats::MassPoints& points, const ImportOptions& options, Run& run,
                 const std::string& file);
 
 /// One of the signals or files that make a run together.
@@ -44,4 +44,4 @@ struct UnitConversion {
 /// mAU for absorbance, mV, pA and nC. Empty for a placeholder. Any other unit is kept.
 UnitConversion canonical_unit(const std::string& unit);
 
-}  // namespace coelute
+}  // namespace coelute::runs

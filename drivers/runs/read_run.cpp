@@ -15,28 +15,29 @@
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::runs {
 namespace {
 
-using Signals = std::vector<RawSignal>;
+using Signals = std::vector<formats::RawSignal>;
 
 bool is_agilent_folder(const RunFiles& files) {
-  return extension_of(files.name) == ".d" ||
+  return text::extension_of(files.name) == ".d" ||
          std::ranges::any_of(files.members, [](const MemberFile& member) {
-           const std::string ending = extension_of(member.path);
+           const std::string ending = text::extension_of(member.path);
            return ending == ".uv" || ending == ".ch" || ending == ".ms";
          });
 }
 
 /// Spectra before single signals, and UV before MS.
 int member_rank(const MemberFile* member) {
-  const std::string ending = extension_of(member->path);
+  const std::string ending = text::extension_of(member->path);
   return ending == ".uv" ? 0 : ending == ".csv" ? 1 : ending == ".ms" ? 2 : 3;
 }
 
-void fill_in(SampleRecord& about, const SampleRecord& more) {
-  for (const auto field : {&SampleRecord::sample, &SampleRecord::type, &SampleRecord::vial,
-                           &SampleRecord::level, &SampleRecord::acquired}) {
+void fill_in(formats::SampleRecord& about, const formats::SampleRecord& more) {
+  for (const auto field :
+       {&formats::SampleRecord::sample, &formats::SampleRecord::type, &formats::SampleRecord::vial,
+        &formats::SampleRecord::level, &formats::SampleRecord::acquired}) {
     if ((about.*field).empty()) about.*field = more.*field;
   }
   if (about.factor == 1) about.factor = more.factor;
@@ -44,13 +45,15 @@ void fill_in(SampleRecord& about, const SampleRecord& more) {
 
 /// One detector's damaged file must not cost the run its other signals, nor be passed over in
 /// silence for another. So it stays as a signal that cannot be used.
-std::vector<Recording> read_member(const MemberFile& member, const ImportOptions& options) {
+std::vector<formats::Recording> read_member(const MemberFile& member,
+                                            const ImportOptions& options) {
   try {
-    return read_recordings(member.path, member.bytes, options);
+    return formats::read_recordings(member.path, member.bytes, options);
   } catch (const InputError& error) {
-    const std::string ending = extension_of(member.path);
-    const Detector optical = fits_pattern(member.path, "fld*") ? Detector::fld : Detector::dad;
-    RawSignal signal{.name = "unreadable", .lacks = error.what(), .damaged = true};
+    const std::string ending = text::extension_of(member.path);
+    const Detector optical =
+        text::fits_pattern(member.path, "fld*") ? Detector::fld : Detector::dad;
+    formats::RawSignal signal{.name = "unreadable", .lacks = error.what(), .damaged = true};
     signal.run.detector = ending == ".ms"   ? Detector::ms
                           : ending == ".ch" ? Detector::single
                                             : optical;
@@ -60,27 +63,27 @@ std::vector<Recording> read_member(const MemberFile& member, const ImportOptions
 }
 
 /// A folder as one injection with the signals of all its files.
-Recording read_folder(const RunFiles& files, const ImportOptions& options) {
+formats::Recording read_folder(const RunFiles& files, const ImportOptions& options) {
   std::vector<const MemberFile*> members;
-  Recording folder;
+  formats::Recording folder;
   for (const MemberFile& member : files.members) {
     const std::string name = files.name + "/" + member.path;
-    if (extension_of(member.path) != ".xml") {
+    if (text::extension_of(member.path) != ".xml") {
       members.push_back(&member);
-    } else if (const auto list = read_vendor_list(name, member.bytes, options)) {
+    } else if (const auto list = lists::read_vendor_list(name, member.bytes, options)) {
       if (list->rows.size() == 1) fill_in(folder.about, list->rows.front());
     }
   }
   std::ranges::stable_sort(members, {}, member_rank);
   std::size_t cells = 0;
   for (const MemberFile* member : members) {
-    for (Recording& part : read_member(*member, options)) {
+    for (formats::Recording& part : read_member(*member, options)) {
       if (folder.format.empty()) folder.format = part.format;
       fill_in(folder.about, part.about);
-      for (RawSignal& signal : part.signals) {
+      for (formats::RawSignal& signal : part.signals) {
         cells += signal.masses ? signal.masses->mz.size() : signal.run.intensity.size();
-        require_cells_within_limit(cells, 1, files.name);
-        signal.name = decode_field(member->path) + ": " + signal.name;
+        formats::require_cells_within_limit(cells, 1, files.name);
+        signal.name = text::decode_field(member->path) + ": " + signal.name;
         folder.signals.push_back(std::move(signal));
       }
     }
@@ -91,7 +94,7 @@ Recording read_folder(const RunFiles& files, const ImportOptions& options) {
 std::string names_of(const Signals& signals) {
   std::vector<std::string> names;
   for (std::size_t i = 0; i < std::min<std::size_t>(signals.size(), 12); ++i) {
-    names.push_back(excerpt(signals[i].name));
+    names.push_back(text::excerpt(signals[i].name));
   }
   return fmt::format("{}", fmt::join(names, ", "));
 }
@@ -105,19 +108,22 @@ bool narrow_to(Signals& signals, Predicate wanted) {
 }
 
 void narrow_by_name(Signals& signals, const std::string& choice, const std::string& file) {
-  const std::string wanted = fold_name(choice);
-  if (narrow_to(signals, [&](const RawSignal& s) { return fold_name(s.name) == wanted; }) ||
-      narrow_to(signals, [&](const RawSignal& s) { return has_text(fold_name(s.name), wanted); })) {
+  const std::string wanted = text::fold_name(choice);
+  if (narrow_to(signals,
+                [&](const formats::RawSignal& s) { return text::fold_name(s.name) == wanted; }) ||
+      narrow_to(signals, [&](const formats::RawSignal& s) {
+        return text::has_text(text::fold_name(s.name), wanted);
+      })) {
     return;
   }
   throw InputError(file, "",
                    fmt::format("no signal is named like import.signal {}; it has {}",
-                               excerpt(choice), names_of(signals)));
+                               text::excerpt(choice), names_of(signals)));
 }
 
-/// Which kind of scan comes first differs from run to run, so the first will not do.
+/// The order of the kinds of scan differs from run to run, so the method must choose exactly one.
 void require_one_scan_kind(const Signals& signals, const std::string& file) {
-  const auto scans = [](const RawSignal& signal) { return signal.masses.has_value(); };
+  const auto scans = [](const formats::RawSignal& signal) { return signal.masses.has_value(); };
   if (std::ranges::count_if(signals, scans) < 2) return;
   throw InputError(file, "", "import.signal fits several kinds of scan: " + names_of(signals));
 }
@@ -127,11 +133,11 @@ bool unit_suits(const std::string& stated, Detector detector) {
   const std::string unit = canonical_unit(stated).unit;
   if (unit.empty()) return true;
   if (detector == Detector::dad) return unit == "mAU";
-  return !has_text(" mAU mV pA nC ", " " + unit + " ");
+  return !text::has_text(" mAU mV pA nC ", " " + unit + " ");
 }
 
 /// Whether a signal can stand for `detector`. Some formats do not say which detector wrote them.
-bool suits(const RawSignal& signal, Detector detector) {
+bool suits(const formats::RawSignal& signal, Detector detector) {
   const auto stated = signal.run.detector;
   if (stated == detector) return true;
   if (detector == Detector::eem || stated == Detector::eem) return false;
@@ -143,26 +149,27 @@ bool suits(const RawSignal& signal, Detector detector) {
   return !stated || detector == Detector::single;
 }
 
-Run choose_signal(Recording& recording, const ImportOptions& options,
+Run choose_signal(formats::Recording& recording, const ImportOptions& options,
                   std::optional<Detector> detector, const std::string& file) {
   Signals& signals = recording.signals;
   if (signals.empty()) throw InputError(file, "", "the file holds no signal");
   const bool unnamed = recording.format == "plain_matrix" || recording.format == "bare_matrix";
   if (!options.signal.empty() && !unnamed) narrow_by_name(signals, options.signal, file);
   if (!options.signal.empty() && recording.format == "mzml") require_one_scan_kind(signals, file);
-  if (detector &&
-      !narrow_to(signals, [&](const RawSignal& s) { return s.run.detector == detector; })) {
-    if (narrow_to(signals, [&](const RawSignal& s) {
+  if (detector && !narrow_to(signals, [&](const formats::RawSignal& s) {
+        return s.run.detector == detector;
+      })) {
+    if (narrow_to(signals, [&](const formats::RawSignal& s) {
           return s.channel_of == detector && (s.damaged || s.run.channels.front() > 0);
         })) {
       std::vector<RunPart> traces;
-      for (RawSignal& signal : signals) {
+      for (formats::RawSignal& signal : signals) {
         traces.push_back({signal.name});
         traces.back().run = prepare_signal(std::move(signal), options, detector, file);
       }
       return join_traces(traces, file);
     }
-    if (!narrow_to(signals, [&](const RawSignal& s) { return suits(s, *detector); })) {
+    if (!narrow_to(signals, [&](const formats::RawSignal& s) { return suits(s, *detector); })) {
       throw InputError(file, "",
                        fmt::format("the method needs a signal of detector {}, and the file has {}",
                                    name_of(*detector), names_of(signals)));
@@ -171,7 +178,8 @@ Run choose_signal(Recording& recording, const ImportOptions& options,
   return prepare_signal(std::move(signals.front()), options, detector, file);
 }
 
-Recording& choose_recording(std::vector<Recording>& recordings, const std::string& name) {
+formats::Recording& choose_recording(std::vector<formats::Recording>& recordings,
+                                     const std::string& name) {
   const auto number = appended_run_number(name);
   if (!number && recordings.size() == 1) return recordings.front();
   if (number && *number >= 1 && *number <= recordings.size()) return recordings[*number - 1];
@@ -181,8 +189,8 @@ Recording& choose_recording(std::vector<Recording>& recordings, const std::strin
                   recordings.size()));
 }
 
-RunLabel label_of(const SampleRecord& about, const ImportOptions& options) {
-  return {about.sample, about.type, about.vial, injection_time(about, options)};
+RunLabel label_of(const formats::SampleRecord& about, const ImportOptions& options) {
+  return {about.sample, about.type, about.vial, lists::injection_time(about, options)};
 }
 
 Run read_eem_folder(const RunFiles& files, const ImportOptions& options) {
@@ -193,12 +201,12 @@ Run read_eem_folder(const RunFiles& files, const ImportOptions& options) {
   std::size_t cells = 0;
   for (const MemberFile& member : files.members) {
     const std::string name = files.name + "/" + member.path;
-    auto recordings = read_recordings(name, member.bytes, for_member);
-    Recording& recording = choose_recording(recordings, name);
-    for (RawSignal& signal : recording.signals) signal.implied_absorbance_unit.clear();
+    auto recordings = formats::read_recordings(name, member.bytes, for_member);
+    formats::Recording& recording = choose_recording(recordings, name);
+    for (formats::RawSignal& signal : recording.signals) signal.implied_absorbance_unit.clear();
     parts.push_back({member.path, choose_signal(recording, options, std::nullopt, name)});
     parts.back().run.label = label_of(recording.about, options);
-    require_cells_within_limit(cells += parts.back().run.intensity.size(), 1, files.name);
+    formats::require_cells_within_limit(cells += parts.back().run.intensity.size(), 1, files.name);
   }
   if (parts.size() == 1 && parts[0].run.detector == Detector::eem && !options.time_min) {
     return std::move(parts[0].run);
@@ -208,9 +216,10 @@ Run read_eem_folder(const RunFiles& files, const ImportOptions& options) {
 
 }  // namespace
 
-std::vector<Recording> read_contents(const RunFiles& files, const ImportOptions& options) {
-  if (!files.is_folder()) return read_recordings(files.name, files.members[0].bytes, options);
-  std::vector<Recording> recordings;
+std::vector<formats::Recording> read_contents(const RunFiles& files, const ImportOptions& options) {
+  if (!files.is_folder())
+    return formats::read_recordings(files.name, files.members[0].bytes, options);
+  std::vector<formats::Recording> recordings;
   recordings.push_back(read_folder(files, options));
   if (recordings[0].signals.empty()) {
     throw InputError(files.name, "",
@@ -232,7 +241,7 @@ Run read_run(const RunFiles& files, const ImportOptions& options,
     run = read_eem_folder(files, options);
   } else {
     auto recordings = read_contents(files, options);
-    Recording& recording = choose_recording(recordings, files.name);
+    formats::Recording& recording = choose_recording(recordings, files.name);
     run = choose_signal(recording, options, detector, files.name);
     run.label = label_of(recording.about, options);
   }
@@ -240,4 +249,4 @@ Run read_run(const RunFiles& files, const ImportOptions& options,
   return run;
 }
 
-}  // namespace coelute
+}  // namespace coelute::runs

@@ -7,7 +7,7 @@
 #include "processing/model/method.hpp"
 #include "processing/model/run.hpp"
 
-namespace coelute {
+namespace coelute::runs {
 
 /// The run that `method` is to process: the signal of its detector, with rising axes, masses
 /// binned, saturated cells unmeasured, and one unit per quantity (mAU for absorbance). Its
@@ -19,6 +19,6 @@ Run read_run(const RunFiles& files, const ImportOptions& options = {},
              std::optional<Detector> detector = {});
 
 /// Every injection and signal in the files, as written. Never empty. Throws InputError.
-std::vector<Recording> read_contents(const RunFiles& files, const ImportOptions& options);
+std::vector<formats::Recording> read_contents(const RunFiles& files, const ImportOptions& options);
 
-}  // namespace coelute
+}  // namespace coelute::runs

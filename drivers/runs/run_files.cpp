@@ -15,7 +15,7 @@
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::runs {
 namespace {
 
 namespace fs = std::filesystem;
@@ -97,24 +97,24 @@ std::optional<fs::path> entry_named(const fs::path& folder, const std::string& p
                                     const std::string& entry) {
   std::error_code error;
   if (fs::exists(folder / part, error)) return folder / part;
-  const std::string wanted = fold_name(part);
+  const std::string wanted = text::fold_name(part);
   return only_entry(folder, entry, [&](const std::string& name) {
-    return fold_name(decode_field(name)) == wanted;
+    return text::fold_name(text::decode_field(name)) == wanted;
   });
 }
 
 bool is_raw_file_name(const std::string& name) {
-  return is_one_of(extension_of(name), {".raw", ".lcd", ".qgd", ".gcd"});
+  return is_one_of(text::extension_of(name), {".raw", ".lcd", ".qgd", ".gcd"});
 }
 
 /// Vendors' lists name the raw file, often without its ending, and the folder holds its export.
 std::optional<fs::path> export_named(const fs::path& folder, const std::string& part,
                                      const std::string& entry) {
-  const bool raw = is_raw_file_name(part) || extension_of(part) == ".d";
-  const std::string wanted = fold_name(raw ? stem_of(part) : part);
+  const bool raw = is_raw_file_name(part) || text::extension_of(part) == ".d";
+  const std::string wanted = text::fold_name(raw ? text::stem_of(part) : part);
   if (auto agilent = entry_named(folder, wanted + ".D", entry)) return agilent;
   return only_entry(folder, entry, [&](const std::string& name) {
-    return fold_name(stem_of(name)) == wanted && !is_side_file_name(name);
+    return text::fold_name(text::stem_of(name)) == wanted && !is_side_file_name(name);
   });
 }
 
@@ -126,27 +126,29 @@ bool lies_within(const fs::path& path, const fs::path& folder) {
 }
 
 bool is_agilent_binary(const fs::path& path) {
-  return is_one_of(extension_of(path.string()), {".uv", ".ch", ".ms"}) &&
-         fold_name(path.filename().string()) != "acq.ms";
+  return is_one_of(text::extension_of(path.string()), {".uv", ".ch", ".ms"}) &&
+         text::fold_name(path.filename().string()) != "acq.ms";
 }
 
 std::vector<fs::path> agilent_members(const std::vector<fs::path>& entries) {
   std::vector<fs::path> members;
   bool has_spectra = false;
   for (const fs::path& path : entries) {
-    const std::string name = fold_name(path.filename().string());
+    const std::string name = text::fold_name(path.filename().string());
     if (name.starts_with('.')) continue;
     if (is_agilent_binary(path) || name == "sample.xml") members.push_back(path);
     has_spectra = has_spectra || name.ends_with(".uv");
     if (name != "acqdata") continue;
     for (const fs::path& inner : entries_of(path)) {
-      if (fold_name(inner.filename().string()) == "sample_info.xml") members.push_back(inner);
+      if (text::fold_name(inner.filename().string()) == "sample_info.xml") members.push_back(inner);
     }
   }
-  // A macro exports the spectra some time after the run. Beside the original it is only a copy.
+  // A macro exports the spectra some time after the run. If the original file is there too, the
+  // export is ignored.
   for (const fs::path& path : entries) {
     const std::string name = path.filename().string();
-    const bool exported = fits_pattern(name, "dad*.csv") || fits_pattern(name, "fld*.csv");
+    const bool exported =
+        text::fits_pattern(name, "dad*.csv") || text::fits_pattern(name, "fld*.csv");
     if (exported && !has_spectra) members.push_back(path);
   }
   return members;
@@ -160,8 +162,9 @@ std::optional<fs::path> locate_run(const fs::path& folder, const std::string& en
   while (spelled.ends_with('/')) spelled.pop_back();
   const fs::path relative(spelled);
   const auto refuse = [&] { throw InputError(entry, "", "leads outside its sequence folder"); };
-  const bool drive = spelled.size() > 2 && is_letter(spelled[0]) && spelled.substr(1, 2) == ":/";
-  if (spelled.empty() || relative.is_absolute() || drive || has_text(spelled, {"\0", 1}) ||
+  const bool drive =
+      spelled.size() > 2 && text::is_letter(spelled[0]) && spelled.substr(1, 2) == ":/";
+  if (spelled.empty() || relative.is_absolute() || drive || text::has_text(spelled, {"\0", 1}) ||
       std::ranges::count(relative, "..") > 0) {
     refuse();
   }
@@ -184,7 +187,7 @@ std::optional<fs::path> locate_run(const fs::path& folder, const std::string& en
 }
 
 bool is_agilent_run(const fs::path& folder) {
-  return extension_of(folder.string()) == ".d" ||
+  return text::extension_of(folder.string()) == ".d" ||
          std::ranges::any_of(entries_of(folder), is_agilent_binary);
 }
 
@@ -205,7 +208,7 @@ std::vector<fs::path> run_member_paths(const fs::path& path) {
 }
 
 RunFiles load_run_files(const fs::path& path, const std::string& name) {
-  RunFiles files{.name = name.empty() ? std::string(base_name(path.native())) : name};
+  RunFiles files{.name = name.empty() ? std::string(text::base_name(path.native())) : name};
   std::error_code error;
   if (!fs::is_directory(path, error)) {
     files.members.push_back({"", read_input_file(path, files.name, kMaxRunBytes)});
@@ -239,11 +242,11 @@ RunFiles load_run_files(const fs::path& path, const std::string& name) {
 }
 
 bool is_side_file_name(const std::string& name) {
-  const std::string folded = fold_name(name);
+  const std::string folded = text::fold_name(name);
   if (folded.starts_with('.') || folded.starts_with('~') || folded.ends_with('~')) return true;
   if (is_one_of(folded, {"thumbs.db", "acquiring.txt", "__macosx", "@eadir"})) return true;
   return is_one_of(
-      extension_of(folded),
+      text::extension_of(folded),
       {// Half-made copies and locks.
        ".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".lock", ".lck", ".bak",
        ".swp",
@@ -274,7 +277,7 @@ std::string read_file_part(const fs::path& path, std::size_t offset, std::size_t
 std::optional<std::size_t> appended_run_number(const std::string& name) {
   const std::size_t mark = name.rfind('#');
   // Without an ending before it, "#3" is part of an ordinary name.
-  if (mark == std::string::npos || extension_of(name.substr(0, mark)).size() != 4) return {};
+  if (mark == std::string::npos || text::extension_of(name.substr(0, mark)).size() != 4) return {};
   std::size_t number = 0;
   const char* end = name.data() + name.size();
   const auto result = std::from_chars(name.data() + mark + 1, end, number);
@@ -282,4 +285,4 @@ std::optional<std::size_t> appended_run_number(const std::string& name) {
   return number;
 }
 
-}  // namespace coelute
+}  // namespace coelute::runs

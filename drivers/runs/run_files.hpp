@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace coelute {
+namespace coelute::runs {
 
 struct MemberFile {
   /// Within the run's folder, with `/` between its parts. Empty if the run is this one file.
@@ -62,4 +62,4 @@ std::string read_file_part(const std::filesystem::path& path, std::size_t offset
 /// The 3 of "export.txt#3".
 std::optional<std::size_t> appended_run_number(const std::string& name);
 
-}  // namespace coelute
+}  // namespace coelute::runs

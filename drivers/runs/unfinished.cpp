@@ -9,7 +9,7 @@
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::runs {
 namespace {
 
 using Reason = std::optional<std::string>;
@@ -23,7 +23,7 @@ std::string side_text(const std::filesystem::path& folder, const std::string& na
     const std::size_t size = path ? std::filesystem::file_size(*path, error) : 0;
     if (!path || error) return {};
     const std::size_t start = size > kTail ? (size - kTail) / 2 * 2 : 0;
-    return fold_name(decode_head(read_file_part(*path, start, kTail + 1)));
+    return text::fold_name(text::decode_head(read_file_part(*path, start, kTail + 1)));
   } catch (const InputError&) {
     return {};
   }
@@ -51,13 +51,13 @@ Reason why_file_unfinished(const std::filesystem::path& path) {
   if (error) return fmt::format("{} cannot be read: {}", name, error.message());
   if (size == 0) return name + " is empty";
   const std::string head = read_file_part(path, 0, 512);
-  if (agilent_binary_unfinished(extension_of(name), head, size)) {
+  if (agilent_binary_unfinished(text::extension_of(name), head, size)) {
     return name + " has no index of its scans yet";
   }
   // A copy over a Windows share sets the size first, and fills the file afterwards.
   const std::string zeros(std::min<std::size_t>(size, 8), '\0');
-  const bool text =
-      !has_text(decode_head(head.substr(0, 16)), {"\0", 1}) && !head.starts_with("\x1F\x8B");
+  const bool text = !text::has_text(text::decode_head(head.substr(0, 16)), {"\0", 1}) &&
+                    !head.starts_with("\x1F\x8B");
   if (head.starts_with(zeros) || (text && read_file_part(path, size - zeros.size(), 8) == zeros)) {
     return name + " is only partly copied";
   }
@@ -66,18 +66,19 @@ Reason why_file_unfinished(const std::filesystem::path& path) {
 
 Reason why_acquisition_unfinished(const std::filesystem::path& folder) {
   const std::string contents = side_text(folder, "AcqData/Contents.xml");
-  if (has_text(contents, "<acqstatus>0<") || has_text(contents, "<acqstatus>1<")) {
+  if (text::has_text(contents, "<acqstatus>0<") || text::has_text(contents, "<acqstatus>1<")) {
     return "Contents.xml says that the acquisition has not ended";
   }
   const std::string log = side_text(folder, "RUN.LOG");
-  const bool ended = has_text(log, "method completed") || has_text(log, "abort") ||
-                     has_text(log, "stopped") || has_text(contents, "<acqstatus>2<");
+  const bool ended = text::has_text(log, "method completed") || text::has_text(log, "abort") ||
+                     text::has_text(log, "stopped") || text::has_text(contents, "<acqstatus>2<");
   if (ended) return std::nullopt;
-  if (has_text(log, "method started")) return "RUN.LOG does not say \"Method completed\" yet";
+  if (text::has_text(log, "method started")) return "RUN.LOG does not say \"Method completed\" yet";
   const std::string active = side_text(folder.parent_path(), "ACQUIRING.TXT");
-  const std::string name = fold_name(folder.filename().string());
+  const std::string name = text::fold_name(folder.filename().string());
   const std::size_t at = active.find(name);
-  if (at != std::string::npos && (at == 0 || has_text("\\/ \"=:", active.substr(at - 1, 1)))) {
+  if (at != std::string::npos &&
+      (at == 0 || text::has_text("\\/ \"=:", active.substr(at - 1, 1)))) {
     return "ACQUIRING.TXT names it as the run in progress";
   }
   return std::nullopt;
@@ -93,8 +94,8 @@ Reason why_unfinished(const std::filesystem::path& path) {
   }
   if (members.front() == path) return std::nullopt;
   const bool has_signal = std::ranges::any_of(
-      members, [](const auto& member) { return extension_of(member.string()) != ".xml"; });
+      members, [](const auto& member) { return text::extension_of(member.string()) != ".xml"; });
   return has_signal ? why_acquisition_unfinished(path) : "the folder holds no data files yet";
 }
 
-}  // namespace coelute
+}  // namespace coelute::runs

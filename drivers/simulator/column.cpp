@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace coelute {
+namespace coelute::simulator {
 namespace {
 
 constexpr int kSimulatedScans = 160;
@@ -71,4 +71,4 @@ Run simulate_elution(std::span<const SimulatedLoad> loads, std::mt19937_64& rand
   return run;
 }
 
-}  // namespace coelute
+}  // namespace coelute::simulator

@@ -7,7 +7,7 @@
 
 #include "processing/model/run.hpp"
 
-namespace coelute {
+namespace coelute::simulator {
 
 /// A Gaussian absorption band. Its height is in mAU per ng/mL at the apex of the peak.
 struct SimulatedBand {
@@ -31,4 +31,4 @@ struct SimulatedLoad {
 /// One run: tailing peaks that shift and broaden together, on a gradient's baseline, with noise.
 Run simulate_elution(std::span<const SimulatedLoad> loads, std::mt19937_64& random);
 
-}  // namespace coelute
+}  // namespace coelute::simulator

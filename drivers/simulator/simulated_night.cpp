@@ -10,7 +10,7 @@
 #include "drivers/lists/sample_list.hpp"
 #include "drivers/simulator/column.hpp"
 
-namespace coelute {
+namespace coelute::simulator {
 namespace {
 
 constexpr double kInternalStandardLevel = 50;
@@ -163,11 +163,12 @@ void write_simulated_list(const std::filesystem::path& folder,
   std::vector<Injection> rows;
   rows.reserve(night.size());
   for (const SimulatedInjection& vial : night) rows.push_back(vial.injection);
-  write_simulated_file(folder / "sequence.csv", write_sample_list(rows));
+  write_simulated_file(folder / "sequence.csv", lists::write_sample_list(rows));
 }
 
 void write_simulated_run(const std::filesystem::path& folder, const SimulatedInjection& injection) {
-  write_simulated_file(folder / injection.injection.file, write_plain_matrix(injection.run));
+  write_simulated_file(folder / injection.injection.file,
+                       formats::write_plain_matrix(injection.run));
 }
 
 void write_simulated_night(const std::filesystem::path& folder,
@@ -176,4 +177,4 @@ void write_simulated_night(const std::filesystem::path& folder,
   for (const SimulatedInjection& vial : night) write_simulated_run(folder, vial);
 }
 
-}  // namespace coelute
+}  // namespace coelute::simulator

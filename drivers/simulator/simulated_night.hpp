@@ -12,7 +12,7 @@
 // A simulated HPLC-DAD: four estrogens and an internal standard, with three drugs that elute
 // under them in the samples only. The spectra are sums of Gaussian bands, not measured ones.
 
-namespace coelute {
+namespace coelute::simulator {
 
 struct NightOptions {
   std::uint64_t seed = 1;
@@ -43,4 +43,4 @@ void write_simulated_run(const std::filesystem::path& folder, const SimulatedInj
 void write_simulated_night(const std::filesystem::path& folder,
                            const std::vector<SimulatedInjection>& night);
 
-}  // namespace coelute
+}  // namespace coelute::simulator

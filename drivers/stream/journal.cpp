@@ -10,7 +10,7 @@
 
 #include "drivers/stream/protocol.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
 void sync_folder_of(const std::filesystem::path& path) {
@@ -57,7 +57,7 @@ Journal::Journal(const std::filesystem::path& path,
   std::ifstream stored(path, std::ios::binary);
   for (std::string text; std::getline(stored, text) && !stored.eof();) {
     std::string_view line = text;
-    if (take_seal(line) != Seal::intact) break;
+    if (take_checksum(line) != Checksum::intact) break;
     replay(line);
     stored_ += text.size() + 1;
   }
@@ -69,7 +69,7 @@ Journal::Journal(const std::filesystem::path& path,
   sync_folder_of(path);
 }
 
-void Journal::append(std::string_view line) { pending_ += sealed_line(line); }
+void Journal::append(std::string_view line) { pending_ += line_with_checksum(line); }
 
 void Journal::commit() {
   if (pending_.empty()) return;
@@ -106,4 +106,4 @@ void create_folder_durably(const std::filesystem::path& path) {
   if (std::filesystem::create_directory(path)) sync_folder_of(path);
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

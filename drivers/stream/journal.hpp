@@ -8,7 +8,7 @@
 
 // Files that survive a power cut. Everything here throws std::system_error.
 
-namespace coelute {
+namespace coelute::stream {
 
 /// An open file or folder.
 class Descriptor {
@@ -54,4 +54,4 @@ void replace_durably(const std::filesystem::path& path, std::string_view bytes);
 
 void create_folder_durably(const std::filesystem::path& path);
 
-}  // namespace coelute
+}  // namespace coelute::stream

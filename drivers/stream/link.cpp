@@ -6,7 +6,7 @@
 
 #include "drivers/stream/transport.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
 template <class Stream>
@@ -89,4 +89,4 @@ std::unique_ptr<Link> Link::over_serial(const std::string& device, unsigned baud
   return link;
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

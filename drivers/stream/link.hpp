@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace coelute {
+namespace coelute::stream {
 
 /// A sender's blocking connection. Everything throws std::runtime_error when the connection
 /// fails, or when nothing moves for the time-out.
@@ -22,4 +22,4 @@ class Link {
   virtual std::string read_line() = 0;
 };
 
-}  // namespace coelute
+}  // namespace coelute::stream

@@ -9,13 +9,13 @@
 #include <cmath>
 
 #include "drivers/input_limits.hpp"
-#include "drivers/lists/sequence_plan.hpp"
+#include "drivers/planning/sequence_plan.hpp"
 #include "drivers/runs/run_files.hpp"
 #include "drivers/text/date.hpp"
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
 constexpr std::string_view kKnownPrefix = "known.";
@@ -35,14 +35,14 @@ std::optional<Number> whole_text_as(std::string_view text, Base... base) {
 
 double finite_number(std::string_view text) {
   const auto value = whole_text_as<double>(text);
-  if (!value || !std::isfinite(*value)) refuse_syntax(excerpt(text) + " is not a number");
+  if (!value || !std::isfinite(*value)) refuse_syntax(text::excerpt(text) + " is not a number");
   return *value;
 }
 
 double axis_value(std::string_view text) {
   const double value = finite_number(text);
   if (value < 0 || value > kLargestAxisValue)
-    refuse_syntax(excerpt(text) + " is no wavelength or mass");
+    refuse_syntax(text::excerpt(text) + " is no wavelength or mass");
   return value;
 }
 
@@ -58,7 +58,8 @@ std::string unescaped(std::string_view text) {
     plain += static_cast<char>(*byte);
     i += 2;
   }
-  if (!is_utf8(plain) || has_text(plain, {"\0", 1})) refuse_syntax("a value is not UTF-8 text");
+  if (!text::is_utf8(plain) || text::has_text(plain, {"\0", 1}))
+    refuse_syntax("a value is not UTF-8 text");
   return plain;
 }
 
@@ -94,9 +95,9 @@ void append_list(std::string& line, std::span<const double> values) {
 void take_injection(LineFields& fields, Injection& injection) {
   injection.file = fields.take("file");
   require_usable_name(injection.file);
-  if (extension_of(injection.file) != ".csv") injection.file += ".csv";
-  if (const std::string name = fold_name(injection.file);
-      name == "sequence.csv" || name == kOpenListName) {
+  if (text::extension_of(injection.file) != ".csv") injection.file += ".csv";
+  if (const std::string name = text::fold_name(injection.file);
+      name == "sequence.csv" || name == planning::kOpenListName) {
     throw ProtocolError("name", "this name is taken by the sample list");
   }
   injection.sample = fields.take("sample");
@@ -104,9 +105,9 @@ void take_injection(LineFields& fields, Injection& injection) {
   const std::string role = fields.take("role"), acquired = fields.take("acquired");
   const auto known_role = from_name<Role>(role);
   if (!known_role)
-    refuse_syntax(fmt::format("role must be one of {}", fmt::join(Names<Role>::all, ", ")));
+    refuse_syntax(fmt::format("role must be one of {}", fmt::join(kNames<Role>, ", ")));
   injection.role = *known_role;
-  injection.acquired = read_date(acquired).under(DateOrder::automatic);
+  injection.acquired = text::read_date(acquired).under(DateOrder::automatic);
   if (!acquired.empty() && !injection.acquired)
     refuse_syntax("acquired must be like 2026-08-02T17:08:21Z");
   if (const std::string factor = fields.take("factor"); !factor.empty()) {
@@ -128,16 +129,16 @@ std::uint32_t stream_crc(std::string_view text, std::uint32_t so_far) {
                       : crc32_z(so_far, reinterpret_cast<const Bytef*>(text.data()), text.size());
 }
 
-std::string sealed_line(std::string_view line) {
+std::string line_with_checksum(std::string_view line) {
   return fmt::format("{} *{:08x}\n", line, stream_crc(line));
 }
 
-Seal take_seal(std::string_view& line) {
+Checksum take_checksum(std::string_view& line) {
   const std::size_t star = line.rfind(" *");
-  if (star == std::string_view::npos) return Seal::absent;
+  if (star == std::string_view::npos) return Checksum::absent;
   const auto stated = whole_text_as<std::uint32_t>(line.substr(star + 2), 16);
   line = line.substr(0, star);
-  return stated == stream_crc(line) ? Seal::intact : Seal::broken;
+  return stated == stream_crc(line) ? Checksum::intact : Checksum::broken;
 }
 
 std::string_view take_word(std::string_view& line) {
@@ -164,7 +165,7 @@ LineFields::LineFields(std::string_view words) {
       refuse_syntax("a field has no =; write a blank in a value as %20");
     const std::string key = unescaped(word.substr(0, equals));
     if (!fields_.emplace(key, unescaped(word.substr(equals + 1))).second) {
-      refuse_syntax(excerpt(key) + " is given twice");
+      refuse_syntax(text::excerpt(key) + " is given twice");
     }
     if (fields_.size() > kMaxListColumns / 2)
       throw ProtocolError("limit", "the line has too many fields");
@@ -193,20 +194,20 @@ std::map<std::string, std::string> LineFields::take_all(std::string_view prefix)
 
 void LineFields::require_no_more() const {
   if (!fields_.empty())
-    refuse_syntax("the field " + excerpt(fields_.begin()->first) + " is not known");
+    refuse_syntax("the field " + text::excerpt(fields_.begin()->first) + " is not known");
 }
 
 void require_usable_name(const std::string& name) {
   const bool plain = std::ranges::none_of(
       name, [](unsigned char c) { return c < ' ' || c == 0x7F || c == '/' || c == '\\'; });
-  if (plain && !name.empty() && name.size() <= kLongestName && trim_blanks(name) == name &&
-      !is_side_file_name(name)) {
+  if (plain && !name.empty() && name.size() <= kLongestName && text::trim_blanks(name) == name &&
+      !runs::is_side_file_name(name)) {
     return;
   }
   throw ProtocolError("name",
                       fmt::format("{} cannot be used: a name has 1 to {} bytes and no slash, and "
                                   "is not that of a hidden, temporary or side file",
-                                  excerpt(name), kLongestName));
+                                  text::excerpt(name), kLongestName));
 }
 
 std::string begin_run_line(const RunHeader& header) {
@@ -215,7 +216,7 @@ std::string begin_run_line(const RunHeader& header) {
                                  name_of(injection.role), injection.factor);
   if (!injection.sample.empty()) line += " sample=" + escaped(injection.sample);
   if (!injection.parent.empty()) line += " parent=" + escaped(injection.parent);
-  if (injection.acquired) line += " acquired=" + iso_8601(*injection.acquired);
+  if (injection.acquired) line += " acquired=" + text::iso_8601(*injection.acquired);
   for (const auto& [analyte, value] : injection.known) {
     line += fmt::format(" {}{}={}", kKnownPrefix, escaped(analyte), value);
   }
@@ -262,7 +263,8 @@ StreamedScan parse_scan(std::string_view words, const RunHeader& header) {
     if (words.empty()) return scan;
     for_each_item(words, [&](std::string_view pair) {
       const std::size_t colon = pair.find(':');
-      if (colon == std::string_view::npos) refuse_syntax(excerpt(pair) + " is not mass:intensity");
+      if (colon == std::string_view::npos)
+        refuse_syntax(text::excerpt(pair) + " is not mass:intensity");
       scan.mz.push_back(axis_value(pair.substr(0, colon)));
       scan.values.push_back(colon + 1 == pair.size() ? kNoValue
                                                      : finite_number(pair.substr(colon + 1)));
@@ -281,4 +283,4 @@ StreamedScan parse_scan(std::string_view words, const RunHeader& header) {
   return scan;
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

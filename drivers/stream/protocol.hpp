@@ -15,7 +15,7 @@
 // The lines of the live protocol, which docs/stream.md describes. Both ends and the journals use
 // it.
 
-namespace coelute {
+namespace coelute::stream {
 
 inline constexpr std::size_t kMaxGreetingBytes = 1024;
 inline constexpr std::size_t kMaxStreamedCells = 20'000'000;
@@ -36,11 +36,11 @@ class ProtocolError : public std::runtime_error {
 std::uint32_t stream_crc(std::string_view text, std::uint32_t so_far = 0);
 
 /// The line with its checksum, " *1a2b3c4d", and a line feed.
-std::string sealed_line(std::string_view line);
+std::string line_with_checksum(std::string_view line);
 
-enum class Seal { absent, intact, broken };
+enum class Checksum { absent, intact, broken };
 /// Removes the checksum from a line that has no line end, and says whether it held.
-Seal take_seal(std::string_view& line);
+Checksum take_checksum(std::string_view& line);
 
 /// Removes and returns the next word.
 std::string_view take_word(std::string_view& line);
@@ -93,4 +93,4 @@ std::string scan_line(std::size_t number, std::optional<double> time_min,
 /// Reads what follows the word "scan", and checks it against the run's axes.
 StreamedScan parse_scan(std::string_view words, const RunHeader& header);
 
-}  // namespace coelute
+}  // namespace coelute::stream

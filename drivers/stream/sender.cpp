@@ -9,7 +9,7 @@
 
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
 using SenderClock = std::chrono::steady_clock;
@@ -27,7 +27,7 @@ std::string line_of_scan(const Run& run, std::size_t scan) {
 void throw_if_refusal(std::string_view reply) {
   if (take_word(reply) != "error") return;
   const std::string code(take_word(reply));
-  if (has_text(" busy checksum hello storage ", " " + code + " "))
+  if (text::has_text(" busy checksum hello storage ", " " + code + " "))
     throw std::runtime_error(std::string(reply));
   throw ProtocolError(code, std::string(reply));
 }
@@ -67,13 +67,13 @@ void StreamSender::connect() {
               : Link::over_serial(options_.serial_port, options_.baud, options_.reply_timeout);
   // A serial line may hold half a line of an earlier attempt, and the replies to it.
   const std::string id = std::to_string(std::random_device()());
-  link_->write("\n" + sealed_line(fmt::format("hello version=1 id={} token={}", id,
-                                              escaped(options_.token))));
+  link_->write("\n" + line_with_checksum(fmt::format("hello version=1 id={} token={}", id,
+                                                     escaped(options_.token))));
   for (const auto deadline = SenderClock::now() + options_.reply_timeout;;) {
     const std::string text = link_->read_line();
     std::string_view reply = text;
-    const bool intact = take_seal(reply) == Seal::intact;
-    if (intact && reply.starts_with("ok hello ") && has_text(reply, "id=" + id)) {
+    const bool intact = take_checksum(reply) == Checksum::intact;
+    if (intact && reply.starts_with("ok hello ") && text::has_text(reply, "id=" + id)) {
       const std::chrono::milliseconds idle(LineFields(reply.substr(9)).take_count("idle_ms"));
       ping_interval_ = std::clamp<std::chrono::milliseconds>(
           idle / 3, std::chrono::milliseconds(10), std::chrono::seconds(30));
@@ -93,7 +93,7 @@ void StreamSender::connect() {
 std::string StreamSender::read_reply() {
   const std::string text = link_->read_line();
   std::string_view reply = text;
-  if (take_seal(reply) != Seal::intact) throw std::runtime_error("a reply was garbled");
+  if (take_checksum(reply) != Checksum::intact) throw std::runtime_error("a reply was garbled");
   throw_if_refusal(reply);
   if (reply.starts_with("ack ")) {
     acknowledged_ = LineFields("n=" + std::string(reply.substr(4))).take_count("n");
@@ -103,12 +103,13 @@ std::string StreamSender::read_reply() {
 }
 
 LineFields StreamSender::ask(const std::string& command, std::string_view fields) {
-  link_->write(sealed_line(fields.empty() ? command : fmt::format("{} {}", command, fields)));
+  link_->write(
+      line_with_checksum(fields.empty() ? command : fmt::format("{} {}", command, fields)));
   std::string reply;
   while ((reply = read_reply()).starts_with("ack ")) continue;
   if (!reply.starts_with("ok " + command))
-    throw std::runtime_error("unexpected reply " + excerpt(reply));
-  return LineFields(trim_blanks(std::string_view(reply).substr(3 + command.size())));
+    throw std::runtime_error("unexpected reply " + text::excerpt(reply));
+  return LineFields(text::trim_blanks(std::string_view(reply).substr(3 + command.size())));
 }
 
 std::size_t StreamSender::begin_run(const RunHeader& header, const Run& run) {
@@ -122,9 +123,9 @@ std::size_t StreamSender::begin_run(const RunHeader& header, const Run& run) {
     check = stream_crc(line_of_scan(run, scan), check);
   if (stored > scans || (reply.take("ended") == "1" && stored < scans) ||
       reply.take("check") != fmt::format("{:08x}", check)) {
-    throw ProtocolError("conflict",
-                        fmt::format("the server holds other scans as {} of {}",
-                                    excerpt(header.injection.file), excerpt(sequence_)));
+    throw ProtocolError(
+        "conflict", fmt::format("the server holds other scans as {} of {}",
+                                text::excerpt(header.injection.file), text::excerpt(sequence_)));
   }
   return stored;
 }
@@ -141,7 +142,7 @@ void StreamSender::send_scans(const Run& run, std::size_t stored) {
       wait_until(start + std::chrono::duration_cast<SenderClock::duration>(due));
     }
     while (acknowledged_ + kScansInFlight <= scan) read_reply();
-    link_->write(sealed_line(line_of_scan(run, scan)));
+    link_->write(line_with_checksum(line_of_scan(run, scan)));
   }
 }
 
@@ -178,4 +179,4 @@ void StreamSender::end_sequence() {
   link_.reset();
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

@@ -12,7 +12,7 @@
 #include "processing/model/injection.hpp"
 #include "processing/model/run.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 
 struct SenderOptions {
   std::string address;  ///< HOST:PORT. Used unless there is a serial port.
@@ -56,4 +56,4 @@ class StreamSender {
   std::chrono::steady_clock::time_point last_progress_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::stream

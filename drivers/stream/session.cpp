@@ -8,10 +8,10 @@
 #include "drivers/input_limits.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
-/// Takes as long for a near miss as for a wild guess.
+/// Compares in constant time, so that the time taken does not reveal part of the secret.
 bool same_secret(std::string_view given, std::string_view secret) {
   unsigned difference = given.size() != secret.size();
   for (std::size_t i = 0; i < given.size(); ++i) difference |= given[i] ^ secret[i % secret.size()];
@@ -21,7 +21,7 @@ bool same_secret(std::string_view given, std::string_view secret) {
 }  // namespace
 
 StreamSession::StreamSession(StreamHub& hub, std::string peer, bool serial)
-    : hub_(hub), peer_(std::move(peer)), serial_(serial), sealed_(serial) {}
+    : hub_(hub), peer_(std::move(peer)), serial_(serial), checksummed_(serial) {}
 
 template <class Step>
 void StreamSession::guarded(Step step) {
@@ -73,14 +73,14 @@ std::string StreamSession::receive(std::string_view bytes) {
 void StreamSession::handle(std::string_view line) {
   if (line.ends_with('\r')) line.remove_suffix(1);
   if (line.empty()) return;
-  const Seal seal = take_seal(line);
+  const Checksum checksum = take_checksum(line);
   std::string_view rest = line;
   const std::string_view verb = take_word(rest);
-  if (seal == Seal::broken || (seal == Seal::absent && sealed_)) {
+  if (checksum == Checksum::broken || (checksum == Checksum::absent && checksummed_)) {
     throw ProtocolError("checksum", "a line's checksum is missing or wrong");
   }
   if (verb == "hello") {
-    sealed_ = seal == Seal::intact;
+    checksummed_ = checksum == Checksum::intact;
     return greet(rest);
   }
   if (!greeted_) throw ProtocolError("hello", "the first line must be \"hello version=1\"");
@@ -109,7 +109,7 @@ void StreamSession::handle(std::string_view line) {
     leave_sequence();
     reply("ok end sequence");
   } else {
-    throw ProtocolError("syntax", excerpt(line) + " is not a command");
+    throw ProtocolError("syntax", text::excerpt(line) + " is not a command");
   }
   show_run();
 }
@@ -184,7 +184,7 @@ void StreamSession::show_run() {
 }
 
 void StreamSession::reply(const std::string& line) {
-  replies_ += sealed_ ? sealed_line(line) : line + '\n';
+  replies_ += checksummed_ ? line_with_checksum(line) : line + '\n';
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

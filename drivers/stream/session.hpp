@@ -9,7 +9,7 @@
 #include "drivers/stream/spooled_sequence.hpp"
 #include "drivers/stream/stream_server.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 
 class StreamSession;
 
@@ -61,7 +61,7 @@ class StreamSession {
   std::string peer_;
   bool serial_;
   bool greeted_ = false;
-  bool sealed_ = false;
+  bool checksummed_ = false;
   bool refused_ = false;
   bool replaced_ = false;
   bool owes_acknowledgement_ = false;
@@ -70,4 +70,4 @@ class StreamSession {
   std::unique_ptr<SpooledSequence> sequence_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::stream

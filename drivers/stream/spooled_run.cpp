@@ -9,7 +9,7 @@
 #include "drivers/input_limits.hpp"
 #include "drivers/runs/prepare.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
 constexpr std::size_t kTracePoints = 2000;
@@ -92,10 +92,10 @@ void SpooledRun::add_to_trace(const StreamedScan& scan) {
 
 std::string SpooledRun::plain_matrix() {
   commit();
-  RawSignal signal{.run = {.excitation_nm = header_.excitation_nm,
-                           .channels = header_.channels,
-                           .unit = header_.unit}};
-  MassPoints points;
+  formats::RawSignal signal{.run = {.excitation_nm = header_.excitation_nm,
+                                    .channels = header_.channels,
+                                    .unit = header_.unit}};
+  formats::MassPoints points;
   const Journal reread(path_, [&](std::string_view line) {
     const StreamedScan scan = scan_of_line(line, header_);
     if (scan.time_min) signal.run.time_min.push_back(*scan.time_min);
@@ -106,14 +106,16 @@ std::string SpooledRun::plain_matrix() {
   if (points.scan_ends.size() != progress_.scans) {
     throw ProtocolError("storage", "the journal has lost scans; begin the run again");
   }
-  // A file with no rows is reported as unreadable, so the sequence does not wait for it.
+  // A run without scans becomes a file with no rows. That is reported as unreadable, so the
+  // sequence does not wait for it.
   if (points.intensity.empty()) return "time_min,0\n";
   if (header_.channels.empty()) {
     signal.masses = std::move(points);
   } else {
     signal.run.intensity = std::move(points.intensity);
   }
-  return write_plain_matrix(prepare_signal(std::move(signal), {}, {}, header_.injection.file));
+  return formats::write_plain_matrix(
+      runs::prepare_signal(std::move(signal), {}, {}, header_.injection.file));
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

@@ -10,7 +10,7 @@
 #include "drivers/stream/protocol.hpp"
 #include "drivers/stream/stream_server.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 
 /// How much of a run is stored. `check` is the CRC of its scan lines, by which a sender can tell
 /// that they are its own.
@@ -53,4 +53,4 @@ class SpooledRun {
   Journal journal_;  // Last, since opening it fills the others.
 };
 
-}  // namespace coelute
+}  // namespace coelute::stream

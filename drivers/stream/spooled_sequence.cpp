@@ -7,11 +7,11 @@
 
 #include "drivers/input_limits.hpp"
 #include "drivers/lists/sample_list.hpp"
-#include "drivers/lists/sequence_plan.hpp"
+#include "drivers/planning/sequence_plan.hpp"
 #include "drivers/runs/run_files.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
 constexpr std::string_view kBeginRun = "begin run ", kEndRun = "end run ",
@@ -27,7 +27,8 @@ SpooledSequence::SpooledSequence(const std::filesystem::path& spool,
   const std::filesystem::path path = spool / (name_ + ".runs");
   const bool is_new = !std::filesystem::exists(path) || std::filesystem::is_empty(path);
   if (is_new && std::filesystem::exists(std::filesystem::symlink_status(folder_))) {
-    throw ProtocolError("conflict", "the inbox already has a sequence named " + excerpt(name_));
+    throw ProtocolError("conflict",
+                        "the inbox already has a sequence named " + text::excerpt(name_));
   }
   journal_ = std::make_unique<Journal>(path, [this](std::string_view line) { replay(line); });
 }
@@ -66,14 +67,14 @@ RunProgress SpooledSequence::begin_run(const RunHeader& header) {
     hand_on_run();
     record(line);
   } else if (entries_[index].header_check != stream_crc(line)) {
-    throw ProtocolError("conflict", excerpt(file) + " was begun before with other fields");
+    throw ProtocolError("conflict", text::excerpt(file) + " was begun before with other fields");
   }
   begun_ = index;
   resumed_ = !entries_[index].progress.ended;
   if (!resumed_) return entries_[index].progress;
   open_run();
   run_->commit();
-  write_list(kOpenListName);
+  write_list(planning::kOpenListName);
   return run_->progress();
 }
 
@@ -107,7 +108,7 @@ void SpooledSequence::end() {
   if (ended_) return;
   hand_on_run();
   if (!entries_.empty()) write_list("sequence.csv");
-  std::filesystem::remove(folder_ / kOpenListName);
+  std::filesystem::remove(folder_ / planning::kOpenListName);
   record(std::string(kEndSequence));
 }
 
@@ -116,20 +117,20 @@ void SpooledSequence::write_list(std::string_view name) const {
   injections.reserve(entries_.size());
   for (const Entry& entry : entries_) injections.push_back(entry.injection);
   create_folder_durably(folder_);
-  replace_durably(folder_ / name, write_sample_list(injections));
+  replace_durably(folder_ / name, lists::write_sample_list(injections));
 }
 
 void SpooledSequence::forget_old(const std::filesystem::path& spool) {
   const auto month_ago = std::filesystem::file_time_type::clock::now() - std::chrono::days(30);
-  const std::string last_line = sealed_line(kEndSequence);
+  const std::string last_line = line_with_checksum(kEndSequence);
   for (const auto& entry : std::filesystem::directory_iterator(spool)) {
     if (entry.path().extension() != ".runs" || entry.last_write_time() > month_ago) continue;
     const std::size_t start = entry.file_size() - std::min(entry.file_size(), last_line.size());
     if (entry.file_size() == 0 ||
-        read_file_part(entry.path(), start, last_line.size()) == last_line) {
+        runs::read_file_part(entry.path(), start, last_line.size()) == last_line) {
       std::filesystem::remove(entry.path());
     }
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

@@ -9,7 +9,7 @@
 #include "drivers/stream/journal.hpp"
 #include "drivers/stream/spooled_run.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 
 /// A streamed sequence: its journal in the spool, and its folder in the inbox. Every step can be
 /// repeated, and a crash between any two leaves a state that the sender's next attempt completes.
@@ -59,4 +59,4 @@ class SpooledSequence {
   std::unique_ptr<Journal> journal_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::stream

@@ -14,7 +14,7 @@
 #include <boost/asio/steady_timer.hpp>
 #include <boost/asio/write.hpp>
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
 namespace asio = boost::asio;
@@ -218,4 +218,4 @@ std::vector<LiveRun> StreamServer::live_runs() const {
   return runs;
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

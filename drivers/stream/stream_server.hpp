@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-namespace coelute {
+namespace coelute::stream {
 
 /// One instrument's end of the live protocol of docs/stream.md.
 struct StreamOptions {
@@ -62,4 +62,4 @@ class StreamServer {
   std::unique_ptr<Impl> impl_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::stream

@@ -5,7 +5,7 @@
 
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 
 boost::asio::ip::tcp::resolver::results_type resolve_stream_address(boost::asio::io_context& io,
                                                                     const std::string& address) {
@@ -15,9 +15,9 @@ boost::asio::ip::tcp::resolver::results_type resolve_stream_address(boost::asio:
       colon == std::string::npos || colon == 0 ? "127.0.0.1" : address.substr(0, colon);
   if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
   const std::string port = address.substr(colon + 1);
-  if (port.empty() || port.size() > 5 || !std::ranges::all_of(port, is_digit) ||
+  if (port.empty() || port.size() > 5 || !std::ranges::all_of(port, text::is_digit) ||
       std::stoi(port) > 65535) {
-    throw std::invalid_argument(excerpt(address) + " is not HOST:PORT");
+    throw std::invalid_argument(text::excerpt(address) + " is not HOST:PORT");
   }
   boost::system::error_code error;
   auto endpoints = Resolver(io).resolve(host, port, Resolver::numeric_service, error);
@@ -42,4 +42,4 @@ boost::asio::serial_port open_serial_line(boost::asio::io_context& io, const std
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

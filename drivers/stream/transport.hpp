@@ -9,7 +9,7 @@
 // clang-format on
 #include <string>
 
-namespace coelute {
+namespace coelute::stream {
 
 /// Resolves HOST:PORT, [IPv6]:PORT, or a port alone on loopback. Throws std::invalid_argument for
 /// any other text, and std::runtime_error for an unknown host.
@@ -21,4 +21,4 @@ boost::asio::ip::tcp::resolver::results_type resolve_stream_address(boost::asio:
 boost::asio::serial_port open_serial_line(boost::asio::io_context& io, const std::string& device,
                                           unsigned baud);
 
-}  // namespace coelute
+}  // namespace coelute::stream

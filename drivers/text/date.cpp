@@ -10,7 +10,7 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 using std::chrono::minutes;
@@ -249,4 +249,4 @@ std::string iso_8601(Instant instant) {
                      time.hours().count(), time.minutes().count(), time.seconds().count());
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

@@ -8,7 +8,7 @@
 #include "processing/model/import_options.hpp"
 #include "processing/model/run.hpp"
 
-namespace coelute {
+namespace coelute::text {
 
 /// What a written date may mean. The two readings differ only for the likes of 02/08/2026.
 struct DateReadings {
@@ -33,4 +33,4 @@ DateReadings read_date(std::string_view text, std::chrono::minutes utc_offset = 
 /// Such as "2026-08-02T17:08:21Z".
 std::string iso_8601(Instant instant);
 
-}  // namespace coelute
+}  // namespace coelute::text

@@ -12,7 +12,7 @@
 #include "drivers/input_error.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 constexpr std::size_t kAllValid = std::string_view::npos;
@@ -240,4 +240,4 @@ bool is_known_encoding(const std::string& name) {
   return !name.empty() && !has_text(name, "/") && Iconv(name).opened();
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

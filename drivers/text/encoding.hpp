@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace coelute {
+namespace coelute::text {
 
 /// A file's text as UTF-8. Text that already is UTF-8 is not copied, so `bytes` must outlive this.
 class DecodedText {
@@ -39,4 +39,4 @@ std::string to_utf8(std::string_view bytes, const std::string& encoding);
 bool is_utf8(std::string_view bytes);
 bool is_known_encoding(const std::string& name);
 
-}  // namespace coelute
+}  // namespace coelute::text

@@ -8,7 +8,7 @@
 #include "drivers/input_limits.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 constexpr std::size_t kNowhere = std::string_view::npos;
@@ -170,4 +170,4 @@ std::string HeaderFields::get(std::initializer_list<std::string_view> keys) cons
   return {};
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

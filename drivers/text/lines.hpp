@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace coelute {
+namespace coelute::text {
 
 /// A cursor over the lines of UTF-8 text, whichever way they end. Copy it to look ahead.
 /// It starts before the first line. The text and the file's name must outlive it.
@@ -72,4 +72,4 @@ class HeaderFields {
   std::map<std::string, std::string, std::less<>> fields_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::text

@@ -10,7 +10,7 @@
 #include "drivers/input_error.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 constexpr std::size_t kLongestNumber = 400;  // The largest double, written without an exponent.
@@ -127,4 +127,4 @@ char DecimalEvidence::mark(const std::string& file, char separator) const {
                                parse_decimal(ambiguous_, ',').value_or(0)));
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

@@ -6,7 +6,7 @@
 
 #include "processing/model/import_options.hpp"
 
-namespace coelute {
+namespace coelute::text {
 
 /// A finite number with the decimal mark `decimal` ('.' or ','), whatever the process's locale.
 /// Thousands may be grouped by the other mark, a space or an apostrophe.
@@ -43,4 +43,4 @@ class DecimalEvidence {
   std::size_t ambiguous_line_ = 0;
 };
 
-}  // namespace coelute
+}  // namespace coelute::text

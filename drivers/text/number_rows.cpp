@@ -12,7 +12,7 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 /// Reads the usual cell, a bare number that ends at a separator or the line's end, and moves past
@@ -207,4 +207,4 @@ void require_rising_times(const NumberRows& rows, const std::string& file, bool 
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

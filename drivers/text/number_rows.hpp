@@ -7,7 +7,7 @@
 #include "drivers/text/lines.hpp"
 #include "processing/model/import_options.hpp"
 
-namespace coelute {
+namespace coelute::text {
 
 /// How a table of numbers is written.
 struct RowLayout {
@@ -44,4 +44,4 @@ std::vector<double> read_axis_row(const Lines& lines, const RowLayout& layout, s
 /// Throws unless the one key of each row rises. Vendors round times, so they may allow `ties`.
 void require_rising_times(const NumberRows& rows, const std::string& file, bool ties);
 
-}  // namespace coelute
+}  // namespace coelute::text

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 constexpr std::array<std::string_view, 4> kWideBlanks{"\u00A0", "\u202F", "\uFEFF", "\u200B"};
@@ -201,4 +201,4 @@ std::string_view stem_of(std::string_view path) {
   return dot < name.size() - 1 && is_letter(name[dot + 1]) ? name.substr(0, dot) : name;
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

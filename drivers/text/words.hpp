@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace coelute {
+namespace coelute::text {
 
 /// Without leading and trailing blanks, NULs and no-break spaces.
 std::string_view trim_blanks(std::string_view text);
@@ -47,4 +47,4 @@ std::string_view stem_of(std::string_view path);
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
 
-}  // namespace coelute
+}  // namespace coelute::text

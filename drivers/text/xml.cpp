@@ -8,7 +8,7 @@
 #include "drivers/input_limits.hpp"
 #include "drivers/text/words.hpp"
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 std::string_view local_name(std::string_view name) { return name.substr(name.rfind(':') + 1); }
@@ -94,4 +94,4 @@ std::string xml_text(pugi::xml_node from, std::string_view path) {
   return std::string(trim_blanks(node.attribute("val").as_string(node.child_value())));
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace coelute {
+namespace coelute::text {
 
 /// Parses UTF-8 text within the limits on nesting and size. Entities of a DTD are not expanded.
 /// Throws InputError with the line.
@@ -24,4 +24,4 @@ pugi::xml_node xml_find(pugi::xml_node from, std::string_view path);
 /// The trimmed text of the element on that path, or its `val` attribute.
 std::string xml_text(pugi::xml_node from, std::string_view path);
 
-}  // namespace coelute
+}  // namespace coelute::text

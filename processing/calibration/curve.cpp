@@ -8,7 +8,7 @@
 
 #include "processing/calibration/statistics.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 namespace {
 
 // Three terms at most, so extended precision costs nothing, and it keeps a quadratic over a wide
@@ -154,4 +154,4 @@ std::vector<double> levels_of(std::span<const Point> points) {
   return levels;
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -9,7 +9,7 @@
 #include "processing/model/calibration_options.hpp"
 #include "processing/model/run.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 /// A concentration and its response.
 struct Point {
@@ -63,4 +63,4 @@ std::vector<Point> above_zero(std::span<const Point> points);
 /// The distinct concentrations, in rising order.
 std::vector<double> levels_of(std::span<const Point> points);
 
-}  // namespace coelute
+}  // namespace coelute::calibration

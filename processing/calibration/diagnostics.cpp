@@ -6,7 +6,7 @@
 #include "processing/calibration/distributions.hpp"
 #include "processing/calibration/statistics.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 namespace {
 
 double residual_sum_of_squares(const Curve& curve) {
@@ -82,4 +82,4 @@ Diagnostics diagnose(const Curve& curve, std::span<const Point> points) {
   return found;
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -5,7 +5,7 @@
 
 #include "processing/calibration/curve.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 struct FTest {
   double f = kNoValue;
@@ -34,4 +34,4 @@ double relative_error_pct(const Curve& curve, const Point& point);
 /// Levels of zero are left out.
 std::optional<FTest> variance_ratio_test(std::span<const Point> points);
 
-}  // namespace coelute
+}  // namespace coelute::calibration

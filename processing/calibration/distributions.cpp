@@ -7,7 +7,7 @@
 
 #include "processing/model/run.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 namespace {
 
 namespace policies = boost::math::policies;
@@ -50,4 +50,4 @@ double noncentrality(double dof, double alpha, double beta) {
   return (low + high) / 2;
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

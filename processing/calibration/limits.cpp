@@ -4,7 +4,7 @@
 
 #include "processing/calibration/distributions.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 namespace {
 
 /// The level that is `multiple` of its own standard deviations. No value if the relative
@@ -44,4 +44,4 @@ Limits sample_limits(const Precision& sd, double dof) {
   return {LimitDefinition::sample, critical, 2 * critical, 10 * at_zero};
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

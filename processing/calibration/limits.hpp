@@ -4,7 +4,7 @@
 
 #include "processing/calibration/curve.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 /// In units of concentration.
 struct Limits {
@@ -32,4 +32,4 @@ Limits decision_limits(const Precision& sd, double dof, double permitted_limit);
 /// `dof` is small.
 Limits sample_limits(const Precision& sd, double dof);
 
-}  // namespace coelute
+}  // namespace coelute::calibration

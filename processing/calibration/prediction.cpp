@@ -6,7 +6,7 @@
 #include "processing/calibration/statistics.hpp"
 #include "processing/calibration/weighting.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 namespace {
 
 /// A slope must stand this many standard errors above zero.
@@ -64,4 +64,4 @@ void require_rising(const Curve& curve, const Covariance& covariance, double low
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -5,7 +5,7 @@
 #include "processing/calibration/curve.hpp"
 #include "processing/calibration/limits.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 /// A concentration read off a curve, with its 95 % interval.
 struct Prediction {
@@ -33,4 +33,4 @@ Covariance residual_covariance(const Curve& curve);
 void require_rising(const Curve& curve, const Covariance& covariance, double lowest,
                     double highest);
 
-}  // namespace coelute
+}  // namespace coelute::calibration

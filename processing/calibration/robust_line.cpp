@@ -6,7 +6,7 @@
 
 #include "processing/calibration/statistics.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 namespace {
 
 constexpr double kOutlierScales = 2.5;
@@ -75,4 +75,4 @@ RobustLine least_median_line(std::span<const Point> points) {
   return line;
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

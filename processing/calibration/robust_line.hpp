@@ -6,7 +6,7 @@
 
 #include "processing/calibration/curve.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 /// The line that fits the best half of the points.
 struct RobustLine {
@@ -21,4 +21,4 @@ struct RobustLine {
 /// points, or one level, there is no line.
 RobustLine least_median_line(std::span<const Point> points);
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -11,7 +11,7 @@
 
 #include "processing/calibration/statistics.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 namespace {
 
 /// A prior on a standard deviation, in natural logarithms about its centre.
@@ -245,4 +245,4 @@ Covariance covariance_under(const Scatter& scatter, const Curve& curve,
   return covariance;
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

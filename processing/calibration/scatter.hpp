@@ -4,7 +4,7 @@
 
 #include "processing/calibration/curve.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 /// How responses scatter about a curve, beyond the noise that the resolver reports: a constant
 /// part and a part proportional to the response (Rocke and Lorenzato 1995), and a change of
@@ -42,4 +42,4 @@ Scatter estimate_scatter(const Curve& curve, std::span<const Point> points,
 Covariance covariance_under(const Scatter& scatter, const Curve& curve,
                             std::span<const Point> points, std::span<const PointNoise> noise);
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -6,16 +6,9 @@
 #include <span>
 #include <vector>
 
-#include "processing/model/run.hpp"
+#include "processing/model/number.hpp"
 
-namespace coelute {
-
-constexpr double squared(double value) { return value * value; }
-
-/// `value` if it is a finite number, or else `fallback`.
-inline double finite_or(double value, double fallback) {
-  return std::isfinite(value) ? value : fallback;
-}
+namespace coelute::calibration {
 
 inline double mean_of(std::span<const double> values) {
   if (values.empty()) return kNoValue;
@@ -40,4 +33,4 @@ inline double median_of(std::vector<double> values) {
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

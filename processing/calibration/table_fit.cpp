@@ -6,11 +6,11 @@
 
 #include "processing/calibration/weighting.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 Prediction TableFit::predict(double response, int readings) const {
   const double weight = weight_at(curve, points, curve.concentration_at(response));
-  return coelute::predict(curve, response, weight * readings);
+  return calibration::predict(curve, response, weight * readings);
 }
 
 TableFit fit_table(std::span<const Point> table, CurveModel model, Weighting weighting,
@@ -45,4 +45,4 @@ TableFit fit_table(std::span<const Point> table, CurveModel model, Weighting wei
   return fit;
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

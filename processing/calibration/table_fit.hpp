@@ -10,7 +10,7 @@
 #include "processing/calibration/limits.hpp"
 #include "processing/calibration/prediction.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 /// A curve through a bare table of concentrations and responses, by the textbook's formulas
 /// alone: no prior, and no point screened out.
@@ -32,4 +32,4 @@ struct TableFit {
 TableFit fit_table(std::span<const Point> table, CurveModel model, Weighting weighting,
                    double permitted_limit = 0);
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -8,7 +8,7 @@
 #include "processing/calibration/statistics.hpp"
 #include "processing/calibration/weighting.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 namespace {
 
 constexpr int kOutlineSteps = 120;
@@ -80,4 +80,4 @@ double matrix_effect_pct(const Curve& solvent, const Curve& matrix, double x) {
   return 100 * (matrix.slope_at(x) / solvent.slope_at(x) - 1);
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -7,7 +7,7 @@
 #include "processing/calibration/curve.hpp"
 #include "processing/calibration/diagnostics.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 // In this file a point is a nominal concentration (x) and the concentration found (y).
 
@@ -51,4 +51,4 @@ double matrix_effect_pct(const Curve& solvent, const Curve& matrix, double x);
 /// Beyond this, standards should be made in matrix (da Silva et al. 2015).
 inline constexpr double kMatrixEffectLimitPct = 20;
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -7,7 +7,7 @@
 
 #include "processing/calibration/statistics.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 namespace {
 
 constexpr double kVarianceTestAlpha = 0.01;
@@ -163,7 +163,7 @@ double weight_at(const Curve& curve, std::span<const Point> points, double x) {
 std::vector<WeightingTrial> try_weightings(std::span<const Point> points, CurveModel model) {
   const std::vector<Point> positive = above_zero(points);
   std::vector<WeightingTrial> trials;
-  for (std::size_t i = 0; i < Names<Weighting>::all.size(); ++i) {
+  for (std::size_t i = 0; i < kNames<Weighting>.size(); ++i) {
     const auto weighting = static_cast<Weighting>(i);
     if (weighting == Weighting::automatic) continue;
     WeightingTrial& trial = trials.emplace_back(WeightingTrial{.weighting = weighting});
@@ -204,4 +204,4 @@ WeightingChoice choose_weighting(std::span<const Point> points, CurveModel model
   return best;
 }
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -8,7 +8,7 @@
 #include "processing/calibration/curve.hpp"
 #include "processing/calibration/diagnostics.hpp"
 
-namespace coelute {
+namespace coelute::calibration {
 
 /// Fits with weights scaled to a mean of 1. Throws `CurveError` if the points do not allow the
 /// weighting, as with a level of zero under 1/x.
@@ -46,4 +46,4 @@ struct WeightingChoice {
 WeightingChoice choose_weighting(std::span<const Point> points, CurveModel model,
                                  Presumption presumption);
 
-}  // namespace coelute
+}  // namespace coelute::calibration

@@ -9,18 +9,15 @@
 namespace coelute {
 
 enum class CurveModel { automatic, linear, origin, quadratic };
-template <>
-struct Names<CurveModel> {
-  static constexpr std::array<std::string_view, 4> all{"auto", "linear", "origin", "quadratic"};
-};
+constexpr std::array<std::string_view, 4> spellings_of(CurveModel) {
+  return {"auto", "linear", "origin", "quadratic"};
+}
 
 /// The eight weightings of da Silva et al. (2015), each named for what it divides by.
 enum class Weighting { automatic, none, variance, root_x, x, x_squared, root_y, y, y_squared };
-template <>
-struct Names<Weighting> {
-  static constexpr std::array<std::string_view, 9> all{
-      "auto", "1", "1/s^2", "1/x^0.5", "1/x", "1/x^2", "1/y^0.5", "1/y", "1/y^2"};
-};
+constexpr std::array<std::string_view, 9> spellings_of(Weighting) {
+  return {"auto", "1", "1/s^2", "1/x^0.5", "1/x", "1/x^2", "1/y^0.5", "1/y", "1/y^2"};
+}
 
 /// Where detection and quantification limits come from.
 enum class LimitDefinition {
@@ -30,11 +27,9 @@ enum class LimitDefinition {
   cc_alpha_beta,    ///< Decision limit and detection capability of 2002/657/EC.
   signal_to_noise,  ///< 3 and 10 times the RMS noise of the analyte's chromatogram.
 };
-template <>
-struct Names<LimitDefinition> {
-  static constexpr std::array<std::string_view, 5> all{"sample", "3s", "iso-11843", "cc-alpha-beta",
-                                                       "signal-to-noise"};
-};
+constexpr std::array<std::string_view, 5> spellings_of(LimitDefinition) {
+  return {"sample", "3s", "iso-11843", "cc-alpha-beta", "signal-to-noise"};
+}
 
 /// What the signal of a matrix blank among the standards means.
 enum class MatrixBlank {
@@ -43,10 +38,9 @@ enum class MatrixBlank {
   native,     ///< Analyte that the standards' matrix already held. Results are totals.
   ignore,     ///< Nothing: the standards were not made in this matrix.
 };
-template <>
-struct Names<MatrixBlank> {
-  static constexpr std::array<std::string_view, 4> all{"auto", "subtract", "native", "ignore"};
-};
+constexpr std::array<std::string_view, 4> spellings_of(MatrixBlank) {
+  return {"auto", "subtract", "native", "ignore"};
+}
 
 /// How an analyte's curve is fitted.
 struct CurveOptions {

@@ -14,10 +14,9 @@ enum class Status {
   review,    ///< A person must look.
   rejected,  ///< Do not use.
 };
-template <>
-struct Names<Status> {
-  static constexpr std::array<std::string_view, 3> all{"ok", "review", "rejected"};
-};
+constexpr std::array<std::string_view, 3> spellings_of(Status) {
+  return {"ok", "review", "rejected"};
+}
 
 /// docs/flags.md explains each. Store the names: the order may change.
 enum class FlagKind {
@@ -59,41 +58,40 @@ enum class FlagKind {
   missing_parent,
   missing_level,
 };
-template <>
-struct Names<FlagKind> {
-  static constexpr std::array<std::string_view, 32> all{"pending",
-                                                        "missing_run",
-                                                        "unreadable_run",
-                                                        "run_set_aside",
-                                                        "truncated_run",
-                                                        "saturation",
-                                                        "unresolved",
-                                                        "identity",
-                                                        "retention_shift",
-                                                        "no_calibration",
-                                                        "calibration_failed",
-                                                        "calibration_expired",
-                                                        "calibration_fit",
-                                                        "few_levels",
-                                                        "standard_dropped",
-                                                        "matrix_background",
-                                                        "above_range",
-                                                        "below_range",
-                                                        "standard_addition",
-                                                        "addition_failed",
-                                                        "internal_standard",
-                                                        "surrogate_recovery",
-                                                        "check_failed",
-                                                        "bracket_failed",
-                                                        "unbracketed",
-                                                        "westgard",
-                                                        "blank_contaminated",
-                                                        "carryover",
-                                                        "spike_recovery",
-                                                        "duplicate_difference",
-                                                        "missing_parent",
-                                                        "missing_level"};
-};
+constexpr std::array<std::string_view, 32> spellings_of(FlagKind) {
+  return {"pending",
+          "missing_run",
+          "unreadable_run",
+          "run_set_aside",
+          "truncated_run",
+          "saturation",
+          "unresolved",
+          "identity",
+          "retention_shift",
+          "no_calibration",
+          "calibration_failed",
+          "calibration_expired",
+          "calibration_fit",
+          "few_levels",
+          "standard_dropped",
+          "matrix_background",
+          "above_range",
+          "below_range",
+          "standard_addition",
+          "addition_failed",
+          "internal_standard",
+          "surrogate_recovery",
+          "check_failed",
+          "bracket_failed",
+          "unbracketed",
+          "westgard",
+          "blank_contaminated",
+          "carryover",
+          "spike_recovery",
+          "duplicate_difference",
+          "missing_parent",
+          "missing_level"};
+}
 
 /// One finding about one result.
 struct Flag {

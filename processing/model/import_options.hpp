@@ -13,17 +13,15 @@
 namespace coelute {
 
 enum class DecimalMark { automatic, point, comma };
-template <>
-struct Names<DecimalMark> {
-  static constexpr std::array<std::string_view, 3> all{"auto", "point", "comma"};
-};
+constexpr std::array<std::string_view, 3> spellings_of(DecimalMark) {
+  return {"auto", "point", "comma"};
+}
 
 /// How to read a date such as 02/08/2026.
 enum class DateOrder { automatic, day_first, month_first };
-template <>
-struct Names<DateOrder> {
-  static constexpr std::array<std::string_view, 3> all{"auto", "day_first", "month_first"};
-};
+constexpr std::array<std::string_view, 3> spellings_of(DateOrder) {
+  return {"auto", "day_first", "month_first"};
+}
 
 /// An axis that the files do not hold: every value, or a first value and a step.
 struct GivenAxis {

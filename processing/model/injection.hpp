@@ -11,11 +11,10 @@
 namespace coelute {
 
 enum class Role { standard, blank, matrix_blank, unknown, check, addition, spike, duplicate };
-template <>
-struct Names<Role> {
-  static constexpr std::array<std::string_view, 8> all{
-      "standard", "blank", "matrix_blank", "unknown", "check", "addition", "spike", "duplicate"};
-};
+constexpr std::array<std::string_view, 8> spellings_of(Role) {
+  return {"standard", "blank",    "matrix_blank", "unknown",
+          "check",    "addition", "spike",        "duplicate"};
+}
 
 /// One row of a sample list.
 struct Injection {

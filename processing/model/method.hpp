@@ -15,10 +15,9 @@
 namespace coelute {
 
 enum class AnalyteKind { target, internal_standard, surrogate };
-template <>
-struct Names<AnalyteKind> {
-  static constexpr std::array<std::string_view, 3> all{"target", "internal_standard", "surrogate"};
-};
+constexpr std::array<std::string_view, 3> spellings_of(AnalyteKind) {
+  return {"target", "internal_standard", "surrogate"};
+}
 
 /// One compound of a method. The method's own settings are already folded into these.
 struct Analyte {

@@ -1,24 +1,31 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <optional>
 #include <string_view>
 
 namespace coelute {
 
-/// Specialised for each enumeration that users see: `all` holds its spellings in declaration order.
+/// An enumeration that users see. Beside it stands a function `spellings_of(Enum)`, which returns
+/// the names of its values in the order of their declaration.
 template <class Enum>
-struct Names;
+concept Named = requires(Enum value) {
+  spellings_of(value);
+};
 
-template <class Enum>
+template <Named Enum>
+inline constexpr auto kNames = spellings_of(Enum{});
+
+template <Named Enum>
 constexpr std::string_view name_of(Enum value) {
-  return Names<Enum>::all[static_cast<std::size_t>(value)];
+  return kNames<Enum>[static_cast<std::size_t>(value)];
 }
 
-template <class Enum>
+template <Named Enum>
 constexpr std::optional<Enum> from_name(std::string_view name) {
-  for (std::size_t i = 0; i < Names<Enum>::all.size(); ++i) {
-    if (Names<Enum>::all[i] == name) return static_cast<Enum>(i);
+  for (std::size_t i = 0; i < kNames<Enum>.size(); ++i) {
+    if (kNames<Enum>[i] == name) return static_cast<Enum>(i);
   }
   return std::nullopt;
 }

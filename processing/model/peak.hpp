@@ -18,11 +18,9 @@ enum class Outcome {
   out_of_time,  ///< The time limit passed. There is no area.
   unconverged,  ///< The iteration limit passed. The area is the last estimate.
 };
-template <>
-struct Names<Outcome> {
-  static constexpr std::array<std::string_view, 6> all{"failed",      "resolved",    "not_learned",
-                                                       "not_covered", "out_of_time", "unconverged"};
-};
+constexpr std::array<std::string_view, 6> spellings_of(Outcome) {
+  return {"failed", "resolved", "not_learned", "not_covered", "out_of_time", "unconverged"};
+}
 
 /// A resolved component: its trace, summed over the channels, and its spectrum, of unit length.
 struct Component {

@@ -34,7 +34,8 @@ struct QcLimits {
   // The controls.
   Interval internal_standard_pct{50, 200};
   Interval surrogate_recovery_pct{70, 130};
-  std::vector<std::string> surrogates;  ///< Those that speak for this analyte. Empty for all.
+  std::vector<std::string>
+      surrogates;  ///< Those whose recovery applies to this analyte. Empty for all.
   double check_pct = 20;
   bool require_closing_check = false;
   double blank_pct = 50;       ///< Of the reporting limit.

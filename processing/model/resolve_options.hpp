@@ -10,11 +10,9 @@
 namespace coelute {
 
 enum class Algorithm { automatic, mcr_als, parafac, parafac2, u_pls, sbc, area };
-template <>
-struct Names<Algorithm> {
-  static constexpr std::array<std::string_view, 7> all{"auto",  "mcr-als", "parafac", "parafac2",
-                                                       "u-pls", "sbc",     "area"};
-};
+constexpr std::array<std::string_view, 7> spellings_of(Algorithm) {
+  return {"auto", "mcr-als", "parafac", "parafac2", "u-pls", "sbc", "area"};
+}
 
 struct Interval {
   double low = 0;
@@ -28,10 +26,7 @@ enum class SbcNoise {
   blank,   ///< A blank, plus the interferents' spectra found in the sample.
   spiked,  ///< The run that holds the analyte, without the analyte's own region.
 };
-template <>
-struct Names<SbcNoise> {
-  static constexpr std::array<std::string_view, 2> all{"blank", "spiked"};
-};
+constexpr std::array<std::string_view, 2> spellings_of(SbcNoise) { return {"blank", "spiked"}; }
 
 /// Overrides for what is otherwise worked out from the data. Set per method or per analyte.
 struct ResolveOptions {

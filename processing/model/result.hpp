@@ -13,10 +13,9 @@
 namespace coelute {
 
 enum class Qualifier { none, not_detected, below_loq };
-template <>
-struct Names<Qualifier> {
-  static constexpr std::array<std::string_view, 3> all{"", "not_detected", "below_loq"};
-};
+constexpr std::array<std::string_view, 3> spellings_of(Qualifier) {
+  return {"", "not_detected", "below_loq"};
+}
 
 /// One analyte in one injection. A figure that does not apply is `kNoValue`.
 struct Result {

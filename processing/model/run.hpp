@@ -3,26 +3,22 @@
 #include <array>
 #include <chrono>
 #include <cstddef>
-#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "processing/model/names.hpp"
+#include "processing/model/number.hpp"
 
 namespace coelute {
-
-/// Stands for a cell that was not measured, or a figure that does not apply.
-inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 
 /// A moment in UTC.
 using Instant = std::chrono::sys_seconds;
 
 enum class Detector { dad, fld, eem, ms, single };
-template <>
-struct Names<Detector> {
-  static constexpr std::array<std::string_view, 5> all{"dad", "fld", "eem", "ms", "single"};
-};
+constexpr std::array<std::string_view, 5> spellings_of(Detector) {
+  return {"dad", "fld", "eem", "ms", "single"};
+}
 
 /// What the instrument recorded about an injection. Empty where the file does not say.
 struct RunLabel {

@@ -3,7 +3,7 @@
 #include "processing/numeric/linalg.hpp"
 #include "processing/numeric/nnls.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 namespace {
 
 void update_rows(const Matrix& gram, const Matrix& cross, bool non_negative, Matrix& rows) {
@@ -39,4 +39,4 @@ void update_factor(const Matrix& gram, const Matrix& cross, const Mask& held, bo
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

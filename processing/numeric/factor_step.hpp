@@ -2,7 +2,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 
 using Mask = Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic>;
 
@@ -12,4 +12,4 @@ using Mask = Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic>;
 void update_factor(const Matrix& gram, const Matrix& cross, const Mask& held, bool non_negative,
                    Matrix& factor);
 
-}  // namespace coelute
+}  // namespace coelute::numeric

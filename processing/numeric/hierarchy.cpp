@@ -2,7 +2,7 @@
 
 #include "processing/numeric/linalg.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 
 HierarchyPosterior solve_hierarchy(std::span<const GroupModel> groups,
                                    const Vector& prior_variance) {
@@ -37,4 +37,4 @@ HierarchyPosterior solve_hierarchy(std::span<const GroupModel> groups,
   return {std::move(posteriors), shared, covariance.diagonal()};
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

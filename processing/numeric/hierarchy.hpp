@@ -5,7 +5,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 
 /// One group's part of a two-level Gaussian linear model. Its unknowns x have the likelihood
 /// exp(score' x - x' information x / 2) and the prior N(prior_mean + link * shared,
@@ -36,4 +36,4 @@ struct HierarchyPosterior {
 HierarchyPosterior solve_hierarchy(std::span<const GroupModel> groups,
                                    const Vector& prior_variance = {});
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace coelute {
+namespace coelute::numeric {
 
 Matrix interpolated_rows(const Vector& axis, const Matrix& values, const Vector& at) {
   const Index size = axis.size();
@@ -33,4 +33,4 @@ Vector trapezoid_weights(const Vector& axis) {
   return weights;
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

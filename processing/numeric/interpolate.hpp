@@ -2,7 +2,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 
 /// The rows of `values`, given at the rising `axis`, at the places `at`: cubic through the four
 /// nearest rows, and the first or last row beyond the ends.
@@ -11,4 +11,4 @@ Matrix interpolated_rows(const Vector& axis, const Matrix& values, const Vector&
 /// Weights that integrate values at the rising `axis` by the trapezoid rule.
 Vector trapezoid_weights(const Vector& axis);
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -4,7 +4,7 @@
 
 #include "processing/numeric/linalg.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 
 Vector minimise_residuals(const std::function<Vector(const Vector&)>& residuals, Vector start,
                           int max_iterations) {
@@ -39,4 +39,4 @@ Vector minimise_residuals(const std::function<Vector(const Vector&)>& residuals,
   return start;
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

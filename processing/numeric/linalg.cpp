@@ -7,7 +7,7 @@
 
 #include "processing/numeric/random.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 namespace {
 
 /// Above this size a few leading triplets are cheaper by subspace iteration than by a full solve.
@@ -143,4 +143,4 @@ Matrix orthonormal_basis(const Matrix& columns, double tolerance) {
   return orthonormalised(svd.left.leftCols(rank));
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

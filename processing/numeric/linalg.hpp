@@ -5,7 +5,7 @@
 // Eigen's decompositions are instantiated once, behind these functions. None of them fails on a
 // singular matrix: each gives a finite, regularised answer.
 
-namespace coelute {
+namespace coelute::numeric {
 
 /// Solves `gram * x = rhs` for a symmetric, positive semi-definite `gram`.
 Matrix solve_symmetric(const Matrix& gram, const Matrix& rhs);
@@ -44,4 +44,4 @@ Svd leading_svd(const Matrix& data, Index count);
 /// strongest.
 Matrix orthonormal_basis(const Matrix& columns, double tolerance = 1e-6);
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-namespace coelute {
+namespace coelute::numeric {
 
 Matrix beside(const Matrix& left, const Matrix& right) {
   if (left.cols() == 0) return right;
@@ -44,4 +44,4 @@ Vector to_vector(const std::vector<double>& values) {
   return Eigen::Map<const Vector>(values.data(), std::ssize(values));
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -1,17 +1,11 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <vector>
 
-namespace coelute {
+#include "processing/model/matrix_types.hpp"
+#include "processing/model/number.hpp"
 
-/// Signals have a row per scan and a column per channel; profiles and spectra are columns.
-using Matrix = Eigen::MatrixXd;
-using Vector = Eigen::VectorXd;
-using Index = Eigen::Index;
-using Indices = std::vector<Index>;
-
-inline double squared(double value) { return value * value; }
+namespace coelute::numeric {
 
 /// The columns of `left`, then those of `right`.
 Matrix beside(const Matrix& left, const Matrix& right);
@@ -28,4 +22,4 @@ Indices first_indices(Index count);
 std::vector<float> to_floats(const Vector& values);
 Vector to_vector(const std::vector<double>& values);
 
-}  // namespace coelute
+}  // namespace coelute::numeric

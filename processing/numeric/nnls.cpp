@@ -9,7 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
-namespace coelute {
+namespace coelute::numeric {
 namespace {
 
 using FreeSet = std::uint32_t;
@@ -116,4 +116,4 @@ Matrix non_negative_solution(const Matrix& gram, const Matrix& cross) {
   return solution;
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -2,7 +2,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 
 /// The most unknowns of one non-negative problem.
 inline constexpr Index kLargestNnls = 32;
@@ -20,4 +20,4 @@ void solve_non_negative(const Matrix& gram, const Matrix& cross, Matrix& solutio
 /// As above with no warm start.
 Matrix non_negative_solution(const Matrix& gram, const Matrix& cross);
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-namespace coelute {
+namespace coelute::numeric {
 
 /// The value below which `share` of `values` lie, without interpolation. Zero if there are none.
 template <class Range>
@@ -20,4 +20,4 @@ double lower_median(const Range& values) {
   return lower_quantile(values, 0.5);
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -7,7 +7,7 @@
 #include <immintrin.h>
 #endif
 
-namespace coelute {
+namespace coelute::numeric {
 namespace {
 
 #if defined(__x86_64__)
@@ -149,4 +149,4 @@ Matrix transposed_times(const MatrixView& large, const Matrix& thin,
   return large.transpose() * thin;
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -4,7 +4,7 @@
 
 // Products of a large matrix with a thin one: where alternating least squares spends its time.
 
-namespace coelute {
+namespace coelute::numeric {
 
 using MatrixView = Eigen::Map<const Matrix>;
 
@@ -28,4 +28,4 @@ inline Matrix transposed_times(const Matrix& large, const Matrix& thin) {
   return transposed_times(view_of(large), thin);
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace coelute {
+namespace coelute::numeric {
 
 double Random::uniform() {
   // SplitMix64 (Steele, Lea and Flood 2014).
@@ -31,4 +31,4 @@ Matrix Random::normals(Index rows, Index columns) {
   return values;
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

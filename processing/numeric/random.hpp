@@ -4,7 +4,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 
 /// Seeded starts for the solvers. The standard library's distributions differ between versions,
 /// and the same input must give the same numbers everywhere.
@@ -21,4 +21,4 @@ class Random {
   std::uint64_t state_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -3,7 +3,7 @@
 #include <functional>
 #include <numeric>
 
-namespace coelute {
+namespace coelute::numeric {
 namespace {
 
 Index cells_before(const Tensor& tensor, Index mode) {
@@ -51,4 +51,4 @@ Tensor mode_product(const Tensor& tensor, Index mode, const Matrix& map) {
   return result;
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -4,7 +4,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 
 /// An array of any order, in which the first index varies fastest.
 struct Tensor {
@@ -23,4 +23,4 @@ Matrix unfolded(const Tensor& tensor, Index mode);
 /// Replaces each fibre x along `mode` by `map * x`.
 Tensor mode_product(const Tensor& tensor, Index mode, const Matrix& map);
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -1,6 +1,6 @@
 #include "processing/numeric/unimodal.hpp"
 
-namespace coelute {
+namespace coelute::numeric {
 namespace {
 
 /// The best rising fit of every prefix at once, by pooling adjacent violators. Entry i of each
@@ -52,4 +52,4 @@ Vector closest_unimodal(const Vector& values) {
   return fit;
 }
 
-}  // namespace coelute
+}  // namespace coelute::numeric

@@ -5,7 +5,7 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 /// Faults of an addition that leave it in the line, and so bend the sample's result.
@@ -15,13 +15,13 @@ constexpr std::array kBendingFaults{FlagKind::unresolved,         FlagKind::iden
 
 /// An addition that the list leaves without a level or a parent corrects nothing. Its sample, which
 /// for an orphan is taken to be the one before it, would pass with the matrix effect still in it.
-void flag_unused_additions(Series& series) {
-  Entry* latest = nullptr;
-  for (Entry& entry : series.entries) {
+void flag_unused_additions(quantify::Series& series) {
+  quantify::Entry* latest = nullptr;
+  for (quantify::Entry& entry : series.entries) {
     if (entry.role() == Role::unknown) latest = &entry;
     if (entry.role() != Role::addition) continue;
     if (entry.parent && !entry.result.has(FlagKind::missing_level)) continue;
-    Entry* sample = entry.parent ? &series.entries[*entry.parent] : latest;
+    quantify::Entry* sample = entry.parent ? &series.entries[*entry.parent] : latest;
     if (sample == nullptr || sample->by_addition || !sample->has_value()) continue;
     sample->result.raise({FlagKind::addition_failed, Status::review, kNoValue, kNoValue,
                           fmt::format("The addition {} has no {}, so this value is not corrected "
@@ -32,10 +32,10 @@ void flag_unused_additions(Series& series) {
 
 }  // namespace
 
-void flag_additions(Series& series) {
+void flag_additions(quantify::Series& series) {
   if (series.is_target()) flag_unused_additions(series);
   std::map<std::string_view, Flag> doubts;  // By the parent's name.
-  for (const Entry& entry : series.entries) {
+  for (const quantify::Entry& entry : series.entries) {
     const Result& result = entry.result;
     if (entry.role() != Role::addition || !entry.by_addition || !(result.expected > 0) ||
         result.has(FlagKind::saturation) || result.has(FlagKind::truncated_run)) {
@@ -50,7 +50,7 @@ void flag_additions(Series& series) {
                                           entry.label(), name_of(kind))});
     }
   }
-  for (Entry& entry : series.entries) {
+  for (quantify::Entry& entry : series.entries) {
     if (!entry.by_addition || entry.role() == Role::addition) continue;
     const Injection& injection = entry.run.injection;
     const auto found = doubts.find(entry.parent ? injection.parent : injection.sample);
@@ -58,4 +58,4 @@ void flag_additions(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,7 +2,7 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 /// A blank within its limit still casts doubt on a result of which it is more than this share.
@@ -10,21 +10,22 @@ constexpr double kBlankShare = 0.5;
 /// The same for a blank that may show only carry-over, when no other blank says so.
 constexpr double kUnprovenCarryoverShare = 0.2;
 
-bool counts_as_blank(const Series& series, const Entry& entry) {
+bool counts_as_blank(const quantify::Series& series, const quantify::Entry& entry) {
   const MatrixBlank meaning = series.analyte.curve.matrix_blank;
   const bool may_hold_analyte = meaning == MatrixBlank::native || meaning == MatrixBlank::ignore;
   return entry.has_value() &&
          (entry.role() == Role::blank || (entry.role() == Role::matrix_blank && !may_hold_analyte));
 }
 
-/// What a blank says that the samples around it may hold without being theirs.
-double contamination_in(const Entry& blank) {
+/// The contamination that a blank shows, in the vial. Zero unless it is above the blank's LOD.
+double contamination_in(const quantify::Entry& blank) {
   const Result& result = blank.result;
   const bool clear = blank.detected() && result.concentration > result.lod;
   return clear ? result.in_vial : 0;
 }
 
-void doubt_sample(const Series& series, const Entry& blank, double limit, Entry& sample) {
+void doubt_sample(const quantify::Series& series, const quantify::Entry& blank, double limit,
+                  quantify::Entry& sample) {
   const double found = contamination_in(blank);
   const double level = sample.result.in_vial;
   // Contamination adds, so it cannot make an absent analyte wrong.
@@ -44,15 +45,16 @@ void doubt_sample(const Series& series, const Entry& blank, double limit, Entry&
 
 /// Each sample is judged by the nearest blank on either side of it. One that carry-over explains is
 /// passed over, if there is another to show that it was no more than that.
-void flag_blanks(Series& series) {
+void flag_blanks(quantify::Series& series) {
   if (!series.is_target() || !series.calibration) return;
   const double limit = series.analyte.qc.blank_pct / 100 * series.reporting_limit();
-  const bool has_other_blank = std::ranges::any_of(series.entries, [&](const Entry& entry) {
-    return counts_as_blank(series, entry) && !entry.result.has(FlagKind::carryover);
-  });
-  const Entry* previous = nullptr;
-  std::vector<Entry*> since;
-  for (Entry& entry : series.entries) {
+  const bool has_other_blank =
+      std::ranges::any_of(series.entries, [&](const quantify::Entry& entry) {
+        return counts_as_blank(series, entry) && !entry.result.has(FlagKind::carryover);
+      });
+  const quantify::Entry* previous = nullptr;
+  std::vector<quantify::Entry*> since;
+  for (quantify::Entry& entry : series.entries) {
     if (entry.is_sample()) {
       if (previous) doubt_sample(series, *previous, limit, entry);
       since.push_back(&entry);
@@ -66,10 +68,10 @@ void flag_blanks(Series& series) {
                                       found, series.method.unit)});
     }
     if (entry.result.has(FlagKind::carryover) && has_other_blank) continue;
-    for (Entry* sample : since) doubt_sample(series, entry, limit, *sample);
+    for (quantify::Entry* sample : since) doubt_sample(series, entry, limit, *sample);
     since.clear();
     previous = &entry;
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

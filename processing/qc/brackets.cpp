@@ -2,28 +2,30 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
-bool is_check_of_analyte(const Entry& entry) {
+bool is_check_of_analyte(const quantify::Entry& entry) {
   return entry.role() == Role::check &&
          (entry.result.expected > 0 || entry.result.has(FlagKind::missing_level));
 }
 
-/// Rejecting a check withdraws a pass. A failure stands, so that no sample is released by it.
-bool gave_verdict(const Series& series, const Entry& check) {
+/// A passed check that a reviewer has rejected no longer counts. A failed check counts even if it
+/// was rejected, so that rejecting it cannot release the samples.
+bool gave_verdict(const quantify::Series& series, const quantify::Entry& check) {
   if (check.result.has(FlagKind::check_failed)) return true;
   return std::isfinite(check.result.recovery_pct) &&
          !check.run.discarded.contains(series.analyte.name);
 }
 
 /// A stored calibration is in doubt from its last failed check until one passes.
-std::optional<Flag> inherited_failure(const Series& series) {
-  const std::vector<EarlierCheck>& checks = series.sequence.earlier_checks;
-  const auto last = std::find_if(checks.rbegin(), checks.rend(), [&](const EarlierCheck& check) {
-    return check.analyte == series.analyte.name && check.same_sets &&
-           (check.failed || !check.rejected);
-  });
+std::optional<Flag> inherited_failure(const quantify::Series& series) {
+  const std::vector<quantify::EarlierCheck>& checks = series.sequence.earlier_checks;
+  const auto last =
+      std::find_if(checks.rbegin(), checks.rend(), [&](const quantify::EarlierCheck& check) {
+        return check.analyte == series.analyte.name && check.same_sets &&
+               (check.failed || !check.rejected);
+      });
   if (last == checks.rend() || !last->failed) return std::nullopt;
   return Flag{
       FlagKind::bracket_failed, Status::review, last->recovery_pct - 100,
@@ -33,7 +35,7 @@ std::optional<Flag> inherited_failure(const Series& series) {
                   last->recovery_pct - 100)};
 }
 
-Flag failed_bracket(const Entry& check, const Flag& failure, bool before) {
+Flag failed_bracket(const quantify::Entry& check, const Flag& failure, bool before) {
   return {FlagKind::bracket_failed, Status::review, failure.value, failure.limit,
           fmt::format("The check {} this sample, {}, reads {:+.1f} % off: inject the sample again "
                       "after a check has passed.",
@@ -41,7 +43,8 @@ Flag failed_bracket(const Entry& check, const Flag& failure, bool before) {
 }
 
 /// For the samples after the last check that gave a result. `lost` is a later one that gave none.
-std::optional<Flag> open_bracket(const Series& series, const Entry* lost, bool any_check) {
+std::optional<Flag> open_bracket(const quantify::Series& series, const quantify::Entry* lost,
+                                 bool any_check) {
   const bool required = series.analyte.qc.require_closing_check;
   if (!series.sequence.ended) {
     if (!required) return std::nullopt;
@@ -62,15 +65,15 @@ std::optional<Flag> open_bracket(const Series& series, const Entry* lost, bool a
 
 }  // namespace
 
-/// A failed check puts in doubt every sample back to the last sign of health, and on to the next.
-void flag_brackets(Series& series) {
+/// A failed check flags every sample back to the last passed check, and on to the next one.
+void flag_brackets(quantify::Series& series) {
   if (!series.is_target()) return;
-  std::vector<Entry*> waiting;  // Samples since the last check.
+  std::vector<quantify::Entry*> waiting;  // Samples since the last check.
   std::size_t before_lost = 0;  // How many of them a check without a result should have closed.
-  const Entry* lost = nullptr;
+  const quantify::Entry* lost = nullptr;
   std::optional<Flag> failure = inherited_failure(series);
   bool any_check = false;
-  for (Entry& entry : series.entries) {
+  for (quantify::Entry& entry : series.entries) {
     if (entry.is_sample() && entry.has_value() && !entry.by_addition) {
       if (failure) entry.result.raise(*failure);
       waiting.push_back(&entry);
@@ -84,7 +87,8 @@ void flag_brackets(Series& series) {
     }
     failure.reset();
     if (const Flag* failed = entry.result.find(FlagKind::check_failed)) {
-      for (Entry* sample : waiting) sample->result.raise(failed_bracket(entry, *failed, false));
+      for (quantify::Entry* sample : waiting)
+        sample->result.raise(failed_bracket(entry, *failed, false));
       failure = failed_bracket(entry, *failed, true);
     }
     waiting.clear();
@@ -97,4 +101,4 @@ void flag_brackets(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

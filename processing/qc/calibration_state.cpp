@@ -5,21 +5,23 @@
 #include "processing/qc/rules.hpp"
 #include "processing/quantify/screening.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 /// A standard that was dropped for missing its level is itself a wrong number.
-void flag_own_outliers(Series& series) {
-  std::map<std::string_view, const CalibrationPoint*> outliers;
-  for (const CalibrationPoint& point : series.calibration->points) {
-    const bool misses = std::abs(point.error_pct) >
-                        tolerance_pct(series.analyte.qc, point.level, series.calibration->lowest);
+void flag_own_outliers(quantify::Series& series) {
+  std::map<std::string_view, const quantify::CalibrationPoint*> outliers;
+  for (const quantify::CalibrationPoint& point : series.calibration->points) {
+    const bool misses =
+        std::abs(point.error_pct) >
+        quantify::tolerance_pct(series.analyte.qc, point.level, series.calibration->lowest);
     if (point.set == series.sequence.own_set &&
-        (point.use == PointUse::outlier || (point.use == PointUse::excluded && misses))) {
+        (point.use == quantify::PointUse::outlier ||
+         (point.use == quantify::PointUse::excluded && misses))) {
       outliers[point.file] = &point;
     }
   }
-  for (Entry& entry : series.entries) {
+  for (quantify::Entry& entry : series.entries) {
     const auto found = outliers.find(entry.run.injection.file);
     if (entry.role() != Role::standard || found == outliers.end()) continue;
     entry.result.raise({FlagKind::standard_dropped, Status::review, found->second->error_pct,
@@ -30,14 +32,14 @@ void flag_own_outliers(Series& series) {
   }
 }
 
-std::string advice_without_calibration(const MeasuredSequence& sequence) {
+std::string advice_without_calibration(const quantify::MeasuredSequence& sequence) {
   const std::string& why = sequence.why_uncalibrated;
   return fmt::format(
       "This sequence has no calibration{}{}: this result will follow once it has one.",
       why.empty() ? "" : ", because ", why);
 }
 
-void flag_age(const Series& series, Entry& entry, double max_age_days) {
+void flag_age(const quantify::Series& series, quantify::Entry& entry, double max_age_days) {
   const std::optional<double> age = entry.run.set_age_days;
   if (age > max_age_days) {
     entry.result.raise({FlagKind::calibration_expired, Status::review, *age, max_age_days,
@@ -53,11 +55,11 @@ void flag_age(const Series& series, Entry& entry, double max_age_days) {
 
 }  // namespace
 
-void flag_calibration(Series& series) {
+void flag_calibration(quantify::Series& series) {
   const std::size_t index = &series.analyte - series.method.analytes.data();
   const std::optional<double> max_age = series.method.sets.max_age_days;
-  for (Entry& entry : series.entries) {
-    if (entry.run.state != RunState::measured || entry.by_addition) continue;
+  for (quantify::Entry& entry : series.entries) {
+    if (entry.run.state != quantify::RunState::measured || entry.by_addition) continue;
     if (!series.calibrations || !entry.peak) {
       entry.result.raise({FlagKind::no_calibration, Status::review, kNoValue, kNoValue,
                           advice_without_calibration(series.sequence)});
@@ -69,4 +71,4 @@ void flag_calibration(Series& series) {
   if (series.calibration) flag_own_outliers(series);
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

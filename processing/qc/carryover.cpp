@@ -2,7 +2,7 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 /// A result is in doubt when more than this share of it may have been carried over.
@@ -10,7 +10,7 @@ constexpr double kCarriedShare = 0.1;
 /// A blank with more than this share of the injection before it is contaminated in another way.
 constexpr double kMostCarried = 0.05;
 
-bool is_over_range(const Series& series, const Entry& entry) {
+bool is_over_range(const quantify::Series& series, const quantify::Entry& entry) {
   // Saturation may be a neighbour's, so it counts only with much of this analyte or no estimate.
   const double found = entry.result.in_vial;
   return entry.result.has(FlagKind::above_range) ||
@@ -18,10 +18,11 @@ bool is_over_range(const Series& series, const Entry& entry) {
 }
 
 /// Pairs each injection with the one before it. A run that never arrived may not have been made.
-std::vector<std::pair<const Entry*, Entry*>> successions(Series& series) {
-  std::vector<std::pair<const Entry*, Entry*>> pairs;
-  const Entry* previous = nullptr;
-  for (Entry& entry : series.entries) {
+std::vector<std::pair<const quantify::Entry*, quantify::Entry*>> successions(
+    quantify::Series& series) {
+  std::vector<std::pair<const quantify::Entry*, quantify::Entry*>> pairs;
+  const quantify::Entry* previous = nullptr;
+  for (quantify::Entry& entry : series.entries) {
     if (!entry.peak) continue;
     if (previous && entry.detected()) pairs.emplace_back(previous, &entry);
     previous = &entry;
@@ -30,7 +31,8 @@ std::vector<std::pair<const Entry*, Entry*>> successions(Series& series) {
 }
 
 /// The share that a blank shows to be carried over, or zero.
-double shown_by_blank(const Series& series, const Entry& previous, const Entry& entry) {
+double shown_by_blank(const quantify::Series& series, const quantify::Entry& previous,
+                      const quantify::Entry& entry) {
   const double found = entry.result.in_vial;
   const double share = found / previous.result.in_vial;
   const bool after_much = previous.result.in_vial >= series.calibration->highest / 2;
@@ -42,7 +44,7 @@ double shown_by_blank(const Series& series, const Entry& previous, const Entry& 
 
 }  // namespace
 
-void flag_carryover(Series& series) {
+void flag_carryover(quantify::Series& series) {
   if (!series.is_target() || !series.calibration) return;
   const auto pairs = successions(series);
   double shown = 0;
@@ -68,4 +70,4 @@ void flag_carryover(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,11 +2,11 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 /// A level of zero has no recovery, so it is held to the limit of a blank.
-void flag_empty_check(const Series& series, Entry& check) {
+void flag_empty_check(const quantify::Series& series, quantify::Entry& check) {
   const Result& result = check.result;
   const double limit = series.analyte.qc.blank_pct / 100 * series.reporting_limit();
   if (!(check.detected() && result.in_vial > limit && result.concentration > result.lod)) return;
@@ -18,10 +18,10 @@ void flag_empty_check(const Series& series, Entry& check) {
 
 }  // namespace
 
-void flag_checks(Series& series) {
+void flag_checks(quantify::Series& series) {
   if (!series.is_target()) return;
   const double limit = series.analyte.qc.check_pct;
-  for (Entry& entry : series.entries) {
+  for (quantify::Entry& entry : series.entries) {
     if (entry.role() == Role::check && entry.result.expected == 0) flag_empty_check(series, entry);
     const double error_pct = entry.result.recovery_pct - 100;
     if (entry.role() != Role::check || !(std::abs(error_pct) > limit)) continue;
@@ -32,4 +32,4 @@ void flag_checks(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,14 +2,14 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 
-void flag_duplicates(Series& series) {
+void flag_duplicates(quantify::Series& series) {
   if (!series.is_target()) return;
   const double limit = series.analyte.qc.duplicate_pct;
-  for (Entry& duplicate : series.entries) {
+  for (quantify::Entry& duplicate : series.entries) {
     if (duplicate.role() != Role::duplicate || !duplicate.parent) continue;
-    Entry& parent = series.entries[*duplicate.parent];
+    quantify::Entry& parent = series.entries[*duplicate.parent];
     if (!duplicate.has_value() || !parent.has_value()) continue;
     // The relative difference of two numbers near zero means nothing.
     if (!duplicate.quantified() && !parent.quantified()) continue;
@@ -31,4 +31,4 @@ void flag_duplicates(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,11 +2,11 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 
-void flag_identity(Series& series) {
+void flag_identity(quantify::Series& series) {
   const QcLimits& limits = series.analyte.qc;
-  for (Entry& entry : series.entries) {
+  for (quantify::Entry& entry : series.entries) {
     if (!is_judged(series, entry)) continue;
     const Peak& peak = *entry.peak;
     if (peak.spectral_match < limits.spectral_match) {
@@ -26,4 +26,4 @@ void flag_identity(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,7 +2,7 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 Flag internal_standard_flag(Status severity, double value, double limit, std::string advice) {
@@ -10,8 +10,8 @@ Flag internal_standard_flag(Status severity, double value, double limit, std::st
 }
 
 /// What is wrong with internal standard `index` in this run, under the limits of `series`.
-std::optional<Flag> judge_internal_standard(const Series& series, const Entry& entry,
-                                            std::size_t index) {
+std::optional<Flag> judge_internal_standard(const quantify::Series& series,
+                                            const quantify::Entry& entry, std::size_t index) {
   const std::string& name = series.method.analytes[index].name;
   const Result& own = entry.siblings[index];
   const Interval& limits = series.analyte.qc.internal_standard_pct;
@@ -30,7 +30,7 @@ std::optional<Flag> judge_internal_standard(const Series& series, const Entry& e
                     "standards to compare it with: state it for them too.",
                     name));
   }
-  if (!is_clear(entry.run.peaks[index])) {
+  if (!quantify::is_clear(entry.run.peaks[index])) {
     return internal_standard_flag(
         severity, own.recovery_pct, limits.low,
         fmt::format("The internal standard {} was not found: check that it was added and that the "
@@ -58,13 +58,13 @@ std::optional<Flag> judge_internal_standard(const Series& series, const Entry& e
 
 }  // namespace
 
-void flag_internal_standard(Series& series) {
-  std::optional<std::size_t> index = internal_standard_of(series.method, series.analyte);
+void flag_internal_standard(quantify::Series& series) {
+  std::optional<std::size_t> index = quantify::internal_standard_of(series.method, series.analyte);
   if (series.analyte.kind == AnalyteKind::internal_standard) {
     index = &series.analyte - series.method.analytes.data();
   }
   if (!index || !series.calibrations) return;
-  for (Entry& entry : series.entries) {
+  for (quantify::Entry& entry : series.entries) {
     if (!entry.peak) continue;
     entry.result.internal_standard_pct = entry.siblings[*index].recovery_pct;
     // A run that ends before the internal standard elutes has said why already.
@@ -75,4 +75,4 @@ void flag_internal_standard(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,15 +2,15 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 
-void flag_range(Series& series) {
+void flag_range(quantify::Series& series) {
   if (!series.calibration || series.analyte.kind == AnalyteKind::internal_standard) return;
   const std::string& unit = series.method.unit;
   const double highest = series.calibration->highest;
   const double lowest = series.calibration->lowest;
   const double tolerance = series.analyte.qc.above_range_pct / 100;
-  for (Entry& entry : series.entries) {
+  for (quantify::Entry& entry : series.entries) {
     // Additions show their own linearity, and a surrogate is judged by its recovery.
     if (!entry.detected() || entry.by_addition) continue;
     if (!series.is_target() && entry.result.expected <= highest) continue;
@@ -32,4 +32,4 @@ void flag_range(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

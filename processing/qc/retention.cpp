@@ -2,7 +2,7 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 /// Where the standards themselves wander, so many of their standard deviations are allowed, but
@@ -17,9 +17,10 @@ double retention_limit(const QcLimits& limits, const Peak& peak) {
                    kMostWidening * by_width);
 }
 
-/// The internal standard speaks for the run. Without one, the peaks that were found vote.
-const Flag* shift_of_run(const Series& series, const Entry& entry) {
-  if (const auto divisor = internal_standard_of(series.method, series.analyte)) {
+/// The flag that shows the whole run to have shifted. It is that of the internal standard, if there
+/// is one. Otherwise most of the quantified peaks must have it.
+const Flag* shift_of_run(const quantify::Series& series, const quantify::Entry& entry) {
+  if (const auto divisor = quantify::internal_standard_of(series.method, series.analyte)) {
     return entry.siblings[*divisor].find(FlagKind::retention_shift);
   }
   if (entry.detected()) return nullptr;
@@ -36,8 +37,8 @@ const Flag* shift_of_run(const Series& series, const Entry& entry) {
 
 }  // namespace
 
-void flag_retention(Series& series) {
-  for (Entry& entry : series.entries) {
+void flag_retention(quantify::Series& series) {
+  for (quantify::Entry& entry : series.entries) {
     if (!is_judged(series, entry)) continue;
     const double shift = entry.peak->retention_shift_min;
     const double limit = retention_limit(series.analyte.qc, *entry.peak);
@@ -51,16 +52,16 @@ void flag_retention(Series& series) {
 }
 
 /// In a shifted run an analyte may have been looked for in the wrong place.
-void flag_shifted_run(Series& series) {
-  for (Entry& entry : series.entries) {
+void flag_shifted_run(quantify::Series& series) {
+  for (quantify::Entry& entry : series.entries) {
     if (!entry.peak) continue;
     const Flag* shift = shift_of_run(series, entry);
     if (!shift) continue;
-    // One cause, so one wording for the whole run.
+    // All results of the run get the same flag, since they have the same cause.
     std::erase_if(entry.result.flags,
                   [](const Flag& flag) { return flag.kind == FlagKind::retention_shift; });
     entry.result.raise(*shift);
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 /// In order: the run, then its peaks, then the controls in its vial, then other injections.
@@ -33,14 +33,14 @@ constexpr std::array kRules{
 
 }  // namespace
 
-void apply_rules(std::span<Series> analytes) {
+void apply_rules(std::span<quantify::Series> analytes) {
   for (const auto rule : kRules) {
-    for (Series& series : analytes) rule(series);
+    for (quantify::Series& series : analytes) rule(series);
   }
 }
 
-double negligible_uncertainty(const Series& series) {
-  const AnalyteCalibration* calibration = series.calibration;
+double negligible_uncertainty(const quantify::Series& series) {
+  const quantify::AnalyteCalibration* calibration = series.calibration;
   const double of_reporting_limit = series.reporting_limit() / 2;
   if (!calibration) return std::isnan(of_reporting_limit) ? 0 : of_reporting_limit;
   const double of_noise =
@@ -49,11 +49,11 @@ double negligible_uncertainty(const Series& series) {
   return std::max(std::min(of_reporting_limit, calibration->highest / 20), of_noise);
 }
 
-bool is_judged(const Series& series, const Entry& entry) {
+bool is_judged(const quantify::Series& series, const quantify::Entry& entry) {
   if (!entry.detected()) return false;
   if (!series.is_target() && !(entry.result.expected > 0)) return false;
   const double negligible = negligible_uncertainty(series);
   return entry.result.in_vial > (entry.quantified() ? negligible / 2 : 2 * negligible);
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

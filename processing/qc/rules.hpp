@@ -4,35 +4,35 @@
 
 #include "processing/quantify/series.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 
 /// Applies every rule to every analyte. A new rule is one file, one declaration here, one line in
 /// the table of rules.cpp, and one row in docs/flags.md.
-void apply_rules(std::span<Series> analytes);
+void apply_rules(std::span<quantify::Series> analytes);
 
 // Each rule raises flags on one analyte's results. It may read what earlier rules found, for any
 // analyte. A comparison with a figure that has no value is false, and so raises nothing.
-void flag_run_state(Series& series);
-void flag_sample_list(Series& series);
-void flag_calibration(Series& series);
-void flag_saturation(Series& series);
-void flag_range(Series& series);
-void flag_unresolved(Series& series);
-void flag_identity(Series& series);
-void flag_retention(Series& series);
-void flag_shifted_run(Series& series);
-void flag_internal_standard(Series& series);
-void flag_surrogates(Series& series);
-void flag_matrix_background(Series& series);
-void flag_checks(Series& series);
-void flag_brackets(Series& series);
-void flag_westgard(Series& series);
-void flag_carryover(Series& series);
-void flag_blanks(Series& series);
-void flag_spikes(Series& series);
-void flag_duplicates(Series& series);
-void flag_additions(Series& series);
-void flag_wide_interval(Series& series);
+void flag_run_state(quantify::Series& series);
+void flag_sample_list(quantify::Series& series);
+void flag_calibration(quantify::Series& series);
+void flag_saturation(quantify::Series& series);
+void flag_range(quantify::Series& series);
+void flag_unresolved(quantify::Series& series);
+void flag_identity(quantify::Series& series);
+void flag_retention(quantify::Series& series);
+void flag_shifted_run(quantify::Series& series);
+void flag_internal_standard(quantify::Series& series);
+void flag_surrogates(quantify::Series& series);
+void flag_matrix_background(quantify::Series& series);
+void flag_checks(quantify::Series& series);
+void flag_brackets(quantify::Series& series);
+void flag_westgard(quantify::Series& series);
+void flag_carryover(quantify::Series& series);
+void flag_blanks(quantify::Series& series);
+void flag_spikes(quantify::Series& series);
+void flag_duplicates(quantify::Series& series);
+void flag_additions(quantify::Series& series);
+void flag_wide_interval(quantify::Series& series);
 
 /// The end of `limits` that `value` lies beyond.
 inline double limit_passed(const Interval& limits, double value) {
@@ -41,10 +41,10 @@ inline double limit_passed(const Interval& limits, double value) {
 
 /// An uncertainty in the vial too small to matter, however small the result: one that is small
 /// against the calibrated range, or not much above what noise alone causes in a standard.
-double negligible_uncertainty(const Series& series);
+double negligible_uncertainty(const quantify::Series& series);
 
 /// Whether a peak is strong enough for its shape, position and spectrum to mean something, or
 /// large enough to be reported.
-bool is_judged(const Series& series, const Entry& entry);
+bool is_judged(const quantify::Series& series, const quantify::Entry& entry);
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,31 +2,31 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 Flag without_figures(FlagKind kind, Status severity, std::string advice) {
   return {kind, severity, kNoValue, kNoValue, std::move(advice)};
 }
 
-std::optional<Flag> flag_for_state(const Measurement& run, bool ended) {
+std::optional<Flag> flag_for_state(const quantify::Measurement& run, bool ended) {
   const std::string cause = run.problem.empty() ? "" : " (" + run.problem + ")";
-  if (run.state == RunState::unreadable) {
+  if (run.state == quantify::RunState::unreadable) {
     return without_figures(
         FlagKind::unreadable_run, Status::rejected,
         fmt::format("The run's file cannot be read{}: export it again, or inject again.", cause));
   }
-  if (run.state == RunState::set_aside) {
+  if (run.state == quantify::RunState::set_aside) {
     return without_figures(FlagKind::run_set_aside, Status::rejected,
                            fmt::format("Processing this run failed repeatedly{}: inject again, and "
                                        "keep the file for a fault report.",
                                        cause));
   }
-  if (run.state == RunState::pending && !ended) {
+  if (run.state == quantify::RunState::pending && !ended) {
     return without_figures(FlagKind::pending, Status::review,
                            "The run has not been measured yet: wait for it.");
   }
-  if (run.state != RunState::measured) {
+  if (run.state != quantify::RunState::measured) {
     return without_figures(FlagKind::missing_run, Status::rejected,
                            fmt::format("The listed file {} never arrived: copy it into the "
                                        "sequence's folder, or inject again.",
@@ -42,8 +42,8 @@ std::optional<Flag> flag_for_state(const Measurement& run, bool ended) {
 
 }  // namespace
 
-void flag_run_state(Series& series) {
-  for (Entry& entry : series.entries) {
+void flag_run_state(quantify::Series& series) {
+  for (quantify::Entry& entry : series.entries) {
     if (auto flag = flag_for_state(entry.run, series.sequence.ended)) {
       if (!entry.has_value() && flag->kind == FlagKind::truncated_run) {
         flag->severity = Status::rejected;
@@ -53,4 +53,4 @@ void flag_run_state(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,7 +2,7 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 bool states_a_target(const Method& method, const Injection& injection) {
@@ -11,7 +11,7 @@ bool states_a_target(const Method& method, const Injection& injection) {
   });
 }
 
-void flag_parent(const Series& series, Entry& entry) {
+void flag_parent(const quantify::Series& series, quantify::Entry& entry) {
   const Injection& injection = entry.run.injection;
   const Role role = injection.role;
   if (entry.parent || (role != Role::addition && role != Role::spike && role != Role::duplicate)) {
@@ -27,7 +27,7 @@ void flag_parent(const Series& series, Entry& entry) {
                          series.sequence.ended ? "the" : "the unfinished")});
 }
 
-void flag_level(const Series& series, Entry& entry) {
+void flag_level(const quantify::Series& series, quantify::Entry& entry) {
   const Injection& injection = entry.run.injection;
   const Role role = injection.role;
   if (series.is_target()) {
@@ -58,11 +58,11 @@ void flag_level(const Series& series, Entry& entry) {
 
 }  // namespace
 
-void flag_sample_list(Series& series) {
-  for (Entry& entry : series.entries) {
+void flag_sample_list(quantify::Series& series) {
+  for (quantify::Entry& entry : series.entries) {
     flag_parent(series, entry);
     flag_level(series, entry);
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,10 +2,10 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 
-void flag_saturation(Series& series) {
-  for (Entry& entry : series.entries) {
+void flag_saturation(quantify::Series& series) {
+  for (quantify::Entry& entry : series.entries) {
     if (!entry.peak || !entry.peak->saturated) continue;
     entry.result.raise({FlagKind::saturation, Status::review, kNoValue,
                         series.method.signal.saturation.value_or(kNoValue),
@@ -13,4 +13,4 @@ void flag_saturation(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,21 +2,22 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
-/// A spike, or a miss, under this share of what the sample held is lost in the sample's scatter.
+/// If both the spike and its error are below this share of what the sample held, the recovery is
+/// too uncertain to judge.
 constexpr double kSmallestSpike = 0.25;
 
 }  // namespace
 
-void flag_spikes(Series& series) {
+void flag_spikes(quantify::Series& series) {
   if (!series.is_target()) return;
   const Interval& limits = series.analyte.qc.spike_recovery_pct;
-  for (Entry& spike : series.entries) {
+  for (quantify::Entry& spike : series.entries) {
     const double added = spike.result.expected;
     if (spike.role() != Role::spike || !spike.parent || !(added > 0)) continue;
-    Entry& parent = series.entries[*spike.parent];
+    quantify::Entry& parent = series.entries[*spike.parent];
     if (!spike.has_value() || !parent.has_value()) continue;
     const double native =
         parent.detected() ? parent.result.concentration / spike.run.injection.factor : 0;
@@ -37,4 +38,4 @@ void flag_spikes(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

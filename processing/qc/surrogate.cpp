@@ -2,10 +2,10 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
-bool speaks_for(const Analyte& surrogate, const Analyte& analyte) {
+bool applies_to(const Analyte& surrogate, const Analyte& analyte) {
   if (surrogate.kind != AnalyteKind::surrogate) return false;
   if (analyte.kind != AnalyteKind::target) return &surrogate == &analyte;
   const std::vector<std::string>& chosen = analyte.qc.surrogates;
@@ -14,12 +14,12 @@ bool speaks_for(const Analyte& surrogate, const Analyte& analyte) {
 
 }  // namespace
 
-void flag_surrogates(Series& series) {
+void flag_surrogates(quantify::Series& series) {
   for (std::size_t index = 0; index < series.method.analytes.size(); ++index) {
     const Analyte& surrogate = series.method.analytes[index];
-    if (!speaks_for(surrogate, series.analyte)) continue;
+    if (!applies_to(surrogate, series.analyte)) continue;
     const Interval& limits = surrogate.qc.surrogate_recovery_pct;
-    for (Entry& entry : series.entries) {
+    for (quantify::Entry& entry : series.entries) {
       const Result& own = entry.siblings[index];
       // A control may be made without it. A sample whose level is unknown has not been checked.
       const bool added = own.expected > 0 || (entry.is_sample() && std::isnan(own.expected));
@@ -43,4 +43,4 @@ void flag_surrogates(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

@@ -2,7 +2,7 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 Flag unresolved_flag(double value, double limit, const std::string& finding) {
@@ -10,14 +10,14 @@ Flag unresolved_flag(double value, double limit, const std::string& finding) {
           finding + ": look at the resolved peak, and improve the separation or the clean-up."};
 }
 
-void flag_outcome(const Series& series, Entry& entry) {
+void flag_outcome(const quantify::Series& series, quantify::Entry& entry) {
   const Peak& peak = *entry.peak;
   if (peak.outcome == Outcome::unconverged) {
     entry.result.raise(unresolved_flag(peak.iterations, series.analyte.resolve.max_iterations,
                                        "The fit did not converge"));
   }
   // Without a curve, or without the end of the run, another flag already gives the cause.
-  if (!std::isnan(response_of(peak).value) || !series.calibration ||
+  if (!std::isnan(quantify::response_of(peak).value) || !series.calibration ||
       entry.result.has(FlagKind::truncated_run)) {
     return;
   }
@@ -27,12 +27,12 @@ void flag_outcome(const Series& series, Entry& entry) {
                                   peak.reason.empty() ? name_of(peak.outcome) : peak.reason)});
 }
 
-void flag_uncertainty(const Series& series, Entry& entry) {
+void flag_uncertainty(const quantify::Series& series, quantify::Entry& entry) {
   const Result& result = entry.result;
 
   // The internal standard's share has a rule of its own.
   const double half_width =
-      1.96 * response_of(*entry.peak).sd() * entry.response.per_area / entry.slope;
+      1.96 * quantify::response_of(*entry.peak).sd() * entry.response.per_area / entry.slope;
   const double limit = std::max(series.analyte.qc.unresolved_pct / 100 * result.in_vial,
                                 negligible_uncertainty(series));
   if (!(half_width > limit)) return;
@@ -42,7 +42,7 @@ void flag_uncertainty(const Series& series, Entry& entry) {
                   result.in_vial, series.method.unit, half_width)));
 }
 
-void flag_shape(const QcLimits& limits, Entry& entry) {
+void flag_shape(const QcLimits& limits, quantify::Entry& entry) {
   const Peak& peak = *entry.peak;
   if (peak.shape_misfit_pct > limits.shape_misfit_pct) {
     entry.result.raise(unresolved_flag(
@@ -60,8 +60,8 @@ void flag_shape(const QcLimits& limits, Entry& entry) {
 
 }  // namespace
 
-void flag_unresolved(Series& series) {
-  for (Entry& entry : series.entries) {
+void flag_unresolved(quantify::Series& series) {
+  for (quantify::Entry& entry : series.entries) {
     if (!entry.peak) continue;
     flag_outcome(series, entry);
     if (entry.has_value()) flag_uncertainty(series, entry);
@@ -69,4 +69,4 @@ void flag_unresolved(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

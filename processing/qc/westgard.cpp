@@ -5,12 +5,13 @@
 #include "processing/calibration/statistics.hpp"
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 /// A control's mean and standard deviation want this many earlier checks at its level.
 constexpr std::size_t kBaselineChecks = 20;
-/// The newest checks stay out of a baseline that can spare them: they may be the drift itself.
+/// The newest checks are left out of the baseline if enough remain, because they may be the drift
+/// that the rules are to find.
 constexpr std::size_t kRecentChecks = 10;
 
 struct Control {
@@ -20,9 +21,9 @@ struct Control {
 
 class Controls {
  public:
-  explicit Controls(const Series& series) : limits_(series.analyte.qc) {
+  explicit Controls(const quantify::Series& series) : limits_(series.analyte.qc) {
     std::map<double, std::vector<double>> passed;
-    for (const EarlierCheck& check : series.sequence.earlier_checks) {
+    for (const quantify::EarlierCheck& check : series.sequence.earlier_checks) {
       if (check.analyte == series.analyte.name && !check.rejected &&
           std::abs(check.recovery_pct - 100) <= limits_.check_pct) {
         passed[check.expected].push_back(check.recovery_pct);
@@ -31,7 +32,7 @@ class Controls {
     for (auto& [level, recoveries] : passed) {
       if (recoveries.size() < kBaselineChecks) continue;
       recoveries.resize(std::max(kBaselineChecks, recoveries.size() - kRecentChecks));
-      learned_[level] = {mean_of(recoveries), sd_of(recoveries)};
+      learned_[level] = {calibration::mean_of(recoveries), calibration::sd_of(recoveries)};
     }
   }
 
@@ -75,7 +76,7 @@ std::optional<Violation> violation_by(const std::vector<double>& z, bool follows
 
 }  // namespace
 
-void flag_westgard(Series& series) {
+void flag_westgard(quantify::Series& series) {
   const QcLimits& limits = series.analyte.qc;
   if (!series.is_target() || !limits.westgard) return;
   const Controls controls(series);
@@ -86,12 +87,12 @@ void flag_westgard(Series& series) {
     if (std::isfinite(value)) z.push_back(value);
     return std::isfinite(value);
   };
-  for (const EarlierCheck& check : series.sequence.earlier_checks) {
+  for (const quantify::EarlierCheck& check : series.sequence.earlier_checks) {
     if (check.analyte == series.analyte.name && !check.rejected)
       score(check.expected, check.recovery_pct);
   }
   const std::size_t earlier = z.size();
-  for (Entry& entry : series.entries) {
+  for (quantify::Entry& entry : series.entries) {
     Result& result = entry.result;
     if (entry.role() != Role::check || !score(result.expected, result.recovery_pct)) continue;
     result.z_score = z.back();
@@ -110,4 +111,4 @@ void flag_westgard(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

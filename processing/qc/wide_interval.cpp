@@ -2,7 +2,7 @@
 
 #include "processing/qc/rules.hpp"
 
-namespace coelute {
+namespace coelute::qc {
 namespace {
 
 /// The whole interval may be this many times as wide as the resolution's share alone.
@@ -10,10 +10,10 @@ constexpr double kWholeOverResolution = 1.5;
 
 }  // namespace
 
-/// The last guard: whatever the cause, a result known this poorly is not released unseen.
-void flag_wide_interval(Series& series) {
+/// The last rule. A result whose whole interval is too wide needs review, whatever the cause.
+void flag_wide_interval(quantify::Series& series) {
   if (!series.is_target()) return;
-  for (Entry& entry : series.entries) {
+  for (quantify::Entry& entry : series.entries) {
     Result& result = entry.result;
     if (!entry.is_sample() || !entry.has_value() || result.status != Status::ok) continue;
     const double half_width = (result.ci_high - result.ci_low) / 2 / entry.run.injection.factor;
@@ -21,7 +21,8 @@ void flag_wide_interval(Series& series) {
         kWholeOverResolution * std::max(series.analyte.qc.unresolved_pct / 100 * result.in_vial,
                                         negligible_uncertainty(series));
     if (half_width <= limit) continue;
-    // The curve's doubt near zero is harmless if the peak is absent and its limit low enough.
+    // A wide interval near zero is harmless if the peak is absent and its LOD is below the
+    // reporting limit.
     const double lod = result.lod / entry.run.injection.factor;
     if (!entry.detected() && lod <= series.reporting_limit()) continue;
     result.raise(
@@ -35,4 +36,4 @@ void flag_wide_interval(Series& series) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::qc

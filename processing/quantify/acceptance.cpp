@@ -8,7 +8,7 @@
 #include "processing/calibration/statistics.hpp"
 #include "processing/quantify/screening.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 namespace {
 
 /// ICH M10: three quarters of the standards must be within tolerance.
@@ -59,7 +59,7 @@ ReadBack read_back(const QcLimits& limits, const AnalyteCalibration& calibration
 /// one is an intercept that no run without the analyte shows.
 std::optional<Flag> judge_two_levels(const QcLimits& limits,
                                      const AnalyteCalibration& calibration) {
-  const Curve& curve = calibration.curve;
+  const calibration::Curve& curve = calibration.curve;
   if (calibration.levels != 2 || curve.model == CurveModel::origin || calibration.background > 0) {
     return std::nullopt;
   }
@@ -107,7 +107,7 @@ std::optional<Flag> judge_fit(const QcLimits& limits, const AnalyteCalibration& 
 
 std::optional<Flag> note_dropped(const Analyte& analyte, const StandardPoints& gathered,
                                  const AnalyteCalibration& calibration) {
-  // Under `auto` a zero level was never promised a place in the curve.
+  // Under `auto` weighting, leaving out a zero level is normal and is not reported.
   const bool zeros_count = analyte.curve.weighting != Weighting::automatic;
   std::vector<const CalibrationPoint*> dropped;
   for (std::size_t i = 0; i < calibration.points.size(); ++i) {
@@ -151,4 +151,4 @@ void judge_calibration(const Analyte& analyte, const StandardPoints& gathered,
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -13,7 +13,7 @@
 #include "processing/quantify/points.hpp"
 #include "processing/quantify/screening.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 namespace {
 
 /// Zero levels have no weight under 1/x and the like, so only an unweighted curve takes them.
@@ -31,12 +31,12 @@ void admit_zeros(const CurveChoice& choice, StandardPoints& gathered) {
   if (choice.needs_zeros) std::ranges::for_each(gathered.matrix_blanks, admit);
 }
 
-void back_calculate(const Curve& curve, const FitData& data,
+void back_calculate(const calibration::Curve& curve, const FitData& data,
                     std::vector<CalibrationPoint>& points) {
   for (CalibrationPoint& point : points) {
     point.residual = point.response - curve.response_at(point.level);
     point.back_calculated = curve.concentration_at(point.response);
-    point.error_pct = relative_error_pct(curve, {point.level, point.response});
+    point.error_pct = calibration::relative_error_pct(curve, {point.level, point.response});
   }
   for (std::size_t i = 0; i < data.positions.size(); ++i) {
     points[data.positions[i]].weight = curve.weights[i];
@@ -45,9 +45,9 @@ void back_calculate(const Curve& curve, const FitData& data,
 
 /// Moves the origin to where the line meets zero response, as standard addition does.
 void shift_to_total_concentration(AnalyteCalibration& calibration) {
-  Curve& curve = calibration.curve;
+  calibration::Curve& curve = calibration.curve;
   if (curve.model == CurveModel::quadratic) {
-    throw CurveError("a quadratic cannot be extrapolated to the matrix's own content");
+    throw calibration::CurveError("a quadratic cannot be extrapolated to the matrix's own content");
   }
   if (curve.intercept <= 0) return;
   calibration.native_level = curve.intercept / curve.slope;
@@ -67,29 +67,31 @@ void fit_analyte(const Analyte& analyte, StandardPoints& gathered,
   } else if (analyte.curve.screen) {
     screen_standards(analyte, gathered.points);
   }
-  const std::vector<double> levels = levels_of(in_use(gathered.points).points);
-  if (levels.empty()) throw CurveError("no two standards agree");
+  const std::vector<double> levels = calibration::levels_of(in_use(gathered.points).points);
+  if (levels.empty()) throw calibration::CurveError("no two standards agree");
   const CurveChoice choice = choose_curve(analyte, gathered, calibration.background);
   admit_zeros(choice, gathered);
 
   const FitData data = in_use(gathered.points);
-  const Curve curve = fit_weighted(data.points, choice.model, choice.weighting);
-  const Scatter scatter = estimate_scatter(
+  const calibration::Curve curve =
+      calibration::fit_weighted(data.points, choice.model, choice.weighting);
+  const calibration::Scatter scatter = calibration::estimate_scatter(
       curve, data.points, data.noise,
       {analyte.curve.prior_rsd_pct / 100, analyte.curve.between_day_rsd_pct / 100});
-  const Covariance covariance = covariance_under(scatter, curve, data.points, data.noise);
-  require_rising(curve, covariance, levels.front(), levels.back());
+  const calibration::Covariance covariance =
+      calibration::covariance_under(scatter, curve, data.points, data.noise);
+  calibration::require_rising(curve, covariance, levels.front(), levels.back());
   back_calculate(curve, data, gathered.points);
 
   calibration.curve = curve;
   calibration.choice = choice.reason;
-  calibration.diagnostics = diagnose(curve, data.points);
+  calibration.diagnostics = calibration::diagnose(curve, data.points);
   calibration.scatter = scatter;
   calibration.covariance = covariance;
   calibration.levels = static_cast<int>(levels.size());
   calibration.lowest = levels.front();
   calibration.highest = levels.back();
-  calibration.days = std::ranges::max(data.noise, {}, &PointNoise::day).day + 1;
+  calibration.days = std::ranges::max(data.noise, {}, &calibration::PointNoise::day).day + 1;
   if (analyte.curve.matrix_blank == MatrixBlank::native && analyte.kind == AnalyteKind::target) {
     shift_to_total_concentration(calibration);
   }
@@ -116,7 +118,7 @@ void calibrate_analyte(const Analyte& analyte, StandardPoints gathered,
   } else {
     try {
       fit_analyte(analyte, gathered, calibration);
-    } catch (const CurveError& error) {
+    } catch (const calibration::CurveError& error) {
       calibration.flags.push_back(
           {FlagKind::calibration_failed, Status::rejected, kNoValue, kNoValue,
            fmt::format("There is no curve for {} because {}: check the standards' levels and the "
@@ -148,4 +150,4 @@ Calibration calibrate(const Method& method, std::span<const Standard> standards)
   return calibration;
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

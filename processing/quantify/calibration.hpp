@@ -15,7 +15,7 @@
 #include "processing/model/method.hpp"
 #include "processing/model/peak.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 /// A standard, blank or matrix blank of a calibration set, as the resolver measured it.
 struct Standard {
@@ -27,11 +27,9 @@ struct Standard {
 
 /// Whether a point is in the curve, and if not, why.
 enum class PointUse { used, excluded, outlier, zero_level, unusable };
-template <>
-struct Names<PointUse> {
-  static constexpr std::array<std::string_view, 5> all{"used", "excluded", "outlier", "zero_level",
-                                                       "unusable"};
-};
+constexpr std::array<std::string_view, 5> spellings_of(PointUse) {
+  return {"used", "excluded", "outlier", "zero_level", "unusable"};
+}
 
 struct CalibrationPoint {
   std::string set;
@@ -55,12 +53,12 @@ struct AnalyteCalibration {
   std::vector<Flag> flags;  ///< Every result from this curve inherits them.
   std::vector<CalibrationPoint> points;
 
-  Curve curve;
+  calibration::Curve curve;
   std::string choice;  ///< Why this model and weighting, in words.
-  Diagnostics diagnostics;
-  Scatter scatter;
-  Covariance covariance{};  ///< Of the curve's terms, under `scatter`.
-  Limits limits;            ///< For a run as clean as the standards.
+  calibration::Diagnostics diagnostics;
+  calibration::Scatter scatter;
+  calibration::Covariance covariance{};  ///< Of the curve's terms, under `scatter`.
+  calibration::Limits limits;            ///< For a run as clean as the standards.
 
   int levels = 0;  ///< Distinct, above zero and in the curve.
   double lowest = kNoValue;
@@ -76,7 +74,7 @@ struct AnalyteCalibration {
   double native_level = 0;
   double blank_sd = 0;       ///< The typical standard's, as a response.
   double zero_level_sd = 0;  ///< What standards of level zero show beyond their noise.
-  double leak_sd = 0;        ///< The same of standards that hold other analytes only.
+  double crosstalk_sd = 0;   ///< The same, for standards that hold only other analytes.
   double background = 0;  ///< The response of standards and matrix without analyte, if it is clear.
   double matrix_response = 0;  ///< The same of the matrix blanks alone.
 };
@@ -89,4 +87,4 @@ struct Calibration {
 /// Fits every analyte's curve. Poor data never throw: a curve that cannot be used says why.
 Calibration calibrate(const Method& method, std::span<const Standard> standards);
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -6,7 +6,7 @@
 #include "processing/calibration/distributions.hpp"
 #include "processing/calibration/statistics.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 namespace {
 
 constexpr double kResolverDof = 100;
@@ -26,21 +26,23 @@ double bend_variance(const AnalyteCalibration& calibration, double x) {
   return std::max(excess, 0.0) * squared(nearness_to_zero(calibration, x));
 }
 
-/// The constant scatter, or more if runs without the analyte showed more. What other analytes leak
-/// in does so at any level; what zero standards show is overruled by the lowest standard.
+/// The constant scatter, or more if runs without the analyte showed more. Crosstalk from other
+/// analytes counts at every level. The scatter of zero standards counts less and less up to the
+/// lowest standard.
 double constant_variance(const AnalyteCalibration& calibration, double x) {
-  return squared(std::max({calibration.scatter.constant_sd, calibration.leak_sd,
+  return squared(std::max({calibration.scatter.constant_sd, calibration.crosstalk_sd,
                            calibration.zero_level_sd * nearness_to_zero(calibration, x)}));
 }
 
 /// Everything, in units of response, for a peak whose own variance is `peak_variance`.
 Budget budget_at(const AnalyteCalibration& calibration, double x, double peak_variance,
                  bool same_day) {
-  const Scatter& scatter = calibration.scatter;
+  const calibration::Scatter& scatter = calibration.scatter;
   const double response = calibration.curve.response_at(x);
   const double of_a_day = squared(scatter.between_day_sd * response);
   const double of_days_in_curve = calibration.days > 1 ? of_a_day / calibration.days : 0;
-  const double of_curve = std::max(variance_at(calibration.covariance, x) - of_days_in_curve, 0.0);
+  const double of_curve =
+      std::max(calibration::variance_at(calibration.covariance, x) - of_days_in_curve, 0.0);
   // The curve's error comes from the standards' noise, which is well known, and from their
   // scatter, which shares its degrees of freedom with this run's.
   const double within = scatter.variance_at(response);
@@ -58,9 +60,10 @@ Budget budget_at(const AnalyteCalibration& calibration, double x, double peak_va
   return budget;
 }
 
-Limits limits_for(const CurveOptions& options, const AnalyteCalibration& calibration,
-                  double absent_variance, double signal_to_noise_per_unit, bool same_day) {
-  const Curve& curve = calibration.curve;
+calibration::Limits limits_for(const CurveOptions& options, const AnalyteCalibration& calibration,
+                               double absent_variance, double signal_to_noise_per_unit,
+                               bool same_day) {
+  const calibration::Curve& curve = calibration.curve;
   const auto budget = [&](double x) {
     return budget_at(calibration, x, absent_variance, same_day);
   };
@@ -68,21 +71,21 @@ Limits limits_for(const CurveOptions& options, const AnalyteCalibration& calibra
   const auto slope = [&](double x) {
     return curve.slope_at(std::clamp(x, calibration.lowest, calibration.highest));
   };
-  const Precision sd = [&](double x) { return budget(x).sd() / slope(x); };
+  const calibration::Precision sd = [&](double x) { return budget(x).sd() / slope(x); };
   switch (options.limits) {
     case LimitDefinition::three_sigma: {
       const double blank_variance = absent_variance + constant_variance(calibration, 0);
-      return three_sigma_limits(std::sqrt(blank_variance) / slope(0));
+      return calibration::three_sigma_limits(std::sqrt(blank_variance) / slope(0));
     }
     case LimitDefinition::iso_11843:
-      return iso_11843_limits(sd, budget(0).dof());
+      return calibration::iso_11843_limits(sd, budget(0).dof());
     case LimitDefinition::cc_alpha_beta: {
       const double permitted = options.permitted_limit.value_or(0);
-      return decision_limits(sd, budget(permitted).dof(), permitted);
+      return calibration::decision_limits(sd, budget(permitted).dof(), permitted);
     }
     case LimitDefinition::signal_to_noise:
       if (signal_to_noise_per_unit > 0) {
-        Limits limits = three_sigma_limits(1 / signal_to_noise_per_unit);
+        calibration::Limits limits = calibration::three_sigma_limits(1 / signal_to_noise_per_unit);
         limits.definition = LimitDefinition::signal_to_noise;
         return limits;
       }
@@ -90,7 +93,7 @@ Limits limits_for(const CurveOptions& options, const AnalyteCalibration& calibra
     case LimitDefinition::sample:
       break;
   }
-  return sample_limits(sd, budget(0).dof());
+  return calibration::sample_limits(sd, budget(0).dof());
 }
 
 }  // namespace
@@ -107,8 +110,8 @@ double Budget::sd() const { return std::sqrt(variance_); }
 double Budget::dof() const { return finite_or(variance_ / doubt_, kResolverDof); }
 
 double variance_when_absent(const Response& response) {
-  // Ambiguity counts in full when it could be the whole peak. Of a clear peak it is mostly a
-  // share, which would vanish with the analyte.
+  // Ambiguity counts in full if it is large enough to account for the whole peak. For a clear peak
+  // it is mostly proportional to the area, so it would vanish with the analyte.
   const double counted =
       std::min(finite_or(3 * response.ambiguity_sd / std::abs(response.value), 1), 1.0);
   return squared(response.blank_sd) + squared(counted * response.ambiguity_sd);
@@ -117,17 +120,18 @@ double variance_when_absent(const Response& response) {
 void set_estimate(double concentration, const Budget& budget, double slope, Result& result) {
   result.in_vial = result.concentration = concentration;
   result.standard_error = budget.sd() / slope;
-  const double half_width = t_quantile(0.975, budget.dof()) * result.standard_error;
+  const double half_width = calibration::t_quantile(0.975, budget.dof()) * result.standard_error;
   result.ci_low = concentration - half_width;
   result.ci_high = concentration + half_width;
 }
 
-void set_limits(const Limits& limits, const Response& response, Result& result) {
+void set_limits(const calibration::Limits& limits, const Response& response, Result& result) {
   result.limit_definition = limits.definition;
   result.critical_value = limits.critical_value;
   result.lod = limits.lod;
   result.loq = limits.loq;
-  // A negative intercept alone must not make something out of nothing.
+  // The peak itself must stand out. Otherwise a negative intercept would turn zero into a
+  // detection.
   const bool seen = response.value > kOneSided95 * std::sqrt(variance_when_absent(response));
   if (!seen || !(result.in_vial > limits.critical_value)) {
     result.qualifier = Qualifier::not_detected;
@@ -148,7 +152,7 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
   const Response& response = entry.response;
   const Peak& peak = *entry.peak;
   Result& result = entry.result;
-  const Curve& curve = calibration.curve;
+  const calibration::Curve& curve = calibration.curve;
   // Outside its range a quadratic is continued by its tangent, so that it never turns over.
   const double within = std::clamp(response.value, curve.response_at(calibration.lowest),
                                    curve.response_at(calibration.highest));
@@ -164,7 +168,7 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
                                               ? peak.signal_to_noise / x
                                               : calibration.signal_to_noise_per_unit;
   const double absent = variance_when_absent(response);
-  const Limits limits =
+  const calibration::Limits limits =
       limits_for(analyte.curve, calibration, absent, signal_to_noise_per_unit, same_day);
   if (limits.definition != LimitDefinition::cc_alpha_beta || !analyte.curve.permitted_limit) {
     return set_limits(limits, response, result);
@@ -176,9 +180,9 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
   result.lod = limits.lod;
 }
 
-Limits typical_limits(const Analyte& analyte, const AnalyteCalibration& calibration) {
+calibration::Limits typical_limits(const Analyte& analyte, const AnalyteCalibration& calibration) {
   return limits_for(analyte.curve, calibration, squared(calibration.blank_sd),
                     calibration.signal_to_noise_per_unit, true);
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -5,7 +5,7 @@
 #include "processing/quantify/response.hpp"
 #include "processing/quantify/series.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 /// A sum of independent variances, each known to some degrees of freedom. Those of the sum are
 /// the harmonic mean by share, which comes close to Cochran and Cox. Welch's formula covers too
@@ -29,13 +29,13 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
                     Entry& entry);
 
 /// The limits of a run as clean as the typical standard.
-Limits typical_limits(const Analyte& analyte, const AnalyteCalibration& calibration);
+calibration::Limits typical_limits(const Analyte& analyte, const AnalyteCalibration& calibration);
 
 /// Sets a result's concentration and 95 % interval. `budget` is in units of response.
 void set_estimate(double concentration, const Budget& budget, double slope, Result& result);
 
 /// Sets a result's limits, and its qualifier from them.
-void set_limits(const Limits& limits, const Response& response, Result& result);
+void set_limits(const calibration::Limits& limits, const Response& response, Result& result);
 
 /// Sets the figures of merit that depend on the slope.
 void set_sensitivity(double slope, Entry& entry);
@@ -43,4 +43,4 @@ void set_sensitivity(double slope, Entry& entry);
 /// The variance of a response, were the analyte absent from its run.
 double variance_when_absent(const Response& response);
 
-}  // namespace coelute
+}  // namespace coelute::quantify

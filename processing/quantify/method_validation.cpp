@@ -7,7 +7,7 @@
 #include "processing/quantify/estimate.hpp"
 #include "processing/quantify/points.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 namespace {
 
 using SetFilter = std::function<bool(const std::string&)>;
@@ -20,17 +20,18 @@ Calibration calibrate_on(const Method& method, const ValidationData& data,
   return calibrate(method, chosen);
 }
 
-/// The calibrations that are compared with the one of all days.
-struct Rivals {
+/// The calibrations that are compared with the one through all days.
+struct AlternativeCalibrations {
   Calibration solvent;
   std::vector<Calibration> one_day;
   std::vector<Calibration> other_days;
 };
 
 /// The standards of `of` that `wanted` picks, as `reader` reads them.
-std::vector<Point> read_standards(const AnalyteCalibration& of, const AnalyteCalibration& reader,
-                                  const SetFilter& wanted) {
-  std::vector<Point> found;
+std::vector<calibration::Point> read_standards(const AnalyteCalibration& of,
+                                               const AnalyteCalibration& reader,
+                                               const SetFilter& wanted) {
+  std::vector<calibration::Point> found;
   for (const CalibrationPoint& point : of.points) {
     if (!reader.usable || point.use != PointUse::used || !wanted(point.set)) continue;
     found.push_back(
@@ -39,66 +40,69 @@ std::vector<Point> read_standards(const AnalyteCalibration& of, const AnalyteCal
   return found;
 }
 
-Trueness trueness_of(Role role, std::vector<Point> points, double mean_level) {
-  const double error = rmsep(points);
+Trueness trueness_of(Role role, std::vector<calibration::Point> points, double mean_level) {
+  const double error = calibration::rmsep(points);
   return {role,
           points,
-          recovery_by_level(points),
-          pooled_recovery(points),
+          calibration::recovery_by_level(points),
+          calibration::pooled_recovery(points),
           error,
           100 * error / mean_level,
-          joint_region(points)};
+          calibration::joint_region(points)};
 }
 
 std::vector<Trueness> trueness_by_role(const AnalyteCalibration& calibration,
                                        std::span<const KnownSample> known) {
   std::vector<double> levels;
-  for (const Point& point : in_use(calibration.points).points) levels.push_back(point.x);
+  for (const calibration::Point& point : in_use(calibration.points).points)
+    levels.push_back(point.x);
   std::vector<Trueness> all;
   for (const Role role : {Role::check, Role::spike}) {
-    std::vector<Point> points;
+    std::vector<calibration::Point> points;
     for (const KnownSample& sample : known) {
       if (sample.role == role && sample.analyte == calibration.analyte) {
         points.push_back(sample.nominal_and_found);
       }
     }
-    if (!points.empty()) all.push_back(trueness_of(role, points, mean_of(levels)));
+    if (!points.empty()) all.push_back(trueness_of(role, points, calibration::mean_of(levels)));
   }
   const auto any = [](const std::string&) { return true; };
-  all.push_back(
-      trueness_of(Role::standard, read_standards(calibration, calibration, any), mean_of(levels)));
+  all.push_back(trueness_of(Role::standard, read_standards(calibration, calibration, any),
+                            calibration::mean_of(levels)));
   return all;
 }
 
-std::vector<Limits> limits_by_definition(Analyte analyte, const AnalyteCalibration& calibration) {
-  std::vector<Limits> all;
-  for (std::size_t i = 0; i < Names<LimitDefinition>::all.size(); ++i) {
+std::vector<calibration::Limits> limits_by_definition(Analyte analyte,
+                                                      const AnalyteCalibration& calibration) {
+  std::vector<calibration::Limits> all;
+  for (std::size_t i = 0; i < kNames<LimitDefinition>.size(); ++i) {
     analyte.curve.limits = static_cast<LimitDefinition>(i);
-    const Limits limits = typical_limits(analyte, calibration);
+    const calibration::Limits limits = typical_limits(analyte, calibration);
     if (limits.definition == analyte.curve.limits) all.push_back(limits);
   }
   return all;
 }
 
-std::vector<MatrixEffect> matrix_effects(const Rivals& rivals, std::size_t index) {
+std::vector<MatrixEffect> matrix_effects(const AlternativeCalibrations& alternatives,
+                                         std::size_t index) {
   std::vector<MatrixEffect> effects;
-  const AnalyteCalibration& solvent = rivals.solvent.analytes[index];
-  for (const Calibration& day : rivals.one_day) {
+  const AnalyteCalibration& solvent = alternatives.solvent.analytes[index];
+  for (const Calibration& day : alternatives.one_day) {
     const AnalyteCalibration& matrix = day.analytes[index];
     if (!solvent.usable || !matrix.usable) continue;
     const double middle = (matrix.lowest + matrix.highest) / 2;
     effects.push_back({day.sets.front(), solvent.curve, matrix.curve,
-                       matrix_effect_pct(solvent.curve, matrix.curve, middle)});
+                       calibration::matrix_effect_pct(solvent.curve, matrix.curve, middle)});
   }
   return effects;
 }
 
-std::vector<DayErrors> day_errors(const Calibration& global, const Rivals& rivals,
-                                  std::size_t index) {
+std::vector<DayErrors> day_errors(const Calibration& global,
+                                  const AlternativeCalibrations& alternatives, std::size_t index) {
   const std::vector<std::string>& days = global.sets;
   if (days.size() < 2) return {};
   const auto error = [&](const Calibration& reader, std::size_t day) {
-    return mean_absolute_error_pct(
+    return calibration::mean_absolute_error_pct(
         read_standards(global.analytes[index], reader.analytes[index],
                        [&](const auto& set) { return set == days[day]; }));
   };
@@ -108,10 +112,10 @@ std::vector<DayErrors> day_errors(const Calibration& global, const Rivals& rival
   for (std::size_t day = 0; day < days.size(); ++day) {
     DayErrors& row = rows.emplace_back(DayErrors{.set = days[day]});
     for (std::size_t read = 0; read < days.size(); ++read) {
-      row.error_pct.push_back(error(rivals.one_day[day], read));
+      row.error_pct.push_back(error(alternatives.one_day[day], read));
     }
     all.error_pct.push_back(error(global, day));
-    others.error_pct.push_back(error(rivals.other_days[day], day));
+    others.error_pct.push_back(error(alternatives.other_days[day], day));
   }
   rows.push_back(std::move(all));
   rows.push_back(std::move(others));
@@ -123,10 +127,11 @@ std::vector<DayErrors> day_errors(const Calibration& global, const Rivals& rival
 MethodValidation validate_method(const Method& method, const ValidationData& data) {
   const auto is_solvent = [&](const std::string& set) { return data.solvent_sets.contains(set); };
   const Calibration global = calibrate_on(method, data, std::not_fn(is_solvent));
-  Rivals rivals{.solvent = calibrate_on(method, data, is_solvent)};
+  AlternativeCalibrations alternatives{.solvent = calibrate_on(method, data, is_solvent)};
   for (const std::string& day : global.sets) {
-    rivals.one_day.push_back(calibrate_on(method, data, [&](auto& set) { return set == day; }));
-    rivals.other_days.push_back(
+    alternatives.one_day.push_back(
+        calibrate_on(method, data, [&](auto& set) { return set == day; }));
+    alternatives.other_days.push_back(
         calibrate_on(method, data, [&](auto& set) { return set != day && !is_solvent(set); }));
   }
 
@@ -136,14 +141,14 @@ MethodValidation validate_method(const Method& method, const ValidationData& dat
     const AnalyteCalibration& calibration = global.analytes[i];
     AnalyteValidation& own = validation.analytes.emplace_back(AnalyteValidation{calibration});
     if (!calibration.usable) continue;
-    own.points = above_zero(in_use(calibration.points).points);
-    own.weightings = try_weightings(own.points, calibration.curve.model);
+    own.points = calibration::above_zero(in_use(calibration.points).points);
+    own.weightings = calibration::try_weightings(own.points, calibration.curve.model);
     own.limits = limits_by_definition(method.analytes[i], calibration);
     own.trueness = trueness_by_role(calibration, data.known);
-    own.matrix_effects = matrix_effects(rivals, i);
-    own.day_errors = day_errors(global, rivals, i);
+    own.matrix_effects = matrix_effects(alternatives, i);
+    own.day_errors = day_errors(global, alternatives, i);
   }
   return validation;
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

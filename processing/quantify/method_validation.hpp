@@ -9,13 +9,13 @@
 #include "processing/calibration/weighting.hpp"
 #include "processing/quantify/calibration.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 /// A check or spike: what was put into the vial, and how much of that was found.
 struct KnownSample {
   std::string analyte;
   Role role = Role::check;
-  Point nominal_and_found;
+  calibration::Point nominal_and_found;
 };
 
 struct ValidationData {
@@ -28,18 +28,18 @@ struct ValidationData {
 /// How close the concentrations found in vials of one role come to the nominal ones.
 struct Trueness {
   Role role = Role::standard;
-  std::vector<Point> points;
-  std::vector<Recovery> by_level;
-  Recovery pooled;
+  std::vector<calibration::Point> points;
+  std::vector<calibration::Recovery> by_level;
+  calibration::Recovery pooled;
   double rmsep = kNoValue;
   double rep_pct = kNoValue;  ///< RMSEP over the mean level of the standards.
-  std::optional<JointRegion> region;
+  std::optional<calibration::JointRegion> region;
 };
 
 struct MatrixEffect {
   std::string set;
-  Curve solvent;
-  Curve matrix;
+  calibration::Curve solvent;
+  calibration::Curve matrix;
   double effect_pct = kNoValue;
 };
 
@@ -58,9 +58,10 @@ struct DayErrors {
 
 struct AnalyteValidation {
   AnalyteCalibration calibration;
-  std::vector<Point> points;  ///< Those above zero in the curve, on which the weightings are tried.
-  std::vector<WeightingTrial> weightings;
-  std::vector<Limits> limits;  ///< Under each definition that the data allow.
+  std::vector<calibration::Point>
+      points;  ///< Those above zero in the curve, on which the weightings are tried.
+  std::vector<calibration::WeightingTrial> weightings;
+  std::vector<calibration::Limits> limits;  ///< Under each definition that the data allow.
   std::vector<Trueness> trueness;
   std::vector<MatrixEffect> matrix_effects;
   std::vector<DayErrors> day_errors;  ///< Empty for a single day.
@@ -73,4 +74,4 @@ struct MethodValidation {
 
 MethodValidation validate_method(const Method& method, const ValidationData& data);
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -9,7 +9,7 @@
 #include "processing/calibration/statistics.hpp"
 #include "processing/calibration/weighting.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 namespace {
 
 /// So many levels over so wide a range determine an intercept well (EPA 8000D asks for five).
@@ -27,31 +27,36 @@ struct ModelChoice {
 /// The intercept must stand out from the residuals, and from the scatter to be expected, since a
 /// few points can be collinear by luck.
 bool needs_intercept(const FitData& data, double prior_sd, double alpha) {
-  const Curve line = fit_weighted(data.points, CurveModel::linear, Weighting::x_squared);
-  const Covariance expected =
-      covariance_under({.relative_sd = prior_sd}, line, data.points, data.noise);
+  const calibration::Curve line =
+      calibration::fit_weighted(data.points, CurveModel::linear, Weighting::x_squared);
+  const calibration::Covariance expected =
+      calibration::covariance_under({.relative_sd = prior_sd}, line, data.points, data.noise);
   if (std::abs(line.intercept) <= 3 * std::sqrt(expected[0][0])) return false;
   if (line.dof == 0) return true;
   const double t = line.intercept / (line.residual_sd * std::sqrt(line.unscaled[0][0]));
-  return t_two_sided_p(t, line.dof) < alpha;
+  return calibration::t_two_sided_p(t, line.dof) < alpha;
 }
 
-bool needs_quadratic(std::span<const Point> points) {
+bool needs_quadratic(std::span<const calibration::Point> points) {
   // Curvature must show whether the scatter is constant or proportional.
   for (const Weighting weighting : {Weighting::x_squared, Weighting::x}) {
-    const Curve line = fit_weighted(points, CurveModel::linear, weighting);
-    const auto mandel = diagnose(line, points).mandel;
+    const calibration::Curve line =
+        calibration::fit_weighted(points, CurveModel::linear, weighting);
+    const auto mandel = calibration::diagnose(line, points).mandel;
     if (!mandel || !(mandel->p < kMandelAlpha)) return false;
   }
-  const Curve line = fit_weighted(points, CurveModel::linear, Weighting::x_squared);
-  const Curve bent = fit_weighted(points, CurveModel::quadratic, Weighting::x_squared);
-  const auto [lowest, highest] = std::ranges::minmax(points, {}, &Point::x);
+  const calibration::Curve line =
+      calibration::fit_weighted(points, CurveModel::linear, Weighting::x_squared);
+  const calibration::Curve bent =
+      calibration::fit_weighted(points, CurveModel::quadratic, Weighting::x_squared);
+  const auto [lowest, highest] = std::ranges::minmax(points, {}, &calibration::Point::x);
   const double low_slope = bent.slope_at(lowest.x);
   const double high_slope = bent.slope_at(highest.x);
   // A curve that levels off is no parabola, and its flat end cannot be read.
   if (std::min(low_slope, high_slope) < 0.25 * std::max(low_slope, high_slope)) return false;
-  return std::ranges::any_of(points, [&](const Point& point) {
-    return std::abs(relative_error_pct(line, {point.x, bent.response_at(point.x)})) > kLineErrorPct;
+  return std::ranges::any_of(points, [&](const calibration::Point& point) {
+    return std::abs(calibration::relative_error_pct(line, {point.x, bent.response_at(point.x)})) >
+           kLineErrorPct;
   });
 }
 
@@ -63,14 +68,14 @@ ModelChoice choose_model(const Analyte& analyte, const FitData& data, bool zero_
   if (analyte.curve.matrix_blank == MatrixBlank::native) {
     return {CurveModel::linear, "the standards' matrix holds the analyte"};
   }
-  const std::vector<double> levels = levels_of(data.points);
+  const std::vector<double> levels = calibration::levels_of(data.points);
   if (levels.size() >= kLevelsForLine && levels.back() >= kSpanForLine * levels.front()) {
     if (needs_quadratic(data.points)) return {CurveModel::quadratic, "Mandel's test shows a bend"};
     return {CurveModel::linear, "no bend is shown"};
   }
   if (background > 0) return {CurveModel::linear, "there is a response without the analyte"};
   if (levels.size() == 1) return {CurveModel::origin, "there is one level"};
-  // Where runs without the analyte show nothing, two levels cannot overrule them.
+  // If runs without the analyte show no response, two levels are too few to prove an intercept.
   const bool testable = levels.size() > 2 || !zero_was_measured;
   if (testable &&
       needs_intercept(data, analyte.curve.prior_rsd_pct / 100, zero_was_measured ? 0.01 : 0.05)) {
@@ -81,13 +86,13 @@ ModelChoice choose_model(const Analyte& analyte, const FitData& data, bool zero_
 
 /// Scatter beyond the peaks' own noise comes from preparation and injection, which act in
 /// proportion to the level.
-Presumption presumption_for(const FitData& data, CurveModel model) {
-  const Curve curve = fit_weighted(data.points, model, Weighting::none);
+calibration::Presumption presumption_for(const FitData& data, CurveModel model) {
+  const calibration::Curve curve = calibration::fit_weighted(data.points, model, Weighting::none);
   std::vector<double> variances;
-  for (const PointNoise& noise : data.noise) variances.push_back(squared(noise.sd));
+  for (const calibration::PointNoise& noise : data.noise) variances.push_back(squared(noise.sd));
   return squared(curve.residual_sd) > 2 * std::ranges::min(variances)
-             ? Presumption::growing_variance
-             : Presumption::equal_variance;
+             ? calibration::Presumption::growing_variance
+             : calibration::Presumption::equal_variance;
 }
 
 }  // namespace
@@ -101,20 +106,20 @@ CurveChoice choose_curve(const Analyte& analyte, const StandardPoints& gathered,
   }
   const FitData data = in_use(gathered.points);
   const auto [model, why] = choose_model(analyte, data, gathered.zero_was_measured, background);
-  const int spare_levels =
-      static_cast<int>(levels_of(data.points).size()) - Curve{.model = model}.terms();
+  const int spare_levels = static_cast<int>(calibration::levels_of(data.points).size()) -
+                           calibration::Curve{.model = model}.terms();
   const bool has_zeros = !gathered.zero_standards.empty() || !gathered.matrix_blanks.empty();
   const bool needs_zeros = model != CurveModel::origin && has_zeros && spare_levels < 1;
 
-  WeightingChoice weights{analyte.curve.weighting, "the method sets it"};
+  calibration::WeightingChoice weights{analyte.curve.weighting, "the method sets it"};
   if (weights.weighting == Weighting::automatic) {
-    weights = choose_weighting(
+    weights = calibration::choose_weighting(
         data.points, model,
-        spare_levels < 1 ? Presumption::equal_variance : presumption_for(data, model));
+        spare_levels < 1 ? calibration::Presumption::equal_variance : presumption_for(data, model));
   }
   return {model, weights.weighting, needs_zeros,
           fmt::format("Model {}: {}. Weighting {}: {}.", name_of(model), why,
                       name_of(weights.weighting), weights.reason)};
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -5,7 +5,7 @@
 #include "processing/quantify/calibration.hpp"
 #include "processing/quantify/points.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 struct CurveChoice {
   CurveModel model = CurveModel::linear;
@@ -14,7 +14,7 @@ struct CurveChoice {
   std::string reason;
 };
 
-/// Settles whatever the method leaves at `auto`. At least one point must be in use.
+/// Chooses whatever the method leaves at `auto`. At least one point must be in use.
 CurveChoice choose_curve(const Analyte& analyte, const StandardPoints& gathered, double background);
 
-}  // namespace coelute
+}  // namespace coelute::quantify

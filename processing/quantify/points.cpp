@@ -9,7 +9,7 @@
 #include "processing/calibration/statistics.hpp"
 #include "processing/quantify/response.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 namespace {
 
 /// A background below this share of the lowest standard's response is not worth an intercept.
@@ -85,8 +85,8 @@ double clear_background(std::span<const Response> responses, double floor) {
   return mean > std::max(3 / std::sqrt(weights), floor) ? mean : 0;
 }
 
-/// The scatter about `centre` that the responses' own uncertainties clearly fail to explain
-/// (Paule and Mandel 1982). One response that is unsure of itself then counts for little.
+/// The scatter about `centre` that the responses' own uncertainties clearly fail to explain (Paule
+/// and Mandel 1982). A response with a large uncertainty counts for little.
 double excess_sd(std::span<const Response> responses, double centre) {
   const auto chi_square = [&](double excess) {
     double sum = 0;
@@ -109,13 +109,13 @@ double excess_sd(std::span<const Response> responses, double centre) {
   return high;
 }
 
-/// Weights go by level alone, so a standard too unsure to show its level would anchor the curve's
-/// low end as if it were sure.
+/// Leaves out standards that are lost in their own noise. Weights depend on the level alone, so
+/// such a standard would otherwise pull on the curve's low end with full weight.
 void set_aside_faint(StandardPoints& gathered, std::vector<std::size_t>& flawed) {
   const FitData data = in_use(gathered.points);
   std::vector<double> factors;
-  for (const Point& point : data.points) factors.push_back(point.y / point.x);
-  const double factor = median_of(factors);
+  for (const calibration::Point& point : data.points) factors.push_back(point.y / point.x);
+  const double factor = calibration::median_of(factors);
   for (const std::size_t position : data.positions) {
     CalibrationPoint& point = gathered.points[position];
     if (factor <= 0 || factor * point.level >= kClearResponse * point.response_sd) continue;
@@ -136,15 +136,15 @@ void note_background(const StandardPoints& gathered, std::span<const Response> a
                      AnalyteCalibration& calibration) {
   const FitData standards = in_use(gathered.points);
   if (standards.points.empty()) return;
-  const double floor =
-      kNegligibleBackground * std::abs(std::ranges::min(standards.points, {}, &Point::x).y);
+  const double floor = kNegligibleBackground *
+                       std::abs(std::ranges::min(standards.points, {}, &calibration::Point::x).y);
   const std::vector<Response> zeros = responses_at(gathered, gathered.zero_standards);
   std::vector<Response> empty = responses_at(gathered, gathered.matrix_blanks);
   calibration.matrix_response = clear_background(empty, floor);
   empty.insert(empty.end(), zeros.begin(), zeros.end());
   calibration.background = clear_background(empty, floor);
   calibration.zero_level_sd = excess_sd(zeros, calibration.background);
-  calibration.leak_sd = excess_sd(absent, calibration.background);
+  calibration.crosstalk_sd = excess_sd(absent, calibration.background);
 }
 
 }  // namespace
@@ -205,8 +205,8 @@ StandardPoints gather_points(const Method& method, std::size_t index,
   }
   set_aside_faint(gathered, flawed);
   fall_back_on(flawed, gathered);
-  own.blank_sd = finite_or(median_of(blank_sds), 0);
-  own.signal_to_noise_per_unit = median_of(signal_to_noise);
+  own.blank_sd = finite_or(calibration::median_of(blank_sds), 0);
+  own.signal_to_noise_per_unit = calibration::median_of(signal_to_noise);
   note_background(gathered, absent, own);
   return gathered;
 }
@@ -225,4 +225,4 @@ FitData in_use(std::span<const CalibrationPoint> points) {
   return data;
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -6,7 +6,7 @@
 
 #include "processing/quantify/calibration.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 /// What a calibration's runs show of one analyte, before any fit.
 struct StandardPoints {
@@ -29,11 +29,11 @@ StandardPoints gather_points(const Method& method, std::size_t index,
 
 /// The points that are in use, as the fitting functions take them.
 struct FitData {
-  std::vector<Point> points;
-  std::vector<PointNoise> noise;
+  std::vector<calibration::Point> points;
+  std::vector<calibration::PointNoise> noise;
   std::vector<std::size_t> positions;  ///< Of each, among all the points.
 };
 
 FitData in_use(std::span<const CalibrationPoint> points);
 
-}  // namespace coelute
+}  // namespace coelute::quantify

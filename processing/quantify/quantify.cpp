@@ -3,12 +3,10 @@
 #include <map>
 #include <stdexcept>
 
-#include "processing/qc/rules.hpp"
 #include "processing/quantify/estimate.hpp"
-#include "processing/quantify/series.hpp"
 #include "processing/quantify/standard_addition.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 namespace {
 
 bool needs_parent(Role role) {
@@ -98,13 +96,14 @@ void finish_estimates(Series& series) {
 
 }  // namespace
 
-std::vector<Results> quantify(const Method& method, const Calibration* calibration,
-                              const MeasuredSequence& sequence) {
+std::vector<Series> estimate_concentrations(const Method& method, const Calibration* calibration,
+                                            const MeasuredSequence& sequence,
+                                            std::vector<Results>& results) {
   const std::size_t analytes = method.analytes.size();
   if (calibration && calibration->analytes.size() != analytes) {
     throw std::invalid_argument("the calibration was made for another method");
   }
-  std::vector<Results> results(sequence.injections.size(), Results(analytes));
+  results.assign(sequence.injections.size(), Results(analytes));
   const auto parents = find_parents(sequence.injections);
 
   std::vector<Series> all;
@@ -123,8 +122,7 @@ std::vector<Results> quantify(const Method& method, const Calibration* calibrati
     finish_estimates(series);
     all.push_back(std::move(series));
   }
-  apply_rules(all);
-  return results;
+  return all;
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

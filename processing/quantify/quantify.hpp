@@ -6,13 +6,15 @@
 #include "processing/model/result.hpp"
 #include "processing/quantify/calibration.hpp"
 #include "processing/quantify/sequence.hpp"
+#include "processing/quantify/series.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
-/// Turns a sequence's peaks into results and applies every QC rule. `calibration` is null when
-/// there is none. Returns one `Results` per injection, in order, in time linear in the sequence.
-/// A later injection can change an earlier one's results, so call it again as runs arrive.
-std::vector<Results> quantify(const Method& method, const Calibration* calibration,
-                              const MeasuredSequence& sequence);
+/// Turns a sequence's peaks into concentrations, intervals and limits, before any QC rule.
+/// `calibration` is null when there is none. Fills `results` with one `Results` per injection, and
+/// returns one series per analyte. The series point into `results` and the other arguments.
+std::vector<Series> estimate_concentrations(const Method& method, const Calibration* calibration,
+                                            const MeasuredSequence& sequence,
+                                            std::vector<Results>& results);
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -5,7 +5,7 @@
 
 #include "processing/calibration/statistics.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 double Response::sd() const { return std::hypot(noise_sd, ambiguity_sd); }
 
@@ -52,4 +52,4 @@ std::optional<double> added_level(const Injection& injection, const AnalyteCalib
   return std::isnan(added.usual_level) ? std::nullopt : std::optional(added.usual_level);
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

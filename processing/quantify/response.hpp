@@ -7,7 +7,7 @@
 #include "processing/model/peak.hpp"
 #include "processing/quantify/calibration.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 /// A peak on the axis of its curve.
 struct Response {
@@ -35,4 +35,4 @@ std::optional<std::size_t> internal_standard_of(const Method& method, const Anal
 /// the standards had.
 std::optional<double> added_level(const Injection& injection, const AnalyteCalibration& added);
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -11,12 +11,12 @@
 #include "processing/calibration/weighting.hpp"
 #include "processing/quantify/points.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 namespace {
 
 using Positions = std::vector<std::size_t>;
 
-/// With fewer, the others cannot outvote a point.
+/// With fewer standards, the others are too few to show that one is an outlier.
 constexpr std::size_t kFewestToScreen = 5;
 
 /// Takes out each day's own sensitivity, so that a whole day is not mistaken for outliers.
@@ -27,7 +27,7 @@ void level_the_days(FitData& data) {
   }
   std::map<int, double> medians;
   for (const auto& [day, values] : factors) {
-    medians[day] = median_of(values);
+    medians[day] = calibration::median_of(values);
     if (values.size() < 3 || !(medians[day] > 0)) return;
   }
   for (std::size_t i = 0; i < data.points.size(); ++i) {
@@ -38,20 +38,21 @@ void level_the_days(FitData& data) {
 }
 
 /// y / x against 1 / x is the same line with relative residuals, so a wide range is no obstacle.
-Positions off_the_robust_line(std::span<const Point> points) {
-  std::vector<Point> relative;
-  for (const Point& point : points) relative.push_back({1 / point.x, point.y / point.x});
-  return least_median_line(relative).outliers;
+Positions off_the_robust_line(std::span<const calibration::Point> points) {
+  std::vector<calibration::Point> relative;
+  for (const calibration::Point& point : points)
+    relative.push_back({1 / point.x, point.y / point.x});
+  return calibration::least_median_line(relative).outliers;
 }
 
 /// The same for a line through the origin, which needs no second level, and which a spoiled
 /// lowest standard cannot tilt.
-Positions off_the_median_factor(std::span<const Point> points) {
+Positions off_the_median_factor(std::span<const calibration::Point> points) {
   std::vector<double> factors;
-  for (const Point& point : points) factors.push_back(point.y / point.x);
-  const double median = median_of(factors);
+  for (const calibration::Point& point : points) factors.push_back(point.y / point.x);
+  const double median = calibration::median_of(factors);
   for (double& factor : factors) factor = std::abs(factor - median);
-  const double limit = 2.5 * 1.4826 * median_of(factors);
+  const double limit = 2.5 * 1.4826 * calibration::median_of(factors);
   Positions outliers;
   for (std::size_t i = 0; i < factors.size(); ++i) {
     if (factors[i] > limit) outliers.push_back(i);
@@ -60,34 +61,38 @@ Positions off_the_median_factor(std::span<const Point> points) {
 }
 
 /// The curve of all the points but `without`, in the most pliant form that the method allows.
-Curve curve_of_the_others(const FitData& data, const Positions& without, CurveModel model) {
-  std::vector<Point> others;
+calibration::Curve curve_of_the_others(const FitData& data, const Positions& without,
+                                       CurveModel model) {
+  std::vector<calibration::Point> others;
   for (std::size_t i = 0; i < data.points.size(); ++i) {
     if (std::ranges::count(without, i) == 0) others.push_back(data.points[i]);
   }
-  const std::size_t levels = levels_of(others).size();
+  const std::size_t levels = calibration::levels_of(others).size();
   if (model != CurveModel::origin && (model != CurveModel::quadratic || levels < 4)) {
     model = levels < 2 ? CurveModel::origin : CurveModel::linear;
   }
-  return fit_weighted(others, model, Weighting::x_squared);
+  return calibration::fit_weighted(others, model, Weighting::x_squared);
 }
 
 struct Verdict {
   Positions outliers;
-  Curve others;
+  calibration::Curve others;
 };
 
-/// A suspect that the others vouch for rejoins them, until only those that fail are left.
+/// Tests each suspected outlier against the curve of the other points. Those that pass go back into
+/// the curve, and the rest are tested again.
 Verdict confirm(const Analyte& analyte, const FitData& data, Positions suspects) {
-  const double lowest = std::ranges::min(data.points, {}, &Point::x).x;
+  const double lowest = std::ranges::min(data.points, {}, &calibration::Point::x).x;
   while (!suspects.empty()) {
-    const Curve curve = curve_of_the_others(data, suspects, analyte.curve.model);
+    const calibration::Curve curve = curve_of_the_others(data, suspects, analyte.curve.model);
     const auto passes = [&](std::size_t i) {
       const auto [x, y] = data.points[i];
-      // Far from the others their curve is itself unsure, and near the noise so is the point.
-      const double of_curve = curve.residual_sd * std::sqrt(variance_at(curve.unscaled, x));
+      // A point also passes if its own noise and the curve's uncertainty there explain its error.
+      const double of_curve =
+          curve.residual_sd * std::sqrt(calibration::variance_at(curve.unscaled, x));
       const double doubt = std::hypot(data.noise[i].sd, finite_or(of_curve, 0));
-      return std::abs(relative_error_pct(curve, {x, y})) <= tolerance_pct(analyte.qc, x, lowest) ||
+      return std::abs(calibration::relative_error_pct(curve, {x, y})) <=
+                 tolerance_pct(analyte.qc, x, lowest) ||
              std::abs(y - curve.response_at(x)) <= 3 * doubt;
     };
     if (std::erase_if(suspects, passes) > 0) continue;
@@ -110,7 +115,7 @@ void screen_standards(const Analyte& analyte, std::vector<CalibrationPoint>& poi
   Verdict verdict = confirm(analyte, data, off_the_median_factor(data.points));
   if (verdict.outliers.empty()) verdict = confirm(analyte, data, off_the_robust_line(data.points));
   for (const std::size_t i : verdict.outliers) {
-    const double error_pct = relative_error_pct(verdict.others, data.points[i]);
+    const double error_pct = calibration::relative_error_pct(verdict.others, data.points[i]);
     CalibrationPoint& point = points[data.positions[i]];
     point.use = PointUse::outlier;
     point.note = std::isnan(error_pct)
@@ -123,8 +128,8 @@ void screen_internal_standard(const QcLimits& limits, std::vector<CalibrationPoi
   const FitData data = in_use(points);
   if (data.points.size() < 3) return;
   std::vector<double> factors;
-  for (const Point& point : data.points) factors.push_back(point.y / point.x);
-  const double median = median_of(factors);
+  for (const calibration::Point& point : data.points) factors.push_back(point.y / point.x);
+  const double median = calibration::median_of(factors);
   for (std::size_t i = 0; i < factors.size(); ++i) {
     const double share_pct = 100 * factors[i] / median;
     if (limits.internal_standard_pct.contains(share_pct)) continue;
@@ -134,4 +139,4 @@ void screen_internal_standard(const QcLimits& limits, std::vector<CalibrationPoi
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -4,7 +4,7 @@
 
 #include "processing/quantify/calibration.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 /// The tolerance of a back-calculated standard.
 double tolerance_pct(const QcLimits& limits, double level, double lowest_level);
@@ -16,4 +16,4 @@ void screen_standards(const Analyte& analyte, std::vector<CalibrationPoint>& poi
 /// Marks the vials whose response to an internal standard is out of its limits, against the median.
 void screen_internal_standard(const QcLimits& limits, std::vector<CalibrationPoint>& points);
 
-}  // namespace coelute
+}  // namespace coelute::quantify

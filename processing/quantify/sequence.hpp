@@ -10,7 +10,7 @@
 #include "processing/model/names.hpp"
 #include "processing/model/peak.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 enum class RunState {
   pending,     ///< Listed, and not yet arrived or not yet resolved.
@@ -19,11 +19,9 @@ enum class RunState {
   unreadable,  ///< Its file was refused.
   set_aside,   ///< Processing it crashed the program repeatedly.
 };
-template <>
-struct Names<RunState> {
-  static constexpr std::array<std::string_view, 5> all{"pending", "measured", "missing",
-                                                       "unreadable", "set_aside"};
-};
+constexpr std::array<std::string_view, 5> spellings_of(RunState) {
+  return {"pending", "measured", "missing", "unreadable", "set_aside"};
+}
 
 /// A row of the sample list, and what became of it.
 struct Measurement {
@@ -58,4 +56,4 @@ struct MeasuredSequence {
   std::string why_uncalibrated;              ///< If there is no calibration, for the advice.
 };
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -10,7 +10,7 @@
 #include "processing/quantify/response.hpp"
 #include "processing/quantify/sequence.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 
 /// One analyte in one injection, while its result is being made.
 struct Entry {
@@ -54,4 +54,4 @@ struct Series {
   }
 };
 
-}  // namespace coelute
+}  // namespace coelute::quantify

@@ -10,7 +10,7 @@
 #include "processing/calibration/weighting.hpp"
 #include "processing/quantify/estimate.hpp"
 
-namespace coelute {
+namespace coelute::quantify {
 namespace {
 
 /// The injections that belong to one sample.
@@ -45,14 +45,15 @@ std::map<std::string, Family> families_of(Series& series) {
 
 /// Response against amount added, both referred to the dilution of the first unspiked vial.
 struct AdditionLine {
-  std::vector<Point> points;
-  std::vector<PointNoise> noise;
+  std::vector<calibration::Point> points;
+  std::vector<calibration::PointNoise> noise;
   std::vector<Entry*> entries;
   double factor = 1;
-  double shared_ambiguity = 0;  ///< The same matrix misleads every fit alike, unseen by the line.
-  Curve curve;
-  Scatter scatter;
-  Covariance covariance{};
+  double shared_ambiguity =
+      0;  ///< A bias common to all fits in this matrix, which the residuals do not show.
+  calibration::Curve curve;
+  calibration::Scatter scatter;
+  calibration::Covariance covariance{};
 };
 
 AdditionLine gather_line(const Family& family) {
@@ -74,25 +75,29 @@ AdditionLine gather_line(const Family& family) {
 
 /// The few points are weighted by the scatter that the standards showed, not by their own.
 void fit_line(const Series& series, AdditionLine& line) {
-  if (levels_of(line.points).size() < 2) throw CurveError("too few of its runs could be measured");
+  if (calibration::levels_of(line.points).size() < 2)
+    throw calibration::CurveError("too few of its runs could be measured");
   double relative_sd = series.analyte.curve.prior_rsd_pct / 100;
   if (series.calibration) {
     const double top = series.calibration->curve.response_at(series.calibration->highest);
     relative_sd = std::sqrt(series.calibration->scatter.variance_at(top)) / top;
   }
-  const Curve rough = fit_weighted(line.points, CurveModel::linear, Weighting::none);
-  const double top = std::abs(std::ranges::max(line.points, {}, &Point::y).y);
+  const calibration::Curve rough =
+      calibration::fit_weighted(line.points, CurveModel::linear, Weighting::none);
+  const double top = std::abs(std::ranges::max(line.points, {}, &calibration::Point::y).y);
   std::vector<double> weights;
   for (std::size_t i = 0; i < line.points.size(); ++i) {
     // A sample that holds nothing must not get all the weight.
     const double response = std::max(rough.response_at(line.points[i].x), top / 20);
     weights.push_back(1 / (squared(line.noise[i].sd) + squared(relative_sd * response)));
   }
-  line.curve = fit_curve(line.points, CurveModel::linear, std::move(weights));
-  line.scatter =
-      estimate_scatter(line.curve, line.points, line.noise, {.relative_sd = relative_sd});
-  line.covariance = covariance_under(line.scatter, line.curve, line.points, line.noise);
-  require_rising(line.curve, line.covariance, 0, levels_of(line.points).back());
+  line.curve = calibration::fit_curve(line.points, CurveModel::linear, std::move(weights));
+  line.scatter = calibration::estimate_scatter(line.curve, line.points, line.noise,
+                                               {.relative_sd = relative_sd});
+  line.covariance =
+      calibration::covariance_under(line.scatter, line.curve, line.points, line.noise);
+  calibration::require_rising(line.curve, line.covariance, 0,
+                              calibration::levels_of(line.points).back());
 }
 
 /// The share of the line's error that comes from scatter, which is less well known than noise.
@@ -110,14 +115,15 @@ void set_addition_limits(const AdditionLine& line, Entry& entry) {
   Budget absent;
   absent.add(variance_when_absent(entry.response));
   absent.add(squared(line.scatter.constant_sd), line.scatter.dof);
-  const Precision sd = [&](double) { return absent.sd() / line.curve.slope; };
-  set_limits(sample_limits(sd, absent.dof()), entry.response, entry.result);
+  const calibration::Precision sd = [&](double) { return absent.sd() / line.curve.slope; };
+  set_limits(calibration::sample_limits(sd, absent.dof()), entry.response, entry.result);
   set_sensitivity(line.curve.slope, entry);
   entry.by_addition = true;
 }
 
 void estimate_native(const AdditionLine& line, Entry& entry) {
-  const Prediction native = extrapolate(line.curve, line.covariance, line.scatter.dof);
+  const calibration::Prediction native =
+      calibration::extrapolate(line.curve, line.covariance, line.scatter.dof);
   const double dilution = line.factor / entry.run.injection.factor;
   const double variance = squared(dilution * native.standard_error * line.curve.slope);
   const double share = scatter_share(line);
@@ -172,7 +178,7 @@ void apply_to(const Series& series, const Family& family) {
   AdditionLine line = gather_line(family);
   try {
     fit_line(series, line);
-  } catch (const CurveError& error) {
+  } catch (const calibration::CurveError& error) {
     return raise({FlagKind::addition_failed, Status::review, kNoValue, kNoValue,
                   fmt::format("Standard addition failed because {}, so this value is not corrected "
                               "for the matrix: check the amounts added, or repeat the series.",
@@ -196,4 +202,4 @@ void apply_standard_additions(Series& series) {
   for (const auto& [sample, family] : families_of(series)) apply_to(series, family);
 }
 
-}  // namespace coelute
+}  // namespace coelute::quantify

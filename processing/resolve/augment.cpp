@@ -5,7 +5,7 @@
 
 #include "processing/numeric/interpolate.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 void add_run(Augmented& runs, const Decomposition& parts, Matrix signal, const Vector* axis,
@@ -14,8 +14,8 @@ void add_run(Augmented& runs, const Decomposition& parts, Matrix signal, const V
   Matrix profiles = parts.profiles;
   if (axis != nullptr) {
     const double shift = elutions[member](kShift);
-    signal = interpolated_rows(parts.time, signal, axis->array() + shift);
-    profiles = interpolated_rows(parts.time, profiles, axis->array() + shift);
+    signal = numeric::interpolated_rows(parts.time, signal, axis->array() + shift);
+    profiles = numeric::interpolated_rows(parts.time, profiles, axis->array() + shift);
     for (Elution& elution : elutions) elution(kShift) -= shift;
   }
   runs.times.push_back(axis != nullptr ? *axis : parts.time);
@@ -34,16 +34,17 @@ Augmented augment(const Calibrants& calibrants, const Indices& standards,
   for (const Index s : standards) {
     const Decomposition& parts = calibrants.standards[s].parts;
     const Index others = parts.profiles.cols() - analytes;
-    const Matrix foreign =
+    const Matrix interference =
         parts.profiles.rightCols(others) * parts.spectra.rightCols(others).transpose();
-    add_run(runs, parts, parts.peaks() - foreign, axis, calibrants.member);
+    add_run(runs, parts, parts.peaks() - interference, axis, calibrants.member);
   }
   add_run(runs, sample, sample.peaks(), axis, calibrants.member);
   return runs;
 }
 
-Mask correspondence(const Calibrants& calibrants, const Indices& standards, Index components) {
-  Mask absent = Mask::Constant(std::ssize(standards) + 1, components, true);
+numeric::Mask correspondence(const Calibrants& calibrants, const Indices& standards,
+                             Index components) {
+  numeric::Mask absent = numeric::Mask::Constant(std::ssize(standards) + 1, components, true);
   for (Index i = 0; i < std::ssize(standards); ++i) {
     const Vector& levels = calibrants.standards[standards[i]].levels;
     absent.row(i).head(levels.size()) = levels.array() == 0;
@@ -59,7 +60,7 @@ Estimate estimate_from(const Calibrants& calibrants, const Augmented& runs,
   Index first = 0;
   for (Index run = 0; run < scores.size(); first += runs.times[run++].size()) {
     const Vector& time = runs.times[run];
-    scores(run) = trapezoid_weights(time).dot(profiles.col(k).segment(first, time.size()));
+    scores(run) = numeric::trapezoid_weights(time).dot(profiles.col(k).segment(first, time.size()));
   }
   const Index last = scores.size() - 1;
   Estimate found{
@@ -67,8 +68,8 @@ Estimate estimate_from(const Calibrants& calibrants, const Augmented& runs,
       .parts = sample};
   const double moved = sample.elutions[k](kShift) - runs.elutions.back()[k](kShift);
   found.parts->profiles =
-      interpolated_rows(runs.times.back(), profiles.bottomRows(runs.times.back().size()),
-                        sample.time.array() - moved);
+      numeric::interpolated_rows(runs.times.back(), profiles.bottomRows(runs.times.back().size()),
+                                 sample.time.array() - moved);
   found.parts->spectra = spectra;
   return found;
 }
@@ -87,4 +88,4 @@ Matrix on_whole_grid(const Calibrants& calibrants, const Matrix& whitened) {
   return whole;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

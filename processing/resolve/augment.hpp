@@ -6,7 +6,7 @@
 #include "processing/numeric/tensor.hpp"
 #include "processing/resolve/estimator.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// Standards, and last of all a sample, ready to be decomposed together. The background is removed
 /// from each, and from the standards also whatever they held besides the analytes.
@@ -24,7 +24,8 @@ Augmented augment(const Calibrants& calibrants, const Indices& standards,
                   const Decomposition& sample, bool aligned);
 
 /// Runs x components: true where a standard is known not to hold the component.
-Mask correspondence(const Calibrants& calibrants, const Indices& standards, Index components);
+numeric::Mask correspondence(const Calibrants& calibrants, const Indices& standards,
+                             Index components);
 
 /// The sample's area and components, from a bilinear model of the stacked `runs`. The area is
 /// regressed on those of the standards in the same model.
@@ -38,4 +39,4 @@ bool is_third_order(const Calibrants& calibrants);
 /// Weights per cell would spoil the product form of an excitation-emission matrix.
 Matrix on_whole_grid(const Calibrants& calibrants, const Matrix& whitened);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

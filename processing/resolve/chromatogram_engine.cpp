@@ -7,7 +7,7 @@
 #include "processing/resolve/batch/spectral_area.hpp"
 #include "processing/resolve/estimator.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr std::string_view kShapeFit = "shape-fit";
@@ -33,7 +33,7 @@ class ChromatogramEngine : public Engine {
                      const Workspace& workspace)
       : method_(method), grid_(grid_of(method, references)), estimators_(method.analytes.size()) {
     std::vector<StandardRun> standards = standards_of(method_, references, grid_);
-    knowledge_ = std::make_unique<Knowledge>(method_, standards, grid_.cells(), workspace);
+    learned_ = std::make_unique<LearnedModel>(method_, standards, grid_.cells(), workspace);
     std::vector<RunFindings> findings;
     // Each calibration set is a sequence of its own, with its own day's elution.
     for (std::size_t first = 0, end = 0; first < references.size(); first = end) {
@@ -55,7 +55,7 @@ class ChromatogramEngine : public Engine {
   }
 
  private:
-  const std::vector<Region>& regions() const { return knowledge_->regions; }
+  const std::vector<Region>& regions() const { return learned_->regions; }
 
   bool needs_estimator(const Region& region) const {
     return std::any_of(
@@ -63,29 +63,29 @@ class ChromatogramEngine : public Engine {
         [&](Index a) { return method_.analytes[a].algorithm != Algorithm::automatic; });
   }
 
-  bool is_truncated(const GriddedRun& run) const {
-    const Interval usual = knowledge_->span;
+  bool is_truncated(const signal::GriddedRun& run) const {
+    const Interval usual = learned_->span;
     const double slack = std::max(kTruncatedShare * (usual.high - usual.low), 10 * run.step_min());
     return run.span().high < usual.high - slack || run.span().low > usual.low + slack;
   }
 
   std::vector<RunFindings> fit_shapes(std::span<const Sample> batch,
                                       const Workspace& workspace) const {
-    std::vector<GriddedRun> runs;
+    std::vector<signal::GriddedRun> runs;
     for (const Sample& sample : batch) runs.emplace_back(*sample.run, grid_, method_.signal);
-    const auto seen = fit_batch(*knowledge_, runs, method_.signal.together, workspace);
+    const auto seen = fit_batch(*learned_, runs, method_.signal.together, workspace);
     std::vector<RunFindings> findings(runs.size());
     workspace.for_each(runs.size(), [&](std::size_t r) {
       Peaks& peaks = findings[r].peaks;
-      for (const Reference& reference : knowledge_->references) {
+      for (const Reference& reference : learned_->references) {
         peaks.push_back({.outcome = Outcome::not_learned, .reason = reference.problem});
       }
       for (std::size_t i = 0; i < seen.size(); ++i) {
         findings[r].regions.push_back(report(runs[r], seen[i][r], i, peaks));
       }
-      const std::string foreign = foreign_signal(*batch[r].run, grid_);
+      const std::string mismatch = signal::signal_mismatch(*batch[r].run, grid_);
       for (std::size_t a = 0; a < peaks.size(); ++a) {
-        if (!foreign.empty()) peaks[a].reason = foreign;
+        if (!mismatch.empty()) peaks[a].reason = mismatch;
         const Algorithm wanted = method_.analytes[a].algorithm;
         const bool by_shape = wanted == Algorithm::automatic || peaks[a].has_area();
         peaks[a].algorithm = by_shape ? kShapeFit : name_of(wanted);
@@ -95,7 +95,7 @@ class ChromatogramEngine : public Engine {
     return findings;
   }
 
-  RegionFindings report(const GriddedRun& run, const Observation& seen, std::size_t i,
+  RegionFindings report(const signal::GriddedRun& run, const Observation& seen, std::size_t i,
                         Peaks& peaks) const {
     const Region& region = regions()[i];
     RegionFindings found{.offset_min = seen.offset_min};
@@ -106,11 +106,11 @@ class ChromatogramEngine : public Engine {
         continue;
       }
       if (!found.parts) found.parts = decompose(seen, region);
-      peak = shape_peak(seen, *found.parts, *knowledge_, region, k, grid_);
+      peak = shape_peak(seen, *found.parts, *learned_, region, k, grid_);
     }
     if (!seen.fit || !found.parts) return found;
     if (checks_.empty() || checks_[i].shape_varies()) {
-      found.integrated = spectral_area(run, seen, region, grid_, knowledge_->leak_sd);
+      found.integrated = spectral_area(run, seen, region, grid_, learned_->crosstalk_sd);
     }
     if (!needs_estimator(region) || seen.block.kept.size() != region.cells.size())
       found.parts.reset();
@@ -206,8 +206,8 @@ class ChromatogramEngine : public Engine {
   }
 
   Method method_;
-  ChannelGrid grid_;
-  std::unique_ptr<const Knowledge> knowledge_;
+  signal::ChannelGrid grid_;
+  std::unique_ptr<const LearnedModel> learned_;
   std::vector<ShapeCheck> checks_;                        ///< By region; empty while learning.
   std::vector<std::vector<ResolvedStandard>> standards_;  ///< By region.
   std::vector<std::unique_ptr<Estimator>> estimators_;    ///< By analyte.
@@ -221,4 +221,4 @@ std::unique_ptr<Engine> chromatogram_engine(const Method& method,
   return std::make_unique<ChromatogramEngine>(method, references, workspace);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -4,7 +4,7 @@
 
 #include "processing/resolve/engine.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// For runs with a time axis. Every analyte is first fitted to its learned spectrum and shape,
 /// which is the answer of `auto`. An analyte with another algorithm gets that algorithm's area, and
@@ -13,4 +13,4 @@ std::unique_ptr<Engine> chromatogram_engine(const Method& method,
                                             std::span<const Sample> references,
                                             const Workspace& workspace);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

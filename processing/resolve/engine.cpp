@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace coelute {
+namespace coelute::resolve {
 
 void adopt_area(Peak& peak, const SolverSummary& summary, double area) {
   peak.iterations = summary.iterations;
@@ -19,4 +19,4 @@ void adopt_area(Peak& peak, const SolverSummary& summary, double area) {
   peak.lack_of_fit_pct = summary.lack_of_fit_pct;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

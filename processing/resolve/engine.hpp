@@ -6,7 +6,7 @@
 #include "processing/resolve/resolver.hpp"
 #include "processing/resolve/solver.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// Resolves runs of one kind: with a time axis, or stand-alone matrices.
 class Engine {
@@ -18,8 +18,8 @@ class Engine {
   std::vector<Peaks> reference_peaks;
 };
 
-/// Replaces the area of `peak` by another algorithm's. Two independent answers that disagree cannot
-/// both be sure, so their difference is added to the ambiguity.
+/// Replaces the area of `peak` by another algorithm's. If the two disagree, at least one is wrong,
+/// so their difference is added to the ambiguity.
 void adopt_area(Peak& peak, const SolverSummary& summary, double area);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

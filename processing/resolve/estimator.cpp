@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace coelute {
+namespace coelute::resolve {
 
 std::unique_ptr<Estimator> make_estimator(Algorithm algorithm, const Calibrants& calibrants) {
   switch (algorithm) {
@@ -38,7 +38,7 @@ double area_per_score(const Calibrants& calibrants, const Indices& standards,
 
 Indices spread_of_standards(const Calibrants& calibrants, std::size_t most) {
   const std::vector<ResolvedStandard>& standards = calibrants.standards;
-  Indices held = first_indices(std::ssize(standards));
+  Indices held = numeric::first_indices(std::ssize(standards));
   std::erase_if(held, [&](Index s) { return standards[s].blank || !standards[s].levels.any(); });
   std::ranges::stable_sort(held, std::greater{},
                            [&](Index s) { return standards[s].levels(calibrants.member); });
@@ -48,4 +48,4 @@ Indices spread_of_standards(const Calibrants& calibrants, std::size_t most) {
   return spread;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -8,7 +8,7 @@
 #include "processing/resolve/batch/decomposition.hpp"
 #include "processing/resolve/solver.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// A region of a standard or blank, as the shape fit resolved it.
 struct ResolvedStandard {
@@ -23,7 +23,7 @@ struct Calibrants {
   const Region& region;
   Index member;                                    ///< The analyte's place in the region.
   const std::vector<ResolvedStandard>& standards;  ///< Those that have all the region's channels.
-  const ChannelGrid& grid;
+  const signal::ChannelGrid& grid;
   const ResolveOptions& options;
   /// False where an internal standard says that the injected volume varies.
   bool levels_are_injected;
@@ -66,4 +66,4 @@ double area_per_score(const Calibrants& calibrants, const Indices& standards, co
 /// Up to `most` standards that hold any of the region's analytes, spread over their levels.
 Indices spread_of_standards(const Calibrants& calibrants, std::size_t most);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

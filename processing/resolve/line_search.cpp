@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr int kSweepsBeforePushing = 3;
@@ -49,7 +49,8 @@ SolverSummary iterate_with_line_search(const Iteration& iteration, std::vector<M
     if (iteration.line_search && summary.iterations >= kSweepsBeforePushing) {
       factors = pushed(previous, swept, step, iteration.clipped);
       const double trial = iteration.move_to(factors);
-      // The pushed point need only beat the last one: the coming sweep gains what it has lost.
+      // The extrapolated point only has to fit better than the last accepted one. The next sweep
+      // makes up for the rest.
       paid = trial < accepted;
       if (paid) accepted = trial;
       step = paid ? std::min(1.0, 1.1 * step) : step / 1.3;
@@ -63,4 +64,4 @@ SolverSummary iterate_with_line_search(const Iteration& iteration, std::vector<M
   return summary;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -7,7 +7,7 @@
 #include "processing/resolve/solver.hpp"
 #include "processing/resolve/workspace.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// An alternating least squares, as the loop that PARAFAC and PARAFAC2 share sees it.
 struct Iteration {
@@ -28,4 +28,4 @@ struct Iteration {
 SolverSummary iterate_with_line_search(const Iteration& iteration, std::vector<Matrix>& factors,
                                        const Workspace& workspace);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -5,7 +5,7 @@
 #include "processing/resolve/chromatogram_engine.hpp"
 #include "processing/resolve/eem/eem_engine.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 std::unique_ptr<Engine> engine_for(const Method& method, std::span<const Sample> references,
@@ -37,4 +37,4 @@ std::vector<Peaks> Resolver::resolve(std::span<const Sample> batch,
   return learned_->engine->resolve(batch, workspace);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -12,7 +12,7 @@
 #include "processing/model/run.hpp"
 #include "processing/resolve/workspace.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// A run together with what the sample list says of it.
 struct Sample {
@@ -46,4 +46,4 @@ class Resolver {
   std::unique_ptr<const Learned> learned_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -6,7 +6,7 @@
 
 #include "processing/model/names.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// Why an iterative solver stopped, and so what its outputs are worth.
 enum class Stop {
@@ -15,11 +15,9 @@ enum class Stop {
   iteration_limit,  ///< The outputs are the last iterate.
   time_limit,       ///< The outputs are the last iterate.
 };
-template <>
-struct Names<Stop> {
-  static constexpr std::array<std::string_view, 4> all{"degenerate", "converged", "iteration_limit",
-                                                       "time_limit"};
-};
+constexpr std::array<std::string_view, 4> spellings_of(Stop) {
+  return {"degenerate", "converged", "iteration_limit", "time_limit"};
+}
 
 /// Starts out as a failure, so that one which nobody filled in cannot pass.
 struct SolverSummary {
@@ -37,4 +35,4 @@ inline double lack_of_fit_pct(double residual_squares, double total_squares) {
   return residual_squares > 0 ? 100 * std::sqrt(residual_squares / total_squares) : 0;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -4,7 +4,7 @@
 
 #include "processing/signal/integrate.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 Estimate TraceEstimator::estimate(const Decomposition& sample,
                                   const Workspace& /*workspace*/) const {
@@ -20,7 +20,8 @@ Estimate TraceEstimator::estimate(const Decomposition& sample,
   const Vector trace = sample.signal * weights;
   const double noise = weights.norm();
 
-  const Integral peak = integrate_peak(sample.time, trace, noise, around(1.5, 1.5), around(2.5, 3));
+  const signal::Integral peak =
+      signal::integrate_peak(sample.time, trace, noise, around(1.5, 1.5), around(2.5, 3));
 
   Estimate found{.summary = {.stop = Stop::converged},
                  .area = scale_ * peak.area,
@@ -47,4 +48,4 @@ void TraceEstimator::calibrate() {
   scale_ = area_per_score(calibrants, standards, areas);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

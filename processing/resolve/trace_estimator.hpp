@@ -2,7 +2,7 @@
 
 #include "processing/resolve/estimator.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// An algorithm that turns each scan into one number, and integrates the resulting chromatogram.
 class TraceEstimator : public Estimator {
@@ -25,4 +25,4 @@ class TraceEstimator : public Estimator {
   double scale_ = 1;
 };
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <functional>
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// The caller's clock and threads, which `processing` does not have itself.
 struct Workspace {
@@ -18,4 +18,4 @@ struct Workspace {
       };
 };
 
-}  // namespace coelute
+}  // namespace coelute::resolve

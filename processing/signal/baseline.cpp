@@ -7,7 +7,7 @@
 
 #include "processing/numeric/order_statistics.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 namespace {
 
 /// Whittaker's smoother: solves (W + penalty D'D) z = W y for second differences D, by an L D L'
@@ -68,11 +68,12 @@ Matrix penalised_baseline(const Matrix& signal, double stiffness_scans) {
   const Index inner = total.size() - 2;
   const Vector bends = total.head(inner) - 2 * total.segment(1, inner) + total.tail(inner);
   // The lower quartile of |second difference| is 0.78 standard deviations of white noise.
-  const double noise = lower_quantile(Vector(bends.cwiseAbs()), 0.25) / 0.78;
+  const double noise = numeric::lower_quantile(Vector(bends.cwiseAbs()), 0.25) / 0.78;
   Vector weights = Vector::Ones(total.size());
   for (int pass = 0; pass < 12; ++pass) {
     const Vector above = total - whittaker(total, weights, penalty);
-    // Noise keeps its weight on both sides, or the baseline would sink to its troughs.
+    // Points within the noise keep their full weight above the baseline too. Otherwise the baseline
+    // would sink to the lowest points of the noise.
     const Vector next = above.unaryExpr([&](double a) {
       return a > 2 * noise ? std::max(squared(2 * noise / a), kLeastWeight) : 1.0;
     });
@@ -82,4 +83,4 @@ Matrix penalised_baseline(const Matrix& signal, double stiffness_scans) {
   return whittaker(signal, weights, penalty);
 }
 
-}  // namespace coelute
+}  // namespace coelute::signal

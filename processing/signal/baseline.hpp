@@ -2,7 +2,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 
 /// Legendre polynomials of degree 0 to `degree` over the span of `time`, one per column.
 Matrix polynomial_basis(const Vector& time, Index degree);
@@ -15,4 +15,4 @@ Matrix polynomial_basis(const Vector& time, Index degree);
 /// can bend, and should be several peak widths.
 Matrix penalised_baseline(const Matrix& signal, double stiffness_scans);
 
-}  // namespace coelute
+}  // namespace coelute::signal

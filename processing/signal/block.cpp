@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace coelute {
+namespace coelute::signal {
 
 Indices cells_measured_at(const GriddedRun& run, double time_min) {
   const double reach = 1.01 * run.step_min();
@@ -53,4 +53,4 @@ Block usable_block(const Slab& slab, const Indices& cells) {
   return block;
 }
 
-}  // namespace coelute
+}  // namespace coelute::signal

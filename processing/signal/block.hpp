@@ -5,7 +5,7 @@
 #include "processing/numeric/matrix.hpp"
 #include "processing/signal/gridded_run.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 
 /// The part of a slab in which every value is usable.
 struct Block {
@@ -22,4 +22,4 @@ Indices cells_measured_at(const GriddedRun& run, double time_min);
 /// saturation; if that would leave too few, the saturated scans go instead.
 Block usable_block(const Slab& slab, const Indices& cells);
 
-}  // namespace coelute
+}  // namespace coelute::signal

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <set>
 
-namespace coelute {
+namespace coelute::signal {
 namespace {
 
 std::vector<double> nominal_masses(std::span<const Run* const> runs) {
@@ -49,7 +49,7 @@ ChannelGrid common_grid(std::span<const Run* const> standards, Detector detector
   return grid;
 }
 
-std::string foreign_signal(const Run& run, const ChannelGrid& grid) {
+std::string signal_mismatch(const Run& run, const ChannelGrid& grid) {
   // A single trace's channel is a wavelength only where its file says so. Otherwise it is an index.
   constexpr double kShortestWavelengthNm = 180;
   constexpr double kSameWavelengthNm = 2;
@@ -74,4 +74,4 @@ bool is_raman(double excitation_nm, double emission_nm, double width_nm) {
   return std::abs(emission_nm - line_nm) < width_nm;
 }
 
-}  // namespace coelute
+}  // namespace coelute::signal

@@ -7,7 +7,7 @@
 #include "processing/model/resolve_options.hpp"
 #include "processing/model/run.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 
 /// The channels on which a calibration and all its unknowns are compared. A cell is one channel at
 /// one excitation; the channel varies fastest.
@@ -28,7 +28,7 @@ ChannelGrid common_grid(std::span<const Run* const> standards, Detector detector
 
 /// Why `run` cannot be compared with standards on `grid`: it has another physical unit, or is a
 /// single trace at another wavelength. Empty if it can.
-std::string foreign_signal(const Run& run, const ChannelGrid& grid);
+std::string signal_mismatch(const Run& run, const ChannelGrid& grid);
 
 /// True within `width_nm` of the first or second Rayleigh line, and at emission shorter than the
 /// excitation, where nothing fluoresces.
@@ -37,4 +37,4 @@ bool is_rayleigh(double excitation_nm, double emission_nm, double width_nm);
 /// True near water's Raman line, 3400 /cm from the excitation.
 bool is_raman(double excitation_nm, double emission_nm, double width_nm);
 
-}  // namespace coelute
+}  // namespace coelute::signal

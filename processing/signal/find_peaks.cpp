@@ -9,7 +9,7 @@
 #include "processing/signal/noise.hpp"
 #include "processing/signal/peak_filter.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 namespace {
 
 constexpr double kMostScansShown = 6000;
@@ -43,7 +43,7 @@ std::vector<FoundPeak> find_peaks(const Run& run) {
   const double widest = (span.high - span.low) / 30;
   std::vector<Bump> bumps = find_bumps(slab.time, whitened, span, widest);
   std::ranges::stable_sort(bumps, std::greater{}, &Bump::height);
-  // A broad response over sharper peaks is their sum, and not one more.
+  // A broad response that lies over sharper peaks is only their sum, so it is not listed.
   std::vector<FoundPeak> peaks;
   for (const Bump& bump : bumps) {
     const auto inside = [&](const Bump& other) {
@@ -51,7 +51,7 @@ std::vector<FoundPeak> find_peaks(const Run& run) {
              std::abs(other.apex_min - bump.apex_min) < 1.5 * bump.sigma_min;
     };
     const auto repeats = [&](const FoundPeak& peak) {
-      // A tall peak's tail, and the filter's echo of it, are no peaks either.
+      // A faint response near a tall peak is its tail, or a side lobe of the filter.
       const bool faint = bump.height < 0.1 * peak.signal_to_noise;
       const double reach = faint ? 2 * (peak.width_min + bump.sigma_min) : 0.6 * peak.width_min;
       return std::abs(peak.apex_min - bump.apex_min) < reach;
@@ -75,4 +75,4 @@ std::vector<FoundPeak> find_peaks(const Run& run) {
   return peaks;
 }
 
-}  // namespace coelute
+}  // namespace coelute::signal

@@ -4,7 +4,7 @@
 
 #include "processing/model/run.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 
 struct FoundPeak {
   double apex_min = 0;
@@ -17,4 +17,4 @@ struct FoundPeak {
 /// The clear peaks of a run, in order of time, for a chemist to name. None without a time axis.
 std::vector<FoundPeak> find_peaks(const Run& run);
 
-}  // namespace coelute
+}  // namespace coelute::signal

@@ -6,7 +6,7 @@
 
 #include "processing/numeric/order_statistics.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 namespace {
 
 /// Stray light bends a diode array's response by a few per cent here.
@@ -44,7 +44,8 @@ Weights mass_weights(const std::vector<double>& axis, const std::vector<double>&
 }
 
 Weights channel_weights(const Run& run, const ChannelGrid& grid, std::size_t channel) {
-  // A single trace that is not foreign is the same signal, whatever its file calls it.
+  // A single trace that passed `signal_mismatch` is the standards' signal, whatever its file calls
+  // it.
   const bool one_trace = grid.detector == Detector::single && run.channels.size() == 1;
   if (one_trace && grid.channels.size() == 1) return {{0, 1}};
   if (grid.detector == Detector::ms) return mass_weights(run.channels, grid.channels, channel);
@@ -76,7 +77,7 @@ bool is_clipped(const Run& run, double highest) {
 double usual_step(const std::vector<double>& time) {
   std::vector<double> steps;
   for (std::size_t i = 2; i < time.size(); ++i) steps.push_back((time[i] - time[i - 2]) / 2);
-  return lower_median(steps);
+  return numeric::lower_median(steps);
 }
 
 }  // namespace
@@ -84,9 +85,9 @@ double usual_step(const std::vector<double>& time) {
 GriddedRun::GriddedRun(const Run& run, const ChannelGrid& grid, const SignalOptions& options)
     : run_(&run), step_min_(usual_step(run.time_min)) {
   const bool scanned = grid.detector == Detector::ms && run.channels.size() > kMostSelectedIons;
-  const bool foreign = !foreign_signal(run, grid).empty();
+  const bool mismatched = !signal_mismatch(run, grid).empty();
   for (std::size_t cell = 0; cell < grid.cells(); ++cell) {
-    const bool usable = !foreign && !grid.masked[cell];
+    const bool usable = !mismatched && !grid.masked[cell];
     first_.push_back(terms_.size());
     absent_.push_back(scanned && usable ? 0 : kNoValue);
     if (!usable) continue;
@@ -169,4 +170,4 @@ Slab GriddedRun::cut(Interval window, double bin_min) const {
   return slab;
 }
 
-}  // namespace coelute
+}  // namespace coelute::signal

@@ -8,7 +8,7 @@
 #include "processing/numeric/matrix.hpp"
 #include "processing/signal/channel_grid.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 
 /// Marks a saturated cell, as NaN marks an unmeasured one.
 inline constexpr double kSaturated = std::numeric_limits<double>::infinity();
@@ -54,4 +54,4 @@ class GriddedRun {
   double step_min_ = 0;
 };
 
-}  // namespace coelute
+}  // namespace coelute::signal

@@ -7,7 +7,7 @@
 #include "processing/numeric/linalg.hpp"
 #include "processing/signal/baseline.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 namespace {
 
 constexpr double kPeakOverNoise = 5;
@@ -72,9 +72,10 @@ Integral integrate_peak(const Vector& time, const Vector& trace, double noise_sd
   const Index count = peak.last - peak.first + 1;
   const Matrix line = polynomial_basis(time, 1);
   const Matrix shown = baseline_scans(above, peak.first, peak.last, noise_sd).asDiagonal() * line;
-  const Matrix to_line = solve_symmetric(shown.transpose() * shown, shown.transpose());
+  const Matrix to_line = numeric::solve_symmetric(shown.transpose() * shown, shown.transpose());
   peak.weights = Vector::Zero(time.size());
-  peak.weights.segment(peak.first, count) = trapezoid_weights(time.segment(peak.first, count));
+  peak.weights.segment(peak.first, count) =
+      numeric::trapezoid_weights(time.segment(peak.first, count));
   const Vector under = line.transpose() * peak.weights;
   peak.weights -= to_line.transpose() * under;
   peak.baseline = line * (to_line * trace);
@@ -84,4 +85,4 @@ Integral integrate_peak(const Vector& time, const Vector& trace, double noise_sd
   return peak;
 }
 
-}  // namespace coelute
+}  // namespace coelute::signal

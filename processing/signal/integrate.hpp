@@ -3,7 +3,7 @@
 #include "processing/model/resolve_options.hpp"
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 
 /// A peak of one trace, integrated between the places where it meets the baseline or a valley.
 struct Integral {
@@ -22,4 +22,4 @@ struct Integral {
 Integral integrate_peak(const Vector& time, const Vector& trace, double noise_sd,
                         Interval apex_range, Interval usual);
 
-}  // namespace coelute
+}  // namespace coelute::signal

@@ -8,7 +8,7 @@
 #include "processing/numeric/linalg.hpp"
 #include "processing/numeric/order_statistics.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 namespace {
 
 constexpr double kMedianOfChiSquare = 0.4549;
@@ -22,7 +22,7 @@ Matrix squared_bends(const std::vector<Matrix>& stretches) {
     bends.emplace_back(
         (x.topRows(inner) - 2 * x.middleRows(1, inner) + x.bottomRows(inner)).array().square() / 6);
   }
-  return stacked(bends);
+  return numeric::stacked(bends);
 }
 
 /// The least variance that any channel is given: rounding, and what a threshold hides.
@@ -47,7 +47,7 @@ double least_variance(const std::vector<Matrix>& stretches) {
 Matrix above_background(const Matrix& signal) {
   Matrix above = signal;
   for (Index c = 0; c < signal.cols(); ++c) {
-    above.col(c).array() -= lower_quantile(signal.col(c), 0.2);
+    above.col(c).array() -= numeric::lower_quantile(signal.col(c), 0.2);
   }
   return above.cwiseMax(0);
 }
@@ -57,7 +57,7 @@ double counting_gain(const Vector& floor, const Matrix& signal, const Matrix& ab
   if (signal.cols() < rank + 3 || signal.rows() < 3 * rank) return 0;
   const Vector weight = floor.cwiseSqrt().cwiseInverse();
   const Matrix weighted = signal * weight.asDiagonal();
-  const Matrix spectra = leading_svd(weighted, rank).right;
+  const Matrix spectra = numeric::leading_svd(weighted, rank).right;
   const Matrix scores = weighted * spectra;
   const Matrix residual = weighted - scores * spectra.transpose();
   const double high = 0.05 * (above * weight.asDiagonal()).maxCoeff();
@@ -70,7 +70,7 @@ double counting_gain(const Vector& floor, const Matrix& signal, const Matrix& ab
       gains.push_back(excess * floor(c) / above(t, c));
     }
   }
-  return gains.size() < 10 ? 0 : std::max(0.0, lower_median(gains));
+  return gains.size() < 10 ? 0 : std::max(0.0, numeric::lower_median(gains));
 }
 
 }  // namespace
@@ -88,12 +88,14 @@ Vector channel_variance(const std::vector<Matrix>& stretches) {
   Vector variance = Vector::Constant(stretches.empty() ? 0 : stretches.front().cols(), least);
   if (bends.size() == 0) return variance;
   for (Index c = 0; c < bends.cols(); ++c) {
-    variance(c) = std::max(least, lower_median(bends.col(c)) / kMedianOfChiSquare);
+    variance(c) = std::max(least, numeric::lower_median(bends.col(c)) / kMedianOfChiSquare);
   }
-  // Medians ignore peaks but waste data. With the peaks' scans known, the mean of the rest is used.
+  // The median ignores peaks, but is imprecise. It is used to find the scans without peaks, whose
+  // mean then gives the variance.
   const Vector activity = bends * variance.cwiseInverse() / static_cast<double>(bends.cols());
   const double spread = 1 + 6 * std::sqrt(2.0 / static_cast<double>(bends.cols()));
-  const double quiet = spread * std::max(lower_quantile(activity, 0.3), bends.cols() < 8 ? 1.0 : 0);
+  const double quiet =
+      spread * std::max(numeric::lower_quantile(activity, 0.3), bends.cols() < 8 ? 1.0 : 0);
   Indices scans;
   for (Index t = 0; t < bends.rows(); ++t) {
     if (activity(t) <= quiet) scans.push_back(t);
@@ -101,7 +103,7 @@ Vector channel_variance(const std::vector<Matrix>& stretches) {
   for (Index c = 0; c < bends.cols() && !scans.empty(); ++c) {
     variance(c) = std::max(least, bends.col(c)(scans).cwiseMin(16 * variance(c)).mean());
   }
-  return variance.cwiseMax(0.05 * lower_median(variance));
+  return variance.cwiseMax(0.05 * numeric::lower_median(variance));
 }
 
 NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index rank) {
@@ -114,8 +116,10 @@ NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index ran
   }
   Vector typical = Vector::Zero(noise.floor.size());
   if (!peaks.empty()) {
-    noise.gain = counting_gain(noise.floor, stacked(peaks), stacked(above), rank + 1);
-    for (Index c = 0; c < typical.size(); ++c) typical(c) = lower_median(heights.col(c)) / 2;
+    noise.gain =
+        counting_gain(noise.floor, numeric::stacked(peaks), numeric::stacked(above), rank + 1);
+    for (Index c = 0; c < typical.size(); ++c)
+      typical(c) = numeric::lower_median(heights.col(c)) / 2;
   }
   noise.weight = (noise.floor + noise.gain * typical).cwiseSqrt().cwiseInverse();
   return noise;
@@ -127,4 +131,4 @@ double noise_singular_value(Index rows, Index columns) {
          1;
 }
 
-}  // namespace coelute
+}  // namespace coelute::signal

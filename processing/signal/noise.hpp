@@ -4,7 +4,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 
 /// A cell's variance is its channel's `floor`, plus `gain` times its signal above the background:
 /// detectors that count ions or photons are noisier on a peak.
@@ -27,4 +27,4 @@ NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index ran
 /// The largest singular value that white noise of unit variance is likely to give.
 double noise_singular_value(Index rows, Index columns);
 
-}  // namespace coelute
+}  // namespace coelute::signal

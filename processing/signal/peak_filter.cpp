@@ -6,12 +6,13 @@
 
 #include "processing/numeric/interpolate.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 namespace {
 
 constexpr double kLeastBumpToNoise = 7;
 constexpr double kWidthRatio = 1.25;
-/// The best places of neighbouring widths differ, and each could otherwise defer to the other.
+/// A neighbouring width must be better by this factor to win. Without a margin, two widths could
+/// each lose to the other, because their best apex times differ.
 constexpr double kWidthTolerance = 1.02;
 
 /// The length of the rising part of a filtered spectrum, less what noise gives it.
@@ -37,7 +38,8 @@ FilteredPeak filter_peak(const Vector& time, const Matrix& signal, double apex_m
     return {Vector::Zero(signal.cols()), 0};
   }
   const Eigen::ArrayXd z = (time.segment(first, count).array() - apex_min) / scale;
-  Vector kernel = (1 - z.square()) * (-z.square() / 2).exp() * trapezoid_weights(z).array();
+  Vector kernel =
+      (1 - z.square()) * (-z.square() / 2).exp() * numeric::trapezoid_weights(z).array();
   const Vector slope = z - z.mean();
   kernel.array() -= kernel.mean();
   kernel -= slope * kernel.dot(slope) / slope.squaredNorm();
@@ -75,4 +77,4 @@ std::vector<Bump> find_bumps(const Vector& time, const Matrix& signal, Interval 
   return bumps;
 }
 
-}  // namespace coelute
+}  // namespace coelute::signal

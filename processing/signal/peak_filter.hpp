@@ -5,7 +5,7 @@
 #include "processing/model/resolve_options.hpp"
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::signal {
 
 /// A Gaussian's width at half height, in standard deviations.
 inline constexpr double kHalfHeightWidth = 2.3548;
@@ -33,4 +33,4 @@ struct Bump {
 std::vector<Bump> find_bumps(const Vector& time, const Matrix& signal, Interval range,
                              double widest_sigma_min);
 
-}  // namespace coelute
+}  // namespace coelute::signal

@@ -32,13 +32,13 @@ namespace {
 
 constexpr std::uint64_t kBenchSeeds = 10;
 
-Tensor read_array(const std::string& path) {
+numeric::Tensor read_array(const std::string& path) {
   std::ifstream file(path, std::ios::binary | std::ios::ate);
   file.exceptions(std::ios::failbit);
   Vector all(static_cast<Index>(file.tellg()) / 8);
   file.seekg(0).read(reinterpret_cast<char*>(all.data()), all.size() * 8);
   const auto order = static_cast<Index>(all(0));
-  Tensor array{.cells = all.tail(all.size() - 1 - order)};
+  numeric::Tensor array{.cells = all.tail(all.size() - 1 - order)};
   for (Index m = order; m > 0; --m) array.sizes.push_back(static_cast<Index>(all(m)));
   return array;
 }
@@ -54,30 +54,32 @@ double best_time(const std::function<void()>& work) {
   return best;
 }
 
-void report(const std::function<SolverSummary()>& solve) {
-  SolverSummary summary;
+void report(const std::function<resolve::SolverSummary()>& solve) {
+  resolve::SolverSummary summary;
   const double seconds = best_time([&] { summary = solve(); });
   fmt::print("{{\"seconds\": {}, \"fit\": {}, \"iterations\": {}}}\n", seconds,
              summary.lack_of_fit_pct, summary.iterations);
 }
 
-void bench_mcr(const Tensor& data, const Tensor& start) {
+void bench_mcr(const numeric::Tensor& data, const numeric::Tensor& start) {
   const Matrix scans = data.cells.reshaped(data.sizes[0], data.sizes[1]).transpose();
   const Matrix spectra = start.cells.reshaped(start.sizes[0], start.sizes[1]);
-  report(
-      [&] { return mcr_als(scans, spectra, {.max_iterations = 30, .tolerance_pct = 0}).summary; });
+  report([&] {
+    return resolve::mcr_als(scans, spectra, {.max_iterations = 30, .tolerance_pct = 0}).summary;
+  });
 }
 
-void bench_parafac(const Tensor& data, bool non_negative) {
+void bench_parafac(const numeric::Tensor& data, bool non_negative) {
   for (std::uint64_t seed = 0; seed < kBenchSeeds; ++seed) {
     report([&] {
-      return parafac(data, random_loadings(data.sizes, 4, seed), {.non_negative = non_negative})
+      return resolve::parafac(data, resolve::random_loadings(data.sizes, 4, seed),
+                              {.non_negative = non_negative})
           .summary;
     });
   }
 }
 
-void bench_parafac2(const Tensor& data, bool non_negative) {
+void bench_parafac2(const numeric::Tensor& data, bool non_negative) {
   const Index cells = data.sizes[0] * data.sizes[1];
   std::vector<Matrix> slabs;
   for (Index k = 0; k < data.sizes[2]; ++k) {
@@ -85,15 +87,17 @@ void bench_parafac2(const Tensor& data, bool non_negative) {
         data.cells.segment(k * cells, cells).reshaped(data.sizes[0], data.sizes[1]).transpose());
   }
   for (std::uint64_t seed = 0; seed < kBenchSeeds; ++seed) {
-    report(
-        [&] { return parafac2(slabs, 3, {.non_negative = non_negative, .seed = seed}).summary; });
+    report([&] {
+      return resolve::parafac2(slabs, 3, {.non_negative = non_negative, .seed = seed}).summary;
+    });
   }
 }
 
 void bench_read(const std::string& path) {
   double sum = 0;
-  const double seconds =
-      best_time([&] { sum = to_vector(read_run(load_run_files(path)).intensity).sum(); });
+  const double seconds = best_time([&] {
+    sum = numeric::to_vector(runs::read_run(runs::load_run_files(path)).intensity).sum();
+  });
   fmt::print("{{\"seconds\": {}, \"sum\": {}}}\n", seconds, sum);
 }
 
@@ -116,19 +120,21 @@ void register_products(int /*rounds*/) {}
 
 void bench_kernel() {
   constexpr int kRounds = 2'000'000;
-  const Matrix data = Random(1).uniforms(1639, 131);
-  const Matrix spectra = Random(2).uniforms(131, 5);
-  const auto gigaflops = [&](Kernel kernel) {
+  const Matrix data = numeric::Random(1).uniforms(1639, 131);
+  const Matrix spectra = numeric::Random(2).uniforms(131, 5);
+  const auto gigaflops = [&](numeric::Kernel kernel) {
     return 100 * 4e-9 * static_cast<double>(data.size() * spectra.cols()) / best_time([&] {
              for (int i = 0; i < 100; ++i)
-               transposed_times(view_of(data), times(view_of(data), spectra, kernel), kernel);
+               numeric::transposed_times(numeric::view_of(data),
+                                         numeric::times(numeric::view_of(data), spectra, kernel),
+                                         kernel);
            });
   };
-  const double peak = best_kernel() == Kernel::avx2
+  const double peak = numeric::best_kernel() == numeric::Kernel::avx2
                           ? 96e-9 * kRounds / best_time([] { register_products(kRounds); })
                           : 0;
-  fmt::print("{{\"tuned\": {}, \"portable\": {}, \"peak\": {}}}\n", gigaflops(best_kernel()),
-             gigaflops(Kernel::portable), peak);
+  fmt::print("{{\"tuned\": {}, \"portable\": {}, \"peak\": {}}}\n",
+             gigaflops(numeric::best_kernel()), gigaflops(numeric::Kernel::portable), peak);
 }
 
 }  // namespace

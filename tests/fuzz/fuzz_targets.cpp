@@ -33,14 +33,14 @@ void expect(bool holds) {
 
 void parse_run(const std::string& bytes, const ImportOptions& options,
                std::optional<Detector> detector) {
-  const Run run = read_run({"run", {{"", bytes}}}, options, detector);
+  const Run run = runs::read_run({"run", {{"", bytes}}}, options, detector);
   for (const auto* axis : {&run.time_min, &run.excitation_nm, &run.channels}) {
     expect(std::ranges::adjacent_find(*axis, [](double a, double b) { return !(a < b); }) ==
            axis->end());
   }
   expect(!run.channels.empty() && run.intensity.size() == run.scans() * run.cells_per_scan());
   expect(std::ranges::none_of(run.intensity, [](double value) { return std::isinf(value); }));
-  expect(is_utf8(run.label.sample));
+  expect(text::is_utf8(run.label.sample));
 }
 
 void parse_bare_matrix(const std::string& bytes) {
@@ -59,28 +59,31 @@ void parse_list(const std::string& bytes) {
   const Method method{
       .analytes = {{.name = "caffeine"}},
       .import = {.roles = {{"s*?1", Role::standard}}, .levels = {{"L1", {{"caffeine", 1}}}}}};
-  for (const Injection& row : read_sample_list("list", bytes, method).injections) {
-    expect(!row.file.empty() && row.factor > 0 && std::isfinite(row.factor) && is_utf8(row.sample));
+  for (const Injection& row : lists::read_sample_list("list", bytes, method).injections) {
+    expect(!row.file.empty() && row.factor > 0 && std::isfinite(row.factor) &&
+           text::is_utf8(row.sample));
   }
 }
 
 void parse_text(const std::string& bytes) {
-  read_date(bytes);
-  number_within(bytes);
-  expect(std::isfinite(parse_decimal(bytes, bytes.size() % 2 == 0 ? '.' : ',').value_or(0)));
-  expect(is_utf8(decode_field(bytes)) && is_utf8(decode_head(bytes)));
-  const DecodedText text(bytes, "text");
-  expect(is_utf8(text.view()) && is_utf8(fold_name(text.view())) && is_utf8(excerpt(text.view())));
+  text::read_date(bytes);
+  text::number_within(bytes);
+  expect(std::isfinite(text::parse_decimal(bytes, bytes.size() % 2 == 0 ? '.' : ',').value_or(0)));
+  expect(text::is_utf8(text::decode_field(bytes)) && text::is_utf8(text::decode_head(bytes)));
+  const text::DecodedText text(bytes, "text");
+  expect(text::is_utf8(text.view()) && text::is_utf8(text::fold_name(text.view())) &&
+         text::is_utf8(text::excerpt(text.view())));
 }
 
 void parse_conversation(const std::string& bytes) {
   const ScratchFiles scratch;
-  StreamHub hub{.options = {.spool = scratch / "spool", .inbox = scratch / "inbox"}};
+  stream::StreamHub hub{.options = {.spool = scratch / "spool", .inbox = scratch / "inbox"}};
   std::filesystem::create_directory(hub.options.spool);
   std::filesystem::create_directory(hub.options.inbox);
   // The second time, it resumes from the journals. Nothing but the disk may cause a storage error.
   for (int attempt = 0; attempt < 2; ++attempt) {
-    expect(!has_text(StreamSession(hub, "fuzz", false).receive(bytes), "\nerror storage"));
+    expect(!text::has_text(stream::StreamSession(hub, "fuzz", false).receive(bytes),
+                           "\nerror storage"));
   }
 }
 

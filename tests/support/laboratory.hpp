@@ -20,7 +20,7 @@ class Laboratory {
     std::string name = std::filesystem::temp_directory_path() / "coelute-test-XXXXXX";
     REQUIRE(::mkdtemp(name.data()) != nullptr);
     root_ = name;
-    write("method.json", simulated_method());
+    write("method.json", simulator::simulated_method());
   }
   Laboratory(const Laboratory&) = delete;
   Laboratory& operator=(const Laboratory&) = delete;
@@ -55,13 +55,13 @@ class Laboratory {
 
   /// Adds keys to the method, such as `"calibration": {"sets": "all"}`.
   void set_method_keys(const std::string& keys) const {
-    write("method.json", "{" + keys + "," + simulated_method().substr(1));
+    write("method.json", "{" + keys + "," + simulator::simulated_method().substr(1));
   }
 
-  std::vector<SimulatedInjection> write_night(const std::filesystem::path& inner,
-                                              const NightOptions& options) const {
-    std::vector<SimulatedInjection> night = simulate_night(options);
-    write_simulated_night(root_ / inner, night);
+  std::vector<simulator::SimulatedInjection> write_night(
+      const std::filesystem::path& inner, const simulator::NightOptions& options) const {
+    std::vector<simulator::SimulatedInjection> night = simulator::simulate_night(options);
+    simulator::write_simulated_night(root_ / inner, night);
     return night;
   }
 
@@ -70,15 +70,15 @@ class Laboratory {
 };
 
 /// Blank, five standards, check, two samples, check: files 001.csv to 010.csv.
-inline NightOptions short_night(int day = 0) {
-  NightOptions options{.seed = 10U + day, .samples = 2};
+inline simulator::NightOptions short_night(int day = 0) {
+  simulator::NightOptions options{.seed = 10U + day, .samples = 2};
   options.start += std::chrono::days(day);
   return options;
 }
 
 /// Blank, check, two samples, check: files 001.csv to 005.csv.
-inline NightOptions night_without_standards(int day) {
-  NightOptions options = short_night(day);
+inline simulator::NightOptions night_without_standards(int day) {
+  simulator::NightOptions options = short_night(day);
   options.standards = false;
   return options;
 }

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "processing/quantify/quantify.hpp"
+#include "processing/qc/checked_results.hpp"
 
 namespace coelute {
 
@@ -39,12 +39,12 @@ class PeakBench {
     held.insert(added.begin(), added.end());
     stated.insert(added.begin(), added.end());
     const std::size_t position = sequence.injections.size();
-    Measurement run{.injection = {.file = fmt::format("{}.csv", position),
-                                  .sample = fmt::format("s{}", position),
-                                  .role = role,
-                                  .parent = parent,
-                                  .known = stated},
-                    .state = RunState::measured};
+    quantify::Measurement run{.injection = {.file = fmt::format("{}.csv", position),
+                                            .sample = fmt::format("s{}", position),
+                                            .role = role,
+                                            .parent = parent,
+                                            .known = stated},
+                              .state = quantify::RunState::measured};
     for (const Analyte& analyte : method.analytes) run.peaks.push_back(peak_of(held[analyte.name]));
     sequence.injections.push_back(std::move(run));
     return position;
@@ -74,9 +74,9 @@ class PeakBench {
     sequence.injections.clear();
   }
 
-  std::vector<Standard> references(const std::string& own_set) const {
-    std::vector<Standard> all = stored;
-    for (const Measurement& run : sequence.injections) {
+  std::vector<quantify::Standard> references(const std::string& own_set) const {
+    std::vector<quantify::Standard> all = stored;
+    for (const quantify::Measurement& run : sequence.injections) {
       if (run.injection.role == Role::standard || run.injection.role == Role::matrix_blank) {
         all.push_back({run.injection, run.peaks, own_set});
       }
@@ -85,8 +85,8 @@ class PeakBench {
   }
 
   void run() {
-    calibration = calibrate(method, references(sequence.own_set));
-    results = quantify(method, &calibration, sequence);
+    calibration = quantify::calibrate(method, references(sequence.own_set));
+    results = qc::checked_results(method, &calibration, sequence);
   }
 
   const Result& result(std::size_t position, std::size_t analyte = 0) const {
@@ -105,8 +105,8 @@ class PeakBench {
   double gauss() { return normal_(random); }
 
   Method method;
-  MeasuredSequence sequence{.ended = true, .own_set = "tonight"};
-  std::vector<Standard> stored;
+  quantify::MeasuredSequence sequence{.ended = true, .own_set = "tonight"};
+  std::vector<quantify::Standard> stored;
   Levels added;
   double sensitivity = 1;  ///< Of the day, or of the matrix.
   double relative_sd = 0;  ///< Of preparation, unknown to the resolver.
@@ -115,7 +115,7 @@ class PeakBench {
   bool noisy = false;      ///< Whether that noise is really drawn.
   std::mt19937 random{7};
 
-  Calibration calibration;
+  quantify::Calibration calibration;
   std::vector<Results> results;
 
  private:

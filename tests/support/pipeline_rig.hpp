@@ -11,30 +11,32 @@ namespace coelute {
 
 /// The real pipeline and database, driven step by step.
 struct PipelineRig : Laboratory {
-  explicit PipelineRig(Seconds copy_patience = Seconds(0), Seconds fit_time = kDefaultFitTimePerRun)
+  explicit PipelineRig(sequencer::Seconds copy_patience = sequencer::Seconds(0),
+                       sequencer::Seconds fit_time = sequencer::kDefaultFitTimePerRun)
       : pipeline({.database = database,
                   .workers = workers,
                   .fit_time_per_run = fit_time,
                   .copy_patience = copy_patience}) {}
 
   /// As the daemon does, or with `finished` as `coelute run` does. Returns the sequence.
-  Id process(const std::string& folder, bool finished = false,
-             const std::string& instrument = kDefaultInstrument) {
-    const MethodSource method = read_method_source(*this / "method.json");
-    const IntakeReport report = take_in(pipeline.context(), {.folder = *this / folder,
-                                                             .instrument = instrument,
-                                                             .method = method,
-                                                             .finished = finished});
-    pipeline.settle_all(instrument);
+  store::Id process(const std::string& folder, bool finished = false,
+                    const std::string& instrument = store::kDefaultInstrument) {
+    const store::MethodSource method = store::read_method_source(*this / "method.json");
+    const sequencer::IntakeReport report =
+        sequencer::take_in(pipeline.context(), {.folder = *this / folder,
+                                                .instrument = instrument,
+                                                .method = method,
+                                                .finished = finished});
+    pipeline.process_all(instrument);
     return report.sequence_id;
   }
 
-  Id run_night(const std::string& folder, const NightOptions& options) {
+  store::Id run_night(const std::string& folder, const simulator::NightOptions& options) {
     write_night(folder, options);
     return process(folder, true);
   }
 
-  void settle() { pipeline.settle_all(kDefaultInstrument); }
+  void process() { pipeline.process_all(store::kDefaultInstrument); }
 
   /// One column of the view, for one file's estradiol.
   std::string shown(const std::string& column, const std::string& sequence,
@@ -49,9 +51,9 @@ struct PipelineRig : Laboratory {
     return database.integer("SELECT count(*) FROM " + rows);
   }
 
-  Database database{*this / "results.db", Database::Access::create};
-  Workers workers{1};
-  Pipeline pipeline;
+  store::Database database{*this / "results.db", store::Database::Access::create};
+  sequencer::Workers workers{1};
+  sequencer::Pipeline pipeline;
 };
 
 }  // namespace coelute

@@ -12,7 +12,7 @@
 
 namespace coelute {
 
-inline RunFiles one_file(const std::string& name, std::string bytes) {
+inline runs::RunFiles one_file(const std::string& name, std::string bytes) {
   return {name, {{"", std::move(bytes)}}};
 }
 

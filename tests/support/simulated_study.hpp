@@ -19,7 +19,7 @@ inline Vector bell(Index size, double centre, double width) {
 }
 
 /// A band near `place`, from 0 to 1 along the axis, and a weaker one anywhere.
-inline Vector spectrum(Index size, double place, Random& random) {
+inline Vector spectrum(Index size, double place, numeric::Random& random) {
   const auto span = static_cast<double>(size);
   const Vector main = bell(size, span * (place + 0.03 * random.normal()), 0.11 * span);
   return main + 0.4 * bell(size, span * random.uniform(), 0.15 * span);
@@ -65,7 +65,7 @@ struct Instrument {
     return run;
   }
 
-  Random random;
+  numeric::Random random;
   std::vector<double> channels;
   std::vector<double> excitation_nm;
   double length_min = 3;
@@ -76,9 +76,9 @@ struct Instrument {
   double width_sd = 0.03;
 };
 
-inline Sample unknown(Run run) { return {{}, std::make_shared<Run>(std::move(run))}; }
+inline resolve::Sample unknown(Run run) { return {{}, std::make_shared<Run>(std::move(run))}; }
 
-inline Sample standard(Run run, std::map<std::string, double> levels) {
+inline resolve::Sample standard(Run run, std::map<std::string, double> levels) {
   return {{.role = Role::standard, .known = std::move(levels)},
           std::make_shared<Run>(std::move(run))};
 }
@@ -97,10 +97,10 @@ inline Method method_for(const std::vector<Compound>& analytes,
 }
 
 /// Mixed standards whose levels rise together, each with `matrix` at about its stated amounts.
-inline std::vector<Sample> standards_for(Instrument& instrument,
-                                         const std::vector<Compound>& analytes,
-                                         const Load& matrix = {}) {
-  std::vector<Sample> standards;
+inline std::vector<resolve::Sample> standards_for(Instrument& instrument,
+                                                  const std::vector<Compound>& analytes,
+                                                  const Load& matrix = {}) {
+  std::vector<resolve::Sample> standards;
   for (const double level : {1.0, 2.0, 4.0, 6.0, 8.0, 10.0}) {
     Load load = matrix;
     for (auto& [compound, amount] : load) amount *= 1 + 0.05 * instrument.random.normal();
@@ -115,8 +115,8 @@ inline std::vector<Sample> standards_for(Instrument& instrument,
 }
 
 /// The slope of a line through the origin, which is all the calibration that these tests need.
-inline double area_per_level(const Resolver& resolver, const std::vector<Sample>& standards,
-                             std::size_t analyte) {
+inline double area_per_level(const resolve::Resolver& resolver,
+                             const std::vector<resolve::Sample>& standards, std::size_t analyte) {
   double areas = 0;
   double levels = 0;
   for (std::size_t r = 0; r < standards.size(); ++r) {
@@ -137,7 +137,7 @@ inline double congruence(const Vector& first, const Vector& second) {
 
 /// The worst, over the columns of `truth`, of the best congruence with a column of `found`.
 inline double recovery(const Matrix& truth, const Matrix& found) {
-  return (unit_columns(truth).transpose() * unit_columns(found))
+  return (numeric::unit_columns(truth).transpose() * numeric::unit_columns(found))
       .cwiseAbs()
       .rowwise()
       .maxCoeff()

@@ -72,22 +72,22 @@ TEST_CASE("a poller during writes ends with the view's rows, and never sees half
   const Site site;
   const auto daemon = site.serve();
   auto instrument = std::async(std::launch::async, [&] {
-    const auto night = simulate_night({.faults = true});
-    write_simulated_list(site / "inbox/night", night);
-    for (const SimulatedInjection& vial : night) {
-      write_simulated_run(site / "inbox/night", vial);
+    const auto night = simulator::simulate_night({.faults = true});
+    simulator::write_simulated_list(site / "inbox/night", night);
+    for (const simulator::SimulatedInjection& vial : night) {
+      simulator::write_simulated_run(site / "inbox/night", vial);
       std::this_thread::sleep_for(std::chrono::milliseconds(80));
     }
   });
-  Database database(site / "results.db", Database::Access::read);
-  std::map<std::pair<std::string, std::string>, Id> copy;
-  Id cursor = 0;
+  store::Database database(site / "results.db", store::Database::Access::read);
+  std::map<std::pair<std::string, std::string>, store::Id> copy;
+  store::Id cursor = 0;
   int finals = 0;
   int polls_with_news = 0;
   REQUIRE(eventually([&] {
-    const Snapshot snapshot(database);
-    const Id before = cursor;
-    Statement row = database.query(
+    const store::Snapshot snapshot(database);
+    const store::Id before = cursor;
+    store::Statement row = database.query(
         "SELECT result_id, file, analyte, final FROM lims_results WHERE result_id > ? ORDER BY 1",
         cursor);
     while (row.step()) {
@@ -100,7 +100,7 @@ TEST_CASE("a poller during writes ends with the view's rows, and never sees half
     return finals >= 110;
   }));
   CHECK(polls_with_news > 1);
-  for (Statement row = database.query("SELECT result_id, file, analyte FROM lims_results");
+  for (store::Statement row = database.query("SELECT result_id, file, analyte FROM lims_results");
        row.step();) {
     CHECK(copy[{row.text(1), row.text(2)}] == row.integer(0));
   }
@@ -163,14 +163,14 @@ TEST_CASE("every query of the LIMS guide runs, and finds rows") {
   const Site site;
   site.write_night("2026-03-02", {.faults = true});
   site.coelute({"run", "--method", "method.json", "--db", "results.db", "2026-03-02"});
-  Database database(site / "results.db", Database::Access::read);
+  store::Database database(site / "results.db", store::Database::Access::read);
   const std::string guide = site.read(COELUTE_SOURCE_DIR "/docs/lims.md");
   int queries = 0;
   for (auto at = guide.find("```sql\n"); at != std::string::npos;
        at = guide.find("```sql\n", at), ++queries) {
     at += std::string_view("```sql\n").size();
     const std::string sql = guide.substr(at, guide.find("```", at) - at);
-    Statement row = mentions(sql, ":after") ? database.query(sql, 0) : database.query(sql);
+    store::Statement row = mentions(sql, ":after") ? database.query(sql, 0) : database.query(sql);
     CHECK_MESSAGE(row.step(), sql);
   }
   CHECK(queries >= 5);

@@ -11,9 +11,9 @@ namespace coelute {
 namespace {
 
 /// A simulated night, rounded to what the vendors' exports can hold.
-std::vector<SimulatedInjection> exportable_night() {
-  std::vector<SimulatedInjection> night = simulate_night(short_night());
-  for (SimulatedInjection& injection : night) {
+std::vector<simulator::SimulatedInjection> exportable_night() {
+  std::vector<simulator::SimulatedInjection> night = simulator::simulate_night(short_night());
+  for (simulator::SimulatedInjection& injection : night) {
     for (double& time : injection.run.time_min) time = std::round(time * 1e5) / 1e5;
     for (double& value : injection.run.intensity) value = std::round(value * 1e3) / 1e3;
   }
@@ -24,13 +24,13 @@ std::vector<SimulatedInjection> exportable_night() {
 void write_exported_night(const Site& site, const std::string& folder, const std::string& ending,
                           const std::function<std::string(const Run&)>& write) {
   std::vector<Injection> list;
-  for (const SimulatedInjection& injection : exportable_night()) {
+  for (const simulator::SimulatedInjection& injection : exportable_night()) {
     list.push_back(injection.injection);
     list.back().file.resize(3);
     site.write(fmt::format("{}/{}{}", folder, list.back().file, ending), write(injection.run));
   }
   const std::string german =
-      exports::replaced(exports::replaced(write_sample_list(list), ",", ";"), ".", ",");
+      exports::replaced(exports::replaced(lists::write_sample_list(list), ",", ";"), ".", ",");
   site.write(folder + "/sequence.csv", exports::encoded(german, "UTF-16"));
 }
 
@@ -41,7 +41,7 @@ TEST_CASE("plain files, vendors' exports, TCP and a serial line give the same co
   const NullModem cable;
   site.configure(fmt::format(R"("stream": {{"listen": "127.0.0.1:0", "serial_port": "{}"}},)",
                              cable.device(1)));
-  write_simulated_night(site / "inbox/plain", exportable_night());
+  simulator::write_simulated_night(site / "inbox/plain", exportable_night());
   write_exported_night(site, "inbox/shimadzu", ".txt",
                        [](const Run& run) { return exports::labsolutions_3d(run, {','}); });
   write_exported_night(site, "inbox/waters", ".arw",

@@ -18,21 +18,22 @@ TEST_CASE("files dropped into the inbox give provisional results, then the numbe
   SUBCASE("by inotify") { site.configure(R"("poll_s": 3600,)"); }
   SUBCASE("by polling") { site.configure(R"("inotify": false,)"); }
   const auto daemon = site.serve();
-  const auto night = simulate_night(short_night());
-  write_simulated_list(site / "inbox/night", night);
+  const auto night = simulator::simulate_night(short_night());
+  simulator::write_simulated_list(site / "inbox/night", night);
   site.write("inbox/night/Report.pdf", "a side file");
   REQUIRE(site.reaches(50, "lims_results WHERE concentration IS NULL AND NOT final"));
-  for (std::size_t i = 0; i < 8; ++i) write_simulated_run(site / "inbox/night", night[i]);
+  for (std::size_t i = 0; i < 8; ++i)
+    simulator::write_simulated_run(site / "inbox/night", night[i]);
   REQUIRE(site.reaches(40, "lims_results WHERE concentration NOT NULL AND NOT final"));
   CHECK(mentions(site.coelute({"status", "--config", "coelute.json"}).output,
                  "2 of its runs, 009.csv first"));
 
-  write_simulated_night(site / "inbox/night", night);
-  const std::string as_written = fingerprint_of(site / "inbox");
+  simulator::write_simulated_night(site / "inbox/night", night);
+  const std::string as_written = inbox::fingerprint_of(site / "inbox");
   REQUIRE(site.reaches(50, "lims_results WHERE final"));
   stop_cleanly(*daemon);
   CHECK(site.outcome() == site.outcome_of_run({"inbox/night"}));
-  CHECK(fingerprint_of(site / "inbox") == as_written);
+  CHECK(inbox::fingerprint_of(site / "inbox") == as_written);
 }
 
 TEST_CASE("a streamed sequence gives the numbers of its folder, through a kill of the daemon") {
@@ -71,7 +72,8 @@ TEST_CASE("half-written files are waited for, however their copy pauses") {
   REQUIRE(site.reaches(1, "sequences WHERE settled = changes AND changes > 0"));
   site.write("inbox/night/sequence.csv", list);
   REQUIRE(site.reaches(35, "lims_results WHERE concentration NOT NULL"));
-  for (std::size_t i = 7; i < 10; ++i) write_simulated_run(site / "inbox/night", night[i]);
+  for (std::size_t i = 7; i < 10; ++i)
+    simulator::write_simulated_run(site / "inbox/night", night[i]);
   REQUIRE(site.reaches(50, "lims_results WHERE final"));
   CHECK(site.count("results WHERE flags LIKE '%_run%'") == 0);
   CHECK(site.count("events WHERE kind = 'sequence_stuck'") == 0);
@@ -144,7 +146,7 @@ TEST_CASE("SIGHUP gives open sequences the new method, and a broken edit changes
   daemon->signal(SIGHUP);
   REQUIRE(site.status_says("analytez"));
   CHECK(mentions(site.coelute({"status", "--db", "results.db"}).output, "last good one stays"));
-  write_simulated_run(site / "inbox/open", night[4]);
+  simulator::write_simulated_run(site / "inbox/open", night[4]);
   REQUIRE(site.reaches(25, "lims_results WHERE final AND method_version = 2"));
   CHECK(site.count("lims_results WHERE sequence = 'ended' AND revision = 1") == 50);
 

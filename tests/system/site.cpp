@@ -30,12 +30,12 @@ std::unique_ptr<Process> Site::serve(const Words& environment) const {
 }
 
 std::int64_t Site::count(const std::string& rows) const {
-  return Database(*this / "results.db", Database::Access::read)
+  return store::Database(*this / "results.db", store::Database::Access::read)
       .integer("SELECT count(*) FROM " + rows);
 }
 
 bool Site::reaches(std::int64_t wanted, const std::string& rows) const {
-  Database database(*this / "results.db", Database::Access::read);
+  store::Database database(*this / "results.db", store::Database::Access::read);
   const auto found = [&] { return database.integer("SELECT count(*) FROM " + rows); };
   const bool reached = eventually([&] { return found() == wanted; });
   if (!reached) MESSAGE(found(), " rows of ", rows);
@@ -50,7 +50,7 @@ bool Site::status_says(const std::string& text, bool says) const {
 }
 
 std::string Site::outcome(const std::string& database) const {
-  Database opened(*this / database, Database::Access::read);
+  store::Database opened(*this / database, store::Database::Access::read);
   return outcome_of(opened);
 }
 

@@ -24,11 +24,11 @@ int night_of_kills(std::mt19937& random, std::string& undisturbed) {
   std::vector<std::function<void()>> arrivals;
   for (const auto& [name, options] :
        {std::pair("inbox/a", short_night(0)), {"inbox/b", night_without_standards(1)}}) {
-    const auto night = simulate_night(options);
+    const auto night = simulator::simulate_night(options);
     const std::filesystem::path folder = site / name;
-    arrivals.emplace_back([=] { write_simulated_list(folder, night); });
+    arrivals.emplace_back([=] { simulator::write_simulated_list(folder, night); });
     for (const auto& vial : night)
-      arrivals.emplace_back([=] { write_simulated_run(folder, vial); });
+      arrivals.emplace_back([=] { simulator::write_simulated_run(folder, vial); });
   }
   int at_work = 0;
   for (std::size_t kill = 0; kill < kKillsPerNight; ++kill) {
@@ -79,7 +79,8 @@ TEST_CASE("a folder whose reading crashed the daemon twice waits, and the others
   site.write_night("inbox/bad", short_night(0));
   site.write_night("inbox/good", short_night(1));
   const std::filesystem::path bad = std::filesystem::canonical(site / "inbox/bad");
-  const std::string note = "folder " + sha256(bad.string() + fingerprint_of(bad)) + "\n";
+  const std::string note =
+      "folder " + store::sha256(bad.string() + inbox::fingerprint_of(bad)) + "\n";
   site.write("results.db.crash", note + note);
   const auto daemon = site.serve();
   CHECK(site.reaches(50, "lims_results WHERE final"));
@@ -91,29 +92,29 @@ TEST_CASE("a folder whose reading crashed the daemon twice waits, and the others
 TEST_CASE("a full disk, a locked database and a vanished inbox are reported, and clear") {
   const Site site;
   const auto daemon = site.serve();
-  const auto night = simulate_night(short_night());
-  write_simulated_list(site / "inbox/night", night);
+  const auto night = simulator::simulate_night(short_night());
+  simulator::write_simulated_list(site / "inbox/night", night);
   REQUIRE(site.reaches(50, "lims_results"));
   SUBCASE("full disk") {
     // With a limit on the size of its files, the daemon's writes fail part of the way through.
     const rlimit full{std::filesystem::file_size(site / "results.db-wal") + 10'000, RLIM_INFINITY};
     const rlimit roomy{RLIM_INFINITY, RLIM_INFINITY};
     REQUIRE(::prlimit(daemon->id(), RLIMIT_FSIZE, &full, nullptr) == 0);
-    write_simulated_night(site / "inbox/night", night);
+    simulator::write_simulated_night(site / "inbox/night", night);
     CHECK(daemon->logs("error: default: processing:"));
     CHECK(site.count("lims_results WHERE NOT final") == 50);
     REQUIRE(::prlimit(daemon->id(), RLIMIT_FSIZE, &roomy, nullptr) == 0);
   }
   SUBCASE("locked database") {
-    Database other(site / "results.db", Database::Access::write);
-    const Transaction held(other);
-    write_simulated_night(site / "inbox/night", night);
+    store::Database other(site / "results.db", store::Database::Access::write);
+    const store::Transaction held(other);
+    simulator::write_simulated_night(site / "inbox/night", night);
     CHECK(site.status_says("database is locked"));
   }
   SUBCASE("vanished inbox") {
     std::filesystem::remove_all(site / "inbox");
     CHECK(site.status_says("inbox cannot be read"));
-    write_simulated_night(site / "inbox/night", night);
+    simulator::write_simulated_night(site / "inbox/night", night);
   }
   REQUIRE(site.reaches(50, "lims_results WHERE final"));
   CHECK(daemon->logs("the trouble has cleared"));

@@ -24,9 +24,9 @@ function otherComponents({ axis: x, others, measured }) {
   /** @param {Figure[]} trace */
   const span = (trace) => Math.max(...trace.filter(known)) - Math.min(...trace.filter(known));
   const seen = others.filter((one) => span(one.profile) > span(measured) / 200);
-  const foreign = seen.filter((one) => !one.analyte);
+  const interferents = seen.filter((one) => !one.analyte);
   return seen.map((one, i) => ({
-    name: one.analyte ?? `Interferent${foreign.length > 1 ? ` ${foreign.indexOf(one) + 1}` : ''}`,
+    name: one.analyte ?? `Interferent${interferents.length > 1 ? ` ${interferents.indexOf(one) + 1}` : ''}`,
     colour: `series-${1 + (i % 5)}`,
     style: 'line',
     x,

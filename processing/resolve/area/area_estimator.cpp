@@ -6,7 +6,7 @@
 
 #include "processing/resolve/trace_estimator.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// A channel further than this from the one asked for, in nm or m/z, is another channel.
@@ -54,4 +54,4 @@ std::unique_ptr<Estimator> area_estimator(const Calibrants& calibrants) {
   return std::make_unique<AreaEstimator>(calibrants);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -5,7 +5,7 @@
 
 #include "processing/signal/baseline.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// A look-alike within this many standard deviations may be the analyte, moved on its own.
@@ -20,11 +20,12 @@ constexpr double kFusedDoubt = 0.5;
 
 double hidden_share(const RunFit& fit, Index k) {
   const Elution sd = fit.elution_prior_variance(k).cwiseSqrt();
-  const Elution odd = fit.peak(k).elution - fit.prior().mean;
-  // A twin also pulls the peak from where the run's other peaks put it, which confirms the doubt.
-  const bool displaced = std::abs(odd(kShift)) > 4 * sd(kShift);
+  const Elution deviation = fit.peak(k).elution - fit.prior().mean;
+  // A hidden look-alike also pulls the peak away from its expected time. If the peak is displaced,
+  // less widening is therefore enough to suspect one.
+  const bool displaced = std::abs(deviation(kShift)) > 4 * sd(kShift);
   const double allowed = displaced ? 2 * sd(kWidth) + 0.02 : 3 * sd(kWidth) + 0.04;
-  const double widening = odd(kWidth) > allowed ? odd(kWidth) : 0;
+  const double widening = deviation(kWidth) > allowed ? deviation(kWidth) : 0;
   return std::max(kAreaPerWidening * widening, kAreaPerMisfit * shape_misfit(fit, k));
 }
 
@@ -33,16 +34,16 @@ double mistakable_area(const RunFit& fit, Index k) {
   double doubt = 0;
   for (Index other = fit.member_count(); other < fit.peak_count(); ++other) {
     if (fit.members()[other].shape != &shape) continue;
-    const auto astray = [&](Index peak) {
+    const auto displacement = [&](Index peak) {
       return std::abs(fit.peak(peak).elution(kShift) - fit.prior().mean(kShift));
     };
     const double difference = fit.peak(other).area - fit.peak(k).area;
     // Student's t, as the fit has it, for the odds that the analyte is the further peak.
     const double variance = 4 * fit.elution_prior_variance(k)(kShift);
-    const double odds =
-        std::pow((variance + squared(astray(k))) / (variance + squared(astray(other))), 2.5);
+    const double odds = std::pow(
+        (variance + squared(displacement(k))) / (variance + squared(displacement(other))), 2.5);
     const bool only_candidate = fit.peak(k).area < 4 * std::sqrt(fit.area_variance(k)) &&
-                                astray(other) < kMistakableShift * shape.sigma_min();
+                                displacement(other) < kMistakableShift * shape.sigma_min();
     const double chance = only_candidate ? 0.25 : odds > 0.02 ? odds / (1 + odds) : 0;
     doubt = std::max(doubt, std::sqrt(chance) * std::abs(difference));
     const double apart = fit.peak(other).elution(kShift) - fit.peak(k).elution(kShift);
@@ -61,14 +62,14 @@ double largest_area(const Observation& seen, const Decomposition& parts, const R
   const double step = (parts.time(last) - parts.time(0)) / static_cast<double>(last);
   const Matrix peaks =
       parts.signal -
-      penalised_baseline(parts.signal, 30 * fit.members()[k].shape->sigma_min() / step);
+      signal::penalised_baseline(parts.signal, 30 * fit.members()[k].shape->sigma_min() / step);
   const Vector dual = fit.profile(k) / fit.profile(k).squaredNorm();
   const Vector under = peaks.transpose() * dual;
   const Vector noise =
       (region.noise.weighted_variance(seen.block.signal, parts.kept).transpose() * dual.cwiseAbs2())
           .cwiseSqrt();
   const double strongest = parts.spectra.col(k).maxCoeff();
-  double bound = kSaturated;
+  double bound = signal::kSaturated;
   for (Index c = 0; c < under.size(); ++c) {
     if (parts.spectra(c, k) < 0.1 * strongest) continue;
     // The baseline under a crowd of peaks is uncertain by a share of their height.
@@ -89,7 +90,7 @@ void confine(AreaEstimate& estimate, double bound) {
   Eigen::ArrayXd density = (exponent - exponent.maxCoeff()).exp();
   density /= density.sum();
   const double mean = (density * areas).sum();
-  // A fit that the bound contradicts is not to be trusted more for having been cut short.
+  // If the fit exceeds the bound, cutting it off must not make it look more precise than it was.
   const double overshoot = std::max(0.0, estimate.area - bound) / 2;
   estimate.ambiguity_sd = std::max(std::sqrt((density * (areas - mean).square()).sum()),
                                    std::min(overshoot, bound / 2));
@@ -120,4 +121,4 @@ AreaEstimate area_of(const Observation& seen, const Decomposition& parts, const 
   return estimate;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

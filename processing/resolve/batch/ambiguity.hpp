@@ -2,7 +2,7 @@
 
 #include "processing/resolve/batch/decomposition.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 struct AreaEstimate {
   double area = 0;
@@ -10,12 +10,13 @@ struct AreaEstimate {
   double ambiguity_sd = 0;
 };
 
-/// The area of `member`, with the doubts that the Gaussian fit leaves out: a look-alike that could
-/// be the analyte or hide in it, and the limit that no interferent absorbs less than nothing.
+/// The area of `member`, with the uncertainties that the Gaussian fit leaves out. A look-alike may
+/// be the analyte, or may hide in its peak. The area is also limited, because no interferent has a
+/// negative signal.
 AreaEstimate area_of(const Observation& seen, const Decomposition& parts, const Region& region,
                      Index member);
 
 /// The share of the peak that its shape misses, beyond what standards and noise would explain.
 double shape_misfit(const RunFit& fit, Index member);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

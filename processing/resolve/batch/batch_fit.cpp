@@ -4,17 +4,17 @@
 
 #include "processing/resolve/shape/look_alikes.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr int kIterationsTogether = 12;
 constexpr Index kFewestScans = 7;
 
-Observation observe(const Knowledge& knowledge, const Region& region, const GriddedRun& run,
-                    double offset_min) {
+Observation observe(const LearnedModel& learned, const Region& region,
+                    const signal::GriddedRun& run, double offset_min) {
   const Interval window{region.window.low + offset_min, region.window.high + offset_min};
-  Observation seen{usable_block(run.cut(window, region.bin_min), region.cells), offset_min};
-  Block& block = seen.block;
+  Observation seen{signal::usable_block(run.cut(window, region.bin_min), region.cells), offset_min};
+  signal::Block& block = seen.block;
   block.time.array() -= offset_min;
   for (double& time : block.saturated_times) time -= offset_min;
   if (block.time.size() < kFewestScans || block.kept.empty()) return seen;
@@ -28,7 +28,7 @@ Observation observe(const Knowledge& knowledge, const Region& region, const Grid
   std::vector<Member> members = region.members;
   for (Index k = 0; k < std::ssize(members); ++k) members[k].loading = projection.loadings.col(k);
   seen.fit.emplace(std::move(projection), std::move(members),
-                   knowledge.drift.prior(region.analytes.front()), knowledge.leak_sd);
+                   learned.drift.prior(region.analytes.front()), learned.crosstalk_sd);
   fit_with_look_alikes(*seen.fit, region.targets);
   return seen;
 }
@@ -66,7 +66,7 @@ void fit_region(std::vector<Observation>& runs, const std::vector<RunFit*>& comp
 }
 
 /// The best-measured target's elution, with its prior divided out so that it is not counted twice.
-std::optional<Witness> witness_in(const Observation& seen, const Region& region) {
+std::optional<MeasuredElution> measured_elution_in(const Observation& seen, const Region& region) {
   if (!seen.fit || !seen.block.saturated_times.empty()) return std::nullopt;
   const RunFit& fit = *seen.fit;
   Index best = 0;
@@ -77,41 +77,40 @@ std::optional<Witness> witness_in(const Observation& seen, const Region& region)
   const Elution prior = fit.elution_prior_variance(best);
   const Elution posterior = fit.elution_variance(best).cwiseMin(0.98 * prior);
   const Elution informed = Elution::Ones() - posterior.cwiseQuotient(prior);
-  return Witness{region.analytes[best], fit.peak(best).elution.cwiseQuotient(informed),
-                 posterior.cwiseQuotient(informed)};
+  return MeasuredElution{region.analytes[best], fit.peak(best).elution.cwiseQuotient(informed),
+                         posterior.cwiseQuotient(informed)};
 }
 
-void share_elution(const Knowledge& knowledge, std::vector<std::vector<Observation>>& batch,
+void share_elution(const LearnedModel& learned, std::vector<std::vector<Observation>>& batch,
                    std::size_t run) {
-  std::vector<std::optional<Witness>> witnesses;
+  std::vector<std::optional<MeasuredElution>> elutions;
   for (std::size_t i = 0; i < batch.size(); ++i) {
-    witnesses.push_back(witness_in(batch[i][run], knowledge.regions[i]));
+    elutions.push_back(measured_elution_in(batch[i][run], learned.regions[i]));
   }
   for (std::size_t i = 0; i < batch.size(); ++i) {
-    std::vector<Witness> others;
-    for (std::size_t j = 0; j < witnesses.size(); ++j) {
-      if (j != i && witnesses[j]) others.push_back(*witnesses[j]);
+    std::vector<MeasuredElution> others;
+    for (std::size_t j = 0; j < elutions.size(); ++j) {
+      if (j != i && elutions[j]) others.push_back(*elutions[j]);
     }
     if (std::optional<RunFit>& fit = batch[i][run].fit) {
-      fit->expect(knowledge.drift.prior(knowledge.regions[i].analytes.front(), others));
-      reconsider_odd_peaks(*fit, knowledge.regions[i].targets);
+      fit->expect(learned.drift.prior(learned.regions[i].analytes.front(), others));
+      refit_deviant_peaks(*fit, learned.regions[i].targets);
     }
   }
 }
 
 }  // namespace
 
-std::vector<std::vector<Observation>> fit_batch(const Knowledge& knowledge,
-                                                std::span<const GriddedRun> runs, bool together,
-                                                const Workspace& workspace) {
-  const std::vector<Region>& regions = knowledge.regions;
+std::vector<std::vector<Observation>> fit_batch(const LearnedModel& learned,
+                                                std::span<const signal::GriddedRun> runs,
+                                                bool together, const Workspace& workspace) {
+  const std::vector<Region>& regions = learned.regions;
   std::vector batch(regions.size(), std::vector<Observation>(runs.size()));
   workspace.for_each(runs.size(), [&](std::size_t r) {
-    const double offset_min = run_offset(knowledge.markers, runs[r]);
+    const double offset_min = run_offset(learned.markers, runs[r]);
     for (std::size_t i = 0; i < regions.size(); ++i) {
       batch[i][r].out_of_time = workspace.out_of_time();
-      if (!batch[i][r].out_of_time)
-        batch[i][r] = observe(knowledge, regions[i], runs[r], offset_min);
+      if (!batch[i][r].out_of_time) batch[i][r] = observe(learned, regions[i], runs[r], offset_min);
     }
   });
   std::vector<std::vector<RunFit*>> companions(regions.size());
@@ -130,10 +129,10 @@ std::vector<std::vector<Observation>> fit_batch(const Knowledge& knowledge,
   };
   fit_regions(true);
   if (regions.size() > 1) {
-    workspace.for_each(runs.size(), [&](std::size_t r) { share_elution(knowledge, batch, r); });
+    workspace.for_each(runs.size(), [&](std::size_t r) { share_elution(learned, batch, r); });
     fit_regions(false);
   }
   return batch;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

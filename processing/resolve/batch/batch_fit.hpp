@@ -4,14 +4,14 @@
 #include <span>
 #include <vector>
 
-#include "processing/resolve/learn/knowledge.hpp"
+#include "processing/resolve/learn/learned_model.hpp"
 #include "processing/signal/block.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// One region of one run.
 struct Observation {
-  Block block;                ///< Its times are the run's own, less `offset_min`.
+  signal::Block block;        ///< Its times are the run's own, less `offset_min`.
   double offset_min = 0;      ///< A shift of the whole run.
   std::optional<RunFit> fit;  ///< Absent if the run does not cover the region, or time ran out.
   bool out_of_time = false;
@@ -22,8 +22,8 @@ struct Observation {
 ///
 /// Each run is fitted alone, then with the others, whose interferents may be the same compounds in
 /// other ratios. Then each region is told how the run's other peaks eluted, and fitted again.
-std::vector<std::vector<Observation>> fit_batch(const Knowledge& knowledge,
-                                                std::span<const GriddedRun> runs, bool together,
-                                                const Workspace& workspace);
+std::vector<std::vector<Observation>> fit_batch(const LearnedModel& learned,
+                                                std::span<const signal::GriddedRun> runs,
+                                                bool together, const Workspace& workspace);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

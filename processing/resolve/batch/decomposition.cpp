@@ -7,7 +7,7 @@
 #include "processing/resolve/mcr/purest.hpp"
 #include "processing/signal/baseline.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// The background bends over no less than this many standard deviations of a peak.
@@ -18,21 +18,22 @@ constexpr int kInterferentSweeps = 6;
 constexpr double kSmallestShown = 2e-3;
 
 Index components_in(const Matrix& rest, const Decomposition& parts, Index most) {
-  const Vector strengths = leading_svd(rest, most).values;
-  const double least = std::max(1.5 * noise_singular_value(rest.rows(), rest.cols()),
+  const Vector strengths = numeric::leading_svd(rest, most).values;
+  const double least = std::max(1.5 * signal::noise_singular_value(rest.rows(), rest.cols()),
                                 kSmallestShown * parts.peaks().norm());
   return (strengths.array() > least).count();
 }
 
-/// In a crowd of peaks no scan is bare, and one baseline for all channels rests on their tails.
-/// Each interferent alone does fall to nothing, so the baseline is laid again under each.
+/// Among many peaks no scan shows pure baseline, so a baseline common to all channels rides on
+/// their tails. Each interferent's own profile does return to zero, so the baseline is fitted again
+/// under each.
 void lower_background(Decomposition& parts, Index most, double stiffness_scans) {
   const Index count = components_in(parts.residual(), parts, most);
   for (int pass = 0; pass < kBackgroundPasses && count > 1; ++pass) {
     const Matrix rest = parts.residual();
     const Matrix spectra = purest_spectra(rest, count, Matrix(rest.cols(), 0));
-    Matrix floors = least_squares(spectra, rest.transpose()).transpose();
-    for (auto floor : floors.colwise()) floor = penalised_baseline(floor, stiffness_scans);
+    Matrix floors = numeric::least_squares(spectra, rest.transpose()).transpose();
+    for (auto floor : floors.colwise()) floor = signal::penalised_baseline(floor, stiffness_scans);
     parts.background += floors * spectra.transpose();
   }
 }
@@ -46,16 +47,17 @@ void add_interferents(Decomposition& parts, Index most) {
   Matrix spectra = purest_spectra(rest, count, Matrix(rest.cols(), 0));
   Matrix profiles;
   for (int sweep = 0; sweep < kInterferentSweeps; ++sweep) {
-    solve_non_negative(spectra.transpose() * spectra, rest * spectra, profiles);
-    solve_non_negative(profiles.transpose() * profiles, rest.transpose() * profiles, spectra);
+    numeric::solve_non_negative(spectra.transpose() * spectra, rest * spectra, profiles);
+    numeric::solve_non_negative(profiles.transpose() * profiles, rest.transpose() * profiles,
+                                spectra);
   }
-  parts.profiles = beside(parts.profiles, profiles);
-  parts.spectra = beside(parts.spectra, spectra);
+  parts.profiles = numeric::beside(parts.profiles, profiles);
+  parts.spectra = numeric::beside(parts.spectra, spectra);
 }
 
 Decomposition decompose(const Observation& seen, const Region& region) {
   const RunFit& fit = seen.fit.value();
-  const Block& block = seen.block;
+  const signal::Block& block = seen.block;
   Decomposition parts{.time = block.time, .kept = block.kept};
   parts.signal = block.signal * Vector(region.noise.weight(block.kept)).asDiagonal();
   parts.profiles.resize(block.time.size(), fit.peak_count());
@@ -69,34 +71,34 @@ Decomposition decompose(const Observation& seen, const Region& region) {
   const Index last = block.time.size() - 1;
   const double step = (block.time(last) - block.time(0)) / static_cast<double>(last);
   const double stiffness = kBackgroundStiffness * region.members.front().shape->sigma_min() / step;
-  parts.background =
-      penalised_baseline(parts.signal - parts.profiles * parts.spectra.transpose(), stiffness);
-  lower_background(parts, fit.projection().foreign.cols(), stiffness);
-  add_interferents(parts, fit.projection().foreign.cols());
+  parts.background = signal::penalised_baseline(
+      parts.signal - parts.profiles * parts.spectra.transpose(), stiffness);
+  lower_background(parts, fit.projection().interferents.cols(), stiffness);
+  add_interferents(parts, fit.projection().interferents.cols());
   return parts;
 }
 
 Evidence evidence_of(const Decomposition& parts, const Region& region, Index member,
-                     const ChannelGrid& grid, double offset_min) {
+                     const signal::ChannelGrid& grid, double offset_min) {
   const Vector unweight = region.noise.weight(parts.kept).cwiseInverse();
   const auto on_grid = [&](const Vector& whitened) {
     Vector spectrum = Vector::Zero(static_cast<Index>(grid.cells()));
     for (Index c = 0; c < whitened.size(); ++c) {
       spectrum(region.cells[parts.kept[c]]) = whitened(c) * unweight(c);
     }
-    return to_floats(spectrum.normalized());
+    return numeric::to_floats(spectrum.normalized());
   };
   const auto component = [&](Index k) {
-    return Component{to_floats(parts.profiles.col(k) * parts.spectra.col(k).dot(unweight)),
+    return Component{numeric::to_floats(parts.profiles.col(k) * parts.spectra.col(k).dot(unweight)),
                      on_grid(parts.spectra.col(k))};
   };
   const Matrix residual = parts.residual();
-  Evidence evidence{.axis = to_floats(parts.time.array() + offset_min),
-                    .channels = to_floats(to_vector(grid.channels)),
-                    .excitation_nm = to_floats(to_vector(grid.excitation_nm)),
-                    .measured = to_floats(parts.signal * unweight),
-                    .background = to_floats(parts.background * unweight),
-                    .residual = to_floats(residual * unweight),
+  Evidence evidence{.axis = numeric::to_floats(parts.time.array() + offset_min),
+                    .channels = numeric::to_floats(numeric::to_vector(grid.channels)),
+                    .excitation_nm = numeric::to_floats(numeric::to_vector(grid.excitation_nm)),
+                    .measured = numeric::to_floats(parts.signal * unweight),
+                    .background = numeric::to_floats(parts.background * unweight),
+                    .residual = numeric::to_floats(residual * unweight),
                     .analyte = component(member),
                     .reference = on_grid(region.spectra(parts.kept, member))};
   // What this run shows of the spectrum: the model's, plus what the residual holds under the peak.
@@ -117,4 +119,4 @@ double lack_of_fit_pct(const Decomposition& parts, const Region& region) {
   return data > 0 ? 100 * (parts.residual() * unweight.asDiagonal()).norm() / data : 0;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -3,7 +3,7 @@
 #include "processing/model/peak.hpp"
 #include "processing/resolve/batch/batch_fit.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// A region of one run as background plus components, all whitened. The first components are the
 /// region's analytes, in its order; any others are interferents.
@@ -30,9 +30,9 @@ void add_interferents(Decomposition& parts, Index most);
 
 /// The traces and spectra of `parts` in the signal's own unit, with `member` as the analyte.
 Evidence evidence_of(const Decomposition& parts, const Region& region, Index member,
-                     const ChannelGrid& grid, double offset_min);
+                     const signal::ChannelGrid& grid, double offset_min);
 
 /// The residual's norm over the data's, in %.
 double lack_of_fit_pct(const Decomposition& parts, const Region& region);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -9,13 +9,13 @@
 #include "processing/resolve/batch/identity.hpp"
 #include "processing/signal/peak_filter.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// Saturation within this many standard deviations of the apex bears on the peak.
 constexpr double kSaturationReach = 3;
 
-bool is_saturated(const Block& block, const PeakShape& shape) {
+bool is_saturated(const signal::Block& block, const PeakShape& shape) {
   const Interval core = shape.around(kSaturationReach, kSaturationReach);
   return std::ranges::any_of(block.saturated_times, [&](double t) { return core.contains(t); });
 }
@@ -40,7 +40,7 @@ void add_figures_of_merit(Peak& peak, const Observation& seen, const Decompositi
   const RunFit& fit = seen.fit.value();
   const Vector variance = variance_without(seen, parts, region, member);
   const double blank_sd = std::sqrt(fit.blank_variance(member, variance));
-  // What is in doubt with the analyte absent is in doubt in the limit too.
+  // If ambiguity could account for the whole peak, it enters the detection limit too.
   const bool doubtful = peak.area < 3 * peak.ambiguity_sd;
   peak.blank_sd = doubtful ? std::hypot(peak.area_sd, peak.ambiguity_sd) : blank_sd;
   const double length = parts.spectra.col(member).norm();
@@ -57,7 +57,7 @@ std::string reason_for(const Observation& seen, int interferents) {
   const std::string company =
       seen.companions == 0 ? "alone" : fmt::format("with {} other runs", seen.companions);
   return fmt::format(
-      "the standards give its spectrum and peak shape; fitted {}, against {} foreign component{}",
+      "the standards give its spectrum and peak shape; fitted {}, against {} interferent{}",
       company, interferents, interferents == 1 ? "" : "s");
 }
 
@@ -84,15 +84,16 @@ std::optional<Peak> missing_peak(const Observation& seen, const Region& region, 
   return std::nullopt;
 }
 
-Peak shape_peak(const Observation& seen, const Decomposition& parts, const Knowledge& knowledge,
-                const Region& region, Index member, const ChannelGrid& grid) {
+Peak shape_peak(const Observation& seen, const Decomposition& parts, const LearnedModel& learned,
+                const Region& region, Index member, const signal::ChannelGrid& grid) {
   const RunFit& fit = seen.fit.value();
   const PeakShape& shape = *region.members[member].shape;
   const Elution& elution = fit.peak(member).elution;
   AreaEstimate estimate = area_of(seen, parts, region, member);
   const Identity identity = identity_of(seen, parts, region, member, grid.detector);
   if (identity.spectral_match < 1) {
-    // Whatever changed the spectrum across the standards' may as well have changed it along them.
+    // A change of spectrum is seen only where it is orthogonal to the standards' spectrum. An equal
+    // change along that spectrum would alter the area unseen, so it counts as ambiguity.
     const double across = std::tan(std::acos(identity.spectral_match));
     estimate.ambiguity_sd = std::max(estimate.ambiguity_sd, std::min(across, 1.0) * estimate.area);
   }
@@ -104,8 +105,8 @@ Peak shape_peak(const Observation& seen, const Decomposition& parts, const Knowl
             .ambiguity_sd = estimate.ambiguity_sd,
             .retention_min = shape.apex_min() + elution(kShift) + seen.offset_min,
             .retention_shift_min = elution(kShift) + seen.offset_min,
-            .retention_sd_min = knowledge.drift.scatter(region.analytes[member])(kShift),
-            .width_min = kHalfHeightWidth * shape.sigma_min(),
+            .retention_sd_min = learned.drift.scatter(region.analytes[member])(kShift),
+            .width_min = signal::kHalfHeightWidth * shape.sigma_min(),
             .width_ratio = std::exp(elution(kWidth)),
             .spectral_match = identity.spectral_match,
             .ion_ratio_deviation_pct = identity.ion_ratio_deviation_pct,
@@ -118,4 +119,4 @@ Peak shape_peak(const Observation& seen, const Decomposition& parts, const Knowl
   return peak;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

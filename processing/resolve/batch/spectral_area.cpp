@@ -8,7 +8,7 @@
 #include "processing/signal/baseline.hpp"
 #include "processing/signal/integrate.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 // Where the apex may be, in the learned peak's standard deviations. Adsorption delays small loads.
@@ -19,34 +19,36 @@ constexpr double kApexAfter = 9;
 constexpr double kLeastSureIntegral = 0.1;
 /// A fit that errs by less than this share is as good as an integral.
 constexpr double kHarmlessShapeError = 0.012;
-/// From this error on, an odd width or shape is usual for the analyte and no sign of a twin.
+/// From this error on, a changed width or shape is usual for the analyte, and is no sign of a
+/// look-alike.
 constexpr double kShapelessError = 0.04;
 /// Injection volumes scatter both methods alike, so a smaller ratio of their scatters is chance.
 constexpr double kClearlyWorse = 1.5;
 
 double variance_of(const Peak& peak) { return squared(peak.area_sd) + squared(peak.ambiguity_sd); }
 
-Decomposition integrated_parts(const Block& block, Matrix signal, const Vector& spectrum,
-                               const Vector& trace, const Integral& found) {
+Decomposition integrated_parts(const signal::Block& block, Matrix signal, const Vector& spectrum,
+                               const Vector& trace, const signal::Integral& found) {
   Decomposition parts{.time = block.time, .kept = block.kept, .signal = std::move(signal)};
   const Index count = found.last - found.first + 1;
   parts.spectra = spectrum;
   parts.profiles = Vector::Zero(trace.size());
   parts.profiles.middleRows(found.first, count) =
       (trace - found.baseline).segment(found.first, count);
-  parts.background = penalised_baseline(parts.signal - parts.profiles * spectrum.transpose(),
-                                        static_cast<double>(trace.size()));
+  parts.background = signal::penalised_baseline(
+      parts.signal - parts.profiles * spectrum.transpose(), static_cast<double>(trace.size()));
   return parts;
 }
 
 }  // namespace
 
-std::optional<Peak> spectral_area(const GriddedRun& run, const Observation& seen,
-                                  const Region& region, const ChannelGrid& grid, double leak_sd) {
+std::optional<Peak> spectral_area(const signal::GriddedRun& run, const Observation& seen,
+                                  const Region& region, const signal::ChannelGrid& grid,
+                                  double crosstalk_sd) {
   if (!region.alone_within) return std::nullopt;
   const Interval window{region.alone_within->low + seen.offset_min,
                         region.alone_within->high + seen.offset_min};
-  Block block = usable_block(run.cut(window, region.bin_min), region.cells);
+  signal::Block block = signal::usable_block(run.cut(window, region.bin_min), region.cells);
   block.time.array() -= seen.offset_min;
   if (block.time.size() < 7 || block.kept.size() != region.cells.size()) return std::nullopt;
   const PeakShape& shape = *region.members.front().shape;
@@ -57,29 +59,30 @@ std::optional<Peak> spectral_area(const GriddedRun& run, const Observation& seen
   const Vector trace = signal * dual;
   const Vector trace_variance = variance * dual.cwiseAbs2();
   const double noise = std::sqrt(trace_variance.minCoeff());
-  const Integral found = integrate_peak(block.time, trace, noise,
-                                        shape.around(kApexBefore, kApexAfter), shape.around(3, 4));
+  const signal::Integral found = signal::integrate_peak(
+      block.time, trace, noise, shape.around(kApexBefore, kApexAfter), shape.around(3, 4));
 
   const Vector summed = signal.transpose() * found.weights;
-  const double foreign_noise = (variance.transpose() * found.weights.cwiseAbs2()).sum();
-  const double foreign =
-      std::sqrt(std::max(0.0, (summed - found.area * spectrum).squaredNorm() - foreign_noise)) *
+  const double interference_noise = (variance.transpose() * found.weights.cwiseAbs2()).sum();
+  const double interference =
+      std::sqrt(
+          std::max(0.0, (summed - found.area * spectrum).squaredNorm() - interference_noise)) *
       dual.norm();
   const Decomposition parts = integrated_parts(block, signal, spectrum, trace, found);
-  return Peak{
-      .outcome = Outcome::resolved,
-      .algorithm = "spectral-area",
-      .area = found.area,
-      .area_sd = std::sqrt(found.weights.cwiseAbs2().dot(trace_variance)),
-      .ambiguity_sd = leak_sd * foreign / 2,
-      .blank_sd = noise * found.weights.norm(),
-      .signal_to_noise = found.height / noise,
-      .retention_min = found.apex_min + seen.offset_min,
-      .retention_shift_min = found.apex_min + seen.offset_min - shape.apex_min(),
-      .width_min = found.height > 0 ? found.area / found.height : 0,
-      .spectral_match = found.area > 0 ? found.area / std::hypot(found.area, foreign) : kNoValue,
-      .lack_of_fit_pct = lack_of_fit_pct(parts, region),
-      .evidence = evidence_of(parts, region, 0, grid, seen.offset_min)};
+  return Peak{.outcome = Outcome::resolved,
+              .algorithm = "spectral-area",
+              .area = found.area,
+              .area_sd = std::sqrt(found.weights.cwiseAbs2().dot(trace_variance)),
+              .ambiguity_sd = crosstalk_sd * interference / 2,
+              .blank_sd = noise * found.weights.norm(),
+              .signal_to_noise = found.height / noise,
+              .retention_min = found.apex_min + seen.offset_min,
+              .retention_shift_min = found.apex_min + seen.offset_min - shape.apex_min(),
+              .width_min = found.height > 0 ? found.area / found.height : 0,
+              .spectral_match =
+                  found.area > 0 ? found.area / std::hypot(found.area, interference) : kNoValue,
+              .lack_of_fit_pct = lack_of_fit_pct(parts, region),
+              .evidence = evidence_of(parts, region, 0, grid, seen.offset_min)};
 }
 
 void ShapeCheck::add(const Peak& fitted, const Peak& integrated, double level) {
@@ -96,23 +99,25 @@ bool ShapeCheck::integral_strays() const {
   const auto scatter = [](const Eigen::ArrayXd& factors) {
     return (factors / factors.mean() - 1).matrix().norm();
   };
-  const Eigen::ArrayXd integrals = to_vector(integrals_per_level_);
-  return scatter(integrals) > kClearlyWorse * scatter(integrals * to_vector(ratios_).array());
+  const Eigen::ArrayXd integrals = numeric::to_vector(integrals_per_level_);
+  return scatter(integrals) >
+         kClearlyWorse * scatter(integrals * numeric::to_vector(ratios_).array());
 }
 
 double ShapeCheck::scale() const {
-  const Vector weight = (to_vector(variances_).array() + squared(kHarmlessShapeError)).inverse();
-  return to_vector(ratios_).dot(weight) / weight.sum();
+  const Vector weight =
+      (numeric::to_vector(variances_).array() + squared(kHarmlessShapeError)).inverse();
+  return numeric::to_vector(ratios_).dot(weight) / weight.sum();
 }
 
 double ShapeCheck::relative_error() const {
   const auto count = static_cast<double>(ratios_.size());
   if (count < 2 || !(scale() > 0) || integral_strays()) return 0;
-  const Eigen::ArrayXd variance = to_vector(variances_);
+  const Eigen::ArrayXd variance = numeric::to_vector(variances_);
   const Eigen::ArrayXd weight = (variance + squared(kHarmlessShapeError)).inverse();
   const Eigen::ArrayXd scatter =
-      (to_vector(ratios_).array() / scale() - 1).square() * count / (count - 1);
-  // The integral's variance counts twice, so that chance does not condemn a good shape.
+      (numeric::to_vector(ratios_).array() / scale() - 1).square() * count / (count - 1);
+  // The integral's variance is subtracted twice, so that chance alone does not reject a good shape.
   return std::sqrt(std::max(0.0, (weight * (scatter - 2 * variance)).sum() / weight.sum()));
 }
 
@@ -154,4 +159,4 @@ void ShapeCheck::choose(Peak& fitted, const std::optional<Peak>& integrated) con
   fitted = std::move(peak);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -5,13 +5,14 @@
 
 #include "processing/resolve/batch/decomposition.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// For a region with one target: the integral of the chromatogram of its spectrum, from foot to
 /// foot. It needs no peak shape, so it is the better answer for a clean peak whose shape varies.
 /// Whatever else elutes within the limits counts as ambiguity. Empty if the run does not allow it.
-std::optional<Peak> spectral_area(const GriddedRun& run, const Observation& seen,
-                                  const Region& region, const ChannelGrid& grid, double leak_sd);
+std::optional<Peak> spectral_area(const signal::GriddedRun& run, const Observation& seen,
+                                  const Region& region, const signal::ChannelGrid& grid,
+                                  double crosstalk_sd);
 
 /// How an analyte's shape fit and integral compare in the standards.
 class ShapeCheck {
@@ -22,7 +23,8 @@ class ShapeCheck {
   /// the integral's fault instead if it is the integral that fails to follow the standards' levels.
   bool shape_varies() const;
 
-  /// Charges the fit with that error, and takes the integral instead if it is then the surer.
+  /// Adds that error to the fit's ambiguity, and takes the integral instead if that is then more
+  /// precise.
   void choose(Peak& fitted, const std::optional<Peak>& integrated) const;
 
  private:
@@ -35,4 +37,4 @@ class ShapeCheck {
   std::vector<double> integrals_per_level_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::resolve

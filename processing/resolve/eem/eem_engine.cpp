@@ -9,14 +9,14 @@
 #include "processing/resolve/eem/landscape_fit.hpp"
 #include "processing/resolve/upls/residual_model.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// Saturation bears on an analyte where it has more than this share of its strongest signal.
 constexpr double kSaturatedShare = 0.2;
 
 /// PLS needs every cell, so the masked ones are taken from the PARAFAC model.
-Tensor completed(const LandscapeFit& fit) {
+numeric::Tensor completed(const LandscapeFit& fit) {
   const Matrix cells = fit.restored();
   return {{cells.rows(), cells.cols()}, cells.reshaped()};
 }
@@ -41,7 +41,7 @@ class EemEngine : public Engine {
                              const Workspace& workspace) const override {
     std::vector<Peaks> peaks(batch.size());
     workspace.for_each(batch.size(), [&](std::size_t r) {
-      peaks[r] = resolve_one(GriddedRun(*batch[r].run, grid_, method_.signal), workspace);
+      peaks[r] = resolve_one(signal::GriddedRun(*batch[r].run, grid_, method_.signal), workspace);
     });
     return peaks;
   }
@@ -65,9 +65,9 @@ class EemEngine : public Engine {
       agreement += levels.back() * fit.scores(k);
     }
     const ResolveOptions& options = method_.analytes[known_.analytes[k]].resolve;
-    pls_[k] = {fit_pls(stacked(signals), to_vector(levels), options.latent_variables,
-                       known_.emission.cols()),
-               agreement / to_vector(levels).squaredNorm()};
+    pls_[k] = {fit_pls(numeric::stacked(signals), numeric::to_vector(levels),
+                       options.latent_variables, known_.emission.cols()),
+               agreement / numeric::to_vector(levels).squaredNorm()};
   }
 
   void apply_pls(Peak& peak, const Pls& pls, const LandscapeFit& fit,
@@ -85,12 +85,13 @@ class EemEngine : public Engine {
   }
 
   bool is_saturated(const Matrix& raw, Index k) const {
-    const Vector pattern = khatri_rao(Loadings{known_.emission.col(k), known_.excitation.col(k)});
+    const Vector pattern =
+        numeric::khatri_rao(Loadings{known_.emission.col(k), known_.excitation.col(k)});
     const Vector cells = raw.reshaped();
     return (cells.array().isInf() && pattern.array() > kSaturatedShare * pattern.maxCoeff()).any();
   }
 
-  Peaks resolve_one(const GriddedRun& run, const Workspace& workspace) const {
+  Peaks resolve_one(const signal::GriddedRun& run, const Workspace& workspace) const {
     Peaks peaks;
     for (const std::string& problem : known_.problems) {
       peaks.push_back(
@@ -112,7 +113,7 @@ class EemEngine : public Engine {
   }
 
   Method method_;
-  ChannelGrid grid_;
+  signal::ChannelGrid grid_;
   Fluorophores known_;
   Index interferents_ = -1;
   std::map<Index, Pls> pls_;  ///< By learned component.
@@ -125,4 +126,4 @@ std::unique_ptr<Engine> eem_engine(const Method& method, std::span<const Sample>
   return std::make_unique<EemEngine>(method, references, workspace);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

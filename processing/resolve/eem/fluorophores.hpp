@@ -6,7 +6,7 @@
 #include "processing/resolve/learn/standards.hpp"
 #include "processing/resolve/parafac/parafac.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// What the standards teach about stand-alone excitation-emission matrices.
 struct Fluorophores {
@@ -22,13 +22,13 @@ struct Fluorophores {
   double core_consistency_pct = kNoValue;
 
   /// The emission by excitation matrix of `run`, less the blank; NaN where it cannot be used.
-  Matrix landscape(const GriddedRun& run) const;
+  Matrix landscape(const signal::GriddedRun& run) const;
 };
 
 /// A non-negative PARAFAC of the standards, in which each analyte is absent from those that do not
 /// hold it. Rayleigh scatter is masked; Raman scatter is subtracted with a blank, or else masked.
 Fluorophores learn_fluorophores(const Method& method, const std::vector<StandardRun>& standards,
-                                const ChannelGrid& grid, const Workspace& workspace);
+                                const signal::ChannelGrid& grid, const Workspace& workspace);
 
 /// The standard deviation of a landscape's noise, from second differences along the emission.
 double landscape_noise(const Matrix& landscape);
@@ -36,4 +36,4 @@ double landscape_noise(const Matrix& landscape);
 /// NaN cells as zeros.
 Matrix zero_filled(const Matrix& landscape);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -5,7 +5,7 @@
 
 #include "processing/numeric/levenberg.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// The attenuation, as a natural logarithm, that a top standard or an interferent plausibly has.
@@ -49,9 +49,9 @@ void fit_inner_filter(LandscapeFit& fit, const Fluorophores& known) {
       all << fit.residual().reshaped() / unit, at.cwiseAbs2() / kUsualAttenuation;
       return all;
     };
-    roots = minimise_residuals(residuals, roots, 8);
+    roots = numeric::minimise_residuals(residuals, roots, 8);
     residuals(roots);
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

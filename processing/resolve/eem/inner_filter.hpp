@@ -2,7 +2,7 @@
 
 #include "processing/resolve/eem/landscape_fit.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// Fits the primary inner-filter effect: each fluorophore absorbs the exciting light as its
 /// excitation spectrum and its amount say, which dims them all. Only its strength is unknown, and
@@ -11,4 +11,4 @@ namespace coelute {
 /// The standards were dimmed too, so the transmission is relative to theirs, and may exceed one.
 void fit_inner_filter(LandscapeFit& fit, const Fluorophores& known);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

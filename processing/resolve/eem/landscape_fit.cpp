@@ -9,7 +9,7 @@
 #include "processing/numeric/linalg.hpp"
 #include "processing/resolve/eem/inner_filter.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr Index kMostFluorescentInterferents = 3;
@@ -32,7 +32,7 @@ Matrix measured_mask(const Matrix& landscape) {
 /// A column per component, zero where the landscape has no value.
 Matrix patterns_of(const LandscapeFit& fit) {
   const Vector mask = measured_mask(fit.landscape).reshaped();
-  return mask.asDiagonal() * khatri_rao(Loadings{fit.emission, fit.dimmed()});
+  return mask.asDiagonal() * numeric::khatri_rao(Loadings{fit.emission, fit.dimmed()});
 }
 
 /// The residual's norm, less what noise accounts for.
@@ -46,24 +46,25 @@ void fit_interferents(LandscapeFit& fit, Index known, const Workspace& workspace
   Loadings start{fit.emission, fit.dimmed(), fit.scores.transpose().cwiseMax(0)};
   ParafacOptions options{.tolerance = 1e-8};
   for (const Matrix& mode : start)
-    options.held.emplace_back(Mask::Constant(mode.rows(), mode.cols(), false));
+    options.held.emplace_back(numeric::Mask::Constant(mode.rows(), mode.cols(), false));
   options.held[0].leftCols(known) = true;
   options.held[1].leftCols(known) = true;
-  const Tensor data{{fit.landscape.rows(), fit.landscape.cols(), 1}, fit.landscape.reshaped()};
+  const numeric::Tensor data{{fit.landscape.rows(), fit.landscape.cols(), 1},
+                             fit.landscape.reshaped()};
   const ParafacResult result = parafac(data, std::move(start), options, workspace);
   const Index count = fit.scores.size() - known;
   fit.summary = result.summary;
-  fit.emission.rightCols(count) = unit_columns(result.loadings[0].rightCols(count));
-  fit.excitation.rightCols(count) = unit_columns(result.loadings[1].rightCols(count));
+  fit.emission.rightCols(count) = numeric::unit_columns(result.loadings[0].rightCols(count));
+  fit.excitation.rightCols(count) = numeric::unit_columns(result.loadings[1].rightCols(count));
   fit.refit_scores();
 }
 
 LandscapeFit with_interferent(LandscapeFit fit, Index known, const Workspace& workspace) {
-  const Svd first = leading_svd(fit.residual().cwiseMax(0), 1);
-  fit.emission = beside(fit.emission, first.left.cwiseAbs());
-  fit.excitation = beside(fit.excitation, first.right.cwiseAbs());
-  fit.transmission = beside(fit.transmission, Vector::Ones(fit.excitation.rows()));
-  fit.scores = stacked({fit.scores, first.values});
+  const numeric::Svd first = numeric::leading_svd(fit.residual().cwiseMax(0), 1);
+  fit.emission = numeric::beside(fit.emission, first.left.cwiseAbs());
+  fit.excitation = numeric::beside(fit.excitation, first.right.cwiseAbs());
+  fit.transmission = numeric::beside(fit.transmission, Vector::Ones(fit.excitation.rows()));
+  fit.scores = numeric::stacked({fit.scores, first.values});
   fit_interferents(fit, known, workspace);
   return fit;
 }
@@ -78,24 +79,24 @@ std::string dimming_note(double dimming) {
                      100 * dimming / (1 - dimming));
 }
 
-Evidence landscape_evidence(const LandscapeFit& fit, Index k, const ChannelGrid& grid) {
+Evidence landscape_evidence(const LandscapeFit& fit, Index k, const signal::ChannelGrid& grid) {
   const Matrix mask = measured_mask(fit.landscape);
   const Matrix residual = fit.residual();
   const auto component = [&](Index j) {
-    return Component{
-        to_floats(fit.scores(j) * fit.emission.col(j).cwiseProduct(mask * fit.dimmed().col(j))),
-        to_floats(fit.excitation.col(j))};
+    return Component{numeric::to_floats(fit.scores(j) * fit.emission.col(j).cwiseProduct(
+                                                            mask * fit.dimmed().col(j))),
+                     numeric::to_floats(fit.excitation.col(j))};
   };
-  Evidence evidence{.axis = to_floats(to_vector(grid.channels)),
-                    .channels = to_floats(to_vector(grid.excitation_nm)),
-                    .measured = to_floats(zero_filled(fit.landscape).rowwise().sum()),
+  Evidence evidence{.axis = numeric::to_floats(numeric::to_vector(grid.channels)),
+                    .channels = numeric::to_floats(numeric::to_vector(grid.excitation_nm)),
+                    .measured = numeric::to_floats(zero_filled(fit.landscape).rowwise().sum()),
                     .background = std::vector<float>(grid.channels.size()),
-                    .residual = to_floats(residual.rowwise().sum()),
+                    .residual = numeric::to_floats(residual.rowwise().sum()),
                     .analyte = component(k),
-                    .reference = to_floats(fit.excitation.col(k))};
+                    .reference = numeric::to_floats(fit.excitation.col(k))};
   const Vector found =
       fit.scores(k) * fit.excitation.col(k) + residual.transpose() * fit.emission.col(k);
-  evidence.analyte.spectrum = to_floats(found.normalized());
+  evidence.analyte.spectrum = numeric::to_floats(found.normalized());
   for (Index j = 0; j < fit.scores.size(); ++j) {
     if (j != k) evidence.others.push_back(component(j));
   }
@@ -106,7 +107,7 @@ Evidence landscape_evidence(const LandscapeFit& fit, Index k, const ChannelGrid&
 
 void LandscapeFit::refit_scores() {
   const Matrix cells = zero_filled(landscape).reshaped();
-  scores = least_squares(patterns_of(*this), cells);
+  scores = numeric::least_squares(patterns_of(*this), cells);
   const double total = cells.squaredNorm();
   summary.lack_of_fit_pct = total > 0 ? lack_of_fit_pct(residual().squaredNorm(), total) : 0;
 }
@@ -149,10 +150,11 @@ LandscapeFit fit_landscape(const Fluorophores& known, Matrix landscape, Index in
 }
 
 Peak landscape_peak(const LandscapeFit& fit, const Fluorophores& known, Index k,
-                    const ChannelGrid& grid) {
+                    const signal::ChannelGrid& grid) {
   const Index count = known.emission.cols();
   const Matrix patterns = patterns_of(fit);
-  const double amplified = std::sqrt(inverse_symmetric(patterns.transpose() * patterns)(k, k));
+  const double amplified =
+      std::sqrt(numeric::inverse_symmetric(patterns.transpose() * patterns)(k, k));
   if (fit.summary.stop == Stop::time_limit) {
     return {.outcome = Outcome::out_of_time, .reason = "the fit passed its time limit"};
   }
@@ -195,4 +197,4 @@ Peak landscape_peak(const LandscapeFit& fit, const Fluorophores& known, Index k,
           .evidence = landscape_evidence(fit, k, grid)};
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -3,7 +3,7 @@
 #include "processing/model/peak.hpp"
 #include "processing/resolve/eem/fluorophores.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// One stand-alone matrix as the learned fluorophores plus as many interferents as it needs.
 struct LandscapeFit {
@@ -33,6 +33,6 @@ LandscapeFit fit_landscape(const Fluorophores& known, Matrix landscape, Index in
 
 /// The peak of learned component `k`.
 Peak landscape_peak(const LandscapeFit& fit, const Fluorophores& known, Index k,
-                    const ChannelGrid& grid);
+                    const signal::ChannelGrid& grid);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

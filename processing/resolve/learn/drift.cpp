@@ -5,12 +5,12 @@
 #include <map>
 #include <string>
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// The usual figures below count as much as this many standards.
 constexpr double kWeightOfUsual = 1.5;
-/// A witness this many standard deviations from the others is disturbed itself.
+/// A peak this many standard deviations from the run's other peaks is taken to be disturbed itself.
 constexpr double kDiscordant = 3;
 
 Elution usual_scatter(const PeakShape& shape) { return {0.3 * shape.sigma_min(), 0.03, 0.012}; }
@@ -61,18 +61,18 @@ Elution pair_variance(const Reference& first, const Reference& second, const Elu
   return spread.variance();
 }
 
-struct Testimony {
+struct ElutionEstimate {
   double value = 0;
   double variance = 0;
 };
 
 /// A weighted mean that discounts discordant members. They err together in part, so the result is
 /// never taken to be much better than the best of them.
-Testimony consensus(const std::vector<Testimony>& estimates, double prior_variance) {
+ElutionEstimate consensus(const std::vector<ElutionEstimate>& estimates, double prior_variance) {
   std::vector<double> weights;
   weights.reserve(estimates.size());
-  for (const Testimony& e : estimates) weights.push_back(1 / e.variance);
-  Testimony mean;
+  for (const ElutionEstimate& e : estimates) weights.push_back(1 / e.variance);
+  ElutionEstimate mean;
   for (int pass = 0; pass < 4; ++pass) {
     double total = 0;
     double sum = 0;
@@ -82,7 +82,7 @@ Testimony consensus(const std::vector<Testimony>& estimates, double prior_varian
     }
     mean = {sum / total, std::max(1 / total, 0.4 / *std::ranges::max_element(weights))};
     for (std::size_t i = 0; i < estimates.size(); ++i) {
-      const Testimony& e = estimates[i];
+      const ElutionEstimate& e = estimates[i];
       const double from_others = squared(e.value - mean.value) / e.variance;
       const double from_prior = squared(e.value) / (e.variance + prior_variance);
       const double surprise = std::max(from_others, pass == 0 ? from_prior : 0);
@@ -131,17 +131,16 @@ Elution Drift::difference(Index first, Index second) const {
   return difference_variance_[first][second].cwiseSqrt();
 }
 
-ElutionPrior Drift::prior(Index analyte, std::span<const Witness> others) const {
+ElutionPrior Drift::prior(Index analyte, std::span<const MeasuredElution> others) const {
   ElutionPrior prior{.run_sd = scatter_[analyte], .batch_sd = between_days_[analyte]};
   for (Index e = 0; e < 3 && !others.empty(); ++e) {
-    std::vector<Testimony> estimates;
-    for (const Witness& witness : others) {
+    std::vector<ElutionEstimate> estimates;
+    for (const MeasuredElution& other : others) {
       estimates.push_back(
-          {witness.elution(e),
-           witness.variance(e) + difference_variance_[analyte][witness.analyte](e)});
+          {other.elution(e), other.variance(e) + difference_variance_[analyte][other.analyte](e)});
     }
     const double open = squared(prior.run_sd(e)) + squared(prior.batch_sd(e));
-    const Testimony told = consensus(estimates, open);
+    const ElutionEstimate told = consensus(estimates, open);
     const double trust = open / (open + told.variance);
     prior.mean(e) = trust * told.value;
     prior.run_sd(e) = std::hypot((1 - trust) * prior.run_sd(e), trust * std::sqrt(told.variance));
@@ -150,4 +149,4 @@ ElutionPrior Drift::prior(Index analyte, std::span<const Witness> others) const 
   return prior;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -7,10 +7,10 @@
 #include "processing/resolve/learn/standards.hpp"
 #include "processing/resolve/shape/run_fit.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
-/// What one analyte's peak says about how its run eluted.
-struct Witness {
+/// How one analyte's peak eluted in a run, and the variance of that measurement.
+struct MeasuredElution {
   Index analyte = 0;
   Elution elution = Elution::Zero();
   Elution variance = Elution::Zero();
@@ -30,7 +30,7 @@ class Drift {
   Elution difference(Index first, Index second) const;
 
   /// What to expect of `analyte` in a run, given the run's other peaks.
-  ElutionPrior prior(Index analyte, std::span<const Witness> others = {}) const;
+  ElutionPrior prior(Index analyte, std::span<const MeasuredElution> others = {}) const;
 
  private:
   std::vector<Elution> scatter_;
@@ -41,4 +41,4 @@ class Drift {
 /// How far one analyte's elution may move on its own in another matrix.
 Elution matrix_effect_sd(const PeakShape& shape);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

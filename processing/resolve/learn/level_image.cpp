@@ -8,7 +8,7 @@
 #include "processing/signal/block.hpp"
 #include "processing/signal/noise.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr double kMostScansSearched = 400;
@@ -32,7 +32,7 @@ std::optional<std::size_t> top_standard(const std::vector<StandardRun>& standard
     return std::pair(!standards[r].blank, standards[r].levels(a));
   };
   for (std::size_t r = 0; r < standards.size(); ++r) {
-    const GriddedRun& run = standards[r].run;
+    const signal::GriddedRun& run = standards[r].run;
     const bool covers = run.span().contains(expected_min) && run.step_min() > 0;
     if (covers && standards[r].levels(a) > 0 && (!top || rank(r) > rank(*top))) top = r;
   }
@@ -40,15 +40,15 @@ std::optional<std::size_t> top_standard(const std::vector<StandardRun>& standard
 }
 
 /// Saturated cells are given their channel's highest value: enough to find a peak by.
-Block searchable_block(const GriddedRun& run, Interval window, double bin_min,
-                       const Indices& cells) {
-  Slab slab = run.cut(window, bin_min);
+signal::Block searchable_block(const signal::GriddedRun& run, Interval window, double bin_min,
+                               const Indices& cells) {
+  signal::Slab slab = run.cut(window, bin_min);
   for (const Index cell : cells) {
     auto column = slab.signal.col(cell).array();
     if (column.isInf().any())
       column = column.isInf().select(column.isFinite().select(column, 0).maxCoeff(), column);
   }
-  return usable_block(slab, cells);
+  return signal::usable_block(slab, cells);
 }
 
 Stack stack_standards(const LevelImage& image, const Indices& analytes, Interval window,
@@ -62,14 +62,14 @@ Stack stack_standards(const LevelImage& image, const Indices& analytes, Interval
     if (!top &&
         ((standards[r].solvent && !needs_blanks) || !standards[r].run.span().contains(centre)))
       continue;
-    const Block block = searchable_block(standards[r].run, window, bin_min, image.cells);
+    const signal::Block block = searchable_block(standards[r].run, window, bin_min, image.cells);
     if (block.kept.size() != image.cells.size() || block.time.size() < 7) continue;
     stack.standards.push_back(r);
-    stack.signals.push_back(
-        interpolated_rows(block.time, block.signal * image.weight.asDiagonal(), image.time));
+    stack.signals.push_back(numeric::interpolated_rows(
+        block.time, block.signal * image.weight.asDiagonal(), image.time));
     levels.emplace_back(standards[r].levels(analytes).transpose());
   }
-  stack.levels = stacked(levels);
+  stack.levels = numeric::stacked(levels);
   stack.levels *= stack.levels.colwise().maxCoeff().cwiseMax(1e-300).cwiseInverse().asDiagonal();
   return stack;
 }
@@ -104,11 +104,12 @@ Vector align(const Stack& stack, const Vector& time, double sigma_min) {
     const Index inner = scans - 2 * gap;
     bends.emplace_back(2 * x.middleRows(gap, inner) - x.topRows(inner) - x.bottomRows(inner));
   }
-  const Matrix spectra = leading_svd(stacked(bends), kAlignmentSpectra).right;
+  const Matrix spectra = numeric::leading_svd(numeric::stacked(bends), kAlignmentSpectra).right;
   for (Matrix& bend : bends) bend = bend * spectra;
-  // The constant lets blanks, which have no levels, follow everyone's matrix.
-  const Matrix recipes =
-      unit_columns(beside(stack.levels, Vector::Constant(count, 0.01)).transpose());
+  // Blanks have no levels. The constant gives them some likeness to every run, so that they are
+  // aligned on the matrix peaks.
+  const Matrix recipes = numeric::unit_columns(
+      numeric::beside(stack.levels, Vector::Constant(count, 0.01)).transpose());
   const Matrix likeness = (recipes.transpose() * recipes).array().pow(4);
   const Vector places =
       Vector::LinSpaced(bends[0].rows(), 0, static_cast<double>(bends[0].rows() - 1));
@@ -116,7 +117,7 @@ Vector align(const Stack& stack, const Vector& time, double sigma_min) {
   for (int pass = 0; pass < 3; ++pass) {
     std::vector<Matrix> moved;
     for (Index r = 0; r < count; ++r) {
-      moved.push_back(interpolated_rows(places, bends[r], places.array() + lags(r)));
+      moved.push_back(numeric::interpolated_rows(places, bends[r], places.array() + lags(r)));
     }
     for (Index r = 0; r < count; ++r) {
       Matrix target = Matrix::Zero(places.size(), spectra.cols());
@@ -125,7 +126,7 @@ Vector align(const Stack& stack, const Vector& time, double sigma_min) {
       }
       if (likeness.row(r).sum() < 1.01 && stack.levels.row(r).any()) continue;
       lags(r) = best_lag(bends[r], target, sigma_min / step);
-      moved[r] = interpolated_rows(places, bends[r], places.array() + lags(r));
+      moved[r] = numeric::interpolated_rows(places, bends[r], places.array() + lags(r));
     }
   }
   const Vector weight = stack.levels.col(0).cwiseSqrt();
@@ -137,12 +138,12 @@ Vector align(const Stack& stack, const Vector& time, double sigma_min) {
 Vector slope_weights(const Matrix& levels) {
   const Vector own = levels.col(0);
   const Matrix candidates =
-      beside(Vector::Ones(levels.rows()), levels.rightCols(levels.cols() - 1));
+      numeric::beside(Vector::Ones(levels.rows()), levels.rightCols(levels.cols() - 1));
   Matrix others(levels.rows(), 0);
   Vector contrast = own;
   for (Index j = 0; j < candidates.cols(); ++j) {
-    const Matrix trial = beside(others, candidates.col(j));
-    const Vector left = regressed_out(trial, own);
+    const Matrix trial = numeric::beside(others, candidates.col(j));
+    const Vector left = numeric::regressed_out(trial, own);
     if (left.norm() < (j == 0 ? 0.15 : 0.3) * contrast.norm() || left.norm() < 0.1 * own.norm())
       continue;
     others = trial;
@@ -152,7 +153,7 @@ Vector slope_weights(const Matrix& levels) {
 }
 
 Indices with_neighbours(const Method& method, Index a, Interval window) {
-  Indices analytes = first_indices(std::ssize(method.analytes));
+  Indices analytes = numeric::first_indices(std::ssize(method.analytes));
   std::erase_if(analytes, [&](Index b) {
     return b != a && !window.contains(expected_time(method.analytes[b]));
   });
@@ -166,9 +167,10 @@ Indices with_neighbours(const Method& method, Index a, Interval window) {
 /// The width of the peaks thereabouts, from the likeliest in one run. Zero if it has none.
 double local_sigma(const LevelImage& image, const Matrix& signal, double expected_min) {
   const double length = image.time(image.time.size() - 1) - image.time(0);
-  const std::vector<Bump> bumps = find_bumps(image.time, signal, image.range, length / 7);
+  const std::vector<signal::Bump> bumps =
+      signal::find_bumps(image.time, signal, image.range, length / 7);
   const auto likeliest = std::ranges::min_element(
-      bumps, {}, [&](const Bump& bump) { return implausibility(bump, expected_min); });
+      bumps, {}, [&](const signal::Bump& bump) { return implausibility(bump, expected_min); });
   return likeliest == bumps.end() ? 0 : likeliest->sigma_min;
 }
 
@@ -179,7 +181,7 @@ double expected_time(const Analyte& analyte) {
   return analyte.window_min ? (analyte.window_min->low + analyte.window_min->high) / 2 : kNoValue;
 }
 
-double implausibility(const Bump& bump, double expected_min) {
+double implausibility(const signal::Bump& bump, double expected_min) {
   // Student's t in the distance, on the scale of the peak's width or of a rounded time.
   const double scale = std::max(bump.sigma_min, 0.005 * expected_min);
   return 2 * std::log1p(squared((bump.apex_min - expected_min) / scale) / 3) +
@@ -191,7 +193,7 @@ std::optional<LevelImage> level_image(const Method& method, Index analyte,
   const double expected = expected_time(method.analytes[analyte]);
   const std::optional<std::size_t> top = top_standard(standards, analyte, expected);
   if (!top) return std::nullopt;
-  const GriddedRun& run = standards[*top].run;
+  const signal::GriddedRun& run = standards[*top].run;
   const double least = kFewestScansSearched * run.step_min();
   const double reach = std::max(kSearchedShareOfTime * expected, least);
   LevelImage image{.range = method.analytes[analyte].window_min.value_or(
@@ -202,13 +204,13 @@ std::optional<LevelImage> level_image(const Method& method, Index analyte,
   const Interval window{image.range.low - margin, image.range.high + margin};
   const double bin_min = (window.high - window.low) / kMostScansSearched;
 
-  const Indices measured = cells_measured_at(run, expected);
-  const Block block = searchable_block(run, window, bin_min, measured);
+  const Indices measured = signal::cells_measured_at(run, expected);
+  const signal::Block block = searchable_block(run, window, bin_min, measured);
   if (block.time.size() < 7 || block.kept.empty()) return std::nullopt;
   for (const Index place : block.kept) image.cells.push_back(measured[place]);
   image.time =
       Vector::LinSpaced(block.time.size(), block.time(0), block.time(block.time.size() - 1));
-  image.weight = channel_variance({block.signal}).cwiseSqrt().cwiseInverse();
+  image.weight = signal::channel_variance({block.signal}).cwiseSqrt().cwiseInverse();
   const Stack stack =
       stack_standards(image, with_neighbours(method, analyte, window), window, bin_min, standards);
   const auto first = std::ranges::find(stack.standards, *top);
@@ -221,11 +223,12 @@ std::optional<LevelImage> level_image(const Method& method, Index analyte,
   image.signal = Matrix::Zero(image.time.size(), image.weight.size());
   for (Index r = 0; r < shifts.size(); ++r) {
     image.shifts_min(static_cast<Index>(stack.standards[r])) = shifts(r);
-    image.signal += weights(r) / weights.norm() *
-                    interpolated_rows(image.time, stack.signals[r], image.time.array() + shifts(r));
+    image.signal +=
+        weights(r) / weights.norm() *
+        numeric::interpolated_rows(image.time, stack.signals[r], image.time.array() + shifts(r));
   }
   image.to_top = weights.norm();
   return image;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

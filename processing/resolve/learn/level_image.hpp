@@ -6,7 +6,7 @@
 #include "processing/resolve/learn/standards.hpp"
 #include "processing/signal/peak_filter.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// The part of the standards' signal that rises with one analyte's level, near where it is
 /// expected. The matrix, and analytes whose levels differ from its own, cancel out of it.
@@ -29,6 +29,6 @@ std::optional<LevelImage> level_image(const Method& method, Index analyte,
 double expected_time(const Analyte& analyte);
 
 /// Minus the log odds that a bump is the analyte: low if it is near and tall.
-double implausibility(const Bump& bump, double expected_min);
+double implausibility(const signal::Bump& bump, double expected_min);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

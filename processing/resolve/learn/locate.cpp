@@ -5,7 +5,7 @@
 
 #include "processing/resolve/learn/level_image.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr std::size_t kMostCandidates = 8;
@@ -24,7 +24,8 @@ std::vector<Candidate> candidates_for(const Method& method, Index a,
   const double expected = expected_time(method.analytes[a]);
   const double length = image->time(image->time.size() - 1) - image->time(0);
   std::vector<Candidate> candidates;
-  for (const Bump& bump : find_bumps(image->time, image->signal, image->range, length / 7)) {
+  for (const signal::Bump& bump :
+       signal::find_bumps(image->time, image->signal, image->range, length / 7)) {
     const Marker marker{bump.apex_min,
                         bump.sigma_min,
                         image->cells,
@@ -85,7 +86,7 @@ std::vector<std::optional<Seed>> locate_analytes(const Method& method,
   workspace.for_each(analytes.size(), [&](std::size_t a) {
     candidates[a] = candidates_for(method, static_cast<Index>(a), standards);
   });
-  Indices order = first_indices(std::ssize(analytes));
+  Indices order = numeric::first_indices(std::ssize(analytes));
   std::erase_if(order, [&](Index a) { return candidates[a].empty(); });
   std::ranges::stable_sort(order, {}, [&](Index a) { return expected_time(analytes[a]); });
   for (std::size_t i = 1; i < order.size(); ++i) {
@@ -107,4 +108,4 @@ std::vector<std::optional<Seed>> locate_analytes(const Method& method,
   return seeds;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -6,7 +6,7 @@
 #include "processing/resolve/learn/standards.hpp"
 #include "processing/resolve/shape/run_offset.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// An analyte's peak as first found, in the standard that holds most of it.
 struct Seed {
@@ -22,4 +22,4 @@ std::vector<std::optional<Seed>> locate_analytes(const Method& method,
                                                  const std::vector<StandardRun>& standards,
                                                  const Workspace& workspace);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 // The shared parameters come first, then each peak's place and width.
@@ -61,4 +61,4 @@ Vector PeakFamily::penalties() const {
   return all;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -4,12 +4,11 @@
 
 #include "processing/resolve/shape/peak_shape.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
-/// A first description of neighbouring peaks: each has its own place and width, and all share an
-/// asymmetry and the weight of front and tail (a split Pearson VII). It is only a scaffold. Where
-/// the standards cannot divide two peaks, their likeness does; everywhere else the data overrule
-/// it.
+/// A parametric first model of neighbouring peaks, a split Pearson VII. Each peak has its own time
+/// and width, and all share the asymmetry and the weights of front and tail. The free shapes start
+/// from it. It decides the result only where the standards cannot divide two fused peaks.
 class PeakFamily {
  public:
   PeakFamily(std::vector<double> apexes_min, std::vector<double> sigmas_min);
@@ -34,4 +33,4 @@ class PeakFamily {
   std::vector<double> sigmas_min_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::resolve

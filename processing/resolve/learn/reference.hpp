@@ -5,7 +5,7 @@
 
 #include "processing/resolve/shape/peak_shape.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// An analyte's peak in one standard.
 struct Eluted {
@@ -29,4 +29,4 @@ struct Reference {
   bool learned() const { return problem.empty(); }
 };
 
-}  // namespace coelute
+}  // namespace coelute::resolve

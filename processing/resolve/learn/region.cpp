@@ -4,9 +4,9 @@
 #include <cmath>
 #include <iterator>
 
-#include "processing/resolve/learn/chain.hpp"
+#include "processing/resolve/learn/cluster.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 // In standard deviations of the peaks.
@@ -75,7 +75,7 @@ void add_neighbours(Region& region, const Indices& order,
 }
 
 Member member_of(const Region& region, Index a, const Reference& reference, const Drift& drift) {
-  // Alone, its own jitter is already in the region's prior.
+  // For a single target, the region's prior already holds its jitter.
   Elution jitter = Elution::Constant(1e-6);
   const Index anchor = region.analytes.front();
   if (a != anchor) jitter = drift.difference(a, anchor);
@@ -95,7 +95,7 @@ Member member_of(const Region& region, Index a, const Reference& reference, cons
 std::vector<Region> plan_regions(const Method& method, const std::vector<Reference>& references,
                                  const std::vector<StandardRun>& standards, const Drift& drift,
                                  const Workspace& workspace) {
-  Indices order = first_indices(std::ssize(references));
+  Indices order = numeric::first_indices(std::ssize(references));
   std::erase_if(order, [&](Index a) { return !references[a].learned(); });
   std::ranges::stable_sort(order, {}, [&](Index a) { return references[a].shape.apex_min(); });
   std::vector<Region> regions;
@@ -128,4 +128,4 @@ std::vector<Region> plan_regions(const Method& method, const std::vector<Referen
   return regions;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -7,7 +7,7 @@
 #include "processing/resolve/learn/reference.hpp"
 #include "processing/signal/noise.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// A stretch of time that is resolved as one: a few fused analytes, with room for baseline.
 struct Region {
@@ -19,7 +19,7 @@ struct Region {
   std::optional<Interval> alone_within;
   double bin_min = 0;
   Indices cells;
-  NoiseModel noise;
+  signal::NoiseModel noise;
   Matrix
       spectra;  ///< `cells` x `analytes`, whitened. An area times a profile times this is signal.
   std::vector<Member> members;  ///< Per analyte, without loadings. They point into the references.
@@ -30,4 +30,4 @@ std::vector<Region> plan_regions(const Method& method, const std::vector<Referen
                                  const std::vector<StandardRun>& standards, const Drift& drift,
                                  const Workspace& workspace);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

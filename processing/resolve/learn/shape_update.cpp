@@ -5,7 +5,7 @@
 #include "processing/numeric/linalg.hpp"
 #include "processing/signal/baseline.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 // The correction is a sum of Gaussian bumps; distances are in the peak's standard deviations.
@@ -67,21 +67,23 @@ std::vector<PeakShape> free_shapes(const PeakFamily& family, const std::vector<P
       rest -= known * loading.transpose();
       tallest = std::max(tallest, height * loading.norm());
     }
-    // Tall standards differ from each other by more than their noise, and must not outvote the
-    // rest.
+    // Tall standards differ from each other by more than their noise. The second term keeps them
+    // from dominating the fit.
     const Vector weight =
         (run.along_variance.array() * standard.fit.noise_scale() + squared(0.002 * tallest))
             .rsqrt();
     const double widths = (run.time(run.time.size() - 1) - run.time(0)) / present[0].sigma_min();
-    const Matrix baseline = polynomial_basis(run.time, std::max(1L, std::lround(widths / 16)));
-    profiles = regressed_out(weight.asDiagonal() * baseline, weight.asDiagonal() * profiles);
+    const Matrix baseline =
+        signal::polynomial_basis(run.time, std::max(1L, std::lround(widths / 16)));
+    profiles =
+        numeric::regressed_out(weight.asDiagonal() * baseline, weight.asDiagonal() * profiles);
     const Matrix in_time = profiles.transpose() * profiles;
     const Matrix in_spectrum = loadings.transpose() * loadings;
     information += in_time.cwiseProduct(in_spectrum);
     const Matrix seen = (weight.asDiagonal() * rest).eval().transpose() * profiles;
     score += seen.cwiseProduct(loadings).colwise().sum().transpose();
   }
-  const Vector coefficients = solve_symmetric(information, score);
+  const Vector coefficients = numeric::solve_symmetric(information, score);
   std::vector<PeakShape> shapes;
   for (Index k = 0; k < std::ssize(present); ++k) {
     const Vector own = coefficients.segment(k * kTerms, kTerms) + Vector::Unit(kTerms, kBumps);
@@ -92,4 +94,4 @@ std::vector<PeakShape> free_shapes(const PeakFamily& family, const std::vector<P
   return shapes;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -5,11 +5,11 @@
 #include "processing/resolve/learn/peak_family.hpp"
 #include "processing/resolve/shape/run_fit.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// A standard's fit, which has only the analytes that the standard holds.
 struct StandardFit {
-  Indices present;  ///< Places in the chain, one per member of `fit`.
+  Indices present;  ///< Places in the cluster, one per member of `fit`.
   RunFit fit;
   std::size_t run = 0;
 };
@@ -20,4 +20,4 @@ struct StandardFit {
 std::vector<PeakShape> free_shapes(const PeakFamily& family, const std::vector<PeakShape>& present,
                                    const std::vector<StandardFit>& fits);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

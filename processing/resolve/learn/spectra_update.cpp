@@ -9,7 +9,7 @@
 #include "processing/numeric/order_statistics.hpp"
 #include "processing/signal/baseline.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// No run follows the model better than this share of its signal, so nothing weaker is avoided.
@@ -20,46 +20,48 @@ constexpr double kMatrixVariation = 0.1;
 constexpr double kInterceptError = 0.1;
 constexpr double kLeastSpectrumLeft = 0.08;
 
-Vector common_axis(const Chain& chain, const Vector& shifts_min) {
+Vector common_axis(const Cluster& cluster, const Vector& shifts_min) {
   std::vector<double> starts;
   std::vector<double> ends;
   std::vector<double> counts;
   for (Index r = 0; r < shifts_min.size(); ++r) {
-    const Vector& time = chain.runs[r].time;
+    const Vector& time = cluster.runs[r].time;
     starts.push_back(time(0) - shifts_min(r));
     ends.push_back(time(time.size() - 1) - shifts_min(r));
     counts.push_back(static_cast<double>(time.size()));
   }
-  const double start = lower_quantile(starts, 0.9);
-  const double end = lower_quantile(ends, 0.1);
-  const double share = (end - start) / (lower_median(ends) - lower_median(starts));
-  return Vector::LinSpaced(std::max(7L, std::lround(share * lower_median(counts))), start, end);
+  const double start = numeric::lower_quantile(starts, 0.9);
+  const double end = numeric::lower_quantile(ends, 0.1);
+  const double share =
+      (end - start) / (numeric::lower_median(ends) - numeric::lower_median(starts));
+  return Vector::LinSpaced(std::max(7L, std::lround(share * numeric::lower_median(counts))), start,
+                           end);
 }
 
 }  // namespace
 
-AlignedStandards::AlignedStandards(const Chain& chain, const Vector& shifts_min,
+AlignedStandards::AlignedStandards(const Cluster& cluster, const Vector& shifts_min,
                                    const Matrix& areas, const Matrix& spectra, double sigma_min)
-    : time_(common_axis(chain, shifts_min)), areas_(areas), centred_(levels_vary(chain)) {
+    : time_(common_axis(cluster, shifts_min)), areas_(areas), centred_(levels_vary(cluster)) {
   const Index scans = time_.size();
   const double widths = (time_(scans - 1) - time_(0)) / sigma_min;
   const Matrix baseline =
-      polynomial_basis(time_, std::min(scans / 5, 1 + std::lround(widths / 16)));
-  metric_ = regressed_out(baseline, Matrix::Identity(scans, scans));
+      signal::polynomial_basis(time_, std::min(scans / 5, 1 + std::lround(widths / 16)));
+  metric_ = numeric::regressed_out(baseline, Matrix::Identity(scans, scans));
   for (Index r = 0; r < areas.rows(); ++r) {
     const Vector at = time_.array() + shifts_min(r);
-    signals_.emplace_back(metric_ *
-                          interpolated_rows(chain.runs[r].time, chain.runs[r].signal, at));
+    signals_.emplace_back(
+        metric_ * numeric::interpolated_rows(cluster.runs[r].time, cluster.runs[r].signal, at));
   }
   if (spectra.size() == 0) return;
 
-  const Matrix foreign = foreign_profiles(spectra);
-  const Svd svd = leading_svd(foreign, scans / 3);
+  const Matrix others = interferent_profiles(spectra);
+  const numeric::Svd svd = numeric::leading_svd(others, scans / 3);
   const auto count = static_cast<double>(areas.rows());
   double energy = 0;
   for (const Matrix& signal : signals_) energy += signal.squaredNorm() / count;
   const double floor = 1 + squared(kAlignedModelError) * energy;
-  const double noise = noise_singular_value(foreign.rows(), foreign.cols());
+  const double noise = signal::noise_singular_value(others.rows(), others.cols());
   const Vector excess = (svd.values.array().square() - squared(noise)).max(0) / count / floor;
   const Vector damping = 1 - (1 + excess.array()).rsqrt();
   const Matrix avoided = svd.left * damping.asDiagonal();
@@ -67,9 +69,9 @@ AlignedStandards::AlignedStandards(const Chain& chain, const Vector& shifts_min,
 }
 
 /// What the runs hold that the analytes' amounts do not predict, in spectra that are not theirs.
-Matrix AlignedStandards::foreign_profiles(const Matrix& spectra) const {
+Matrix AlignedStandards::interferent_profiles(const Matrix& spectra) const {
   const Index count = areas_.rows();
-  const Matrix own = orthonormal_basis(unit_columns(spectra), 1e-2);
+  const Matrix own = numeric::orthonormal_basis(numeric::unit_columns(spectra), 1e-2);
   const Index channels = own.rows();
   Matrix outside(count, time_.size() * channels);
   for (Index r = 0; r < count; ++r) {
@@ -77,11 +79,11 @@ Matrix AlignedStandards::foreign_profiles(const Matrix& spectra) const {
     const Matrix rest = signals_[r] - along * own.transpose();
     outside.row(r) = rest.reshaped().transpose();
   }
-  Matrix amounts = unit_columns(areas_);
+  Matrix amounts = numeric::unit_columns(areas_);
   const Matrix mean = amounts.colwise().mean();
   if (centred_) amounts.rowwise() -= mean.row(0);
   // Amounts that differ only by preparation errors count as one.
-  const Svd svd = leading_svd(amounts, amounts.cols());
+  const numeric::Svd svd = numeric::leading_svd(amounts, amounts.cols());
   const Index rank = (svd.values.array() > 0.1 * svd.values(0)).count();
   const Matrix scores = svd.left.leftCols(rank);
   const Matrix slopes = scores.transpose() * outside;
@@ -95,7 +97,7 @@ Matrix AlignedStandards::foreign_profiles(const Matrix& spectra) const {
     constant -= at_mean * slopes;
   }
   const Matrix all =
-      stacked({residual, kMatrixVariation * std::sqrt(count) * constant}).transpose();
+      numeric::stacked({residual, kMatrixVariation * std::sqrt(count) * constant}).transpose();
   return all.reshaped(time_.size(), channels * (count + 1));
 }
 
@@ -103,10 +105,11 @@ Matrix AlignedStandards::matrix_spectra(const Matrix& spectra) const {
   Matrix none(spectra.rows(), 0);
   if (!centred_) return none;
   // A standard's errors grow with its levels.
-  const Vector loads = unit_columns(areas_).rowwise().norm();
+  const Vector loads = numeric::unit_columns(areas_).rowwise().norm();
   const Vector weight = (loads.array() + 0.1 * loads.maxCoeff()).inverse();
-  const Matrix slopes = orthonormal_basis(unit_columns(weight.asDiagonal() * areas_), 0.1);
-  Vector intercept = regressed_out(slopes, weight);
+  const Matrix slopes =
+      numeric::orthonormal_basis(numeric::unit_columns(weight.asDiagonal() * areas_), 0.1);
+  Vector intercept = numeric::regressed_out(slopes, weight);
   if (intercept.norm() < 0.1 * weight.norm()) return none;
   intercept = weight.cwiseProduct(intercept) / weight.dot(intercept);
   Matrix constant = Matrix::Zero(time_.size(), spectra.rows());
@@ -115,12 +118,14 @@ Matrix AlignedStandards::matrix_spectra(const Matrix& spectra) const {
     constant += intercept(r) * signals_[r];
     mean += signals_[r] / static_cast<double>(intercept.size());
   }
-  const Svd svd = leading_svd(constant, constant.cols());
-  const double noise = 1.5 * intercept.norm() * noise_singular_value(time_.size(), spectra.rows());
+  const numeric::Svd svd = numeric::leading_svd(constant, constant.cols());
+  const double noise =
+      1.5 * intercept.norm() * signal::noise_singular_value(time_.size(), spectra.rows());
   const double least = std::max(noise, kInterceptError * (mean - constant).norm());
   const Matrix found = svd.right.leftCols((svd.values.array() > least).count());
-  const Matrix left = regressed_out(found, orthonormal_basis(unit_columns(spectra), 0.1));
-  const Vector kept = leading_svd(left, left.cols()).values;
+  const Matrix left = numeric::regressed_out(
+      found, numeric::orthonormal_basis(numeric::unit_columns(spectra), 0.1));
+  const Vector kept = numeric::leading_svd(left, left.cols()).values;
   return kept.size() > 0 && kept.minCoeff() > kLeastSpectrumLeft ? found : none;
 }
 
@@ -128,7 +133,7 @@ void AlignedStandards::fit(PeakFamily& family) const {
   Matrix areas = areas_;
   if (centred_) areas.rowwise() -= areas_.colwise().mean();
   // The runs enter only through as many sums as there are analytes.
-  const Matrix mixing = orthonormal_basis(unit_columns(areas), 1e-3);
+  const Matrix mixing = numeric::orthonormal_basis(numeric::unit_columns(areas), 1e-3);
   const Matrix reduced = mixing.transpose() * areas;
   std::vector<Matrix> sums(mixing.cols(), Matrix::Zero(time_.size(), signals_[0].cols()));
   for (Index j = 0; j < mixing.cols(); ++j) {
@@ -136,7 +141,7 @@ void AlignedStandards::fit(PeakFamily& family) const {
     sums[j] = metric_ * sums[j];
   }
   if (sums.empty()) return;
-  const Svd svd = leading_svd(stacked(sums), areas.cols() + 1);
+  const numeric::Svd svd = numeric::leading_svd(numeric::stacked(sums), areas.cols() + 1);
   const Matrix data = svd.left * svd.values.asDiagonal();
   const double noise = std::hypot(1.0, 0.003 * data.norm());
   const auto residuals = [&](const Vector& parameters) {
@@ -148,10 +153,10 @@ void AlignedStandards::fit(PeakFamily& family) const {
     }
     const Vector penalties = family.penalties();
     Vector all(data.size() + penalties.size());
-    all << regressed_out(design, data).reshaped() / noise, penalties;
+    all << numeric::regressed_out(design, data).reshaped() / noise, penalties;
     return all;
   };
-  family.parameters = minimise_residuals(residuals, family.parameters, 12);
+  family.parameters = numeric::minimise_residuals(residuals, family.parameters, 12);
 }
 
 Matrix AlignedStandards::spectra(const std::vector<Matrix>& profiles) const {
@@ -170,7 +175,7 @@ Matrix AlignedStandards::spectra(const std::vector<Matrix>& profiles) const {
     gram += design.transpose() * design;
     cross += dual.transpose() * signals_[r];
   }
-  return solve_symmetric(gram, cross).transpose();
+  return numeric::solve_symmetric(gram, cross).transpose();
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -2,20 +2,20 @@
 
 #include <vector>
 
-#include "processing/resolve/learn/chain.hpp"
+#include "processing/resolve/learn/cluster.hpp"
 #include "processing/resolve/learn/peak_family.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
-/// The standards of a chain on one time axis, as a regression for the analytes' spectra.
+/// The standards of a cluster on one time axis, as a regression for the analytes' spectra.
 ///
-/// Whatever does not rise with the analytes' amounts is not theirs. So the runs are centred, which
-/// removes a constant matrix, and the stretches of time in which something else varies count for
-/// little (generalised least squares), which removes a solvent front or a changing matrix peak.
+/// Signal that does not rise with the analytes' amounts belongs to other compounds. So the runs are
+/// centred, which removes a constant matrix. Times at which something else varies get little weight
+/// (generalised least squares), which removes a solvent front or a changing matrix peak.
 class AlignedStandards {
  public:
   /// `areas` has a row per run. `spectra` are the present estimates, or empty before the first.
-  AlignedStandards(const Chain& chain, const Vector& shifts_min, const Matrix& areas,
+  AlignedStandards(const Cluster& cluster, const Vector& shifts_min, const Matrix& areas,
                    const Matrix& spectra, double sigma_min);
 
   const Vector& time() const { return time_; }
@@ -31,7 +31,7 @@ class AlignedStandards {
   Matrix matrix_spectra(const Matrix& spectra) const;
 
  private:
-  Matrix foreign_profiles(const Matrix& spectra) const;
+  Matrix interferent_profiles(const Matrix& spectra) const;
 
   Vector time_;
   Matrix areas_;
@@ -40,4 +40,4 @@ class AlignedStandards {
   Matrix metric_;  ///< Whitens in time, and removes the baseline.
 };
 
-}  // namespace coelute
+}  // namespace coelute::resolve

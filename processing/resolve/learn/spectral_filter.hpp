@@ -2,17 +2,17 @@
 
 #include <vector>
 
-#include "processing/resolve/learn/chain.hpp"
+#include "processing/resolve/learn/cluster.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
-/// Directions that see the analytes and are blind to the other spectra in the standards: those of
-/// their matrix, and whatever remains once the analytes' time profiles are taken out of each run.
-/// The second kind alone would not do. A profile that leans towards a matrix peak hides part of it,
-/// the filter lets that part through, and the profile leans further.
+/// Spectral directions that respond to the analytes, and not to the other compounds in the
+/// standards. Those are the standards' matrix, and whatever remains in each run once the analytes'
+/// time profiles are taken out. The matrix must be included. Without it, a profile that is biased
+/// towards a matrix peak hides part of that peak, the filter passes that part, and the bias grows.
 ///
 /// `profiles` has a matrix per run, with a column for each analyte that the run holds.
-Matrix spectral_filter(const Chain& chain, const std::vector<Matrix>& profiles,
+Matrix spectral_filter(const Cluster& cluster, const std::vector<Matrix>& profiles,
                        const Matrix& analyte_spectra, const Matrix& matrix_spectra);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -2,21 +2,21 @@
 
 #include <algorithm>
 
-namespace coelute {
+namespace coelute::resolve {
 
-ChannelGrid grid_of(const Method& method, std::span<const Sample> references) {
+signal::ChannelGrid grid_of(const Method& method, std::span<const Sample> references) {
   std::vector<const Run*> standards;
   for (const Sample& sample : references) {
     if (sample.injection.role == Role::standard) standards.push_back(sample.run.get());
   }
-  return common_grid(standards, method.detector, method.signal);
+  return signal::common_grid(standards, method.detector, method.signal);
 }
 
 std::vector<StandardRun> standards_of(const Method& method, std::span<const Sample> references,
-                                      const ChannelGrid& grid) {
+                                      const signal::ChannelGrid& grid) {
   std::vector<StandardRun> standards;
   for (const Sample& sample : references) {
-    standards.push_back({.run = GriddedRun(*sample.run, grid, method.signal),
+    standards.push_back({.run = signal::GriddedRun(*sample.run, grid, method.signal),
                          .levels = Vector::Zero(std::ssize(method.analytes)),
                          .set = sample.set,
                          .blank = sample.injection.role != Role::standard,
@@ -43,16 +43,16 @@ bool rise_together(const std::vector<StandardRun>& standards, Index first, Index
   for (const StandardRun& standard : standards) {
     if (!standard.blank) rows.emplace_back(standard.levels(Indices{first, second}).transpose());
   }
-  const Matrix levels = stacked(rows);
+  const Matrix levels = numeric::stacked(rows);
   const auto parallel = [](const Matrix& pair) {
-    const Matrix unit = unit_columns(pair);
+    const Matrix unit = numeric::unit_columns(pair);
     return unit.col(0).dot(unit.col(1)) > 0.97;
   };
   return parallel(levels) || parallel(levels.rowwise() - levels.colwise().mean());
 }
 
 bool has_several_levels(const std::vector<StandardRun>& standards, Index analyte) {
-  double lowest = kSaturated;
+  double lowest = signal::kSaturated;
   double highest = 0;
   for (const StandardRun& standard : standards) {
     if (standard.solvent) continue;
@@ -62,4 +62,4 @@ bool has_several_levels(const std::vector<StandardRun>& standards, Index analyte
   return lowest < 0.7 * highest;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -8,11 +8,11 @@
 #include "processing/resolve/resolver.hpp"
 #include "processing/signal/gridded_run.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// A standard or a blank, as learning sees it.
 struct StandardRun {
-  GriddedRun run;
+  signal::GriddedRun run;
   Vector levels;  ///< Per analyte of the method; zero where it is absent.
   std::string set;
   bool blank = false;
@@ -21,11 +21,11 @@ struct StandardRun {
 };
 
 /// The channels of the standards among `references`.
-ChannelGrid grid_of(const Method& method, std::span<const Sample> references);
+signal::ChannelGrid grid_of(const Method& method, std::span<const Sample> references);
 
 /// One `StandardRun` per reference, in order. They must not outlive the references.
 std::vector<StandardRun> standards_of(const Method& method, std::span<const Sample> references,
-                                      const ChannelGrid& grid);
+                                      const signal::ChannelGrid& grid);
 
 /// True if the standards cannot tell the two analytes apart by their levels.
 bool rise_together(const std::vector<StandardRun>& standards, Index first, Index second);
@@ -34,4 +34,4 @@ bool rise_together(const std::vector<StandardRun>& standards, Index first, Index
 /// then add nothing, and would mislead if the standards are made in matrix.
 bool has_several_levels(const std::vector<StandardRun>& standards, Index analyte);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

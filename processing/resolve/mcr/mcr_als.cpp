@@ -10,7 +10,7 @@
 #include "processing/numeric/products.hpp"
 #include "processing/numeric/unimodal.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// Iterations without a better fit after which the constraints are taken to be cycling.
@@ -37,38 +37,38 @@ class McrSolver {
   }
 
   void update_profiles() {
-    const Matrix gram = transposed_times(spectra_, spectra_);
-    const Matrix cross = times(data_, spectra_);
+    const Matrix gram = numeric::transposed_times(spectra_, spectra_);
+    const Matrix cross = numeric::times(data_, spectra_);
     if (with_shape_.empty()) {
-      update_factor(gram, cross, options_.absent, true, profiles_);
+      numeric::update_factor(gram, cross, options_.absent, true, profiles_);
     } else {
       fit_shaped(gram, cross);
-      update_factor(gram, cross, shaped_, true, profiles_);
+      numeric::update_factor(gram, cross, shaped_, true, profiles_);
     }
     for (Index k = 0; k < std::ssize(options_.components); ++k) {
       if (options_.components[k].trilinear) make_trilinear(k);
     }
     for (Index k = 0; k < std::ssize(options_.components); ++k) {
       if (!options_.components[k].unimodal || options_.components[k].shape) continue;
-      each_run(k, closest_unimodal);
+      each_run(k, numeric::closest_unimodal);
     }
   }
 
   /// Returns how much of the data's sum of squares the model explains.
   double update_spectra() {
-    const Matrix gram = transposed_times(profiles_, profiles_);
-    const Matrix cross = transposed_times(data_, profiles_);
-    update_factor(gram, cross, known_, true, spectra_);
+    const Matrix gram = numeric::transposed_times(profiles_, profiles_);
+    const Matrix cross = numeric::transposed_times(data_, profiles_);
+    numeric::update_factor(gram, cross, known_, true, spectra_);
     return 2 * cross.cwiseProduct(spectra_).sum() -
-           gram.cwiseProduct(transposed_times(spectra_, spectra_)).sum();
+           gram.cwiseProduct(numeric::transposed_times(spectra_, spectra_)).sum();
   }
 
   const Matrix& profiles() const { return profiles_; }
   const Matrix& spectra() const { return spectra_; }
 
  private:
-  static void hold(Mask& mask, const Matrix& factor, Index k) {
-    if (mask.size() == 0) mask = Mask::Constant(factor.rows(), factor.cols(), false);
+  static void hold(numeric::Mask& mask, const Matrix& factor, Index k) {
+    if (mask.size() == 0) mask = numeric::Mask::Constant(factor.rows(), factor.cols(), false);
     mask.col(k) = true;
   }
 
@@ -79,10 +79,10 @@ class McrSolver {
     Index first = 0;
     for (Index run = 0; run < std::ssize(runs_); first += runs_[run++]) {
       const auto scans = Eigen::seqN(first, runs_[run]);
-      Indices free = first_indices(gram.cols());
+      Indices free = numeric::first_indices(gram.cols());
       std::erase_if(free, [&](Index k) { return shaped_.col(k)(scans).all(); });
       const Matrix coupling = gram(free, with_shape_);
-      const Matrix taken = solve_symmetric(gram(free, free), coupling);
+      const Matrix taken = numeric::solve_symmetric(gram(free, free), coupling);
       const Matrix net_gram = gram(with_shape_, with_shape_) - coupling.transpose() * taken;
       const Matrix net_cross = cross(scans, with_shape_) - Matrix(cross(scans, free)) * taken;
       Matrix own = profiles_(scans, with_shape_);
@@ -113,7 +113,7 @@ class McrSolver {
 
   void make_trilinear(Index k) {
     const Matrix by_run = profiles_.col(k).reshaped(runs_.front(), std::ssize(runs_));
-    const Vector common = leading_svd(by_run, 1).left.cwiseAbs();
+    const Vector common = numeric::leading_svd(by_run, 1).left.cwiseAbs();
     each_run(k, [&](const Vector& profile) -> Vector { return common * common.dot(profile); });
   }
 
@@ -122,8 +122,8 @@ class McrSolver {
   Indices runs_;
   Matrix profiles_;
   Matrix spectra_;
-  Mask known_;
-  Mask shaped_;  ///< Profiles that the non-negative step leaves alone.
+  numeric::Mask known_;
+  numeric::Mask shaped_;  ///< Profiles that the non-negative step leaves alone.
   Indices with_shape_;
 };
 
@@ -131,7 +131,7 @@ bool is_posed(const Matrix& data, const Matrix& spectra, const McrOptions& optio
   const Index count = spectra.cols();
   const Indices& runs = options.run_lengths;
   const bool trilinear = std::ranges::any_of(options.components, &McrComponent::trilinear);
-  return count > 0 && count <= std::min({data.rows(), data.cols(), kLargestNnls}) &&
+  return count > 0 && count <= std::min({data.rows(), data.cols(), numeric::kLargestNnls}) &&
          spectra.rows() == data.cols() && spectra.allFinite() &&
          (options.components.empty() || std::ssize(options.components) == count) &&
          (options.absent.size() == 0 ||
@@ -175,4 +175,4 @@ McrResult mcr_als(const Matrix& data, Matrix spectra, const McrOptions& options,
   return best;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -7,7 +7,7 @@
 #include "processing/resolve/solver.hpp"
 #include "processing/resolve/workspace.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// The constraints on one component, besides non-negativity.
 struct McrComponent {
@@ -26,7 +26,7 @@ struct McrOptions {
   std::vector<McrComponent> components;  ///< Empty, or one per starting spectrum.
   /// Scans x components, or empty. True where a component is known to be absent: from a whole run
   /// (correspondence) or from a stretch of it (selectivity).
-  Mask absent;
+  numeric::Mask absent;
 };
 
 struct McrResult {
@@ -41,4 +41,4 @@ struct McrResult {
 McrResult mcr_als(const Matrix& data, Matrix spectra, const McrOptions& options,
                   const Workspace& workspace = {});
 
-}  // namespace coelute
+}  // namespace coelute::resolve

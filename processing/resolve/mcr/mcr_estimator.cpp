@@ -12,7 +12,7 @@
 #include "processing/resolve/mcr/mcr_als.hpp"
 #include "processing/resolve/mcr/purest.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr std::size_t kMcrStandards = 10;
@@ -43,7 +43,7 @@ auto shape_constraint(const Augmented& runs, const Member& member, Index k) {
     const Vector cross = basis.transpose() * profile;
     const double area = std::max(cross(0) / std::max(gram(0, 0), 1e-300), 1e-6 * noise_sd);
     gram.diagonal().tail(3) += (noise_sd / area * freedom.cwiseInverse()).cwiseAbs2();
-    return basis * solve_symmetric(gram, cross);
+    return basis * numeric::solve_symmetric(gram, cross);
   };
 }
 
@@ -55,7 +55,7 @@ class McrEstimator : public Estimator {
   Estimate estimate(const Decomposition& whole, const Workspace& workspace) const override {
     const Decomposition sample = time_region(whole);
     const Augmented runs = augment(calibrants_, standards_, sample, calibrants_.options.trilinear);
-    const Matrix data = stacked(runs.signals);
+    const Matrix data = numeric::stacked(runs.signals);
     std::optional<McrResult> best;
     std::string start;
     for (const auto& [name, spectra] : starts(sample, data)) {
@@ -84,7 +84,7 @@ class McrEstimator : public Estimator {
     const Index k = calibrants_.member;
     const Vector distance =
         calibrants_.region.members[k].shape->distance(whole.time, whole.elutions[k]);
-    Indices scans = first_indices(distance.size());
+    Indices scans = numeric::first_indices(distance.size());
     std::erase_if(
         scans, [&](Index t) { return distance(t) < -kRegionBefore || distance(t) > kRegionAfter; });
     if (scans.size() < 7) return whole;
@@ -106,11 +106,11 @@ class McrEstimator : public Estimator {
   /// Interferents beyond the analytes, by the singular values that stand above noise.
   Index interferent_count(const Matrix& data) const {
     if (calibrants_.region.interferents >= 0) return calibrants_.region.interferents;
-    const Vector values = leading_svd(data, analyte_count() + kMostMcrInterferents).values;
+    const Vector values = numeric::leading_svd(data, analyte_count() + kMostMcrInterferents).values;
     const double least =
-        std::max(1.3 * noise_singular_value(data.rows(), data.cols()), 2e-3 * values(0));
+        std::max(1.3 * signal::noise_singular_value(data.rows(), data.cols()), 2e-3 * values(0));
     const Index explained =
-        orthonormal_basis(unit_columns(calibrants_.region.spectra), 0.03).cols();
+        numeric::orthonormal_basis(numeric::unit_columns(calibrants_.region.spectra), 0.03).cols();
     return std::clamp<Index>((values.array() > least).count() - explained, 0, kMostMcrInterferents);
   }
 
@@ -119,10 +119,12 @@ class McrEstimator : public Estimator {
     const Matrix& known = calibrants_.region.spectra;
     const Matrix peaks = sample.peaks();
     if (const auto& times = calibrants_.options.start_times_min; !times.empty()) {
-      const Matrix scans = interpolated_rows(sample.time, peaks, to_vector(times));
-      return {{"the method's scans", beside(known, scans.cwiseMax(0).transpose())}};
+      const Matrix scans =
+          numeric::interpolated_rows(sample.time, peaks, numeric::to_vector(times));
+      return {{"the method's scans", numeric::beside(known, scans.cwiseMax(0).transpose())}};
     }
-    const Matrix purest = beside(known, purest_spectra(peaks, interferent_count(data), known));
+    const Matrix purest =
+        numeric::beside(known, purest_spectra(peaks, interferent_count(data), known));
     if (!calibrants_.options.peak_shape || calibrants_.region.interferents >= 0) {
       return {{"the purest scans", purest}};
     }
@@ -139,14 +141,15 @@ class McrEstimator : public Estimator {
                                     {.max_iterations = 300,
                                      .components = std::vector<McrComponent>(
                                          count, {.unimodal = calibrants_.options.unimodal})});
-    return alone.summary.stop == Stop::degenerate ? sample.spectra : beside(known, alone.spectra);
+    return alone.summary.stop == Stop::degenerate ? sample.spectra
+                                                  : numeric::beside(known, alone.spectra);
   }
 
   McrOptions options_for(const Augmented& runs, const Matrix& spectra) const {
     const ResolveOptions& wanted = calibrants_.options;
     McrOptions options{.max_iterations = wanted.max_iterations,
                        .tolerance_pct = wanted.tolerance_pct};
-    const Mask absent_runs = correspondence(calibrants_, standards_, spectra.cols());
+    const numeric::Mask absent_runs = correspondence(calibrants_, standards_, spectra.cols());
     std::vector<Matrix> absent;
     for (Index run = 0; run < std::ssize(runs.times); ++run) {
       options.run_lengths.push_back(runs.times[run].size());
@@ -158,7 +161,7 @@ class McrEstimator : public Estimator {
             (distance < -kAbsentBefore || distance > kAbsentAfter).cast<double>();
       }
     }
-    options.absent = stacked(absent).array() > 0;
+    options.absent = numeric::stacked(absent).array() > 0;
     options.components.assign(spectra.cols(), {.unimodal = wanted.unimodal});
     for (Index k = 0; k < analyte_count(); ++k) {
       McrComponent& component = options.components[k];
@@ -176,11 +179,12 @@ class McrEstimator : public Estimator {
     if (!found.parts || !std::isfinite(found.area)) return;
     const Matrix& spectra = found.parts->spectra;
     const Index k = calibrants_.member;
-    const double amplified = std::sqrt(inverse_symmetric(spectra.transpose() * spectra)(k, k));
+    const double amplified =
+        std::sqrt(numeric::inverse_symmetric(spectra.transpose() * spectra)(k, k));
     found.selectivity = 1 / (amplified * spectra.col(k).norm());
     // The shape constraint resolves in time what the formula must resolve by spectrum alone.
     if (!calibrants_.options.peak_shape)
-      found.blank_sd = amplified * trapezoid_weights(time).norm();
+      found.blank_sd = amplified * numeric::trapezoid_weights(time).norm();
   }
 
   Calibrants calibrants_;
@@ -193,4 +197,4 @@ std::unique_ptr<Estimator> mcr_estimator(const Calibrants& calibrants) {
   return std::make_unique<McrEstimator>(calibrants);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -2,7 +2,7 @@
 
 #include "processing/numeric/linalg.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 Matrix purest_spectra(const Matrix& data, Index count, const Matrix& known) {
   constexpr double kOffset = 0.15;  // Of the longest row.
@@ -11,15 +11,15 @@ Matrix purest_spectra(const Matrix& data, Index count, const Matrix& known) {
   const Matrix positive = data.cwiseMax(0).transpose();
   const Vector lengths = positive.colwise().norm();
   const Vector scale = (lengths.array() + kOffset * lengths.maxCoeff() + 1e-300).inverse();
-  Matrix rest = regressed_out(known, positive * scale.asDiagonal());
+  Matrix rest = numeric::regressed_out(known, positive * scale.asDiagonal());
   for (Index k = 0; k < count; ++k) {
     Index purest = 0;
     if (!(rest.colwise().norm().maxCoeff(&purest) > 1e-6)) break;
-    chosen = beside(chosen, positive.col(purest).normalized());
+    chosen = numeric::beside(chosen, positive.col(purest).normalized());
     const Vector direction = rest.col(purest).normalized();
     rest -= direction * (direction.transpose() * rest).eval();
   }
   return chosen;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

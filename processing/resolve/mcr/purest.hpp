@@ -2,7 +2,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// Up to `count` rows of `data` that come nearest to holding one compound each, as non-negative
 /// unit columns. Each is the most unlike those before it and the `known` spectra.
@@ -11,4 +11,4 @@ namespace coelute {
 /// with an offset that keeps weak, noisy ones short, and chosen by successive projection.
 Matrix purest_spectra(const Matrix& data, Index count, const Matrix& known);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

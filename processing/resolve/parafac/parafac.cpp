@@ -10,21 +10,24 @@
 #include "processing/numeric/random.hpp"
 #include "processing/resolve/line_search.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// Sums `partial`, whose rows run over `modes`, against the loadings of all of them but `kept`.
 Matrix contract(const Matrix& partial, std::span<const Matrix> modes, Index kept) {
   if (modes.size() == 1) return partial;
   const Matrix ones = Matrix::Ones(1, partial.cols());
-  const Matrix before = kept > 0 ? khatri_rao(modes.first(kept)) : ones;
-  const Matrix after = kept + 1 < std::ssize(modes) ? khatri_rao(modes.subspan(kept + 1)) : ones;
+  const Matrix before = kept > 0 ? numeric::khatri_rao(modes.first(kept)) : ones;
+  const Matrix after =
+      kept + 1 < std::ssize(modes) ? numeric::khatri_rao(modes.subspan(kept + 1)) : ones;
   const Index size = modes[kept].rows();
   Matrix cross(size, partial.cols());
   for (Index r = 0; r < partial.cols(); ++r) {
-    const Matrix inner =
-        times(MatrixView(partial.col(r).data(), before.rows() * size, after.rows()), after.col(r));
-    cross.col(r) = transposed_times(MatrixView(inner.data(), before.rows(), size), before.col(r));
+    const Matrix inner = numeric::times(
+        numeric::MatrixView(partial.col(r).data(), before.rows() * size, after.rows()),
+        after.col(r));
+    cross.col(r) = numeric::transposed_times(numeric::MatrixView(inner.data(), before.rows(), size),
+                                             before.col(r));
   }
   return cross;
 }
@@ -33,7 +36,7 @@ Matrix contract(const Matrix& partial, std::span<const Matrix> modes, Index kept
 /// serves all the modes of a half (Phan, Tichavsky and Cichocki 2013).
 class ParafacSolver {
  public:
-  ParafacSolver(Tensor data, const ParafacOptions& options)
+  ParafacSolver(numeric::Tensor data, const ParafacOptions& options)
       : data_(std::move(data)), options_(options), split_(best_split(data_.sizes)) {
     for (Index m = 0; m < split_; ++m) rows_ *= data_.sizes[m];
     for (Index i = 0; i < data_.cells.size(); ++i) {
@@ -50,8 +53,8 @@ class ParafacSolver {
   double move_to(const Loadings& loadings) {
     const double imputed = impute(loadings);
     const std::span<const Matrix> modes(loadings);
-    front_ = times(matrix(), khatri_rao(modes.subspan(split_)));
-    const double seen = front_.cwiseProduct(khatri_rao(modes.first(split_))).sum();
+    front_ = numeric::times(matrix(), numeric::khatri_rao(modes.subspan(split_)));
+    const double seen = front_.cwiseProduct(numeric::khatri_rao(modes.first(split_))).sum();
     return total_ + imputed - 2 * seen + gram_without(loadings, -1).sum();
   }
 
@@ -60,7 +63,8 @@ class ParafacSolver {
     const std::span<const Matrix> modes(loadings);
     for (Index m = 0; m < split_; ++m)
       update(loadings, m, contract(front_, modes.first(split_), m));
-    const Matrix back = transposed_times(matrix(), khatri_rao(modes.first(split_)));
+    const Matrix back =
+        numeric::transposed_times(matrix(), numeric::khatri_rao(modes.first(split_)));
     Matrix cross;
     for (Index m = split_; m < data_.order(); ++m) {
       cross = contract(back, modes.subspan(split_), m - split_);
@@ -83,12 +87,14 @@ class ParafacSolver {
     return split;
   }
 
-  MatrixView matrix() const { return {data_.cells.data(), rows_, data_.cells.size() / rows_}; }
+  numeric::MatrixView matrix() const {
+    return {data_.cells.data(), rows_, data_.cells.size() / rows_};
+  }
 
   static Matrix gram_without(const Loadings& loadings, Index mode) {
     Matrix gram = Matrix::Ones(loadings[0].cols(), loadings[0].cols());
     for (Index m = 0; m < std::ssize(loadings); ++m) {
-      if (m != mode) gram.array() *= transposed_times(loadings[m], loadings[m]).array();
+      if (m != mode) gram.array() *= numeric::transposed_times(loadings[m], loadings[m]).array();
     }
     return gram;
   }
@@ -98,8 +104,9 @@ class ParafacSolver {
   void update(Loadings& loadings, Index mode, const Matrix& cross) const {
     const Matrix gram = gram_without(loadings, mode);
     const Matrix before = loadings[mode];
-    update_factor(gram, cross, options_.held.empty() ? Mask() : options_.held[mode],
-                  options_.non_negative, loadings[mode]);
+    numeric::update_factor(gram, cross,
+                           options_.held.empty() ? numeric::Mask() : options_.held[mode],
+                           options_.non_negative, loadings[mode]);
     for (Index r = 0; r < gram.cols(); ++r) {
       if (!loadings[mode].col(r).any() && before.col(r).any()) {
         loadings[mode].col(r) = 1e-9 * before.col(r).normalized();
@@ -111,13 +118,13 @@ class ParafacSolver {
   double impute(const Loadings& loadings) {
     if (missing_.empty()) return 0;
     const std::span<const Matrix> modes(loadings);
-    const Matrix front = khatri_rao(modes.first(split_)).transpose();
-    const Matrix back = khatri_rao(modes.subspan(split_)).transpose();
+    const Matrix front = numeric::khatri_rao(modes.first(split_)).transpose();
+    const Matrix back = numeric::khatri_rao(modes.subspan(split_)).transpose();
     for (const Index i : missing_) data_.cells(i) = front.col(i % rows_).dot(back.col(i / rows_));
     return data_.cells(missing_).squaredNorm();
   }
 
-  Tensor data_;
+  numeric::Tensor data_;
   const ParafacOptions& options_;
   Index split_;
   Index rows_ = 1;
@@ -126,7 +133,7 @@ class ParafacSolver {
   Matrix front_;  ///< The data summed against the last modes' loadings.
 };
 
-bool fits_array(const Tensor& data, const Loadings& start) {
+bool fits_array(const numeric::Tensor& data, const Loadings& start) {
   if (data.order() < 2 || std::ssize(start) != data.order() || data.cells.size() == 0) return false;
   const Index components = start[0].cols();
   for (Index m = 0; m < data.order(); ++m) {
@@ -135,13 +142,13 @@ bool fits_array(const Tensor& data, const Loadings& start) {
       return false;
     }
   }
-  return components > 0 &&
-         components <= std::min(kLargestNnls, data.cells.size() / std::ranges::max(data.sizes));
+  return components > 0 && components <= std::min(numeric::kLargestNnls,
+                                                  data.cells.size() / std::ranges::max(data.sizes));
 }
 
 }  // namespace
 
-ParafacResult parafac(Tensor data, Loadings start, const ParafacOptions& options,
+ParafacResult parafac(numeric::Tensor data, Loadings start, const ParafacOptions& options,
                       const Workspace& workspace) {
   ParafacResult result{.loadings = std::move(start)};
   if (fits_array(data, result.loadings)) {
@@ -163,7 +170,7 @@ ParafacResult parafac(Tensor data, Loadings start, const ParafacOptions& options
 }
 
 Loadings random_loadings(const Indices& sizes, Index components, std::uint64_t seed) {
-  Random random(seed);
+  numeric::Random random(seed);
   Loadings loadings;
   for (const Index size : sizes) loadings.push_back(random.uniforms(size, components));
   return loadings;
@@ -171,21 +178,22 @@ Loadings random_loadings(const Indices& sizes, Index components, std::uint64_t s
 
 Vector parafac_model(const Loadings& loadings) {
   const std::span<const Matrix> modes(loadings);
-  const Matrix model = khatri_rao(modes.first(modes.size() - 1)) * loadings.back().transpose();
+  const Matrix model =
+      numeric::khatri_rao(modes.first(modes.size() - 1)) * loadings.back().transpose();
   return model.reshaped();
 }
 
-double core_consistency_pct(Tensor data, const Loadings& loadings) {
+double core_consistency_pct(numeric::Tensor data, const Loadings& loadings) {
   data.cells = data.cells.array().isFinite().select(data.cells, parafac_model(loadings));
   // The core depends on how each component's size is spread over the modes: all goes to the last.
   const Index components = loadings[0].cols();
   Vector size = Vector::Ones(components);
   for (const Matrix& mode : loadings) size.array() *= mode.colwise().norm().transpose().array();
   for (Index m = 0; m < data.order(); ++m) {
-    Matrix mode = unit_columns(loadings[m]);
+    Matrix mode = numeric::unit_columns(loadings[m]);
     if (m + 1 == data.order()) mode *= size.asDiagonal();
-    const Matrix dual = symmetric_power(mode.transpose() * mode, -1) * mode.transpose();
-    data = mode_product(data, m, dual);
+    const Matrix dual = numeric::symmetric_power(mode.transpose() * mode, -1) * mode.transpose();
+    data = numeric::mode_product(data, m, dual);
   }
   const Loadings identities(loadings.size(), Matrix::Identity(components, components));
   return 100 * (1 - (data.cells - parafac_model(identities)).squaredNorm() /
@@ -200,8 +208,8 @@ double parafac_selectivity(const Loadings& loadings, Index k, Index first_interf
                                           Matrix::Zero(count, count)};
   const bool alone = loadings[0].cols() == count;
   for (const Matrix& mode : loadings) {
-    const Matrix own = unit_columns(mode.leftCols(count));
-    const Matrix outside = regressed_out(mode.rightCols(mode.cols() - count), own);
+    const Matrix own = numeric::unit_columns(mode.leftCols(count));
+    const Matrix outside = numeric::regressed_out(mode.rightCols(mode.cols() - count), own);
     const Matrix whole = own.transpose() * own;
     const Matrix free = outside.transpose() * outside;
     auto& terms = by_orthogonal_parts;
@@ -210,8 +218,8 @@ double parafac_selectivity(const Loadings& loadings, Index k, Index first_interf
     terms[0] = terms[0].cwiseProduct(whole - free);
   }
   const Matrix net = by_orthogonal_parts[2] + (alone ? 1.0 : 0.0) * by_orthogonal_parts[1];
-  const double amplified = inverse_symmetric(net)(k, k);
+  const double amplified = numeric::inverse_symmetric(net)(k, k);
   return amplified > 0 ? 1 / std::sqrt(amplified) : 0;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

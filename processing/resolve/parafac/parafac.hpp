@@ -8,7 +8,7 @@
 #include "processing/resolve/solver.hpp"
 #include "processing/resolve/workspace.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// One matrix per mode, with a column per component.
 using Loadings = std::vector<Matrix>;
@@ -18,7 +18,8 @@ struct ParafacOptions {
   double tolerance = 1e-8;  ///< Of the change in the residual's norm, relative to the data's.
   bool non_negative = true;
   bool line_search = true;
-  std::vector<Mask> held;  ///< Empty, or per mode the loadings that keep their starting values.
+  std::vector<numeric::Mask>
+      held;  ///< Empty, or per mode the loadings that keep their starting values.
 };
 
 struct ParafacResult {
@@ -28,7 +29,7 @@ struct ParafacResult {
 
 /// Parallel factor analysis of an array of two or more modes by alternating least squares, with
 /// Bro's (1998) line search. NaN cells are missing, and follow the model.
-ParafacResult parafac(Tensor data, Loadings start, const ParafacOptions& options,
+ParafacResult parafac(numeric::Tensor data, Loadings start, const ParafacOptions& options,
                       const Workspace& workspace = {});
 
 /// Positive loadings drawn from `seed`.
@@ -39,11 +40,11 @@ Vector parafac_model(const Loadings& loadings);
 
 /// Bro and Kiers (2003): near 100 if the data are multilinear with this many components, and far
 /// lower if there are too many.
-double core_consistency_pct(Tensor data, const Loadings& loadings);
+double core_consistency_pct(numeric::Tensor data, const Loadings& loadings);
 
 /// The sensitivity of a score to component `k`, relative to that of the component alone, when the
 /// components from `first_interferent` on were not calibrated (Olivieri and Faber 2005). `loadings`
 /// are those of the instrumental modes.
 double parafac_selectivity(const Loadings& loadings, Index k, Index first_interferent);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -9,7 +9,7 @@
 #include "processing/resolve/augment.hpp"
 #include "processing/resolve/parafac/parafac.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr std::size_t kParafacStandards = 6;
@@ -21,27 +21,27 @@ class ParafacEstimator : public Estimator {
 
   Estimate estimate(const Decomposition& sample, const Workspace& workspace) const override {
     const Augmented runs = augment(calibrants_, standards_, sample, true);
-    const Tensor data = array_of(runs);
-    const Mask absent = correspondence(calibrants_, standards_, sample.spectra.cols());
+    const numeric::Tensor data = array_of(runs);
+    const numeric::Mask absent = correspondence(calibrants_, standards_, sample.spectra.cols());
     ParafacOptions options{.max_iterations = calibrants_.options.max_iterations,
                            .tolerance = 1e-7,
                            .non_negative = calibrants_.options.non_negative,
-                           .held = std::vector<Mask>(data.sizes.size())};
+                           .held = std::vector<numeric::Mask>(data.sizes.size())};
     options.held.back() = absent;
     const ParafacResult result = parafac(data, start(runs, sample, absent), options, workspace);
     if (result.summary.stop == Stop::degenerate) return {.detail = "the data admit no such model"};
 
     const std::span<const Matrix> modes(result.loadings);
-    const Matrix spectra = khatri_rao(modes.first(modes.size() - 2));
-    Estimate found =
-        estimate_from(calibrants_, runs, sample, khatri_rao(modes.last(2)), whitened(spectra));
+    const Matrix spectra = numeric::khatri_rao(modes.first(modes.size() - 2));
+    Estimate found = estimate_from(calibrants_, runs, sample, numeric::khatri_rao(modes.last(2)),
+                                   whitened(spectra));
     found.summary = result.summary;
     found.core_consistency_pct = core_consistency_pct(data, result.loadings);
     const Loadings instrumental(modes.begin(), modes.end() - 1);
     found.selectivity = parafac_selectivity(instrumental, calibrants_.member, analyte_count());
     const Vector profile = runs.profiles.front().col(calibrants_.member);
     const double length = calibrants_.region.spectra.col(calibrants_.member).norm();
-    found.blank_sd = trapezoid_weights(runs.times.front()).dot(profile) /
+    found.blank_sd = numeric::trapezoid_weights(runs.times.front()).dot(profile) /
                      (profile.norm() * length * found.selectivity);
     found.detail =
         fmt::format("{}-way, {} components, {} standards, core consistency {:.0f} %", data.order(),
@@ -53,8 +53,8 @@ class ParafacEstimator : public Estimator {
   Index analyte_count() const { return calibrants_.region.spectra.cols(); }
 
   /// Channel, excitation if there is one, time, run.
-  Tensor array_of(const Augmented& runs) const {
-    Matrix rows = stacked(runs.signals);
+  numeric::Tensor array_of(const Augmented& runs) const {
+    Matrix rows = numeric::stacked(runs.signals);
     Indices sizes{rows.cols(), runs.times.front().size(), std::ssize(runs.times)};
     if (is_third_order(calibrants_)) {
       rows = on_whole_grid(calibrants_, rows);
@@ -79,7 +79,7 @@ class ParafacEstimator : public Estimator {
     Loadings modes{Matrix(emissions, whole.rows()), Matrix(whole.cols() / emissions, whole.rows())};
     for (Index r = 0; r < whole.rows(); ++r) {
       const Vector cells = whole.row(r).array().isNaN().select(0, whole.row(r));
-      const Svd svd = leading_svd(cells.reshaped(emissions, modes[1].rows()), 1);
+      const numeric::Svd svd = numeric::leading_svd(cells.reshaped(emissions, modes[1].rows()), 1);
       modes[0].col(r) = svd.left.cwiseAbs() * svd.values(0);
       modes[1].col(r) = svd.right.cwiseAbs();
     }
@@ -87,13 +87,14 @@ class ParafacEstimator : public Estimator {
   }
 
   /// Analytes from the standards, interferents from the shape fit of the sample.
-  Loadings start(const Augmented& runs, const Decomposition& sample, const Mask& absent) const {
+  Loadings start(const Augmented& runs, const Decomposition& sample,
+                 const numeric::Mask& absent) const {
     Matrix profiles = runs.profiles.back();
     for (Index k = 0; k < analyte_count(); ++k) {
       profiles.col(k) =
           calibrants_.region.members[k].shape->profile(runs.times.back(), runs.elutions.back()[k]);
     }
-    profiles = unit_columns(profiles.cwiseMax(0));
+    profiles = numeric::unit_columns(profiles.cwiseMax(0));
     Matrix scores = Matrix::Zero(absent.rows(), absent.cols());
     for (Index run = 0; run < scores.rows(); ++run) {
       const Index count = run + 1 < scores.rows() ? analyte_count() : scores.cols();
@@ -115,4 +116,4 @@ std::unique_ptr<Estimator> parafac_estimator(const Calibrants& calibrants) {
   return std::make_unique<ParafacEstimator>(calibrants);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

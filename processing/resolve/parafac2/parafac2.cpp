@@ -10,7 +10,7 @@
 #include "processing/resolve/line_search.hpp"
 #include "processing/resolve/mcr/purest.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 // The order of the factors, as the line search holds them.
@@ -37,8 +37,9 @@ class Parafac2Solver {
     double seen = 0;
     for (Index k = 0; k < std::ssize(slabs_); ++k) {
       const Matrix weighted = factors[kScores].row(k).asDiagonal() * mixing.transpose();
-      const Matrix target = times(times(slabs_[k], factors[kSpectra]), weighted);
-      bases_[k] = times(target, inverse_square_root(transposed_times(target, target)));
+      const Matrix target = numeric::times(numeric::times(slabs_[k], factors[kSpectra]), weighted);
+      bases_[k] = numeric::times(
+          target, numeric::inverse_square_root(numeric::transposed_times(target, target)));
       seen += bases_[k].cwiseProduct(target).sum();
     }
     return total_ - 2 * seen +
@@ -51,18 +52,18 @@ class Parafac2Solver {
     const Index count = std::ssize(slabs_);
     Matrix projected(factors[kSpectra].rows(), rank * count);
     for (Index k = 0; k < count; ++k) {
-      projected.middleCols(k * rank, rank) = transposed_times(slabs_[k], bases_[k]);
+      projected.middleCols(k * rank, rank) = numeric::transposed_times(slabs_[k], bases_[k]);
     }
     Matrix cross;
     for (int inner = 0; inner < kInnerSweeps; ++inner) {
-      update_mixing_and_scores(transposed_times(projected, factors[kSpectra]), factors);
+      update_mixing_and_scores(numeric::transposed_times(projected, factors[kSpectra]), factors);
       Matrix both(rank * count, rank);
       for (Index k = 0; k < count; ++k) {
         both.middleRows(k * rank, rank) = factors[kMixing] * factors[kScores].row(k).asDiagonal();
       }
-      cross = times(projected, both);
-      update_factor(gram_of(factors, kMixing, kScores), cross, options_.held_spectra,
-                    options_.non_negative, factors[kSpectra]);
+      cross = numeric::times(projected, both);
+      numeric::update_factor(gram_of(factors, kMixing, kScores), cross, options_.held_spectra,
+                             options_.non_negative, factors[kSpectra]);
     }
     return total_ - 2 * cross.cwiseProduct(factors[kSpectra]).sum() +
            gram_of(factors, kMixing, kScores).cwiseProduct(square(factors[kSpectra])).sum();
@@ -83,7 +84,7 @@ class Parafac2Solver {
   const Matrix& basis(Index k) const { return bases_[k]; }
 
  private:
-  static Matrix square(const Matrix& factor) { return transposed_times(factor, factor); }
+  static Matrix square(const Matrix& factor) { return numeric::transposed_times(factor, factor); }
   static Matrix gram_of(const Factors& factors, std::size_t first, std::size_t second) {
     return square(factors[first]).cwiseProduct(square(factors[second]));
   }
@@ -95,13 +96,13 @@ class Parafac2Solver {
     for (Index k = 0; k < std::ssize(slabs_); ++k) {
       cross += seen.middleRows(k * rank, rank) * factors[kScores].row(k).asDiagonal();
     }
-    update_factor(gram_of(factors, kSpectra, kScores), cross, {}, false, factors[kMixing]);
+    numeric::update_factor(gram_of(factors, kSpectra, kScores), cross, {}, false, factors[kMixing]);
     cross.resize(std::ssize(slabs_), rank);
     for (Index k = 0; k < cross.rows(); ++k) {
       cross.row(k) = seen.middleRows(k * rank, rank).cwiseProduct(factors[kMixing]).colwise().sum();
     }
-    update_factor(gram_of(factors, kMixing, kSpectra), cross, options_.held_scores,
-                  options_.non_negative, factors[kScores]);
+    numeric::update_factor(gram_of(factors, kMixing, kSpectra), cross, options_.held_scores,
+                           options_.non_negative, factors[kScores]);
   }
 
   const std::vector<Matrix>& slabs_;
@@ -114,21 +115,22 @@ class Parafac2Solver {
 /// throughout avoid the usual local minimum, in which one slab's score has the wrong sign.
 Factors factors_for(const std::vector<Matrix>& slabs, const Matrix& spectra) {
   const Index rank = spectra.cols();
-  const Matrix dual = spectra * inverse_symmetric(transposed_times(spectra, spectra));
+  const Matrix dual =
+      spectra * numeric::inverse_symmetric(numeric::transposed_times(spectra, spectra));
   Matrix scores(slabs.size(), rank);
   Matrix overlap = Matrix::Zero(rank, rank);
   for (Index k = 0; k < scores.rows(); ++k) {
-    const Matrix profiles = times(slabs[k], dual);
+    const Matrix profiles = numeric::times(slabs[k], dual);
     scores.row(k) = profiles.colwise().norm();
-    const Matrix unit = unit_columns(profiles);
-    overlap += transposed_times(unit, unit) / static_cast<double>(scores.rows());
+    const Matrix unit = numeric::unit_columns(profiles);
+    overlap += numeric::transposed_times(unit, unit) / static_cast<double>(scores.rows());
   }
   overlap.diagonal().array() += 1e-3;
-  return {symmetric_power(overlap, 0.5), spectra, scores};
+  return {numeric::symmetric_power(overlap, 0.5), spectra, scores};
 }
 
 /// The purest scans of a few slabs, different ones in each trial.
-Matrix trial_spectra(const std::vector<Matrix>& slabs, Index rank, Random& random) {
+Matrix trial_spectra(const std::vector<Matrix>& slabs, Index rank, numeric::Random& random) {
   std::vector<Matrix> some;
   some.reserve(3);
   for (int i = 0; i < 3; ++i) {
@@ -136,12 +138,13 @@ Matrix trial_spectra(const std::vector<Matrix>& slabs, Index rank, Random& rando
         slabs[static_cast<std::size_t>(random.uniform() * static_cast<double>(slabs.size()))]);
   }
   const Index channels = slabs.front().cols();
-  const Matrix purest = purest_spectra(stacked(some), rank, Matrix(channels, 0));
-  return beside(purest, unit_columns(random.uniforms(channels, rank - purest.cols())));
+  const Matrix purest = purest_spectra(numeric::stacked(some), rank, Matrix(channels, 0));
+  return numeric::beside(purest,
+                         numeric::unit_columns(random.uniforms(channels, rank - purest.cols())));
 }
 
 bool admits(const std::vector<Matrix>& slabs, Index components) {
-  return !slabs.empty() && components > 0 && components <= kLargestNnls &&
+  return !slabs.empty() && components > 0 && components <= numeric::kLargestNnls &&
          std::ranges::all_of(slabs, [&](const Matrix& slab) {
            return slab.rows() >= components && slab.cols() == slabs.front().cols() &&
                   slab.cols() >= components;
@@ -156,7 +159,7 @@ Factors best_trial(const std::vector<Matrix>& slabs, Index components,
   for (std::size_t k = 0; k < slabs.size(); k += stride) some.push_back(slabs[k]);
   const Parafac2Options plain{.non_negative = options.non_negative};
   Parafac2Solver solver(some, plain);
-  Random random(options.seed);
+  numeric::Random random(options.seed);
   Matrix best;
   double least = 0;
   for (int trial = 0; trial < std::max(1, options.starts); ++trial) {
@@ -198,4 +201,4 @@ Parafac2Result parafac2(const std::vector<Matrix>& slabs, Index components,
   return result;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

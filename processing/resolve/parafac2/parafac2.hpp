@@ -8,7 +8,7 @@
 #include "processing/resolve/solver.hpp"
 #include "processing/resolve/workspace.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// Slab k is modelled as `P_k * mixing * scores.row(k).asDiagonal() * spectra'`, where P_k has
 /// orthonormal columns: profiles may shift from slab to slab, but keep their cross-products.
@@ -27,8 +27,8 @@ struct Parafac2Options {
   int starts = 3;
   std::uint64_t seed = 1;
   std::optional<Parafac2Model> start;  ///< Used instead of the trials.
-  Mask held_spectra;                   ///< Entries that keep their values in `start`.
-  Mask held_scores;
+  numeric::Mask held_spectra;          ///< Entries that keep their values in `start`.
+  numeric::Mask held_scores;
 };
 
 struct Parafac2Result {
@@ -41,4 +41,4 @@ struct Parafac2Result {
 Parafac2Result parafac2(const std::vector<Matrix>& slabs, Index components,
                         const Parafac2Options& options, const Workspace& workspace = {});
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -7,7 +7,7 @@
 #include "processing/resolve/augment.hpp"
 #include "processing/resolve/parafac2/parafac2.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr std::size_t kParafac2Standards = 12;
@@ -26,13 +26,13 @@ class Parafac2Estimator : public Estimator {
                             .held_scores = correspondence(calibrants_, standards_, components)};
     options.start = start(runs, sample, options.held_scores);
     if (calibrants_.options.known_spectra) {
-      options.held_spectra = Mask::Constant(sample.spectra.rows(), components, false);
+      options.held_spectra = numeric::Mask::Constant(sample.spectra.rows(), components, false);
       options.held_spectra.leftCols(analyte_count()) = true;
     }
     const Parafac2Result result = parafac2(runs.signals, components, options, workspace);
     if (result.summary.stop == Stop::degenerate) return {.detail = "the data admit no such model"};
-    Estimate found =
-        estimate_from(calibrants_, runs, sample, stacked(result.profiles), result.model.spectra);
+    Estimate found = estimate_from(calibrants_, runs, sample, numeric::stacked(result.profiles),
+                                   result.model.spectra);
     found.summary = result.summary;
     found.detail = fmt::format("{} components, {} standards", components, standards_.size());
     return found;
@@ -42,19 +42,19 @@ class Parafac2Estimator : public Estimator {
   Index analyte_count() const { return calibrants_.region.spectra.cols(); }
 
   Parafac2Model start(const Augmented& runs, const Decomposition& sample,
-                      const Mask& absent) const {
+                      const numeric::Mask& absent) const {
     Matrix profiles = runs.profiles.back();
     for (Index k = 0; k < analyte_count(); ++k) {
       profiles.col(k) =
           calibrants_.region.members[k].shape->profile(sample.time, sample.elutions[k]);
     }
-    profiles = unit_columns(profiles);
+    profiles = numeric::unit_columns(profiles);
     Matrix scores = Matrix::Zero(absent.rows(), absent.cols());
     for (Index run = 0; run < scores.rows(); ++run) {
       const Index count = run + 1 < scores.rows() ? analyte_count() : scores.cols();
       scores.row(run).head(count) = runs.profiles[run].leftCols(count).colwise().norm();
     }
-    return {symmetric_power(profiles.transpose() * profiles, 0.5), sample.spectra,
+    return {numeric::symmetric_power(profiles.transpose() * profiles, 0.5), sample.spectra,
             absent.select(0, scores)};
   }
 
@@ -68,4 +68,4 @@ std::unique_ptr<Estimator> parafac2_estimator(const Calibrants& calibrants) {
   return std::make_unique<Parafac2Estimator>(calibrants);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -2,7 +2,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// The regression vector of science-based calibration (Marbach 2005; Kuligowski et al. 2010):
 /// b = S+ g / (g' S+ g). It responds with one to the analyte's `spectrum` g, and as little as it
@@ -16,4 +16,4 @@ Vector sbc_vector(const Vector& spectrum, const Matrix& noise);
 /// Columns for `sbc_vector` that have the covariance of the rows of `scans`, less white noise.
 Matrix noise_spectra(const Matrix& scans);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

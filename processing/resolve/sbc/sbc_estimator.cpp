@@ -6,7 +6,7 @@
 #include "processing/resolve/sbc/sbc.hpp"
 #include "processing/resolve/trace_estimator.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// The analyte's own region, which situation B leaves out, in standard deviations of its peak.
@@ -34,8 +34,9 @@ class SbcEstimator : public TraceEstimator {
     Matrix found = sample.spectra * sample.profiles.cwiseAbs().colwise().maxCoeff().asDiagonal();
     found.col(calibrants.member).setZero();
     // What those spectra miss is as concentrated in time as a peak, so it counts in full.
-    found = beside(found, std::sqrt(sample.time.size()) * noise_spectra(sample.residual()));
-    return beside(has_blank_ ? blank_noise_ : noise_spectra(sample.background), found);
+    found =
+        numeric::beside(found, std::sqrt(sample.time.size()) * noise_spectra(sample.residual()));
+    return numeric::beside(has_blank_ ? blank_noise_ : noise_spectra(sample.background), found);
   }
 
   /// Situation B: the scans of the sample itself in which the analyte does not elute.
@@ -43,7 +44,7 @@ class SbcEstimator : public TraceEstimator {
     const Index k = calibrants.member;
     const Vector distance =
         calibrants.region.members[k].shape->distance(sample.time, sample.elutions[k]);
-    Indices outside = first_indices(distance.size());
+    Indices outside = numeric::first_indices(distance.size());
     std::erase_if(outside,
                   [&](Index t) { return distance(t) > -kOwnBefore && distance(t) < kOwnAfter; });
     // The analyte's long tail would otherwise count as something to be blind to.
@@ -73,4 +74,4 @@ std::unique_ptr<Estimator> sbc_estimator(const Calibrants& calibrants) {
   return std::make_unique<SbcEstimator>(calibrants);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

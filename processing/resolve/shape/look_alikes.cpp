@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr int kMostLookAlikes = 4;
@@ -20,7 +20,7 @@ constexpr double kLeastGain = 25;
 constexpr double kLeastAreaKept = 0.1;
 constexpr double kMostAreaGained = 1.3;
 /// In standard deviations of the prior.
-constexpr double kOddElution = 3;
+constexpr double kDeviantElution = 3;
 constexpr double kLeastShareOfMisfit = 0.3;
 constexpr double kLeastShareOfArea = 0.02;
 
@@ -84,7 +84,8 @@ std::optional<RunFit> with_look_alike(RunFit run, const LookAlike& found) {
   const auto shift = [&](Index k) {
     return run.peak(k).elution(kShift) - run.prior().mean(kShift);
   };
-  // The search may have started on the stranger. The analyte is the one nearer to its place.
+  // The first fit may have put the analyte on the look-alike. The analyte is whichever of the two
+  // is nearer to its expected time.
   if (std::abs(shift(added)) < std::abs(shift(found.like))) {
     run.swap_peaks(found.like, added);
     fit_alone(run, kIterationsAlone);
@@ -100,7 +101,7 @@ bool is_strong(const RunFit& run, Index k, double deviations) {
 }
 
 /// Shift, width and tailing, in standard deviations from what is expected.
-Elution oddness(const RunFit& run, Index k) {
+Elution elution_z_scores(const RunFit& run, Index k) {
   if (!is_strong(run, k, 10)) return Elution::Zero();
   return (run.peak(k).elution - run.prior().mean)
       .cwiseQuotient(run.elution_prior_variance(k).cwiseSqrt());
@@ -108,11 +109,12 @@ Elution oddness(const RunFit& run, Index k) {
 
 double cost_of(const RunFit& run, Index targets) {
   double cost = run.chi_square();
-  for (Index k = 0; k < targets; ++k) cost += oddness(run, k).squaredNorm();
+  for (Index k = 0; k < targets; ++k) cost += elution_z_scores(run, k).squaredNorm();
   return cost;
 }
 
-/// Refitted with priors that do not give way, so that the residual shows what the analytes covered.
+/// Fits again without widening the priors, so that the residual shows any peak that an analyte had
+/// widened to cover.
 RunFit held_to_priors(RunFit run) {
   for (int steps = 0; steps < kIterationsAlone; steps += RunFit::kStepsBeforeWidening) {
     run.expect(run.prior());
@@ -121,10 +123,11 @@ RunFit held_to_priors(RunFit run) {
   return run;
 }
 
-/// A peak both out of place and too wide is two. Were they equal, the second would be twice as far.
-std::optional<LookAlike> twin_within(const RunFit& run, Index k) {
-  const Elution z = oddness(run, k);
-  if (std::abs(z(kShift)) < kOddElution || z(kWidth) < kOddElution) return std::nullopt;
+/// A peak that is both displaced and too wide is probably two peaks. If they were of equal size,
+/// the second would lie at twice the displacement.
+std::optional<LookAlike> look_alike_within(const RunFit& run, Index k) {
+  const Elution z = elution_z_scores(run, k);
+  if (std::abs(z(kShift)) < kDeviantElution || z(kWidth) < kDeviantElution) return std::nullopt;
   const double expected = run.prior().mean(kShift);
   const double moved = run.peak(k).elution(kShift) - expected;
   const double apart = std::max(2 * std::abs(moved), 1.5 * run.members()[k].shape->sigma_min());
@@ -137,7 +140,8 @@ void adopt_if_better(RunFit& run, Index targets, const LookAlike& found) {
   trial.add_look_alike(found.like, found.shift_min);
   trial.reset_members();
   fit_alone(trial, kIterationsAlone);
-  // A peak at the window's edge can cancel a huge leak, and the area then runs away with the two.
+  // A peak at the window's edge can cancel a huge crosstalk term, and the analyte's area then
+  // diverges. So the area may change only within limits.
   const double kept = trial.peak(found.like).area / run.peak(found.like).area;
   const bool better = trial.peak(trial.peak_count() - 1).area > 0 && kept > kLeastAreaKept &&
                       kept < kMostAreaGained && is_strong(trial, found.like, 3) &&
@@ -147,19 +151,21 @@ void adopt_if_better(RunFit& run, Index targets, const LookAlike& found) {
 
 }  // namespace
 
-void reconsider_odd_peaks(RunFit& run, Index targets) {
-  const Indices all = first_indices(targets);
-  const auto is_odd = [&](Index k) { return oddness(run, k).norm() > kOddElution; };
-  if (std::ranges::none_of(all, is_odd)) return;
-  // The estimates so far knew nothing of these priors, and may only need to be told.
+void refit_deviant_peaks(RunFit& run, Index targets) {
+  const Indices all = numeric::first_indices(targets);
+  const auto is_deviant = [&](Index k) {
+    return elution_z_scores(run, k).norm() > kDeviantElution;
+  };
+  if (std::ranges::none_of(all, is_deviant)) return;
+  // The estimates so far did not use these priors, so a plain refit may be enough.
   fit_alone(run, kIterationsAlone);
-  if (std::ranges::none_of(all, is_odd)) return;
+  if (std::ranges::none_of(all, is_deviant)) return;
   for (const LookAlike& far : likely_look_alikes(held_to_priors(run), targets)) {
-    if (std::ranges::any_of(all, is_odd)) adopt_if_better(run, targets, far);
+    if (std::ranges::any_of(all, is_deviant)) adopt_if_better(run, targets, far);
   }
   for (const Index k : all) {
-    if (const std::optional<LookAlike> twin = twin_within(run, k))
-      adopt_if_better(run, targets, *twin);
+    if (const std::optional<LookAlike> look_alike = look_alike_within(run, k))
+      adopt_if_better(run, targets, *look_alike);
   }
 }
 
@@ -177,4 +183,4 @@ void fit_with_look_alikes(RunFit& run, Index targets) {
   }
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

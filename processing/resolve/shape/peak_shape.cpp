@@ -5,7 +5,7 @@
 
 #include "processing/numeric/linalg.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 // The table's range and step, in standard deviations from the apex.
@@ -63,11 +63,12 @@ PeakShape::PeakShape(double apex_min, double sigma_min, const std::function<doub
   table_.col(0) = value;
   table_.col(kFirstElution + kShift) = -slope_of(value);
   table_.col(kFirstElution + kWidth) = -slope_of(value.cwiseProduct(axis));
-  const Matrix tailing = regressed_out(table_.middleCols(kFirstElution, 2), added_tailing(value));
-  table_.col(kFirstElution + kTailing) = unit_columns(tailing) * value.norm();
+  const Matrix tailing =
+      numeric::regressed_out(table_.middleCols(kFirstElution, 2), added_tailing(value));
+  table_.col(kFirstElution + kTailing) = numeric::unit_columns(tailing) * value.norm();
   const Matrix warps =
-      regressed_out(table_.middleCols(kFirstElution, 3), local_displacements(value, axis));
-  table_.rightCols(kWarps) = leading_svd(warps, kWarps).left * value.norm();
+      numeric::regressed_out(table_.middleCols(kFirstElution, 3), local_displacements(value, axis));
+  table_.rightCols(kWarps) = numeric::leading_svd(warps, kWarps).left * value.norm();
 }
 
 Vector PeakShape::distance(const Vector& time, const Elution& elution) const {
@@ -93,4 +94,4 @@ Vector PeakShape::profile(const Vector& time, const Elution& elution) const {
   return columns.col(0) + elution(kTailing) * columns.col(kFirstElution + kTailing);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -5,7 +5,7 @@
 #include "processing/model/resolve_options.hpp"
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// How one run's peak differs from the learned one: `kShift` in min, the logarithm of its relative
 /// `kWidth`, and added `kTailing` as a share of the peak's norm.
@@ -54,4 +54,4 @@ class PeakShape {
   Matrix table_;
 };
 
-}  // namespace coelute
+}  // namespace coelute::resolve

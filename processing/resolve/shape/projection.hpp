@@ -4,7 +4,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// A run's window split in two: the part along the analytes' spectra, and the part that they
 /// cannot explain. The second shows only interferents and background, so its singular vectors give
@@ -16,26 +16,27 @@ struct Projection {
   Vector noise_variance;  ///< The noise alone.
   Matrix loadings;        ///< Directions x analytes: the spectra in those directions.
 
-  Matrix foreign;           ///< Scans x interferents: their profiles, with a straight line removed.
-  Matrix foreign_spectra;   ///< Channels x interferents, orthonormal, and to the analytes.
-  Vector foreign_variance;  ///< Per scan.
-  Vector foreign_strength;  ///< Each singular value over the largest that noise would give.
-  Vector foreign_reality;   ///< Near one for a compound, near zero for a flaw of the detector.
-  Index foreign_channels = 0;  ///< How many dimensions were left in which to see interferents.
+  Matrix interferents;  ///< Scans x interferents: their profiles, with a straight line removed.
+  Matrix interferent_spectra;   ///< Channels x interferents, orthonormal, and to the analytes.
+  Vector interferent_variance;  ///< Per scan.
+  Vector interferent_strength;  ///< Each singular value over the largest that noise would give.
+  Vector compound_weight;       ///< Near one for a compound, near zero for an artefact.
+  Index spare_channels = 0;     ///< How many dimensions were left in which to see interferents.
 
-  /// An interferent also has signal along the analytes' spectra, a multiple of its profile called
-  /// its leak. Interferents with one spectrum have one leak, in whichever run: the leaks are
-  /// `leak_link` times a vector common to the runs, plus a part with covariance `leak_slack`.
-  Matrix leak_link;
-  Matrix leak_slack;
+  /// An interferent also has signal along the analytes' spectra. That signal is a multiple of its
+  /// profile, and the multiple is called its crosstalk. Interferents with the same spectrum have
+  /// the same crosstalk in every run. So a run's crosstalk is `crosstalk_link` times a vector
+  /// common to all the runs, plus a part of its own with covariance `crosstalk_covariance`.
+  Matrix crosstalk_link;
+  Matrix crosstalk_covariance;
 };
 
 /// Splits the whitened `signal`, whose cells have `variance`, by the whitened `spectra`.
-/// `interferents` fixes their number if it is not negative.
+/// `fixed_count` sets the number of interferents if it is not negative.
 Projection project(const Vector& time, const Matrix& signal, const Matrix& variance,
-                   const Matrix& spectra, Index interferents = -1);
+                   const Matrix& spectra, Index fixed_count = -1);
 
-/// Ties together the leaks of runs that have the same channels.
+/// Links the crosstalk of runs that have the same channels.
 void link_interferents(std::span<Projection* const> runs);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -9,10 +9,10 @@
 #include "processing/numeric/nnls.hpp"
 #include "processing/signal/baseline.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
-constexpr double kFarthestShift = 4;  // StandardRun deviations of the peak.
+constexpr double kFarthestShift = 4;  // In standard deviations of the peak.
 constexpr double kLargestLogWidth = 0.7;
 
 Index baseline_degree(const Vector& time, const std::vector<Member>& members) {
@@ -23,19 +23,19 @@ Index baseline_degree(const Vector& time, const std::vector<Member>& members) {
 }  // namespace
 
 RunFit::RunFit(Projection projection, std::vector<Member> members, const ElutionPrior& prior,
-               double leak_sd)
+               double crosstalk_sd)
     : projection_(std::move(projection)),
       members_(std::move(members)),
       member_count_(std::ssize(members_)),
       prior_(prior),
-      leak_sd_(leak_sd),
+      crosstalk_sd_(crosstalk_sd),
       baseline_basis_(
-          polynomial_basis(projection_.time, baseline_degree(projection_.time, members_))),
+          signal::polynomial_basis(projection_.time, baseline_degree(projection_.time, members_))),
       tallest_(
           (projection_.along.colwise().maxCoeff() - projection_.along.colwise().minCoeff()).norm()),
       peaks_(members_.size(), {.elution = prior.mean}),
       baseline_(Matrix::Zero(baseline_basis_.cols(), projection_.along.cols())),
-      leak_(Matrix::Zero(projection_.foreign.cols(), projection_.along.cols())) {}
+      crosstalk_(Matrix::Zero(projection_.interferents.cols(), projection_.along.cols())) {}
 
 void RunFit::expect(const ElutionPrior& prior) {
   prior_ = prior;
@@ -45,9 +45,9 @@ void RunFit::expect(const ElutionPrior& prior) {
 }
 
 void RunFit::add_look_alike(Index like, double shift_min) {
-  Member twin = members_[like];
-  twin.jitter_sd = {twin.shape->sigma_min(), 0.2, 0.03};
-  members_.push_back(std::move(twin));
+  Member look_alike = members_[like];
+  look_alike.jitter_sd = {look_alike.shape->sigma_min(), 0.2, 0.03};
+  members_.push_back(std::move(look_alike));
   look_alike_shifts_.push_back(shift_min);
   peaks_.push_back({.elution = {shift_min, 0, 0}});
   expect(prior_);
@@ -72,8 +72,8 @@ RunFit::Layout RunFit::layout() const {
   at.baseline = peak_count();
   at.elution = at.baseline + baseline_.size();
   at.warp = at.elution + 3 * peak_count();
-  at.leak = at.warp + PeakShape::kWarps * peak_count();
-  at.size = at.leak + leak_.size();
+  at.crosstalk = at.warp + PeakShape::kWarps * peak_count();
+  at.size = at.crosstalk + crosstalk_.size();
   return at;
 }
 
@@ -103,36 +103,38 @@ RunFit::Design RunFit::design() const {
     d.target += applied * loading.transpose();
   }
   // Both parts of the window measure the interferents' profiles. Linearising at the best estimate
-  // of those makes this total least squares; at the noisy ones, the leaks would shrink towards
-  // zero.
+  // of those profiles makes this a total least squares. With the noisy profiles, the crosstalk
+  // would be biased towards zero.
   const Matrix refinement =
-      residual() * (direction_precision() * leak_.transpose()) * noise_ratios().asDiagonal();
-  d.target += refinement * leak_;
+      residual() * (direction_precision() * crosstalk_.transpose()) * noise_ratios().asDiagonal();
+  d.target += refinement * crosstalk_;
   for (Index q = 0; q < directions; ++q) {
     for (Index j = 0; j < baseline_.rows(); ++j) {
       set(at.baseline + j * directions + q, baseline_basis_.col(j), Vector::Unit(directions, q));
     }
-    for (Index j = 0; j < leak_.rows(); ++j) {
-      set(at.leak + q * leak_.rows() + j, projection_.foreign.col(j) + refinement.col(j),
-          Vector::Unit(directions, q));
+    for (Index j = 0; j < crosstalk_.rows(); ++j) {
+      set(at.crosstalk + q * crosstalk_.rows() + j,
+          projection_.interferents.col(j) + refinement.col(j), Vector::Unit(directions, q));
     }
   }
   return d;
 }
 
-/// Per interferent, the noise of its profile over that of the analytes' part. A mere flaw counts as
-/// exact, or the fit would give it a large leak just to make light of every misfit.
+/// Per interferent, the noise variance of its profile over that of the analytes' part. A component
+/// that is only an artefact of the detector is treated as free of noise. Otherwise the fit would
+/// give it a large crosstalk, because that inflates the expected noise and so hides any misfit.
 Vector RunFit::noise_ratios() const {
-  return projection_.foreign_variance.cwiseQuotient(projection_.along_variance).mean() *
-         projection_.foreign_reality;
+  return projection_.interferent_variance.cwiseQuotient(projection_.along_variance).mean() *
+         projection_.compound_weight;
 }
 
-/// The interferents' profiles are measured with noise too, which their leaks carry into the fit.
+/// The interferents' profiles are measured with noise too, and their crosstalk carries that noise
+/// into the fit. This is the inverse covariance that results, between the analytes' directions.
 Matrix RunFit::direction_precision() const {
-  const Matrix carried = noise_ratios().cwiseSqrt().asDiagonal() * leak_;
+  const Matrix carried = noise_ratios().cwiseSqrt().asDiagonal() * crosstalk_;
   Matrix covariance = carried.transpose() * carried;
   covariance.diagonal().array() += 1;
-  return inverse_symmetric(covariance);
+  return numeric::inverse_symmetric(covariance);
 }
 
 Vector RunFit::profile(Index k) const {
@@ -143,45 +145,49 @@ Vector RunFit::profile(Index k) const {
 
 Matrix RunFit::residual() const {
   Matrix rest = projection_.along - baseline_basis_ * baseline_;
-  rest -= projection_.foreign * leak_;
+  rest -= projection_.interferents * crosstalk_;
   for (Index k = 0; k < peak_count(); ++k) {
     rest -= peaks_[k].area * profile(k) * members_[k].loading.transpose();
   }
   return rest;
 }
 
-/// The noise left in the interferents' profiles looks like information on their leaks, and is not
-/// (Fuller 1987). Takes it out as far as the matrix stays positive, and keeps the gradient.
-void RunFit::discount_noisy_profiles(GroupModel& model) const {
+/// Noise in the interferents' profiles looks like information on their crosstalk, but is not
+/// (Fuller 1987). This removes it from the information matrix, as far as that stays positive
+/// definite, and leaves the gradient unchanged.
+void RunFit::discount_noisy_profiles(numeric::GroupModel& model) const {
   Matrix& information = model.information;
   const Layout at = layout();
-  const Index leaks = leak_.size();
-  const Index count = leak_.rows();
-  if (leaks == 0) return;
+  const Index crosstalk_terms = crosstalk_.size();
+  const Index count = crosstalk_.rows();
+  if (crosstalk_terms == 0) return;
   const double scans =
       std::max(1.0, projection_.noise_variance.cwiseQuotient(projection_.along_variance).sum() - 6);
-  Matrix kept = leak_ * leak_.transpose();
+  Matrix kept = crosstalk_ * crosstalk_.transpose();
   kept.diagonal() += noise_ratios().cwiseMax(1e-6).cwiseInverse();
-  const Matrix within = symmetric_power(kept, -0.5);
-  const Matrix across = symmetric_power(direction_precision() * scans / noise_scale_, 0.5);
-  Matrix root(leaks, leaks);
+  const Matrix within = numeric::symmetric_power(kept, -0.5);
+  const Matrix across = numeric::symmetric_power(direction_precision() * scans / noise_scale_, 0.5);
+  Matrix root(crosstalk_terms, crosstalk_terms);
   for (Index p = 0; p < across.rows(); ++p) {
     for (Index q = 0; q < across.cols(); ++q) {
       root.block(p * count, q * count, count, count) = across(p, q) * within;
     }
   }
-  const Matrix cross = information.topRightCorner(at.leak, leaks);
-  const Matrix explained = solve_symmetric(information.topLeftCorner(at.leak, at.leak), cross);
-  const Matrix left = information.bottomRightCorner(leaks, leaks) - cross.transpose() * explained;
-  const Matrix halfway = solve_symmetric(root, left).transpose();
-  const Eigensystem system = symmetric_eigen(solve_symmetric(root, halfway));
+  const Matrix cross = information.topRightCorner(at.crosstalk, crosstalk_terms);
+  const Matrix explained =
+      numeric::solve_symmetric(information.topLeftCorner(at.crosstalk, at.crosstalk), cross);
+  const Matrix left = information.bottomRightCorner(crosstalk_terms, crosstalk_terms) -
+                      cross.transpose() * explained;
+  const Matrix halfway = numeric::solve_symmetric(root, left).transpose();
+  const numeric::Eigensystem system =
+      numeric::symmetric_eigen(numeric::solve_symmetric(root, halfway));
   const Vector removed = (0.8 * system.values).cwiseMax(0).cwiseMin(1).cwiseSqrt();
   const Matrix factor = root * system.vectors * removed.asDiagonal();
-  information.bottomRightCorner(leaks, leaks) -= factor * factor.transpose();
-  model.score.tail(leaks) -= factor * (factor.transpose() * leak_.reshaped());
+  information.bottomRightCorner(crosstalk_terms, crosstalk_terms) -= factor * factor.transpose();
+  model.score.tail(crosstalk_terms) -= factor * (factor.transpose() * crosstalk_.reshaped());
 }
 
-GroupModel RunFit::linearised() const {
+numeric::GroupModel RunFit::linearised() const {
   const Layout at = layout();
   const Design d = design();
   const Matrix weighted = projection_.along_variance.cwiseInverse().asDiagonal() * d.profiles;
@@ -189,11 +195,11 @@ GroupModel RunFit::linearised() const {
   const Matrix in_time = weighted.transpose() * d.profiles;
   const Matrix in_spectrum = loaded.transpose() * d.loadings;
   const Matrix seen = d.target.transpose() * weighted;
-  GroupModel model{.information = in_time.cwiseProduct(in_spectrum),
-                   .score = seen.cwiseProduct(loaded).colwise().sum().transpose(),
-                   .prior_mean = Vector::Zero(at.size),
-                   .prior_precision = prior_precision(),
-                   .link = link()};
+  numeric::GroupModel model{.information = in_time.cwiseProduct(in_spectrum),
+                            .score = seen.cwiseProduct(loaded).colwise().sum().transpose(),
+                            .prior_mean = Vector::Zero(at.size),
+                            .prior_precision = prior_precision(),
+                            .link = link()};
   discount_noisy_profiles(model);
   for (Index e = 0; e < 3; ++e) {
     model.prior_mean.segment(at.elution + e * peak_count(), peak_count())
@@ -205,17 +211,17 @@ GroupModel RunFit::linearised() const {
   return model;
 }
 
-bool RunFit::accept(GroupPosterior posterior, const Matrix& information) {
+bool RunFit::accept(numeric::GroupPosterior posterior, const Matrix& information) {
   const Layout at = layout();
   const Vector& x = posterior.mean;
-  bool settled = steps_ > kStepsBeforeWidening + 1;
+  bool converged = steps_ > kStepsBeforeWidening + 1;
   for (Index k = 0; k < peak_count(); ++k) {
     MemberFit& fit = peaks_[k];
     const double sigma = members_[k].shape->sigma_min();
     const double centre =
         k < member_count_ ? prior_.mean(kShift) : look_alike_shifts_[k - member_count_];
     const double tolerance = 0.05 * std::sqrt(posterior.covariance(k, k)) + 2e-4 * std::abs(x(k));
-    settled = settled && std::abs(x(k) - fit.area) <= tolerance;
+    converged = converged && std::abs(x(k) - fit.area) <= tolerance;
     // With no area yet the step says nothing of the elution, and the searched start must stay.
     if (fit.area != 0) {
       Elution step = x(Eigen::seqN(at.elution + k, 3, peak_count())) - fit.elution;
@@ -232,19 +238,20 @@ bool RunFit::accept(GroupPosterior posterior, const Matrix& information) {
   baseline_ = x.segment(at.baseline, baseline_.size())
                   .reshaped(baseline_.cols(), baseline_.rows())
                   .transpose();
-  leak_ = x.tail(leak_.size()).reshaped(leak_.rows(), leak_.cols());
+  crosstalk_ = x.tail(crosstalk_.size()).reshaped(crosstalk_.rows(), crosstalk_.cols());
 
   const Matrix rest = residual();
   const Matrix weighted = projection_.along_variance.cwiseInverse().asDiagonal() * rest;
   chi_square_ = (weighted * direction_precision()).cwiseProduct(rest).sum();
   const double used = information.cwiseProduct(posterior.own_covariance).sum();
   const double freedom = std::max(1.0, static_cast<double>(rest.size()) - used);
-  // The priors give way first. Misfit that is called noise at once would hide an odd peak.
+  // The noise is scaled up only after the priors have been widened. Otherwise a peak that has moved
+  // or changed its shape would pass for noise.
   if (steps_ > kStepsBeforeWidening)
     noise_scale_ = std::max(1.0, (chi_square_ + 4) / (freedom + 4));
   if (++steps_ > kStepsBeforeWidening) widen_priors(posterior);
   covariance_ = std::move(posterior.covariance);
-  return settled;
+  return converged;
 }
 
 void RunFit::search_shift() {
@@ -253,12 +260,13 @@ void RunFit::search_shift() {
   const Design d = design();
   const double sigma = members_.front().shape->sigma_min();
   const Vector weight = projection_.along_variance.cwiseSqrt().cwiseInverse();
-  // Baseline and leaks act alike in every direction, so one matrix in time removes them.
+  // Baseline and crosstalk have the same time profiles in every direction, so one matrix removes
+  // them.
   const Matrix nuisance =
-      weight.asDiagonal() * beside(baseline_basis_.leftCols(3), projection_.foreign);
+      weight.asDiagonal() * numeric::beside(baseline_basis_.leftCols(3), projection_.interferents);
   Matrix gram = nuisance.transpose() * nuisance;
-  gram.diagonal().tail(leak_.rows()).array() += 1 / squared(leak_sd_);
-  const Matrix dual = solve_symmetric(gram, nuisance.transpose());
+  gram.diagonal().tail(crosstalk_.rows()).array() += 1 / squared(crosstalk_sd_);
+  const Matrix dual = numeric::solve_symmetric(gram, nuisance.transpose());
   const auto cleaned = [&](const Matrix& x) -> Matrix { return x - nuisance * (dual * x); };
   const Matrix data = weight.asDiagonal() * projection_.along;
   const Matrix clean_data = cleaned(data);
@@ -278,10 +286,11 @@ void RunFit::search_shift() {
     const Matrix seen = clean_data.transpose() * profiles;
     const Matrix cross = seen.cwiseProduct(loadings).colwise().sum();
     const Matrix in_time = profiles.transpose() * cleaned(profiles);
-    const Matrix areas = non_negative_solution(in_time.cwiseProduct(overlap), cross);
+    const Matrix areas = numeric::non_negative_solution(in_time.cwiseProduct(overlap), cross);
     misfit(i) = data.cwiseProduct(clean_data).sum() - areas.cwiseProduct(cross).sum();
   }
-  // The shape is only roughly right here, so the best misfit sets the scale of a real difference.
+  // The shape is only roughly right at this stage, so differences in misfit are measured against
+  // the smallest misfit, and not against the noise.
   const double scale = std::max(1.0, 4 * misfit.minCoeff() / static_cast<double>(data.size()));
   const double variance = elution_prior_variance(0)(kShift);
   for (Index i = 0; i < misfit.size(); ++i) {
@@ -314,7 +323,7 @@ double RunFit::unexplained_share(Index k) const {
   const Vector own = peaks_[k].area * profile(k);
   const Vector rest = residual() * loading / loading.squaredNorm();
   const double carried =
-      (noise_ratios().cwiseSqrt().asDiagonal() * leak_ * loading.normalized()).squaredNorm();
+      (noise_ratios().cwiseSqrt().asDiagonal() * crosstalk_ * loading.normalized()).squaredNorm();
   const Vector noise = projection_.along_variance * (1 + carried) / loading.squaredNorm();
   const Vector nearness = (own.cwiseAbs() / (own.cwiseAbs().maxCoeff() + 1e-300)).cwiseSqrt();
   const double excess = nearness.dot(rest.cwiseAbs2() - 3 * noise);
@@ -322,10 +331,11 @@ double RunFit::unexplained_share(Index k) const {
 }
 
 double RunFit::noise_variance(Index k) const {
-  const Index leaks = leak_.size();
-  if (leaks == 0) return area_variance(k);
-  const Vector cross = covariance_.col(k).tail(leaks);
-  const Vector explained = solve_symmetric(covariance_.bottomRightCorner(leaks, leaks), cross);
+  const Index crosstalk_terms = crosstalk_.size();
+  if (crosstalk_terms == 0) return area_variance(k);
+  const Vector cross = covariance_.col(k).tail(crosstalk_terms);
+  const Vector explained = numeric::solve_symmetric(
+      covariance_.bottomRightCorner(crosstalk_terms, crosstalk_terms), cross);
   return std::clamp(area_variance(k) - cross.dot(explained), 1e-6 * area_variance(k),
                     area_variance(k));
 }
@@ -333,20 +343,21 @@ double RunFit::noise_variance(Index k) const {
 double RunFit::blank_variance(Index k, const Vector& variance) const {
   RunFit empty = *this;
   empty.peaks_[k].area = 0;
-  empty.projection_.foreign_variance =
-      projection_.foreign_variance.cwiseQuotient(projection_.along_variance).cwiseProduct(variance);
+  empty.projection_.interferent_variance =
+      projection_.interferent_variance.cwiseQuotient(projection_.along_variance)
+          .cwiseProduct(variance);
   empty.projection_.along_variance = empty.projection_.noise_variance = variance;
-  // A tall peak's misfit is not noise that a blank would have.
+  // The misfit of a tall peak would be absent from a blank, so it does not count as noise here.
   if (squared(peaks_[k].area) > 100 * area_variance(k)) empty.noise_scale_ = 1;
   empty.tallest_ = std::max(
       0.0, tallest_ - peaks_[k].area * members_[k].shape->height() * members_[k].loading.norm());
-  GroupModel model = empty.linearised();
-  // The other runs' knowledge of the leaks does not depend on this peak.
-  const Index leaks = leak_.size();
-  model.prior_precision.bottomRightCorner(leaks, leaks) =
-      inverse_symmetric(covariance_.bottomRightCorner(leaks, leaks));
+  numeric::GroupModel model = empty.linearised();
+  // What the other runs show of the crosstalk does not depend on this peak, so it is kept.
+  const Index crosstalk_terms = crosstalk_.size();
+  model.prior_precision.bottomRightCorner(crosstalk_terms, crosstalk_terms) =
+      numeric::inverse_symmetric(covariance_.bottomRightCorner(crosstalk_terms, crosstalk_terms));
   const Vector unit = Vector::Unit(model.score.size(), k);
-  return std::min(solve_symmetric(model.information + model.prior_precision, unit)(k, 0),
+  return std::min(numeric::solve_symmetric(model.information + model.prior_precision, unit)(k, 0),
                   area_variance(k));
 }
 
@@ -361,16 +372,17 @@ Vector RunFit::warp_variance(Index k) const {
 bool fit_together(std::span<RunFit* const> runs, int max_iterations) {
   Vector shared_scales;
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
-    std::vector<GroupModel> models;
+    std::vector<numeric::GroupModel> models;
     models.reserve(runs.size());
     for (const RunFit* run : runs) models.push_back(run->linearised());
-    HierarchyPosterior posterior = solve_hierarchy(models, shared_scales);
-    if (!runs.empty()) runs.front()->widen_shared_leaks(posterior, shared_scales);
-    bool settled = true;
+    numeric::HierarchyPosterior posterior = numeric::solve_hierarchy(models, shared_scales);
+    if (!runs.empty()) runs.front()->widen_shared_crosstalk(posterior, shared_scales);
+    bool converged = true;
     for (std::size_t r = 0; r < runs.size(); ++r) {
-      settled = runs[r]->accept(std::move(posterior.groups[r]), models[r].information) && settled;
+      converged =
+          runs[r]->accept(std::move(posterior.groups[r]), models[r].information) && converged;
     }
-    if (settled) return true;
+    if (converged) return true;
   }
   return false;
 }
@@ -379,4 +391,4 @@ bool fit_alone(RunFit& run, int max_iterations) {
   return fit_together(std::array{&run}, max_iterations);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -7,7 +7,7 @@
 #include "processing/resolve/shape/peak_shape.hpp"
 #include "processing/resolve/shape/projection.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// What is expected of a run's elution before its window is seen. All members share it.
 struct ElutionPrior {
@@ -36,20 +36,23 @@ struct MemberFit {
 
 /// Fits the part of one run's window that lies along the analytes' spectra:
 ///
-///   along = sum over members of area * profile * loading' + foreign * leak + baseline + noise.
+/// Fits the part of one run's window that lies along the analytes' spectra:
 ///
-/// Shift, width, tailing, warps, leaks and the baseline's curvature have Gaussian priors, so the
-/// areas' posterior includes the rotational ambiguity. Each prior widens, as Student's t does,
-/// where the data contradict it. The model is relinearised until it settles.
+///   along = sum over members of area * profile * loading'
+///           + interferents * crosstalk + baseline + noise.
+///
+/// Shift, width, tailing, warps, crosstalk and the baseline's curvature have Gaussian priors, so
+/// the areas' posterior includes the rotational ambiguity. Each prior widens, as Student's t does,
+/// where the data contradict it. The model is relinearised until it converges.
 class RunFit {
  public:
-  /// The first steps misfit only because they start far off.
+  /// The first steps fit badly only because they start far off, so no prior is widened in them.
   static constexpr int kStepsBeforeWidening = 2;
 
-  /// `leak_sd` is how much of an interferent may lie along the analytes' spectra, relative to the
-  /// part of it that is seen.
+  /// `crosstalk_sd` is how much of an interferent may lie along the analytes' spectra, relative to
+  /// the part of it that is seen.
   RunFit(Projection projection, std::vector<Member> members, const ElutionPrior& prior,
-         double leak_sd);
+         double crosstalk_sd);
 
   /// Replaces the prior and keeps the estimates, as the start of a further fit.
   void expect(const ElutionPrior& prior);
@@ -68,14 +71,14 @@ class RunFit {
   void swap_peaks(Index first, Index second);
 
   /// The Gaussian model about the present estimates.
-  GroupModel linearised() const;
+  numeric::GroupModel linearised() const;
 
-  /// Moves to `posterior`, and tells whether the estimates had already settled.
-  bool accept(GroupPosterior posterior, const Matrix& information);
+  /// Moves to `posterior`, and tells whether the estimates had already converged.
+  bool accept(numeric::GroupPosterior posterior, const Matrix& information);
 
-  /// Widens the priors, `scales`, of the leaks that the runs share, where the data contradict them.
-  /// A compound with nearly an analyte's spectrum has a leak many times the usual.
-  void widen_shared_leaks(const HierarchyPosterior& posterior, Vector& scales) const;
+  /// Widens the priors, `scales`, of the crosstalk that the runs share, where the data contradict
+  /// them. A compound with nearly an analyte's spectrum has many times the usual crosstalk.
+  void widen_shared_crosstalk(const numeric::HierarchyPosterior& posterior, Vector& scales) const;
 
   /// What a further peak, `profile` times `loading`, would do.
   struct Trial {
@@ -101,7 +104,7 @@ class RunFit {
   double unexplained_share(Index k) const;
 
   double area_variance(Index k) const { return covariance_(k, k); }
-  /// The part of that variance which would remain if the leaks were known.
+  /// The part of that variance which would remain if the crosstalk were known.
   double noise_variance(Index k) const;
   /// The area's variance had peak `k` been absent, in scans of noise `variance`.
   double blank_variance(Index k, const Vector& variance) const;
@@ -112,7 +115,7 @@ class RunFit {
  private:
   /// Where each kind of unknown begins. The areas come first.
   struct Layout {
-    Index baseline, elution, warp, leak, size;
+    Index baseline, elution, warp, crosstalk, size;
   };
   /// Every column of the design is a time profile times a loading.
   struct Design {
@@ -133,21 +136,21 @@ class RunFit {
   std::vector<PriorBlock> prior_blocks() const;
   Matrix prior_precision() const;
   Matrix link() const;
-  void discount_noisy_profiles(GroupModel& model) const;
-  void widen_priors(const GroupPosterior& posterior);
+  void discount_noisy_profiles(numeric::GroupModel& model) const;
+  void widen_priors(const numeric::GroupPosterior& posterior);
 
   Projection projection_;
   std::vector<Member> members_;
   Index member_count_;
   std::vector<double> look_alike_shifts_;
   ElutionPrior prior_;
-  double leak_sd_;
+  double crosstalk_sd_;
   Matrix baseline_basis_;
   double tallest_;  ///< The range of the signal.
 
   std::vector<MemberFit> peaks_;
-  Matrix baseline_;  ///< Terms x directions.
-  Matrix leak_;      ///< Interferents x directions.
+  Matrix baseline_;   ///< Terms x directions.
+  Matrix crosstalk_;  ///< Interferents x directions.
   Matrix covariance_;
   std::vector<double> prior_scales_;
   double noise_scale_ = 1;
@@ -155,8 +158,8 @@ class RunFit {
   int steps_ = 0;
 };
 
-/// Fits runs with the same members and channels together. False if they did not settle.
+/// Fits runs with the same members and channels together. False if they did not converge.
 bool fit_together(std::span<RunFit* const> runs, int max_iterations);
 bool fit_alone(RunFit& run, int max_iterations);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

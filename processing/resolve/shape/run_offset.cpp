@@ -6,7 +6,7 @@
 #include "processing/signal/block.hpp"
 #include "processing/signal/peak_filter.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 // In standard deviations of the peak.
@@ -37,10 +37,11 @@ bool is_a_neighbour(std::span<const Marker> markers, const Vote& vote) {
 
 }  // namespace
 
-std::vector<Sighting> sightings(const Marker& marker, const GriddedRun& run, double reach) {
+std::vector<MarkerMatch> marker_matches(const Marker& marker, const signal::GriddedRun& run,
+                                        double reach) {
   const double sigma = marker.sigma_min;
   const double margin = (reach + 6) * sigma;
-  const Block block = usable_block(
+  const signal::Block block = signal::usable_block(
       run.cut({marker.apex_min - margin, marker.apex_min + margin}, sigma / 2), marker.cells);
   if (block.signal.size() == 0) return {};
   const Matrix signal = block.signal * Vector(marker.weight(block.kept)).asDiagonal();
@@ -50,13 +51,15 @@ std::vector<Sighting> sightings(const Marker& marker, const GriddedRun& run, dou
   const auto shift_at = [&](Index i) { return static_cast<double>(i - steps) * sigma / 3; };
   Vector heights(2 * steps + 1);
   for (Index i = 0; i < heights.size(); ++i) {
-    heights(i) = filter_peak(block.time, trace, marker.apex_min + shift_at(i), sigma).height(0);
+    heights(i) =
+        signal::filter_peak(block.time, trace, marker.apex_min + shift_at(i), sigma).height(0);
   }
-  std::vector<Sighting> found;
+  std::vector<MarkerMatch> found;
   for (Index i = 1; i + 1 < heights.size(); ++i) {
     if (heights(i) <= heights(i - 1) || heights(i) < heights(i + 1)) continue;
-    const FilteredPeak peak = filter_peak(block.time, signal, marker.apex_min + shift_at(i), sigma);
-    // Near the end of the data the filter rings, and a real peak has an echo.
+    const signal::FilteredPeak peak =
+        signal::filter_peak(block.time, signal, marker.apex_min + shift_at(i), sigma);
+    // Near the ends of the data the filter rings, which gives false peaks.
     const double apex = marker.apex_min + shift_at(i);
     const bool inside =
         apex - 2 * sigma > block.time(0) && apex + 2 * sigma < block.time(block.time.size() - 1);
@@ -69,26 +72,27 @@ std::vector<Sighting> sightings(const Marker& marker, const GriddedRun& run, dou
   return found;
 }
 
-double run_offset(std::span<const Marker> markers, const GriddedRun& run) {
+double run_offset(std::span<const Marker> markers, const signal::GriddedRun& run) {
   std::size_t staying = 0;
-  const auto counts = [](const Marker& marker, const Sighting& s) {
+  const auto counts = [](const Marker& marker, const MarkerMatch& s) {
     return s.height > kLeastHeight * marker.height;
   };
   for (const Marker& marker : markers) {
-    staying += std::ranges::any_of(sightings(marker, run, kNearReach), [&](const Sighting& s) {
-      return counts(marker, s) && s.purity > 0.7;
-    });
+    staying += std::ranges::any_of(
+        marker_matches(marker, run, kNearReach),
+        [&](const MarkerMatch& s) { return counts(marker, s) && s.purity > 0.7; });
     if (2 * staying > markers.size()) return 0;
   }
   std::vector<Vote> votes;
   for (std::size_t m = 0; m < markers.size(); ++m) {
-    const std::vector<Sighting> all = sightings(markers[m], run, kFarReach);
-    const auto is_far = [&](const Sighting& s) {
+    const std::vector<MarkerMatch> all = marker_matches(markers[m], run, kFarReach);
+    const auto is_far = [&](const MarkerMatch& s) {
       return std::abs(s.shift_min) > (kNearReach - 0.5) * markers[m].sigma_min;
     };
     double tallest_near = 0;
-    for (const Sighting& s : all) tallest_near = std::max(tallest_near, is_far(s) ? 0 : s.height);
-    for (const Sighting& s : all) {
+    for (const MarkerMatch& s : all)
+      tallest_near = std::max(tallest_near, is_far(s) ? 0 : s.height);
+    for (const MarkerMatch& s : all) {
       if (is_far(s) && counts(markers[m], s) && s.purity > kLeastPurity &&
           s.height > kLeastShareOfNear * tallest_near) {
         votes.push_back({m, s.shift_min});
@@ -111,7 +115,8 @@ double run_offset(std::span<const Marker> markers, const GriddedRun& run) {
       sum += vote.shift_min;
       explained = explained && is_a_neighbour(markers, vote);
     }
-    // One peak alone must be close by: a single look-alike is common, a pattern of them is not.
+    // If only one peak supports the offset, it must be small. A single look-alike is common, but a
+    // whole pattern of them is not.
     const bool lone =
         support == 1 && std::abs(proposal.shift_min) > 8 * markers[proposal.marker].sigma_min;
     if (support > most && !explained && !lone) {
@@ -122,4 +127,4 @@ double run_offset(std::span<const Marker> markers, const GriddedRun& run) {
   return offset;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -5,7 +5,7 @@
 
 #include "processing/signal/gridded_run.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// Enough of an analyte to recognise its peak without a fit.
 struct Marker {
@@ -18,17 +18,18 @@ struct Marker {
 };
 
 /// A peak that has something of a marker's spectrum.
-struct Sighting {
+struct MarkerMatch {
   double shift_min = 0;
   double height = 0;
   double purity = 0;  ///< The cosine of the two spectra, with noise allowed for.
 };
 
 /// Such peaks within `reach` standard deviations of the marker's place.
-std::vector<Sighting> sightings(const Marker& marker, const GriddedRun& run, double reach);
+std::vector<MarkerMatch> marker_matches(const Marker& marker, const signal::GriddedRun& run,
+                                        double reach);
 
 /// By how much the whole run has moved, if that is more than a fit would follow; else zero.
 /// More analytes must be recognised at the new place than remain near the old.
-double run_offset(std::span<const Marker> markers, const GriddedRun& run);
+double run_offset(std::span<const Marker> markers, const signal::GriddedRun& run);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

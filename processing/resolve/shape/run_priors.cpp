@@ -6,13 +6,14 @@
 #include "processing/numeric/linalg.hpp"
 #include "processing/resolve/shape/run_fit.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 /// Degrees of freedom of the heavy-tailed priors.
 constexpr double kPriorFreedom = 4;
-/// A leak is the cotangent of an angle between spectra, whose tail is about that of Cauchy's law.
-constexpr double kLeakFreedom = 1;
+/// Crosstalk is the cotangent of an angle between spectra, so its distribution has about the tails
+/// of a Cauchy distribution.
+constexpr double kCrosstalkFreedom = 1;
 /// With fewer spare channels than this, a curved background does not show up as an interferent.
 constexpr Index kChannelsToSeeBackground = 4;
 
@@ -25,12 +26,12 @@ Elution RunFit::elution_prior_variance(Index k) const {
 
 std::vector<RunFit::PriorBlock> RunFit::prior_blocks() const {
   const Layout at = layout();
-  const Index directions = leak_.cols();
+  const Index directions = crosstalk_.cols();
   const auto isotropic = [](Index size, double sd) -> Matrix {
     return squared(sd) * Matrix::Identity(size, size);
   };
   std::vector<PriorBlock> blocks;
-  const bool seen = projection_.foreign_channels >= kChannelsToSeeBackground;
+  const bool seen = projection_.spare_channels >= kChannelsToSeeBackground;
   const double bend = std::hypot(1.5 * std::sqrt(projection_.along_variance.minCoeff()),
                                  (seen ? 0.001 : 0.005) * tallest_);
   blocks.push_back(
@@ -45,8 +46,9 @@ std::vector<RunFit::PriorBlock> RunFit::prior_blocks() const {
     blocks.push_back(
         {at.warp + k * PeakShape::kWarps, isotropic(PeakShape::kWarps, members_[k].warp_sd)});
   }
-  for (Index q = 0; q < directions && leak_.rows() > 0; ++q) {
-    blocks.push_back({at.leak + q * leak_.rows(), squared(leak_sd_) * projection_.leak_slack});
+  for (Index q = 0; q < directions && crosstalk_.rows() > 0; ++q) {
+    blocks.push_back({at.crosstalk + q * crosstalk_.rows(),
+                      squared(crosstalk_sd_) * projection_.crosstalk_covariance});
   }
   return blocks;
 }
@@ -64,17 +66,18 @@ Matrix RunFit::prior_precision() const {
     const auto& [first, covariance] = blocks[b];
     const double scale = b < prior_scales_.size() ? prior_scales_[b] : 1;
     precision.block(first, first, covariance.rows(), covariance.rows()) =
-        inverse_symmetric(covariance) / scale;
+        numeric::inverse_symmetric(covariance) / scale;
   }
   return precision;
 }
 
 Matrix RunFit::link() const {
   const Layout at = layout();
-  const Matrix& leak_link = projection_.leak_link;
+  const Matrix& crosstalk_link = projection_.crosstalk_link;
   const Index per_member = 3 + PeakShape::kWarps;
-  const Index first_leak = 3 + per_member * member_count_;
-  Matrix shared = Matrix::Zero(at.size, first_leak + leak_link.cols() * leak_.cols());
+  const Index first_crosstalk = 3 + per_member * member_count_;
+  Matrix shared =
+      Matrix::Zero(at.size, first_crosstalk + crosstalk_link.cols() * crosstalk_.cols());
   for (Index k = 0; k < member_count_; ++k) {
     const Index own = 3 + per_member * k;
     for (Index e = 0; e < 3; ++e) {
@@ -85,21 +88,21 @@ Matrix RunFit::link() const {
       shared(at.warp + k * PeakShape::kWarps + j, own + 3 + j) = members_[k].shape_sd;
     }
   }
-  for (Index q = 0; q < leak_.cols(); ++q) {
-    shared.block(at.leak + q * leak_.rows(), first_leak + q * leak_link.cols(), leak_.rows(),
-                 leak_link.cols()) = leak_sd_ * leak_link;
+  for (Index q = 0; q < crosstalk_.cols(); ++q) {
+    shared.block(at.crosstalk + q * crosstalk_.rows(), first_crosstalk + q * crosstalk_link.cols(),
+                 crosstalk_.rows(), crosstalk_link.cols()) = crosstalk_sd_ * crosstalk_link;
   }
   return shared;
 }
 
 /// One step of the expectation-maximisation that fits a Student's t as a scaled Gaussian.
-void RunFit::widen_priors(const GroupPosterior& posterior) {
+void RunFit::widen_priors(const numeric::GroupPosterior& posterior) {
   const std::vector<PriorBlock> blocks = prior_blocks();
   prior_scales_.resize(blocks.size(), 1);
   for (std::size_t b = 0; b < blocks.size(); ++b) {
     const auto& [first, covariance] = blocks[b];
     const Index size = covariance.rows();
-    const Matrix precision = inverse_symmetric(covariance);
+    const Matrix precision = numeric::inverse_symmetric(covariance);
     const Vector own = posterior.own_part.segment(first, size);
     const double unknown =
         precision.cwiseProduct(posterior.own_covariance.block(first, first, size, size)).sum();
@@ -110,13 +113,14 @@ void RunFit::widen_priors(const GroupPosterior& posterior) {
   }
 }
 
-void RunFit::widen_shared_leaks(const HierarchyPosterior& posterior, Vector& scales) const {
+void RunFit::widen_shared_crosstalk(const numeric::HierarchyPosterior& posterior,
+                                    Vector& scales) const {
   if (scales.size() == 0) scales = Vector::Ones(posterior.shared_mean.size());
-  const Index count = projection_.leak_link.cols() * leak_.cols();
+  const Index count = projection_.crosstalk_link.cols() * crosstalk_.cols();
   const Eigen::ArrayXd informed =
       (1 - posterior.shared_variance.tail(count).array() / scales.tail(count).array()).max(0);
   const Eigen::ArrayXd squares = posterior.shared_mean.tail(count).array().square();
-  scales.tail(count) = ((kLeakFreedom + squares) / (kLeakFreedom + informed)).max(1);
+  scales.tail(count) = ((kCrosstalkFreedom + squares) / (kCrosstalkFreedom + informed)).max(1);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -5,7 +5,7 @@
 
 #include "processing/numeric/linalg.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr Index kMostLatentVariables = 10;
@@ -18,9 +18,10 @@ PlsModel nipals(Matrix signals, Vector response, Index most) {
   for (Index a = 0; a < most; ++a) {
     const Vector weight = signals.transpose() * response;
     if (!(weight.norm() > least)) break;
-    weights = beside(weights, weight.normalized());
+    weights = numeric::beside(weights, weight.normalized());
     const Vector scores = signals * weight.normalized();
-    model.loadings = beside(model.loadings, signals.transpose() * scores / scores.squaredNorm());
+    model.loadings =
+        numeric::beside(model.loadings, signals.transpose() * scores / scores.squaredNorm());
     model.coefficients.conservativeResize(a + 1);
     model.coefficients(a) = response.dot(scores) / scores.squaredNorm();
     signals -= scores * model.loadings.col(a).transpose();
@@ -41,7 +42,7 @@ Index cross_validated(const Matrix& signals, const Vector& response) {
   if (most < 2) return 1;
   Vector press = Vector::Zero(most);
   for (Index out = 0; out < count; ++out) {
-    Indices others = first_indices(count);
+    Indices others = numeric::first_indices(count);
     others.erase(others.begin() + out);
     const PlsModel model = nipals(signals(others, Eigen::all), response(others), most);
     const Vector scores = model.to_scores.transpose() * signals.row(out).transpose();
@@ -63,7 +64,7 @@ Index cross_validated(const Matrix& signals, const Vector& response) {
 PlsModel fit_pls(const Matrix& signals, const Vector& response,
                  std::optional<Index> latent_variables, Index fewest) {
   // The standards span no more dimensions than their number, and the work is done in those.
-  const Matrix basis = orthonormal_basis(signals.transpose());
+  const Matrix basis = numeric::orthonormal_basis(signals.transpose());
   const Matrix compressed = signals * basis;
   const Index count =
       latent_variables.value_or(std::max(fewest, cross_validated(compressed, response)));
@@ -75,4 +76,4 @@ PlsModel fit_pls(const Matrix& signals, const Vector& response,
   return model;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -4,7 +4,7 @@
 
 #include "processing/numeric/matrix.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 /// A partial-least-squares model of one response, without centring: no signal means no analyte.
 struct PlsModel {
@@ -22,4 +22,4 @@ struct PlsModel {
 PlsModel fit_pls(const Matrix& signals, const Vector& response,
                  std::optional<Index> latent_variables = {}, Index fewest = 1);
 
-}  // namespace coelute
+}  // namespace coelute::resolve

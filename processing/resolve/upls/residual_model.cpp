@@ -7,7 +7,7 @@
 
 #include "processing/numeric/linalg.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr Index kMostResidualComponents = 5;
@@ -24,33 +24,33 @@ constexpr double kWorseError = 4;
 using Subspaces = std::vector<Matrix>;
 
 /// Projects every mode of `tensor` on its subspace, except `spared`.
-Vector projected(Tensor tensor, const Subspaces& subspaces, Index spared) {
+Vector projected(numeric::Tensor tensor, const Subspaces& subspaces, Index spared) {
   for (const bool back : {false, true}) {
     for (Index m = 0; m < tensor.order(); ++m) {
       if (m != spared)
-        tensor = mode_product(tensor, m, back ? subspaces[m] : subspaces[m].transpose());
+        tensor = numeric::mode_product(tensor, m, back ? subspaces[m] : subspaces[m].transpose());
     }
   }
   return tensor.cells;
 }
 
 /// The Tucker subspaces: from each unfolding, then once more with the other modes compressed.
-Subspaces interferent_subspaces(const Tensor& rest, Index rank) {
+Subspaces interferent_subspaces(const numeric::Tensor& rest, Index rank) {
   Subspaces subspaces;
   for (Index m = 0; m < rest.order(); ++m)
-    subspaces.push_back(leading_svd(unfolded(rest, m), rank).left);
+    subspaces.push_back(numeric::leading_svd(numeric::unfolded(rest, m), rank).left);
   for (Index m = 0; m < rest.order() && rest.order() > 2; ++m) {
-    Tensor small = rest;
+    numeric::Tensor small = rest;
     for (Index other = 0; other < rest.order(); ++other) {
-      if (other != m) small = mode_product(small, other, subspaces[other].transpose());
+      if (other != m) small = numeric::mode_product(small, other, subspaces[other].transpose());
     }
-    subspaces[m] = leading_svd(unfolded(small, m), rank).left;
+    subspaces[m] = numeric::leading_svd(numeric::unfolded(small, m), rank).left;
   }
   return subspaces;
 }
 
 /// The part of `tensor` that no small change of the interferents' model can mimic.
-Vector net_part(const Tensor& tensor, const Subspaces& subspaces) {
+Vector net_part(const numeric::Tensor& tensor, const Subspaces& subspaces) {
   if (subspaces.empty()) return tensor.cells;
   Vector net =
       tensor.cells + static_cast<double>(tensor.order() - 1) * projected(tensor, subspaces, -1);
@@ -59,10 +59,10 @@ Vector net_part(const Tensor& tensor, const Subspaces& subspaces) {
 }
 
 /// Gauss-Newton on the scores, which converges in a few steps where plain alternation crawls.
-PlsPrediction predict(const PlsModel& model, const Tensor& sample, Index rank,
+PlsPrediction predict(const PlsModel& model, const numeric::Tensor& sample, Index rank,
                       const ResidualOptions& options, const Workspace& workspace) {
   PlsPrediction prediction{.summary = {.stop = Stop::iteration_limit}, .interferents = rank};
-  Vector scores = least_squares(model.loadings, sample.cells);
+  Vector scores = numeric::least_squares(model.loadings, sample.cells);
   Matrix net_loadings = model.loadings;
   Vector best_scores = scores;
   Vector interference = Vector::Zero(sample.cells.size());
@@ -70,19 +70,19 @@ PlsPrediction predict(const PlsModel& model, const Tensor& sample, Index rank,
   double least = std::numeric_limits<double>::infinity();
   SolverSummary& summary = prediction.summary;
   while (summary.iterations++ < options.max_iterations) {
-    const Tensor rest{sample.sizes, sample.cells - model.loadings * scores};
+    const numeric::Tensor rest{sample.sizes, sample.cells - model.loadings * scores};
     const Subspaces subspaces = rank > 0 ? interferent_subspaces(rest, rank) : Subspaces{};
-    const Vector foreign = rank > 0 ? projected(rest, subspaces, -1) : interference;
-    const double misfit = (rest.cells - foreign).norm();
+    const Vector modelled = rank > 0 ? projected(rest, subspaces, -1) : interference;
+    const double misfit = (rest.cells - modelled).norm();
     const bool steady = std::abs(least - misfit) <= options.tolerance * misfit;
     if (misfit < least) {
       least = misfit;
       best_scores = scores;
-      interference = foreign;
+      interference = modelled;
       for (Index a = 0; a < scores.size(); ++a) {
         net_loadings.col(a) = net_part({sample.sizes, model.loadings.col(a)}, subspaces);
       }
-      step = least_squares(net_loadings, rest.cells - foreign);
+      step = numeric::least_squares(net_loadings, rest.cells - modelled);
     } else {
       step /= 2;
     }
@@ -99,7 +99,7 @@ PlsPrediction predict(const PlsModel& model, const Tensor& sample, Index rank,
   prediction.response =
       model.coefficients.dot(model.to_scores.transpose() * (sample.cells - interference));
   const Vector spread =
-      solve_symmetric(net_loadings.transpose() * net_loadings, model.coefficients);
+      numeric::solve_symmetric(net_loadings.transpose() * net_loadings, model.coefficients);
   prediction.sensitivity = 1 / std::sqrt(std::max(model.coefficients.dot(spread), 1e-300));
   return prediction;
 }
@@ -112,7 +112,7 @@ double possible_bias(const PlsPrediction& prediction, double noise_sd) {
 
 }  // namespace
 
-PlsPrediction predict_with_interferents(const PlsModel& model, const Tensor& sample,
+PlsPrediction predict_with_interferents(const PlsModel& model, const numeric::Tensor& sample,
                                         const ResidualOptions& options,
                                         const Workspace& workspace) {
   if (model.latent_variables() == 0 || sample.order() < 2 ||
@@ -143,4 +143,4 @@ PlsPrediction predict_with_interferents(const PlsModel& model, const Tensor& sam
   return best;
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -7,7 +7,7 @@
 #include "processing/resolve/upls/pls.hpp"
 #include "processing/resolve/workspace.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 
 struct ResidualOptions {
   int max_iterations = 200;
@@ -29,8 +29,8 @@ struct PlsPrediction {
 /// the least once a low-rank model of the interferents is taken out too: singular vectors for a
 /// matrix (residual bilinearization, Ohman et al. 1990), Tucker3 for a cube (residual
 /// trilinearization, Arancibia et al. 2006).
-PlsPrediction predict_with_interferents(const PlsModel& model, const Tensor& sample,
+PlsPrediction predict_with_interferents(const PlsModel& model, const numeric::Tensor& sample,
                                         const ResidualOptions& options,
                                         const Workspace& workspace = {});
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -8,7 +8,7 @@
 #include "processing/resolve/augment.hpp"
 #include "processing/resolve/upls/residual_model.hpp"
 
-namespace coelute {
+namespace coelute::resolve {
 namespace {
 
 constexpr std::size_t kUplsStandards = 40;
@@ -31,10 +31,10 @@ class UplsEstimator : public Estimator {
           (calibrants.levels_are_injected ? standard.levels : standard.areas)(calibrants.member);
     }
     // Whatever varies among the standards must be modelled, or it would pass for an interferent.
-    const Matrix all = stacked(signals);
-    const Vector strengths = leading_svd(all, all.rows() - 1).values;
+    const Matrix all = numeric::stacked(signals);
+    const Vector strengths = numeric::leading_svd(all, all.rows() - 1).values;
     const Index varying =
-        (strengths.array() > 1.2 * noise_singular_value(all.rows(), all.cols())).count();
+        (strengths.array() > 1.2 * signal::noise_singular_value(all.rows(), all.cols())).count();
     model_ = fit_pls(all, response, calibrants.options.latent_variables,
                      std::max(varying, calibrants.region.targets));
     scale_ = area_per_score(calibrants, standards_, response);
@@ -57,7 +57,7 @@ class UplsEstimator : public Estimator {
 
  private:
   /// A cube with masked cells is not trilinear, so it stays unfolded.
-  Tensor array_of(const Matrix& signal) const {
+  numeric::Tensor array_of(const Matrix& signal) const {
     if (!cube_) return {{signal.rows(), signal.cols()}, signal.reshaped()};
     return {{signal.rows(), std::ssize(calibrants_.grid.channels),
              std::ssize(calibrants_.grid.excitation_nm)},
@@ -77,4 +77,4 @@ std::unique_ptr<Estimator> upls_estimator(const Calibrants& calibrants) {
   return std::make_unique<UplsEstimator>(calibrants);
 }
 
-}  // namespace coelute
+}  // namespace coelute::resolve

@@ -1,22 +1,12 @@
 #include "daemon/delivery/alerts.hpp"
-#include "daemon/delivery/outbox.hpp"
 #include "tests/support/laboratory.hpp"
 
-namespace coelute {
+namespace coelute::delivery {
 namespace {
-
-TEST_CASE("text that a spreadsheet would run stays text") {
-  CHECK(csv_text_cell("river 1") == "river 1");
-  CHECK(csv_text_cell("=1+1") == "\"'=1+1\"");
-  CHECK(csv_text_cell(" @SUM(A1)") == "\"' @SUM(A1)\"");
-  CHECK(csv_text_cell("-ve control") == "\"'-ve control\"");
-  CHECK(csv_text_cell("a;=1") == "\"a;=1\"");
-  CHECK(csv_text_cell("5\" pipe,\nleft") == "\"5\"\" pipe,\nleft\"");
-}
 
 TEST_CASE("an alert's command gets the event as input, and its failures are told apart") {
   const Laboratory lab;
-  const Event event{.payload = R"json({"sequence":"$(name)"})json"};
+  const store::Event event{.payload = R"json({"sequence":"$(name)"})json"};
   const auto run = [&](std::vector<std::string> command, double timeout_s = 60) {
     run_alert_command({.command = std::move(command), .timeout_s = timeout_s}, event,
                       [] { return false; });
@@ -29,4 +19,4 @@ TEST_CASE("an alert's command gets the event as input, and its failures are told
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::delivery

@@ -11,7 +11,7 @@
 #include <semaphore>
 #include <vector>
 
-namespace coelute {
+namespace coelute::http {
 namespace {
 
 /// A client that sends its bytes as they are.
@@ -131,4 +131,4 @@ TEST_CASE("an unforeseen failure is an error without its details") {
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::http

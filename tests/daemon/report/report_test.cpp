@@ -16,6 +16,7 @@
 #include "tests/support/near.hpp"
 
 using namespace coelute;
+using namespace coelute::report;
 
 namespace {
 
@@ -50,14 +51,14 @@ class ReportedLab {
     std::ofstream(folder / name / "sequence.csv")
         << list << "sample.csv,<script>alert(1)</script>,unknown,\ncheck.csv,ccv,check,50\n";
     REQUIRE(command({"run", "--quiet", "--method", folder / "method.json", folder / name}) ==
-            ExitStatus::done);
+            cli::ExitStatus::done);
   }
 
-  ExitStatus command(std::vector<std::string> words) const {
+  cli::ExitStatus command(std::vector<std::string> words) const {
     words.insert(words.end(), {"--db", database()});
     std::vector<const char*> argv{"coelute"};
     for (const std::string& word : words) argv.push_back(word.c_str());
-    return dispatch(all_commands(), static_cast<int>(argv.size()), argv.data());
+    return cli::dispatch(cli::all_commands(), static_cast<int>(argv.size()), argv.data());
   }
 
   std::filesystem::path database() const { return folder / "results.db"; }
@@ -95,7 +96,7 @@ void check_page_is_inert(const std::string& page) {
 
 TEST_CASE_FIXTURE(ReportedLab, "a sequence's report gives its results, flags and curve") {
   process("night", 1, 30);
-  CHECK(command({"report", "--output", folder / "night.json"}) == ExitStatus::done);
+  CHECK(command({"report", "--output", folder / "night.json"}) == cli::ExitStatus::done);
   const auto report = nlohmann::json::parse(std::ifstream(folder / "night.json"));
   CHECK(report["final"] == true);
   CHECK(report["counts"]["review"] == 2);
@@ -104,23 +105,24 @@ TEST_CASE_FIXTURE(ReportedLab, "a sequence's report gives its results, flags and
   CHECK(report["results"][5]["flags"][0]["name"] == "bracket_failed");
   CHECK(report["calibration"]["analytes"][0]["points"].size() == 5);
 
-  Database reader(database(), Database::Access::read);
+  store::Database reader(database(), store::Database::Access::read);
   const std::string page =
-      sequence_report(reader, find_one_sequence(reader, {"night"}), ReportFormat::html);
+      sequence_report(reader, store::find_one_sequence(reader, {"night"}), ReportFormat::html);
   check_page_is_inert(page);
   CHECK(page.find("&lt;script&gt;alert(1)") != std::string::npos);
   CHECK(page.find("inject a fresh one") != std::string::npos);
 
-  CHECK(command({"report", "--output", database()}) == ExitStatus::failed);
-  CHECK(command({"report", "--output", folder / "absent" / "night.html"}) == ExitStatus::failed);
-  CHECK(command({"report", "--json", "day"}) == ExitStatus::failed);
+  CHECK(command({"report", "--output", database()}) == cli::ExitStatus::failed);
+  CHECK(command({"report", "--output", folder / "absent" / "night.html"}) ==
+        cli::ExitStatus::failed);
+  CHECK(command({"report", "--json", "day"}) == cli::ExitStatus::failed);
 }
 
 TEST_CASE_FIXTURE(ReportedLab, "a validation report finds the matrix effect and the days' errors") {
   process("solvent", 1, 50);
   process("river-1", 0.6, 45);
   process("river-2", 0.63, 45);
-  Database reader(database(), Database::Access::read);
+  store::Database reader(database(), store::Database::Access::read);
   const ValidationRequest request{.solvent = {"solvent"}};
   const auto report = nlohmann::json::parse(validation_report(reader, request, ReportFormat::json));
   const auto& red = report["analytes"][0];
@@ -138,8 +140,9 @@ TEST_CASE_FIXTURE(ReportedLab, "a validation report finds the matrix effect and 
 }
 
 TEST_CASE("calibrate --json has the keys that scripts rely on") {
-  const std::vector<Point> table{{1, 10.1}, {2, 19.8}, {3, 30.3}, {4, 39.7}, {5, 50.1}};
-  const TableFit fit = fit_table(table, CurveModel::linear, Weighting::x);
+  const std::vector<calibration::Point> table{
+      {1, 10.1}, {2, 19.8}, {3, 30.3}, {4, 39.7}, {5, 50.1}};
+  const calibration::TableFit fit = calibration::fit_table(table, CurveModel::linear, Weighting::x);
   const auto form = nlohmann::json::parse(table_fit_json(fit, table, fit.predict(90)));
   for (const char* key : {"slope", "intercept", "quadratic", "residual_sd", "sum_abs_re_pct",
                           "critical_value", "lod", "loq"}) {

@@ -9,12 +9,12 @@
 #include "daemon/sequencer/reprocess.hpp"
 #include "tests/support/pipeline_rig.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
 /// A child process dies of `signal` while at work on these files, and the parent takes over.
 void crash_on(PipelineRig& rig, const std::string& files, int signal) {
-  const std::vector<Id> ids =
+  const std::vector<store::Id> ids =
       rig.database.ids("SELECT file_id FROM files WHERE instr(?, name)", files);
   const pid_t child = ::fork();
   if (child == 0) {
@@ -22,7 +22,7 @@ void crash_on(PipelineRig& rig, const std::string& files, int signal) {
     ::setrlimit(RLIMIT_CORE, &no_core);
     std::signal(SIGABRT, SIG_DFL);  // Not the test framework's handler.
     start_crash_log(rig.database.file());
-    const Suspicion suspicion(ids);
+    const CrashContext crash_context(ids);
     std::raise(signal);
     ::_exit(0);
   }
@@ -30,12 +30,12 @@ void crash_on(PipelineRig& rig, const std::string& files, int signal) {
   ::waitpid(child, &status, 0);
   REQUIRE(WIFSIGNALED(status));
   absorb_crash_log(rig.database);
-  rig.settle();
+  rig.process();
 }
 
 TEST_CASE("a run that crashes the process twice is set aside, and its neighbours are not") {
   PipelineRig rig;
-  const Id id = rig.run_night("night", short_night());
+  const store::Id id = rig.run_night("night", short_night());
   const std::string before = outcome_of(rig.database);
   for (int i = 0; i < 3; ++i) crash_on(rig, "008.csv", SIGKILL);
   crash_on(rig, "007.csv 008.csv 009.csv 010.csv", SIGABRT);
@@ -45,7 +45,7 @@ TEST_CASE("a run that crashes the process twice is set aside, and its neighbours
   CHECK(rig.count("lims_results WHERE final AND concentration NOT NULL") == 45);
 
   request_reprocessing(rig.database, {&id, 1}, {.change = {"ann", "after an upgrade"}});
-  rig.settle();
+  rig.process();
   CHECK(outcome_of(rig.database) == before);
 }
 
@@ -59,4 +59,4 @@ TEST_CASE("a standard that is set aside leaves the calibration") {
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::sequencer

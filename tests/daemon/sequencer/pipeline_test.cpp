@@ -7,7 +7,7 @@
 #include "daemon/store/upkeep.hpp"
 #include "tests/support/pipeline_rig.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
 TEST_CASE("a simulated night's concentrations are recovered under the drugs") {
@@ -15,15 +15,15 @@ TEST_CASE("a simulated night's concentrations are recovered under the drugs") {
   const auto night = rig.write_night("night", short_night());
   rig.process("night", true);
   CHECK(rig.count("lims_results WHERE final AND revision = 1") == 50);
-  for (const SimulatedInjection& vial : night) {
+  for (const simulator::SimulatedInjection& vial : night) {
     if (vial.injection.role != Role::unknown) continue;
     CHECK(std::stod(rig.shown("concentration", "night", vial.injection.file)) ==
           doctest::Approx(vial.truth.at("estradiol")).epsilon(0.1));
   }
   const auto peak =
-      load_peak(rig.database, rig.database.integer("SELECT max(peak_id) FROM results"));
+      store::load_peak(rig.database, rig.database.integer("SELECT max(peak_id) FROM results"));
   CHECK(!peak.value_or(Peak{}).evidence.measured.empty());
-  CHECK(verify_database(rig.database).empty());
+  CHECK(store::verify_database(rig.database).empty());
 }
 
 TEST_CASE("runs that arrive one by one end with the numbers of a finished folder") {
@@ -31,14 +31,14 @@ TEST_CASE("runs that arrive one by one end with the numbers of a finished folder
   whole.run_night("night", short_night());
 
   PipelineRig rig;
-  const auto night = simulate_night(short_night());
-  write_simulated_list(rig / "night", night);
+  const auto night = simulator::simulate_night(short_night());
+  simulator::write_simulated_list(rig / "night", night);
   rig.process("night");
   CHECK(rig.count("lims_results WHERE NOT final AND concentration IS NULL AND status <> 'ok'") ==
         50);
-  for (const SimulatedInjection& vial : night) {
+  for (const simulator::SimulatedInjection& vial : night) {
     CHECK(rig.count("lims_results WHERE final") == 0);
-    write_simulated_run(rig / "night", vial);
+    simulator::write_simulated_run(rig / "night", vial);
     rig.process("night");
     if (vial.injection.file == "004.csv") CHECK(rig.count("calibration_sets") == 0);
     if (vial.injection.file == "008.csv")
@@ -56,7 +56,7 @@ TEST_CASE("the same bytes again add nothing, and changed bytes are a new version
   const auto night = rig.write_night("night", short_night());
   rig.process("night", true);
   const auto entries = rig.count("audit");
-  write_simulated_night(rig / "night", night);
+  simulator::write_simulated_night(rig / "night", night);
   rig.process("night", true);
   CHECK(rig.count("audit") == entries);
 
@@ -88,14 +88,15 @@ TEST_CASE("missing, unreadable and escaping runs get rows, and the rest is proce
 
 TEST_CASE("a list that comes late, or is corrected, revises the results") {
   PipelineRig rig;
-  const auto night = simulate_night(short_night());
-  for (const SimulatedInjection& vial : night) write_simulated_run(rig / "night", vial);
+  const auto night = simulator::simulate_night(short_night());
+  for (const simulator::SimulatedInjection& vial : night)
+    simulator::write_simulated_run(rig / "night", vial);
   rig.process("night");
   CHECK(
       rig.count(
           "lims_results WHERE role = 'unknown' AND NOT final AND flags LIKE '%no_calibration%'") ==
       50);
-  write_simulated_list(rig / "night", night);
+  simulator::write_simulated_list(rig / "night", night);
   rig.process("night");
   CHECK(rig.count("lims_results WHERE final AND concentration NOT NULL") == 50);
   const double found = std::stod(rig.shown("concentration", "night", "008.csv"));
@@ -104,7 +105,7 @@ TEST_CASE("a list that comes late, or is corrected, revises the results") {
   edited[7].injection.factor = 10;
   edited[8].injection.role = Role::blank;
   edited.pop_back();
-  write_simulated_list(rig / "night", edited);
+  simulator::write_simulated_list(rig / "night", edited);
   rig.process("night");
   CHECK(std::stod(rig.shown("concentration", "night", "008.csv")) ==
         doctest::Approx(10 * found).epsilon(0.1));
@@ -113,26 +114,26 @@ TEST_CASE("a list that comes late, or is corrected, revises the results") {
   CHECK(mentions(rig.database.text("SELECT notes FROM sequences"), "010.csv is not on the list"));
   CHECK(rig.count("calibration_sets") == 2);
 
-  write_simulated_list(rig / "night", night);
+  simulator::write_simulated_list(rig / "night", night);
   rig.process("night");
   CHECK(std::stod(rig.shown("concentration", "night", "008.csv")) == found);
   CHECK(!rig.shown("concentration", "night", "010.csv").empty());
-  CHECK(verify_database(rig.database).empty());
+  CHECK(store::verify_database(rig.database).empty());
 }
 
 TEST_CASE("a broken list leaves the results alone until it is mended") {
   PipelineRig rig;
   rig.write_night("night", short_night());
-  const Id id = rig.process("night");
+  const store::Id id = rig.process("night");
   const std::string before = outcome_of(rig.database);
   rig.edit("night/sequence.csv", "unknown", "mystery");
   rig.process("night");
-  CHECK(mentions(load_sequence(rig.database, id).problem, "mystery"));
-  CHECK(waiting_sequences(rig.database, 9).at(0).needs_person);
+  CHECK(mentions(store::load_sequence(rig.database, id).problem, "mystery"));
+  CHECK(store::waiting_sequences(rig.database, 9).at(0).needs_person);
   CHECK(rig.count("events WHERE kind = 'sequence_stuck'") == 1);
   rig.edit("night/sequence.csv", "mystery", "unknown");
   rig.process("night");
-  CHECK(load_sequence(rig.database, id).problem.empty());
+  CHECK(store::load_sequence(rig.database, id).problem.empty());
   CHECK(outcome_of(rig.database) == before);
   CHECK(rig.count("results") == 50);
 }
@@ -153,11 +154,11 @@ TEST_CASE("a sequence that went quiet opens again when the instrument carries on
   const auto night = rig.write_night("night", short_night());
   for (const char* file : {"008.csv", "009.csv", "010.csv"})
     std::filesystem::remove(rig / "night" / file);
-  const Id id = rig.process("night");
-  set_closing(rig.database, id, Closing::quiet, {});
-  rig.settle();
+  const store::Id id = rig.process("night");
+  store::set_closing(rig.database, id, store::Closing::quiet, {});
+  rig.process();
   CHECK(rig.shown("final || flags", "night", "009.csv") == R"(1["missing_run"])");
-  write_simulated_run(rig / "night", night[7]);
+  simulator::write_simulated_run(rig / "night", night[7]);
   rig.process("night");
   CHECK(rig.shown("final || flags", "night", "009.csv") == R"(0["pending"])");
 }
@@ -176,11 +177,11 @@ TEST_CASE("a short last run keeps the sequence open while it may be a paused cop
 
 TEST_CASE("fits that run out of time are never ok, and reprocessing tries them again") {
   PipelineRig rig(Seconds(0), Seconds(1e-9));
-  const Id id = rig.run_night("night", short_night());
+  const store::Id id = rig.run_night("night", short_night());
   CHECK(rig.count("lims_results WHERE final") == 50);
   CHECK(rig.count("lims_results WHERE status = 'ok' AND role = 'unknown'") == 0);
   request_reprocessing(rig.database, {&id, 1}, {.change = {"ann", "more time"}});
-  Pipeline({.database = rig.database, .workers = rig.workers}).settle(id);
+  Pipeline({.database = rig.database, .workers = rig.workers}).process(id);
   CHECK(rig.count("lims_results WHERE concentration NOT NULL") == 50);
 }
 
@@ -189,19 +190,20 @@ TEST_CASE("an interrupted pipeline publishes nothing, and carries on to the same
   whole.run_night("night", short_night());
   PipelineRig rig;
   rig.write_night("night", short_night());
-  const MethodSource method = read_method_source(rig / "method.json");
-  const Id id =
-      take_in(rig.pipeline.context(), {rig / "night", kDefaultInstrument, method}).sequence_id;
+  const store::MethodSource method = store::read_method_source(rig / "method.json");
+  const store::Id id =
+      take_in(rig.pipeline.context(), {rig / "night", store::kDefaultInstrument, method})
+          .sequence_id;
   Workers two(2);
   int interruptions = 0;
-  for (int allowed = 3; !load_sequence(rig.database, id).settled; allowed *= 4) {
+  for (int allowed = 3; !store::load_sequence(rig.database, id).up_to_date; allowed *= 4) {
     CHECK(rig.count("results") == 0);
     std::atomic<int> polls = 0;
     try {
       Pipeline({.database = rig.database,
                 .workers = two,
                 .should_stop = [&] { return ++polls > allowed; }})
-          .settle(id);
+          .process(id);
     } catch (const Interrupted&) {
       ++interruptions;
     }
@@ -211,15 +213,15 @@ TEST_CASE("an interrupted pipeline publishes nothing, and carries on to the same
 }
 
 TEST_CASE("batches are even, and as few as can be") {
-  for (std::size_t count = 0; count < 5 * kBatchRuns; ++count) {
+  for (std::size_t count = 0; count < 5 * resolve::kBatchRuns; ++count) {
     const std::vector<std::size_t> sizes = batch_sizes(count);
     CHECK(std::accumulate(sizes.begin(), sizes.end(), std::size_t{0}) == count);
     if (count == 0) continue;
-    CHECK(sizes.front() <= kBatchRuns);
+    CHECK(sizes.front() <= resolve::kBatchRuns);
     CHECK(sizes.front() - sizes.back() <= 1);
-    CHECK((sizes.size() - 1) * kBatchRuns < count);
+    CHECK((sizes.size() - 1) * resolve::kBatchRuns < count);
   }
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::sequencer

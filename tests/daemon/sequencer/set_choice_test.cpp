@@ -4,16 +4,16 @@
 #include "daemon/store/reviews.hpp"
 #include "tests/support/pipeline_rig.hpp"
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
 std::string sets_of(PipelineRig& rig, const std::string& sequence) {
   return rig.shown("calibration_sets", sequence, "003.csv");
 }
 
-void reprocess_with(PipelineRig& rig, Id id, const std::string& set) {
+void reprocess_with(PipelineRig& rig, store::Id id, const std::string& set) {
   request_reprocessing(rig.database, {&id, 1}, {.change = {"ann", "a test"}, .set = set});
-  rig.settle();
+  rig.process();
 }
 
 TEST_CASE("unknowns wait for a calibration of their own instrument") {
@@ -22,7 +22,7 @@ TEST_CASE("unknowns wait for a calibration of their own instrument") {
   CHECK(rig.shown("final || flags", "samples", "003.csv") == R"(1["no_calibration"])");
   rig.write_night("elsewhere", short_night(0));
   rig.process("elsewhere", true, "another");
-  rig.settle();
+  rig.process();
   CHECK(rig.shown("revision", "samples", "003.csv") == "1");
   rig.run_night("standards", short_night(2));
   CHECK(
@@ -34,23 +34,23 @@ TEST_CASE("unknowns wait for a calibration of their own instrument") {
 
 TEST_CASE("sets are chosen by age, kept once used, retired, and pinned") {
   PipelineRig rig;
-  const Id day_3 = rig.run_night("day-3", short_night(3));
+  const store::Id day_3 = rig.run_night("day-3", short_night(3));
   rig.run_night("day-1", short_night(1));
-  const Id day_5 = rig.run_night("day-5", night_without_standards(5));
+  const store::Id day_5 = rig.run_night("day-5", night_without_standards(5));
   CHECK(sets_of(rig, "day-5") == "day-3@1");
   rig.run_night("day-2", night_without_standards(2));
   CHECK(sets_of(rig, "day-2") == "day-1@1");
 
-  CHECK(set_retired(rig.database, day_3, true, {"ann", "wrong stock"}));
-  mark_changed(rig.database, day_5, {});
-  rig.settle();
+  CHECK(store::set_retired(rig.database, day_3, true, {"ann", "wrong stock"}));
+  store::mark_changed(rig.database, day_5, {});
+  rig.process();
   CHECK(rig.shown("calibration_sets || revision", "day-5", "003.csv") == "day-3@11");
   reprocess_with(rig, day_5, "");
   CHECK(rig.shown("calibration_sets || revision_reason", "day-5", "003.csv") == "day-1@1a test");
   CHECK_THROWS_WITH(reprocess_with(rig, day_5, "day-3"), doctest::Contains("retired"));
   CHECK_THROWS_WITH(reprocess_with(rig, day_5, "day-9"), doctest::Contains("no calibration set"));
 
-  set_retired(rig.database, day_3, false, {"ann", "it was right"});
+  store::set_retired(rig.database, day_3, false, {"ann", "it was right"});
   reprocess_with(rig, day_5, "all");
   CHECK(sets_of(rig, "day-5") == "day-1@1, day-3@1");
   reprocess_with(rig, day_3, "day-1@1");
@@ -88,28 +88,28 @@ TEST_CASE("excluding a standard revises every sequence on its set, without a new
   rig.run_night("samples", night_without_standards(1));
   const std::string before = rig.shown("concentration", "samples", "003.csv");
   const auto fits = rig.count("fits");
-  const auto review_standard = [&](Verdict verdict) {
-    review_result(rig.database, std::stoll(rig.shown("result_id", "standards", "004.csv")), verdict,
-                  {"ann", "bubble"});
-    rig.settle();
+  const auto review_standard = [&](store::Verdict verdict) {
+    store::review_result(rig.database, std::stoll(rig.shown("result_id", "standards", "004.csv")),
+                         verdict, {"ann", "bubble"});
+    rig.process();
   };
-  review_standard(Verdict::excluded);
+  review_standard(store::Verdict::excluded);
   CHECK(sets_of(rig, "samples") == "standards@2");
   CHECK(rig.shown("concentration", "samples", "003.csv") != before);
   CHECK(mentions(rig.shown("revision_reason", "samples", "003.csv"), "bubble"));
-  review_standard(Verdict::included);
+  review_standard(store::Verdict::included);
   CHECK(rig.shown("concentration", "samples", "003.csv") == before);
   CHECK(rig.count("fits") == fits);
 }
 
 TEST_CASE("a changed method is applied to the stored runs alone") {
   PipelineRig rig;
-  const Id id = rig.run_night("night", short_night());
+  const store::Id id = rig.run_night("night", short_night());
   std::filesystem::remove_all(rig / "night");
   const auto apply_method = [&] {
     request_reprocessing(rig.database, {&id, 1},
-                         {{"ann", "tighter"}, read_method_source(rig / "method.json")});
-    rig.settle();
+                         {{"ann", "tighter"}, store::read_method_source(rig / "method.json")});
+    rig.process();
   };
   rig.set_method_keys(R"("qc": {"check_pct": 0.0001})");
   apply_method();
@@ -123,19 +123,19 @@ TEST_CASE("a changed method is applied to the stored runs alone") {
 
 /// A letter for each row: s, b or u for its role, in upper case once its run has arrived.
 std::string own_set_of(const std::string& letters, bool may_grow = false) {
-  std::vector<InjectionRecord> rows;
+  std::vector<store::InjectionRecord> rows;
   for (const char letter : letters) {
     const bool arrived = letter <= 'Z';
     const char role = static_cast<char>(letter | 0x20);
-    rows.push_back({.id = static_cast<Id>(rows.size()),
+    rows.push_back({.id = static_cast<store::Id>(rows.size()),
                     .injection = {.role = role == 's'   ? Role::standard
                                           : role == 'b' ? Role::blank
                                                         : Role::unknown},
                     .file_id = arrived ? 1 : 0,
-                    .state = arrived ? RunState::measured : RunState::pending});
+                    .state = arrived ? quantify::RunState::measured : quantify::RunState::pending});
   }
   std::string taken(letters.size(), '.');
-  for (const SetRun& run : own_set_runs({.injections = rows, .may_grow = may_grow}, {}))
+  for (const store::SetRun& run : own_set_runs({.injections = rows, .may_grow = may_grow}, {}))
     taken[run.injection_id] = 'x';
   return taken;
 }
@@ -152,4 +152,4 @@ TEST_CASE("a sequence's own set takes whole blocks of standards, and the nearest
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::sequencer

@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <string>
 
-namespace coelute {
+namespace coelute::sequencer {
 namespace {
 
 TEST_CASE("workers do each job once, and pass on the first exception") {
@@ -35,4 +35,4 @@ TEST_CASE("one caller's long jobs do not block another's") {
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::sequencer

@@ -1,7 +1,7 @@
 #include "daemon/settings/method_file.hpp"
 #include "tests/support/run_checks.hpp"
 
-namespace coelute {
+namespace coelute::settings {
 namespace {
 
 ImportOptions import_of(const std::string& keys) {
@@ -33,4 +33,4 @@ TEST_CASE("a faulty import key is named with its rule") {
   check_refused([] { import_of(R"("encoding": "klingon")"); }, "import.encoding");
 }
 
-}  // namespace coelute
+}  // namespace coelute::settings

@@ -12,6 +12,7 @@
 #include "drivers/input_error.hpp"
 
 using namespace coelute;
+using namespace coelute::settings;
 
 namespace {
 

@@ -3,14 +3,14 @@
 #include <cmath>
 #include <random>
 
-#include "daemon/store/clock.hpp"
+#include "daemon/base/clock.hpp"
 #include "daemon/store/compression.hpp"
 #include "daemon/store/digest.hpp"
 #include "daemon/store/migrations.hpp"
 #include "daemon/store/peak_codec.hpp"
 #include "tests/support/laboratory.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 TEST_CASE("a database that is newer, foreign or no database is refused untouched") {
@@ -57,9 +57,9 @@ TEST_CASE("times, hashes and compressed bytes come back as they went") {
   std::mt19937_64 random(1);
   for (int i = 0; i < 200; ++i) {
     const Instant instant{std::chrono::seconds(random() % 8'000'000'000)};
-    CHECK(from_timestamp(to_timestamp(instant)) == instant);
+    CHECK(base::from_timestamp(base::to_timestamp(instant)) == instant);
   }
-  CHECK(to_timestamp(Instant{std::chrono::seconds(951782400)}) == "2000-02-29T00:00:00Z");
+  CHECK(base::to_timestamp(Instant{std::chrono::seconds(951782400)}) == "2000-02-29T00:00:00Z");
   // The example of FIPS 180-4.
   CHECK(sha256("abc") == "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad");
   CHECK(Digest().add("ab").add("c").hex() != Digest().add("a").add("bc").hex());
@@ -89,4 +89,4 @@ TEST_CASE("a peak's figures and evidence are stored exactly") {
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::store

@@ -8,7 +8,7 @@
 #include "tests/support/laboratory.hpp"
 #include "tests/support/stored_rows.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 std::filesystem::path fixture_of_format(int format) {
@@ -35,10 +35,13 @@ TEST_CASE("a database of format 1 opens, verifies, reads and can be reprocessed"
   CHECK(peak.evidence.channels.size() == 41);
 
   const Id id = 1;
-  const MethodSource method{parse_method(simulated_method(), "method"), simulated_method() + "\n"};
-  request_reprocessing(database, {&id, 1}, {{"ann", "a later release"}, method});
-  Workers workers(1);
-  CHECK(Pipeline({.database = database, .workers = workers}).settle(id).revisions.written == 35);
+  const MethodSource method{settings::parse_method(simulator::simulated_method(), "method"),
+                            simulator::simulated_method() + "\n"};
+  sequencer::request_reprocessing(database, {&id, 1}, {{"ann", "a later release"}, method});
+  sequencer::Workers workers(1);
+  CHECK(sequencer::Pipeline({.database = database, .workers = workers})
+            .process(id)
+            .revisions.written == 35);
   CHECK(std::stod(database.text("SELECT concentration" + sample)) ==
         doctest::Approx(61.94).epsilon(0.1));
   CHECK(database.text("SELECT status" + sample) == "rejected");
@@ -59,4 +62,4 @@ TEST_CASE("each format has its fixture, and migrating it gives the schema of a n
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::store

@@ -4,7 +4,7 @@
 #include "daemon/store/upkeep.hpp"
 #include "tests/support/pipeline_rig.hpp"
 
-namespace coelute {
+namespace coelute::store {
 namespace {
 
 Id newest_of(PipelineRig& rig, const std::string& file) {
@@ -44,11 +44,11 @@ TEST_CASE("an acceptance lapses when the number changes, and a rejection does no
   review_result(rig.database, newest_of(rig, "008.csv"), Verdict::accepted, {"ann", "known drift"});
   review_result(rig.database, newest_of(rig, "009.csv"), Verdict::rejected, {"ann", "spilt"});
   mark_changed(rig.database, 1, {});
-  rig.settle();
+  rig.process();
   CHECK(rig.shown("status || revision", "night", "008.csv") == "ok2");
 
   night[7].injection.factor = night[8].injection.factor = 2;
-  write_simulated_list(rig / "night", night);
+  simulator::write_simulated_list(rig / "night", night);
   rig.process("night");
   CHECK(rig.shown("status || revision", "night", "008.csv") == "review3");
   CHECK(rig.shown("status || revision || reviewer", "night", "009.csv") == "rejected3ann");
@@ -87,4 +87,4 @@ TEST_CASE("records cannot be changed in passing, and verify finds it when they a
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::store

@@ -7,12 +7,13 @@
 #include "tests/support/export_catalogue.hpp"
 #include "tests/support/run_checks.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 /// The name says nothing, since formats are known by content.
 Run read_layout(const exports::Layout& layout, std::string bytes) {
-  return read_run(one_file("run.x", std::move(bytes)), {}, exports::detector_of(layout.shape));
+  return runs::read_run(one_file("run.x", std::move(bytes)), {},
+                        exports::detector_of(layout.shape));
 }
 
 std::string saved_by_chance(std::string text, std::mt19937_64& random) {
@@ -48,7 +49,7 @@ TEST_CASE("every layout reads back what was written, however it was saved") {
       const Run run = read_layout(layout, bytes);
       REQUIRE(same_signal(run, truth));
       REQUIRE(run.label.sample == (layout.is('s') ? exports::kSample : ""));
-      REQUIRE((run.label.acquired ? iso_8601(*run.label.acquired) : "") ==
+      REQUIRE((run.label.acquired ? text::iso_8601(*run.label.acquired) : "") ==
               (layout.is('d') ? "2026-08-13T23:14:27Z" : ""));
     }
   }
@@ -110,4 +111,4 @@ TEST_CASE("a small file cannot ask for much memory") {
   check_refused([&] { read_recordings("a.cdf", endless, {}); }, "more than the limit");
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -3,11 +3,11 @@
 #include "tests/support/export_catalogue.hpp"
 #include "tests/support/run_checks.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 Run read_text(const std::string& text, const ImportOptions& options = {}) {
-  return read_run(one_file("a.csv", text), options);
+  return runs::read_run(one_file("a.csv", text), options);
 }
 
 }  // namespace
@@ -108,4 +108,4 @@ TEST_CASE("a bare matrix neither gains a scan from its heading nor loses an empt
   CHECK(read_text("1,2\n\n3,4\n,\n", options).scans() == 2);
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

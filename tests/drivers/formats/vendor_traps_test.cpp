@@ -4,7 +4,7 @@
 #include "tests/support/export_catalogue.hpp"
 #include "tests/support/run_checks.hpp"
 
-namespace coelute {
+namespace coelute::formats {
 namespace {
 
 using exports::replaced;
@@ -23,7 +23,7 @@ TEST_CASE("Empower's three headers are told apart") {
         "\"SampleName\"\t\"Vial\"\r7\t4\r",
         "Title\r\"Our Field\"\t\"Vial\"\t\"SampleName\"\r\"a\rb\"\t4\t\"7\"\r"}) {
     INFO(header);
-    const Run run = read_run(one_file("a.arw", header + body));
+    const Run run = runs::read_run(one_file("a.arw", header + body));
     CHECK(run.label.sample == "7");
     CHECK(run.label.vial == "4");
     CHECK(run.intensity == std::vector{1.0, 2.0});
@@ -32,20 +32,20 @@ TEST_CASE("Empower's three headers are told apart") {
 }
 
 TEST_CASE("Empower's 3D values are in AU only if they are absorbance") {
-  const RunFiles files = one_file("a.arw", "Wavelength\t390\t395\nTime\n0\t0.5\t1\n");
-  CHECK(read_run(files, {}, Detector::dad).intensity[0] == 500);
-  CHECK(read_run(files).intensity[0] == 500);
-  CHECK(read_run({"s", {{"ex280.arw", files.members[0].bytes}}}, {}, Detector::eem).intensity[0] ==
-        0.5);
-  CHECK(read_run(files, {}, Detector::fld).intensity[0] == 0.5);
-  CHECK(read_run(files, {.unit = "mAU"}, Detector::dad).intensity[0] == 0.5);
+  const runs::RunFiles files = one_file("a.arw", "Wavelength\t390\t395\nTime\n0\t0.5\t1\n");
+  CHECK(runs::read_run(files, {}, Detector::dad).intensity[0] == 500);
+  CHECK(runs::read_run(files).intensity[0] == 500);
+  CHECK(runs::read_run({"s", {{"ex280.arw", files.members[0].bytes}}}, {}, Detector::eem)
+            .intensity[0] == 0.5);
+  CHECK(runs::read_run(files, {}, Detector::fld).intensity[0] == 0.5);
+  CHECK(runs::read_run(files, {.unit = "mAU"}, Detector::dad).intensity[0] == 0.5);
 }
 
 TEST_CASE("LabSolutions with commas as separators, and as decimal marks too") {
   const Run truth = sample_run(exports::Shape::spectra);
   for (const char decimal : {'.', ','}) {
     CHECK(
-        same_signal(read_run(one_file(
+        same_signal(runs::read_run(one_file(
                         "a.txt", replaced(exports::labsolutions_3d(truth, {decimal}), "\t", ","))),
                     truth));
   }
@@ -56,11 +56,12 @@ TEST_CASE("runs appended to one LabSolutions export are listed one by one") {
             second = sample_run(exports::Shape::spectra, 2);
   const std::string text =
       exports::labsolutions_3d(first, {}) + exports::labsolutions_3d(second, {});
-  CHECK(same_signal(read_run(one_file("a.txt#2", text)), second));
-  check_refused([&] { read_run(one_file("a.txt", text)); }, "holds 2 runs");
-  check_refused([&] { read_run(one_file("a.txt#3", text)); }, "#1 to #2");
-  check_refused([] { read_run(one_file("a.txt", exports::labsolutions_header("a", "", ""))); },
-                "no signal");
+  CHECK(same_signal(runs::read_run(one_file("a.txt#2", text)), second));
+  check_refused([&] { runs::read_run(one_file("a.txt", text)); }, "holds 2 runs");
+  check_refused([&] { runs::read_run(one_file("a.txt#3", text)); }, "#1 to #2");
+  check_refused(
+      [] { runs::read_run(one_file("a.txt", exports::labsolutions_header("a", "", ""))); },
+      "no signal");
 }
 
 TEST_CASE("GCMSsolution's ion traces make one run, and its rounded times rise") {
@@ -74,8 +75,8 @@ TEST_CASE("GCMSsolution's ion traces make one run, and its rounded times rise") 
         "2.000\t{1}\t9\n2.000\t2\t9\n2.002\t3\t9\n",
         ion, ion[0] == '9' ? 91 : 57);
   }
-  const Run run = read_run(one_file("a.txt", text + "\n[MS Spectrum]\nBase Peak\t1,415,777\n"), {},
-                           Detector::ms);
+  const Run run = runs::read_run(
+      one_file("a.txt", text + "\n[MS Spectrum]\nBase Peak\t1,415,777\n"), {}, Detector::ms);
   CHECK(same_signal(
       run,
       {.time_min = {2, 2.001, 2.002}, .channels = {57, 91}, .intensity = {57, 91, 2, 2, 3, 3}}));
@@ -88,10 +89,10 @@ TEST_CASE("saturated cells are unmeasured") {
   Run eem = sample_run(exports::Shape::eem), scans = sample_run(exports::Shape::full_scan);
   eem.intensity[3] = 9999.9;
   scans.intensity[3] = 8388096;
-  CHECK(std::isnan(read_run(one_file("a.txt", exports::hitachi(eem, {}))).intensity[3]));
-  CHECK(std::isnan(read_run(one_file("data.ms", exports::agilent_ms(scans))).intensity[3]));
+  CHECK(std::isnan(runs::read_run(one_file("a.txt", exports::hitachi(eem, {}))).intensity[3]));
+  CHECK(std::isnan(runs::read_run(one_file("data.ms", exports::agilent_ms(scans))).intensity[3]));
   scans.intensity[4] = 9e6;  // Another maker's detector goes higher.
-  CHECK(read_run(one_file("a.cdf", exports::andi_ms(scans, true))).intensity[3] == 8388096);
+  CHECK(runs::read_run(one_file("a.cdf", exports::andi_ms(scans, true))).intensity[3] == 8388096);
 }
 
 TEST_CASE("Japanese EEM exports") {
@@ -100,7 +101,7 @@ TEST_CASE("Japanese EEM exports") {
   for (const char* text : {"ｻﾝﾌﾟﾙ:\t'川\n\nﾃﾞｰﾀﾘｽﾄ\n\t250\t260\n300\t1\t4\n310\t2\t5\n320\t3\t6\n",
                            "\"サンプル名:\",\"川\"\n\"RawData\"\n\"励起波長/"
                            "蛍光波長\",300,310,320,\n250,1,2,3,\n260,4,5,6,\n"}) {
-    const Run run = read_run(one_file("a.txt", exports::encoded(text, "CP932")));
+    const Run run = runs::read_run(one_file("a.txt", exports::encoded(text, "CP932")));
     CHECK(same_signal(run, expected));
     CHECK(run.label.sample == "川");
   }
@@ -108,9 +109,9 @@ TEST_CASE("Japanese EEM exports") {
 
 TEST_CASE("what is no EEM is refused by name") {
   const std::string scans = exports::cary(sample_run(exports::Shape::eem), {}, false);
-  check_refused([&] { read_run(one_file("a.csv", replaced(scans, "_EX_", "_SYN_"))); },
+  check_refused([&] { runs::read_run(one_file("a.csv", replaced(scans, "_EX_", "_SYN_"))); },
                 "synchronous");
-  check_refused([] { read_run(one_file("a.txt", "\"RawData\"\nA/B,1,2\n1,2,3\n")); },
+  check_refused([] { runs::read_run(one_file("a.txt", "\"RawData\"\nA/B,1,2\n1,2,3\n")); },
                 "corner cell");
 }
 
@@ -118,13 +119,13 @@ TEST_CASE("mzML: a method chooses the detector and the polarity") {
   const Run uv = sample_run(exports::Shape::spectra),
             plus = sample_run(exports::Shape::full_scan, 1),
             minus = sample_run(exports::Shape::full_scan, 2);
-  const RunFiles files =
+  const runs::RunFiles files =
       one_file("a.mzML", exports::mzml(exports::mzml_spectra(plus, false, exports::cv(1000130)) +
                                        exports::mzml_spectra(minus, false, exports::cv(1000129)) +
                                        exports::mzml_spectra(uv, true)));
-  CHECK(same_signal(read_run(files), uv));
-  CHECK(same_signal(read_run(files, {.signal = "Negative"}, Detector::ms), minus));
-  check_refused([&] { read_run(files, {}, Detector::ms); },
+  CHECK(same_signal(runs::read_run(files), uv));
+  CHECK(same_signal(runs::read_run(files, {.signal = "Negative"}, Detector::ms), minus));
+  check_refused([&] { runs::read_run(files, {}, Detector::ms); },
                 "import.signal to one of: MS1 negative, MS1 positive");
 }
 
@@ -132,27 +133,29 @@ TEST_CASE("mzML: transitions of one precursor stay apart, and Numpress is refuse
   const Run truth = sample_run(exports::Shape::sim);
   const std::string srm =
       replaced(exports::mzml("", exports::mzml_sim(truth)), "SIM SIC Q1=", "SRM SIC Q1=609.3 Q3=");
-  const Run run = read_run(one_file("a.mzML", srm), {}, Detector::ms);
+  const Run run = runs::read_run(one_file("a.mzML", srm), {}, Detector::ms);
   CHECK(run.channels[1] == doctest::Approx(609.0051).epsilon(1e-9));
   CHECK(same_numbers(run.intensity, truth.intensity));
   const std::string numpress =
       replaced(srm, "accession='MS:1000576'",
                "accession='MS:1002314' name='MS-Numpress short logged float compression'");
-  check_refused([&] { read_run(one_file("a.mzML", numpress)); }, "Numpress");
+  check_refused([&] { runs::read_run(one_file("a.mzML", numpress)); }, "Numpress");
 }
 
 TEST_CASE("an unfinished or damaged Agilent file names the offset") {
   const std::string sound = exports::agilent_uv(sample_run(exports::Shape::spectra), 31);
-  check_refused([&] { read_run(one_file("a.uv", std::string(sound).replace(0x116, 4, 4, '\0'))); },
-                "the run has not ended");
-  check_refused([&] { read_run(one_file("a.uv", std::string(sound).replace(0x202, 1, "\1"))); },
-                "a.uv: offset 512");
+  check_refused(
+      [&] { runs::read_run(one_file("a.uv", std::string(sound).replace(0x116, 4, 4, '\0'))); },
+      "the run has not ended");
+  check_refused(
+      [&] { runs::read_run(one_file("a.uv", std::string(sound).replace(0x202, 1, "\1"))); },
+      "a.uv: offset 512");
 }
 
 TEST_CASE("a .ch file's data follow its header, wherever it declares them") {
   const Run truth = sample_run(exports::Shape::trace);
   const auto read_with = [&](std::size_t offset, const std::string& bytes) {
-    return read_run(
+    return runs::read_run(
         one_file("a.ch", exports::agilent_ch(truth, 179).replace(offset, bytes.size(), bytes)));
   };
   CHECK(same_signal(read_with(0x108, exports::big(9)), truth));
@@ -167,7 +170,7 @@ TEST_CASE("a .ch file's data follow its header, wherever it declares them") {
 TEST_CASE("Empower's 2D values are in AU if the channel is a UV detector's") {
   const auto read_channel = [](const std::string& channel) {
     const std::string text = "SampleName\tChannel\nu\t" + channel + "\n0\t0.5\n1\t1\n";
-    return read_run(one_file("a.arw", text), {}, Detector::single);
+    return runs::read_run(one_file("a.arw", text), {}, Detector::single);
   };
   for (const char* uv : {"W2489 ChA", "2487Channel 1", "ACQUITY TUV ChA", "PDA Ch1", "486"}) {
     CHECK(read_channel(uv).intensity[0] == 500);
@@ -194,9 +197,9 @@ TEST_CASE("Empower's names are found among titles, and a sample may be named lik
 
 TEST_CASE("Chromeleon's step is no signal, and a field need not have one") {
   const std::string head = "Raw Data:\nTime (min)\t";
-  check_refused([&] { read_run(one_file("a.txt", head + "Step (s)\n0\t0.2\n1\t0.2\n")); },
+  check_refused([&] { runs::read_run(one_file("a.txt", head + "Step (s)\n0\t0.2\n1\t0.2\n")); },
                 "line 2: the heading row does not end with a column of values");
-  CHECK(read_run(one_file("a.txt", head + "200\t202\n0\t1\t2\n")).channels.size() == 2);
+  CHECK(runs::read_run(one_file("a.txt", head + "200\t202\n0\t1\t2\n")).channels.size() == 2);
 }
 
 TEST_CASE("mzML: the fragments of two precursors stay apart") {
@@ -209,11 +212,13 @@ TEST_CASE("mzML: the fragments of two precursors stay apart") {
   };
   const Run native = sample_run(exports::Shape::full_scan, 1),
             labelled = sample_run(exports::Shape::full_scan, 2);
-  const RunFiles files = one_file("a.mzML", exports::mzml(fragments(native, "value='195'") +
-                                                          fragments(labelled, "value='198'")));
-  check_refused([&] { read_run(files, {}, Detector::ms); }, "mix 2 precursors");
-  check_refused([&] { read_run(files, {.signal = "precursor 19"}, Detector::ms); }, "fits several");
-  CHECK(same_signal(read_run(files, {.signal = "precursor 198"}, Detector::ms), labelled));
+  const runs::RunFiles files = one_file(
+      "a.mzML",
+      exports::mzml(fragments(native, "value='195'") + fragments(labelled, "value='198'")));
+  check_refused([&] { runs::read_run(files, {}, Detector::ms); }, "mix 2 precursors");
+  check_refused([&] { runs::read_run(files, {.signal = "precursor 19"}, Detector::ms); },
+                "fits several");
+  CHECK(same_signal(runs::read_run(files, {.signal = "precursor 198"}, Detector::ms), labelled));
 }
 
 TEST_CASE("mzML: two traces of one ion are not merged, and ids are unescaped") {
@@ -223,12 +228,13 @@ TEST_CASE("mzML: two traces of one ion are not merged, and ids are unescaped") {
   const std::string text =
       exports::mzml("", exports::mzml_sim(plus) +
                             replaced(exports::mzml_sim(minus), "SIM SIC", "-_x0020_SIM SIC"));
-  const RunFiles files = one_file("a.mzML", replaced(text, exports::kSample, "_x0031_7_x00e9__xy"));
-  check_refused([&] { read_run(files, {}, Detector::ms); },
+  const runs::RunFiles files =
+      one_file("a.mzML", replaced(text, exports::kSample, "_x0031_7_x00e9__xy"));
+  check_refused([&] { runs::read_run(files, {}, Detector::ms); },
                 "an earlier trace also has the channel 50");
-  CHECK(same_signal(read_run(files, {.signal = "positive"}, Detector::ms), plus));
-  CHECK(same_signal(read_run(files, {.signal = "negative"}, Detector::ms), minus));
-  CHECK(read_run(files).label.sample == "17é_xy");
+  CHECK(same_signal(runs::read_run(files, {.signal = "positive"}, Detector::ms), plus));
+  CHECK(same_signal(runs::read_run(files, {.signal = "negative"}, Detector::ms), minus));
+  CHECK(runs::read_run(files).label.sample == "17é_xy");
 }
 
-}  // namespace coelute
+}  // namespace coelute::formats

@@ -6,16 +6,16 @@
 #include "drivers/input_error.hpp"
 #include "tests/support/laboratory.hpp"
 
-namespace coelute {
+namespace coelute::inbox {
 namespace {
 
 using FolderNames = std::vector<std::string>;
 
 SteadyTime at_second(double seconds) { return after(SteadyTime(), seconds); }
 
-FolderNames look_at_due(InboxWatch& watch, double seconds, bool lively = false) {
+FolderNames look_at_due(InboxWatch& watch, double seconds, bool active = false) {
   FolderNames names = watch.due_folders(at_second(seconds));
-  for (const std::string& name : names) watch.looked_at(name, at_second(seconds), lively, {});
+  for (const std::string& name : names) watch.looked_at(name, at_second(seconds), active, {});
   return names;
 }
 
@@ -100,4 +100,4 @@ TEST_CASE("each poll takes the lively folders and only a few others, until all h
 }
 
 }  // namespace
-}  // namespace coelute
+}  // namespace coelute::inbox

@@ -5,7 +5,7 @@
 #include "tests/support/run_checks.hpp"
 #include "tests/support/text_exports.hpp"
 
-namespace coelute {
+namespace coelute::lists {
 namespace {
 
 Method caffeine_method(const ImportOptions& options = {}) {
@@ -68,7 +68,7 @@ TEST_CASE("an ambiguous number or date is refused until the method settles it") 
   check_refused([&] { listed(dates); }, "import.date_order");
   const auto acquired =
       listed(dates, {.date_order = DateOrder::month_first}).injections[0].acquired;
-  CHECK(iso_8601(acquired.value_or(Instant())) == "2026-02-08T00:00:00Z");
+  CHECK(text::iso_8601(acquired.value_or(Instant())) == "2026-02-08T00:00:00Z");
 }
 
 TEST_CASE("a faulty list is refused with its line and the cause") {
@@ -165,4 +165,4 @@ TEST_CASE("times that go backwards get a note") {
                 "the year may come first");
 }
 
-}  // namespace coelute
+}  // namespace coelute::lists

@@ -4,7 +4,7 @@
 #include "tests/support/export_catalogue.hpp"
 #include "tests/support/run_checks.hpp"
 
-namespace coelute {
+namespace coelute::runs {
 
 TEST_CASE("a .D folder gives the signal of the method's detector") {
   std::mt19937_64 random(12);
@@ -56,7 +56,7 @@ TEST_CASE("one unit per quantity") {
 }
 
 TEST_CASE("masses fall into bins from 0.3 below to 0.7 above the nominal mass") {
-  const MassPoints points{{4, 4}, {56.7F, 57.65, 57.7, 60}, {1, 2, 4, 8}};
+  const formats::MassPoints points{{4, 4}, {56.7F, 57.65, 57.7, 60}, {1, 2, 4, 8}};
   Run run{.time_min = {1, 2}};
   bin_masses(points, {}, run, "a");
   CHECK(run.channels == std::vector<double>{57, 58, 59, 60});
@@ -68,7 +68,7 @@ TEST_CASE("masses fall into bins from 0.3 below to 0.7 above the nominal mass") 
 }
 
 TEST_CASE("a quiet baseline of one repeating ion does not make a full scan SIM") {
-  MassPoints points;
+  formats::MassPoints points;
   Run run;
   for (int scan = 0; scan < 100; ++scan) {
     for (int ion = 0; ion < (scan > 45 && scan < 55 ? 10 + scan % 3 : 1); ++ion)
@@ -142,4 +142,4 @@ TEST_CASE("another detector's trace does not stand in for the method's") {
   CHECK(read_run(trace("A", "n.a.")).unit.empty());
 }
 
-}  // namespace coelute
+}  // namespace coelute::runs

@@ -7,7 +7,7 @@
 #include "tests/support/run_checks.hpp"
 #include "tests/support/scratch_files.hpp"
 
-namespace coelute {
+namespace coelute::runs {
 
 TEST_CASE("a file entry cannot lead outside its folder") {
   const ScratchFiles scratch;
@@ -91,4 +91,4 @@ TEST_CASE("a run shows that it is still being written") {
   CHECK(reason("b.csv") == "b.csv is only partly copied");
 }
 
-}  // namespace coelute
+}  // namespace coelute::runs

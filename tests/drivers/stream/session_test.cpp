@@ -6,12 +6,12 @@
 #include <csignal>
 
 #include "drivers/input_limits.hpp"
-#include "drivers/lists/sequence_plan.hpp"
+#include "drivers/planning/sequence_plan.hpp"
 #include "drivers/text/words.hpp"
 #include "tests/support/run_checks.hpp"
 #include "tests/support/scratch_files.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
 const std::string kOpening = "hello version=1\nbegin sequence name=night\n";
@@ -27,11 +27,11 @@ struct SessionBench {
   /// The last reply to one connection that says this and is then lost.
   std::string say(const std::string& lines) {
     const std::string replies = StreamSession(hub, "test", false).receive(lines);
-    const std::string text(trim_blanks(replies));
+    const std::string text(text::trim_blanks(replies));
     return text.substr(text.rfind('\n') + 1);
   }
   Run run(const std::string& name) const {
-    return read_run(load_run_files(scratch / ("inbox/night/" + name)));
+    return runs::read_run(runs::load_run_files(scratch / ("inbox/night/" + name)));
   }
 
   ScratchFiles scratch;
@@ -53,9 +53,9 @@ TEST_CASE_FIXTURE(SessionBench, "a conversation typed by hand, a byte at a time"
         "ok hello version=1 idle_ms=600000 id=\nok begin sequence runs=0 ended=0\n"
         "ok begin run scans=0 check=00000000 ended=0\nack 1\nack 2\nok end run\n");
   CHECK(same_numbers(run("a.csv").intensity, {1000, 2000, kNoValue, 4000}));
-  CHECK(plan_sequence(scratch / "inbox/night", {}).list_file == kOpenListName);
+  CHECK(planning::plan_sequence(scratch / "inbox/night", {}).list_file == planning::kOpenListName);
   CHECK(session.receive("end sequence\n") == "ok end sequence\n");
-  const SequencePlan plan = plan_sequence(scratch / "inbox/night", {});
+  const planning::SequencePlan plan = planning::plan_sequence(scratch / "inbox/night", {});
   CHECK(plan.list_file == "sequence.csv");
   CHECK(
       (plan.injections ==
@@ -77,7 +77,7 @@ TEST_CASE_FIXTURE(SessionBench, "mass spectra are binned, and one EEM needs no t
 TEST_CASE_FIXTURE(SessionBench,
                   "a run resumes after its last whole scan, wherever the journal was torn") {
   CHECK(say(kRunOpening + "scan 1 1 1,1\nscan 2 2 2,2\nscan 3 3 3,") == "ack 2");
-  const std::string journal = read_file_part(scratch / "spool/night.1.scans", 0, 1000);
+  const std::string journal = runs::read_file_part(scratch / "spool/night.1.scans", 0, 1000);
   for (std::size_t size = 0; size <= journal.size(); ++size) {
     scratch.put("spool/night.1.scans", journal.substr(0, size));
     CHECK(say(kRunOpening)
@@ -120,7 +120,7 @@ TEST_CASE("each faulty line gets its code") {
       {std::string(kMaxGreetingBytes + 1, 'x'), "hello"},
       {"hello version=2\n", "version"},
       {"hello version=1 *00000000\n", "checksum"},
-      {sealed_line("hello version=1") + "ping\n", "checksum"},
+      {line_with_checksum("hello version=1") + "ping\n", "checksum"},
       {"hello version=1\nbegin sequence name=..\n", "name"},
       {"hello version=1\nbegin sequence name=a%2Fb\n", "name"},
       {"hello version=1\nbegin sequence name=dropped\n", "conflict"},
@@ -166,4 +166,4 @@ TEST_CASE_FIXTURE(SessionBench, "the live trace is thinned, and keeps a narrow p
   CHECK(hub.live.empty());
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

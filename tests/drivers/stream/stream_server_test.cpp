@@ -10,7 +10,7 @@
 #include "tests/support/run_checks.hpp"
 #include "tests/support/scratch_files.hpp"
 
-namespace coelute {
+namespace coelute::stream {
 namespace {
 
 using namespace std::chrono_literals;
@@ -23,7 +23,7 @@ struct ServerBench {
     if (server->port() != 0) options.listen = fmt::format("127.0.0.1:{}", server->port());
   }
   Run arrived(const std::string& name) const {
-    return read_run(load_run_files(options.inbox / name));
+    return runs::read_run(runs::load_run_files(options.inbox / name));
   }
 
   ScratchFiles scratch;
@@ -139,4 +139,4 @@ TEST_CASE_FIXTURE(ServerBench, "two servers cannot share a spool") {
   CHECK_THROWS_AS(StreamServer{options}, std::runtime_error);
 }
 
-}  // namespace coelute
+}  // namespace coelute::stream

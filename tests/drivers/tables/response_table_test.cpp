@@ -7,6 +7,7 @@
 #include "drivers/input_error.hpp"
 
 using namespace coelute;
+using namespace coelute::tables;
 
 TEST_CASE("a table of responses reads the same however it was saved") {
   for (const char* text :
@@ -17,7 +18,7 @@ TEST_CASE("a table of responses reads the same however it was saved") {
         "level,conc,area\n1,0.5,\"1,250.5\"\n2,2,5000\n", "signal,mg/L\n1250.5,0.5\n5000,2\n",
         "Gehalt;Wert\n0,5;1250,5\n2;5000\n"}) {
     INFO(std::string(text));
-    const std::vector<Point> points = read_response_table(text, "t.csv");
+    const std::vector<calibration::Point> points = read_response_table(text, "t.csv");
     REQUIRE(points.size() == 2);
     CHECK(points[0].x == 0.5);
     CHECK(points[0].y == 1250.5);
@@ -46,7 +47,7 @@ TEST_CASE("an internal standard's column and a level's number are not taken for 
         "Conc IS,Conc,Area\n9,0.5,50\n", "Level,Area\n0.5,50\n",
         "Conc found,concentration,Area\n0.6,0.5,50\n"}) {
     INFO(std::string(text));
-    const Point point = read_response_table(text, "t.csv").at(0);
+    const calibration::Point point = read_response_table(text, "t.csv").at(0);
     CHECK(point.x == 0.5);
     CHECK(point.y == 50);
   }

@@ -6,7 +6,7 @@
 #include <ctime>
 #include <random>
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 std::string meaning_of(const char* text, DateOrder order = DateOrder::automatic) {
@@ -85,4 +85,4 @@ TEST_CASE("a year of two digits may come first") {
   CHECK(meaning_of("08/13/26") == "2026-08-13T00:00:00Z");
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

@@ -8,7 +8,7 @@
 #include "tests/support/run_checks.hpp"
 #include "tests/support/text_exports.hpp"
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 std::string decoded(const std::string& bytes, const std::string& code_page = "") {
@@ -99,4 +99,4 @@ TEST_CASE("XML is refused beyond its depth, and expands no entities") {
   CHECK(xml_text(document, "a/b") == "&e;");
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

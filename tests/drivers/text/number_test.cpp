@@ -7,7 +7,7 @@
 #include "tests/support/run_checks.hpp"
 #include "tests/support/text_exports.hpp"
 
-namespace coelute {
+namespace coelute::text {
 namespace {
 
 NumberRows rows_in(const std::string& text, const RowLayout& layout) {
@@ -98,4 +98,4 @@ TEST_CASE("a damaged row does not end a table in silence") {
   check_refused([&] { rows_in("1,2\nx2,3\n3,4\n", with_log); }, "line 2");
 }
 
-}  // namespace coelute
+}  // namespace coelute::text

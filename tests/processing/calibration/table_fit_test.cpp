@@ -13,6 +13,7 @@
 #include "tests/support/near.hpp"
 
 using namespace coelute;
+using namespace coelute::calibration;
 
 namespace {
 

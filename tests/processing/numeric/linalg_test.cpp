@@ -9,6 +9,7 @@
 #include "processing/numeric/unimodal.hpp"
 
 using namespace coelute;
+using namespace coelute::numeric;
 
 TEST_CASE("leading singular values are found in small and in large matrices") {
   Random random(3);

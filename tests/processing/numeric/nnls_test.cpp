@@ -6,6 +6,7 @@
 #include "processing/numeric/random.hpp"
 
 using namespace coelute;
+using namespace coelute::numeric;
 
 TEST_CASE("non-negative solutions meet the Karush-Kuhn-Tucker conditions") {
   Random random(1);

@@ -8,6 +8,7 @@
 #include "tests/support/peak_bench.hpp"
 
 using namespace coelute;
+using namespace coelute::qc;
 
 namespace {
 
@@ -39,9 +40,9 @@ TEST_CASE_FIXTURE(Night, "a sound night raises no flag at all") {
 
 TEST_CASE_FIXTURE(Night, "a run that is not there has rows, without numbers") {
   const auto sample = unknown(30);
-  Measurement& listed = sequence.injections[sample];
+  quantify::Measurement& listed = sequence.injections[sample];
   listed.problem = "line 3: not a number";
-  const auto fault_when = [&](RunState state, bool ended) {
+  const auto fault_when = [&](quantify::RunState state, bool ended) {
     listed.state = state;
     sequence.ended = ended;
     run();
@@ -49,11 +50,11 @@ TEST_CASE_FIXTURE(Night, "a run that is not there has rows, without numbers") {
     CHECK(result(sample).algorithm == "auto");
     return faults(sample);
   };
-  CHECK(fault_when(RunState::pending, false) == "pending");
-  CHECK(fault_when(RunState::pending, true) == "missing_run");
-  CHECK(fault_when(RunState::missing, false) == "missing_run");
-  CHECK(fault_when(RunState::set_aside, true) == "run_set_aside");
-  CHECK(fault_when(RunState::unreadable, true) == "unreadable_run");
+  CHECK(fault_when(quantify::RunState::pending, false) == "pending");
+  CHECK(fault_when(quantify::RunState::pending, true) == "missing_run");
+  CHECK(fault_when(quantify::RunState::missing, false) == "missing_run");
+  CHECK(fault_when(quantify::RunState::set_aside, true) == "run_set_aside");
+  CHECK(fault_when(quantify::RunState::unreadable, true) == "unreadable_run");
   CHECK(result(sample).flags[0].advice.find("line 3") != std::string::npos);
 }
 
@@ -163,7 +164,7 @@ TEST_CASE_FIXTURE(Night, "a failed check revises the samples on both sides, as f
 
 TEST_CASE_FIXTURE(Night, "a closing check that is lost or required is missed") {
   const auto sample = unknown(30);
-  SUBCASE("lost") { sequence.injections[check()].state = RunState::missing; }
+  SUBCASE("lost") { sequence.injections[check()].state = quantify::RunState::missing; }
   SUBCASE("required") { limits().require_closing_check = true; }
   run();
   CHECK(faults(sample) == "unbracketed");
@@ -307,8 +308,8 @@ TEST_CASE("control limits are learned from twenty earlier checks") {
 TEST_CASE("the manual's table has a row for every flag") {
   std::ifstream file(COELUTE_SOURCE_DIR "/docs/flags.md");
   const std::string manual(std::istreambuf_iterator<char>(file), {});
-  CHECK(name_of(FlagKind::missing_level) == Names<FlagKind>::all.back());
-  for (const std::string_view name : Names<FlagKind>::all) {
+  CHECK(name_of(FlagKind::missing_level) == kNames<FlagKind>.back());
+  for (const std::string_view name : kNames<FlagKind>) {
     INFO(name);
     CHECK(manual.find(fmt::format("\n| `{}` |", name)) != std::string::npos);
   }

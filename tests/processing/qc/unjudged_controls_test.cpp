@@ -7,6 +7,7 @@
 #include "tests/support/peak_bench.hpp"
 
 using namespace coelute;
+using namespace coelute::qc;
 
 TEST_CASE_FIXTURE(PeakBench, "two levels that are far from proportional fail the calibration") {
   standards({1, 10});
@@ -90,18 +91,18 @@ TEST_CASE_FIXTURE(PeakBench,
   add_to_every_vial("IS", AnalyteKind::internal_standard, 50);
   standards();
   const auto unstated = unknown(30);
-  for (Measurement& listed : sequence.injections) listed.injection.known.erase("IS");
+  for (quantify::Measurement& listed : sequence.injections) listed.injection.known.erase("IS");
   const auto stated = unknown(30);
   run();
   CHECK(faults(unstated).empty());
   CHECK(faults(stated) == "internal_standard");
 }
 
-TEST_CASE_FIXTURE(PeakBench, "a surrogate with no level vouches for no sample") {
+TEST_CASE_FIXTURE(PeakBench, "a surrogate with no level lets no sample pass") {
   add_to_every_vial("SUR", AnalyteKind::surrogate, 40);
   standards();
   const auto sample = unknown(30);
-  for (Measurement& listed : sequence.injections) listed.injection.known.erase("SUR");
+  for (quantify::Measurement& listed : sequence.injections) listed.injection.known.erase("SUR");
   run();
   CHECK(faults(sample) == "surrogate_recovery");
 }

@@ -6,6 +6,7 @@
 #include "tests/support/peak_bench.hpp"
 
 using namespace coelute;
+using namespace coelute::quantify;
 
 TEST_CASE("one pure standard per analyte calibrates through the origin, with an interval") {
   PeakBench bench;
@@ -127,7 +128,7 @@ TEST_CASE("an analyte that no standard holds waits for a calibration") {
   const auto sample = bench.unknown(30);
   bench.run();
   CHECK(bench.faults(sample) == "no_calibration");
-  bench.results = quantify(bench.method, nullptr, bench.sequence);
+  bench.results = qc::checked_results(bench.method, nullptr, bench.sequence);
   CHECK(bench.faults(sample, 1) == "no_calibration");
 }
 
@@ -185,7 +186,7 @@ TEST_CASE("a stray zero standard raises the limits, unless it was unsure of itse
   CHECK(bench.result(sample).lod < 2);
 }
 
-TEST_CASE("what pure standards leak into another analyte is not taken for that analyte") {
+TEST_CASE("crosstalk from pure standards into another analyte is not taken for that analyte") {
   PeakBench bench;
   for (const double level : {20, 60, 100}) {
     bench.inject(Role::standard, {{"A", level}}, {{"A", level}, {"B", 0}});

@@ -8,6 +8,7 @@
 #include "tests/support/peak_bench.hpp"
 
 using namespace coelute;
+using namespace coelute::quantify;
 
 namespace {
 
@@ -62,7 +63,7 @@ Rates simulate(const Design& design, int trials) {
     for (int i = 0; i < kSamples; ++i) bench.unknown(0);
     bench.run();
     for (int i = 0; i < kSamples; ++i) bench.unknown(bench.result(first + kSamples).lod);
-    bench.results = quantify(bench.method, &bench.calibration, bench.sequence);
+    bench.results = qc::checked_results(bench.method, &bench.calibration, bench.sequence);
 
     const double share = 100.0 / trials / kSamples;
     for (int i = 0; i < kSamples; ++i) {

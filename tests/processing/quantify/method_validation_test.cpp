@@ -8,6 +8,7 @@
 #include "tests/support/peak_bench.hpp"
 
 using namespace coelute;
+using namespace coelute::quantify;
 
 TEST_CASE("validation compares days, and matrix with solvent") {
   PeakBench bench;

@@ -6,6 +6,7 @@
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;
+using namespace coelute::resolve;
 using namespace coelute::simulated;
 
 namespace {
@@ -36,9 +37,10 @@ double worst_error(Instrument& instrument, const Method& method, const Compound&
   return worst;
 }
 
-Compound fluorophore(double retention_min, double emission, double excitation, Random& random) {
-  return {retention_min, khatri_rao(std::vector<Matrix>{spectrum(12, emission, random),
-                                                        spectrum(8, excitation, random)})};
+Compound fluorophore(double retention_min, double emission, double excitation,
+                     numeric::Random& random) {
+  return {retention_min, numeric::khatri_rao(std::vector<Matrix>{spectrum(12, emission, random),
+                                                                 spectrum(8, excitation, random)})};
 }
 
 }  // namespace

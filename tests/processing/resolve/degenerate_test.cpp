@@ -5,6 +5,7 @@
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;
+using namespace coelute::resolve;
 using namespace coelute::simulated;
 
 namespace {
@@ -49,7 +50,7 @@ void check_named(const std::vector<Peaks>& batch) {
 }  // namespace
 
 TEST_CASE("degenerate runs give named outcomes with every algorithm, as samples and as standards") {
-  for (std::size_t i = 0; i < Names<Algorithm>::all.size(); ++i) {
+  for (std::size_t i = 0; i < kNames<Algorithm>.size(); ++i) {
     Instrument instrument(i + 1, 12);
     const Compound analyte{1.5, spectrum(12, 0.4, instrument.random)};
     const Method method = method_for({analyte}, static_cast<Algorithm>(i));
@@ -74,7 +75,7 @@ TEST_CASE("degenerate runs give named outcomes with every algorithm, as samples 
 }
 
 TEST_CASE("more components than the data hold do no harm") {
-  for (std::size_t i = 0; i < Names<Algorithm>::all.size(); ++i) {
+  for (std::size_t i = 0; i < kNames<Algorithm>.size(); ++i) {
     Instrument instrument(i + 1, 12);
     const Compound analyte{1.5, spectrum(12, 0.4, instrument.random)};
     Method method = method_for({analyte}, static_cast<Algorithm>(i));

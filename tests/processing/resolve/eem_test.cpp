@@ -3,6 +3,7 @@
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;
+using namespace coelute::resolve;
 using namespace coelute::simulated;
 
 namespace {
@@ -15,7 +16,7 @@ struct Band {
 
 /// A simulated landscape with Rayleigh and Raman scatter. Cells over 50 are saturated, and empty.
 /// Each unit of amount takes `absorption` from the logarithm of the light, at its band's maximum.
-Run landscape_of(const std::vector<Band>& bands, Random& random, double absorption = 0) {
+Run landscape_of(const std::vector<Band>& bands, numeric::Random& random, double absorption = 0) {
   const auto band = [](double x, double centre, double width) {
     return std::exp(-squared((x - centre) / width) / 2);
   };
@@ -41,7 +42,7 @@ Run landscape_of(const std::vector<Band>& bands, Random& random, double absorpti
 
 TEST_CASE("stand-alone EEMs are resolved under scatter and an uncalibrated fluorophore") {
   for (const Algorithm algorithm : {Algorithm::automatic, Algorithm::u_pls}) {
-    Random random(1);
+    numeric::Random random(1);
     const Method method{
         .detector = Detector::eem,
         .analytes = {{.name = "A", .algorithm = algorithm}, {.name = "B", .algorithm = algorithm}}};
@@ -65,7 +66,7 @@ TEST_CASE("stand-alone EEMs are resolved under scatter and an uncalibrated fluor
 }
 
 TEST_CASE("the inner-filter effect is undone, in the sample and in the standards") {
-  Random random(3);
+  numeric::Random random(3);
   const auto dimmed = [&](double a, double b) {
     return landscape_of({{265, 330, a}, {280, 360, b}}, random, 0.02);
   };
@@ -85,7 +86,7 @@ TEST_CASE("the inner-filter effect is undone, in the sample and in the standards
 }
 
 TEST_CASE("stand-alone EEMs whose levels rise in step cannot be assigned") {
-  Random random(2);
+  numeric::Random random(2);
   std::vector<Sample> standards;
   for (const double level : {2.0, 5.0, 9.0}) {
     standards.push_back(standard(landscape_of({{265, 330, level}, {280, 360, level}}, random),

@@ -3,6 +3,7 @@
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;
+using namespace coelute::resolve;
 using namespace coelute::simulated;
 
 namespace {
@@ -38,7 +39,7 @@ TEST_CASE("intervals cover the truth under random interferents, and are not idly
   constexpr int kTrials = 120;
   for (int study = 0; study < 6; ++study) {
     Calibrated c(study + 1);
-    Random& random = c.instrument.random;
+    numeric::Random& random = c.instrument.random;
     for (int i = 0; i < kTrials / 6; ++i) {
       const double amount = 2 + 7 * random.uniform();
       const Compound other{1 + 0.3 * (random.uniform() - 0.5),
@@ -71,7 +72,7 @@ TEST_CASE("a compound at the analyte's very time makes the area ambiguous") {
   CHECK(peak.spectral_match < 0.95);
 }
 
-TEST_CASE("a twin with the analyte's spectrum is resolved or doubted") {
+TEST_CASE("a neighbour with the analyte's spectrum is resolved, or widens the interval") {
   Calibrated c(9);
   for (const double apart_min : {0.06, 0.08, 0.1, 0.13, 0.2, -0.08, -0.2}) {
     const Peak peak =
@@ -81,7 +82,7 @@ TEST_CASE("a twin with the analyte's spectrum is resolved or doubted") {
   }
 }
 
-TEST_CASE("a twin that the run's other peaks betray is split off, and still doubted") {
+TEST_CASE("a look-alike that displaces the peak is split off, and widens the interval") {
   Calibrated c(17);
   for (const double apart_min : {0.08, -0.08}) {
     const Peak peak =

@@ -10,6 +10,7 @@
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;
+using namespace coelute::signal;
 using namespace coelute::simulated;
 
 namespace {
@@ -71,7 +72,7 @@ TEST_CASE("Rayleigh scatter is masked in both orders") {
 }
 
 TEST_CASE("noise is found per channel beneath a peak") {
-  Random random(7);
+  numeric::Random random(7);
   const Vector sd = Vector::LinSpaced(20, 0.5, 2);
   const Matrix signal = random.normals(2000, 20) * sd.asDiagonal() +
                         1e4 * bell(2000, 900, 3) * Vector::Ones(20).transpose();
@@ -82,7 +83,7 @@ TEST_CASE("noise is found per channel beneath a peak") {
 }
 
 TEST_CASE("the noise of counting grows with the signal") {
-  Random random(8);
+  numeric::Random random(8);
   const Vector ions = random.uniforms(30, 1);
   std::vector<Matrix> peaks;
   for (int run = 1; run <= 6; ++run) {
@@ -94,7 +95,7 @@ TEST_CASE("the noise of counting grows with the signal") {
 }
 
 TEST_CASE("the penalised baseline follows a gradient and passes under peaks") {
-  Random random(9);
+  numeric::Random random(9);
   const Vector gradient = 5 * Vector::LinSpaced(400, 0, 1).array().square();
   const Vector peaks = 40 * bell(400, 120, 4) + 15 * bell(400, 290, 4);
   const Matrix found = penalised_baseline(gradient + peaks + 0.02 * random.normals(400, 1), 60);
@@ -102,7 +103,7 @@ TEST_CASE("the penalised baseline follows a gradient and passes under peaks") {
 }
 
 TEST_CASE("integration stops at the valley, and gives zero for no peak") {
-  Random random(10);
+  numeric::Random random(10);
   const Vector time = Vector::LinSpaced(200, 0, 199);
   const Vector floor = 3 + 0.01 * time.array() + 0.01 * random.normals(200, 1).array();
   const Vector both = floor + 10 * bell(200, 80, 3) + 20 * bell(200, 100, 3);

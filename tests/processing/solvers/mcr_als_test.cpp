@@ -6,6 +6,7 @@
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;
+using namespace coelute::resolve;
 using namespace coelute::simulated;
 
 namespace {
@@ -13,7 +14,7 @@ namespace {
 /// Two standards of component 0, then a sample that also holds component 1.
 struct McrCase {
   explicit McrCase(std::uint64_t seed) {
-    Random random(seed);
+    numeric::Random random(seed);
     spectra << spectrum(30, 0.25, random), spectrum(30, 0.7, random);
     profiles.col(0) << bell(50, 20, 3), 2 * bell(50, 21, 3), 1.5 * bell(50, 19, 3);
     profiles.col(1).tail(50) = bell(50, 27, 3);
@@ -26,11 +27,11 @@ struct McrCase {
   Matrix data;
   McrOptions options{.run_lengths = {50, 50, 50},
                      .components = {{.unimodal = true}, {.unimodal = true}},
-                     .absent = Mask::Constant(150, 2, false)};
+                     .absent = numeric::Mask::Constant(150, 2, false)};
 
   Matrix start() const {
     const Matrix own = purest_spectra(data.topRows(100), 1, Matrix(30, 0));
-    return beside(own, purest_spectra(data, 1, own));
+    return numeric::beside(own, purest_spectra(data, 1, own));
   }
 };
 
@@ -70,7 +71,8 @@ TEST_CASE("MCR-ALS names its outcome on degenerate input and at its limits") {
     CHECK(found.summary.stop == Stop::degenerate);
     CHECK(found.profiles.allFinite());
   }
-  const McrResult too_many = mcr_als(truth.data.topRows(50), Random(1).uniforms(30, 6), {});
+  const McrResult too_many =
+      mcr_als(truth.data.topRows(50), numeric::Random(1).uniforms(30, 6), {});
   CHECK(too_many.summary.usable());
   CHECK(too_many.profiles.allFinite());
   CHECK(mcr_als(truth.data, truth.start(), {}, {.out_of_time = [] { return true; }}).summary.stop ==

@@ -6,11 +6,12 @@
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;
+using namespace coelute::resolve;
 using namespace coelute::simulated;
 
 TEST_CASE("U-PLS counts its latent variables and interferents, in matrices and in cubes") {
   for (const Indices& sizes : {Indices{25, 20}, Indices{14, 12, 10}}) {
-    Random random(sizes.size());
+    numeric::Random random(sizes.size());
     std::vector<Matrix> modes;
     for (const Index size : sizes) {
       modes.emplace_back(size, 4);
@@ -18,7 +19,7 @@ TEST_CASE("U-PLS counts its latent variables and interferents, in matrices and i
         modes.back().col(k) = bell(size, (0.2 + 0.2 * ((k + size) % 4)) * size, 0.12 * size);
       }
     }
-    const Matrix pure = khatri_rao(modes);
+    const Matrix pure = numeric::khatri_rao(modes);
     const Matrix levels = random.uniforms(12, 2);
     const Matrix signals =
         levels * pure.leftCols(2).transpose() + 2e-3 * random.normals(12, pure.rows());
@@ -27,7 +28,7 @@ TEST_CASE("U-PLS counts its latent variables and interferents, in matrices and i
     for (Index interferents = 0; interferents <= 2; ++interferents) {
       const Vector amounts =
           Eigen::Vector4d(0.6, 0.3, interferents > 0 ? 2 : 0, interferents > 1 ? 1 : 0);
-      const Tensor sample{sizes, pure * amounts + 2e-3 * random.normals(pure.rows(), 1)};
+      const numeric::Tensor sample{sizes, pure * amounts + 2e-3 * random.normals(pure.rows(), 1)};
       const PlsPrediction found = predict_with_interferents(model, sample, {});
       CHECK(found.summary.usable());
       CHECK(found.interferents == interferents);
@@ -44,14 +45,15 @@ TEST_CASE("U-PLS on standards without signal is degenerate") {
 }
 
 TEST_CASE("the SBC vector follows its formula and is blind to the noise spectra") {
-  Random random(1);
+  numeric::Random random(1);
   const Vector own = spectrum(30, 0.4, random);
-  const Matrix noise = 1000 * beside(spectrum(30, 0.55, random), spectrum(30, 0.1, random));
+  const Matrix noise =
+      1000 * numeric::beside(spectrum(30, 0.55, random), spectrum(30, 0.1, random));
   const Vector found = sbc_vector(own, noise);
   const Vector direct =
-      inverse_symmetric(Matrix::Identity(30, 30) + noise * noise.transpose()) * own;
+      numeric::inverse_symmetric(Matrix::Identity(30, 30) + noise * noise.transpose()) * own;
   CHECK((found - direct / direct.dot(own)).norm() < 1e-6);
   CHECK(found.dot(own) == doctest::Approx(1));
-  CHECK((unit_columns(noise).transpose() * found).norm() < 1e-5);
+  CHECK((numeric::unit_columns(noise).transpose() * found).norm() < 1e-5);
   CHECK(sbc_vector(Vector::Zero(30), noise).isZero());
 }

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "daemon/store/database.hpp"
+
+namespace coelute::report {
+
+/// A sequence's rows of `lims_results`, as RFC 4180 CSV in UTF-8.
+std::string results_csv(store::Database& database, store::Id sequence_id);
+
+/// A cell of text. What a spreadsheet would take for a formula gets an apostrophe in front.
+std::string csv_text_cell(std::string_view text);
+
+}  // namespace coelute::report

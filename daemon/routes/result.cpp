@@ -1,0 +1,127 @@
+#include <algorithm>
+#include <cmath>
+
+#include "daemon/routes/rows.hpp"
+#include "daemon/store/fits.hpp"
+#include "daemon/store/methods.hpp"
+
+namespace coelute::routes {
+namespace {
+
+base::Json component_json(const Component& component) {
+  return {{"profile", component.profile}, {"spectrum", component.spectrum}};
+}
+
+base::Json evidence_json(const Evidence& evidence) {
+  if (evidence.axis.empty()) return nullptr;
+  base::Json others = base::Json::array();
+  for (const Component& other : evidence.others) others.push_back(component_json(other));
+  return {{"axis", evidence.axis},
+          {"channels", evidence.channels},
+          {"excitation_nm", evidence.excitation_nm},
+          {"measured", evidence.measured},
+          {"background", evidence.background},
+          {"residual", evidence.residual},
+          {"analyte", component_json(evidence.analyte)},
+          {"reference", evidence.reference},
+          {"others", std::move(others)}};
+}
+
+/// Whether a component is this other analyte. If both come from one fit, the profiles are
+/// identical. If the analyte is reported from the next window and only reaches into this one, the
+/// component has exactly its standards' spectrum.
+bool is_the_analyte(const Component& component, const Evidence& analyte) {
+  return component.profile == analyte.analyte.profile ||
+         (!analyte.reference.empty() &&
+          std::ranges::equal(component.spectrum, analyte.reference,
+                             [](float a, float b) { return std::abs(a - b) < 1e-6; }));
+}
+
+void name_neighbours(store::Database& database, store::Id peak_id, const Evidence& evidence,
+                     base::Json& others) {
+  store::Statement row = database.query(
+      "SELECT b.peak_id, b.analyte FROM peaks a JOIN peaks b USING (fit_id) "
+      "WHERE a.peak_id = ? AND b.peak_id <> a.peak_id",
+      peak_id);
+  while (row.step()) {
+    const std::optional<Peak> neighbour = store::load_peak(database, row.integer(0));
+    for (std::size_t i = 0; neighbour && i < evidence.others.size(); ++i) {
+      if (!is_the_analyte(evidence.others[i], neighbour->evidence)) continue;
+      others[i]["analyte"] = row.text(1);
+      break;
+    }
+  }
+}
+
+base::Json peak_json(store::Database& database, store::Id peak_id) {
+  const std::optional<Peak> peak = store::load_peak(database, peak_id);
+  if (!peak) return nullptr;
+  base::Json evidence = evidence_json(peak->evidence);
+  if (!evidence.is_null()) name_neighbours(database, peak_id, peak->evidence, evidence["others"]);
+  return {{"outcome", name_of(peak->outcome)},
+          {"reason", peak->reason},
+          {"interferents", peak->interferents},
+          {"evidence", std::move(evidence)}};
+}
+
+store::Id key_of(const base::Json& row, const char* column) {
+  return row[column].is_null() ? 0 : row[column].get<store::Id>();
+}
+
+/// The queue's next result in the order of the list, starting over at its end.
+store::Id next_to_review(store::Database& database, const base::Json& result) {
+  return database.integer(
+      "SELECT result_id FROM current_results c JOIN injections i USING (injection_id) "
+      "WHERE queued AND c.sequence_id = ?1 AND (position, analyte) <> (?2, ?3) "
+      "ORDER BY (position, analyte) < (?2, ?3), position, analyte LIMIT 1",
+      key_of(result, "sequence_id"), key_of(result, "position"),
+      result["analyte"].get<std::string>());
+}
+
+}  // namespace
+
+http::HttpResponse get_result(const Call& call) {
+  store::Database& database = call.database();
+  // The address of a result outlasts its revisions: it leads to the newest, unless `exact` is set.
+  const store::Id newest = database.integer(
+      "SELECT c.result_id FROM results r JOIN current_results c USING (injection_id, analyte) "
+      "WHERE r.result_id = ?",
+      call.key);
+  base::Json result = required_row(
+      database.query(
+          "SELECT r.*, i.file, i.position, i.parent, s.sequence_id, s.name AS sequence, "
+          "s.instrument, s.method, m.version AS method_version, m.sha256 AS method_sha256, "
+          "f.sha256 AS file_sha256, f.version AS file_version, f.received_at, "
+          "k.sets AS calibration_sets, v.verdict, v.reviewer, v.reason AS review_reason, "
+          "v.reviewed_at FROM results r JOIN injections i USING (injection_id) "
+          "JOIN sequences s ON s.sequence_id = i.sequence_id "
+          "JOIN methods m ON m.method_id = r.method_id LEFT JOIN files f ON f.file_id = r.file_id "
+          "LEFT JOIN calibrations k ON k.calibration_id = r.calibration_id "
+          "LEFT JOIN reviews v ON v.review_id = r.review_id WHERE r.result_id = ?",
+          call.request.query.contains("exact") ? call.key : newest),
+      "result");
+  const store::Id injection = key_of(result, "injection_id");
+  const std::string analyte = result["analyte"].get<std::string>();
+  const Method method = store::stored_method(database, key_of(result, "method_id"));
+  result["newest_id"] = newest;
+  result["next_to_review"] = next_to_review(database, result);
+  result["detector"] = name_of(method.detector);
+  result["analytes"] = analytes_json(method);
+  result["peak"] = peak_json(database, key_of(result, "peak_id"));
+  result["curve"] = analyte_curve(database, key_of(result, "calibration_id"), analyte);
+  result["excluded"] = database.text(
+                           "SELECT verdict FROM reviews WHERE injection_id = ? AND analyte = ? "
+                           "AND file_id = ? AND verdict IN ('excluded', 'included') "
+                           "ORDER BY review_id DESC LIMIT 1",
+                           injection, analyte, key_of(result, "file_id")) == "excluded";
+  result["siblings"] = all_rows(database.query(
+      "SELECT result_id, analyte, status, cause FROM current_results WHERE injection_id = ?",
+      injection));
+  result["revisions"] = all_rows(database.query(
+      "SELECT result_id, revision, created_at, actor, reason, status, cause, final, concentration, "
+      "ci_low, ci_high FROM results WHERE injection_id = ? AND analyte = ? ORDER BY revision DESC",
+      injection, analyte));
+  return json_response(result);
+}
+
+}  // namespace coelute::routes

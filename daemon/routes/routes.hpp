@@ -1,0 +1,52 @@
+#pragma once
+
+#include <filesystem>
+
+#include "daemon/health/monitor.hpp"
+#include "daemon/http/message.hpp"
+#include "daemon/routes/access.hpp"
+#include "daemon/routes/connections.hpp"
+
+namespace coelute::routes {
+
+/// A request that has been let in, and what it may be answered from.
+struct Call {
+  const http::HttpRequest& request;
+  const Caller& caller;
+  store::Id key;  ///< The number in its path.
+  ReadConnections::Lease& store;
+  const std::filesystem::path& database_file;
+  const health::Monitor& monitor;
+
+  /// Every query of one call sees the same state.
+  store::Database& database() const { return store.database(); }
+};
+
+// A new route is one function here, and one line in the table of router.cpp.
+
+http::HttpResponse get_health(const Call& call);
+http::HttpResponse get_metrics(const Call& call);
+http::HttpResponse get_openapi(const Call& call);
+http::HttpResponse get_results(const Call& call);
+http::HttpResponse post_reviews(const Call& call);
+http::HttpResponse get_sequences(const Call& call);
+http::HttpResponse get_sequence_csv(const Call& call);
+http::HttpResponse get_sequence_report(const Call& call);
+
+http::HttpResponse get_session(const Call& call);
+http::HttpResponse get_overview(const Call& call);
+http::HttpResponse get_sequence(const Call& call);
+http::HttpResponse get_result(const Call& call);
+http::HttpResponse get_run_trace(const Call& call);
+http::HttpResponse get_run_map(const Call& call);
+http::HttpResponse get_run_peaks(const Call& call);
+http::HttpResponse get_calibration(const Call& call);
+http::HttpResponse get_controls(const Call& call);
+http::HttpResponse get_recent_standards(const Call& call);
+http::HttpResponse post_run_for_peaks(const Call& call);
+http::HttpResponse post_method_draft(const Call& call);
+
+http::HttpResponse get_asset(const Call& call);
+http::HttpResponse get_page(const Call& call);
+
+}  // namespace coelute::routes

@@ -1,0 +1,203 @@
+#include "drivers/planning/folder_runs.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "drivers/formats/format_table.hpp"
+#include "drivers/formats/gzip.hpp"
+#include "drivers/input_error.hpp"
+#include "drivers/runs/read_run.hpp"
+#include "drivers/text/encoding.hpp"
+#include "drivers/text/words.hpp"
+
+namespace coelute::planning {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string first_few(std::vector<std::string> names) {
+  constexpr std::size_t kShown = 5;
+  const std::size_t hidden = names.size() - std::min(names.size(), kShown);
+  names.resize(names.size() - hidden);
+  return fmt::format("{}{}", fmt::join(names, ", "),
+                     hidden > 0 ? fmt::format(" and {} more", hidden) : "");
+}
+
+DescribedRuns describe_runs(const fs::path& path, const ImportOptions& options) {
+  if (formats::recognise_format(path.filename(), runs::read_file_part(path, 0, 4096)) ==
+      "plain_matrix")
+    return {};
+  const runs::RunFiles files = runs::load_run_files(path);
+  DescribedRuns runs;
+  for (formats::Recording& recording : runs::read_contents(files, options)) {
+    runs.push_back({std::move(recording.about), recording.format});
+    if (files.is_folder() || recording.format.ends_with("_matrix")) continue;
+    for (const formats::RawSignal& signal : recording.signals)
+      runs.back().signals.push_back(signal.name);
+  }
+  return runs;
+}
+
+/// If no file has the signal, all stay, so that each is refused with the names that it has.
+void drop_other_signals(DescribedRuns& runs, const std::string& choice,
+                        std::vector<std::string>& notes) {
+  const std::string wanted = text::fold_name(choice);
+  for (const bool exactly : {true, false}) {
+    const auto has_signal = [&](const PlanCache::Described& run) {
+      return std::ranges::any_of(run.signals, [&](const std::string& name) {
+        return exactly ? text::fold_name(name) == wanted
+                       : text::has_text(text::fold_name(name), wanted);
+      });
+    };
+    if (std::ranges::none_of(runs, has_signal)) continue;
+    std::vector<std::string> dropped;
+    std::erase_if(runs, [&](const PlanCache::Described& run) {
+      const bool other = !run.signals.empty() && !has_signal(run);
+      if (other) dropped.push_back(run.about.file);
+      return other;
+    });
+    if (dropped.empty()) return;
+    notes.push_back(fmt::format("{}: ignored, as no signal is named like import.signal {}.",
+                                first_few(dropped), text::excerpt(choice)));
+    return;
+  }
+}
+
+/// Why the files of one signal each are not all of one channel, or empty. Names can be compared
+/// only within a format.
+std::string why_channels_differ(const DescribedRuns& runs) {
+  std::map<std::string, const PlanCache::Described*> first_of_format;
+  for (const PlanCache::Described& run : runs) {
+    if (run.signals.size() != 1) continue;
+    const PlanCache::Described& first = *first_of_format.emplace(run.format, &run).first->second;
+    if (text::fold_name(first.signals[0]) == text::fold_name(run.signals[0])) continue;
+    return fmt::format("{} holds {} and {} holds {}; set import.signal to one channel",
+                       first.about.file, text::excerpt(first.signals[0]), run.about.file,
+                       text::excerpt(run.signals[0]));
+  }
+  return {};
+}
+
+/// Finds a list's runs. Searching for another spelling lists the folder, so it is done seldom.
+class RunFinder {
+ public:
+  RunFinder(const fs::path& folder, const std::vector<std::string>& names, PlanCache& cache)
+      : folder_(folder), located_(cache.located) {
+    if (cache.names != names) located_.clear();
+    cache.names = names;
+    for (const std::string& name : names) {
+      stems_.insert(text::fold_name(text::stem_of(text::decode_field(name))));
+      stems_.insert(text::fold_name(text::decode_field(name)));
+    }
+  }
+
+  /// The run's path within the folder, past any links. Empty if it has not arrived.
+  fs::path find(const std::string& entry) {
+    if (const auto known = located_.find(entry); known != located_.end()) return known->second;
+    const bool nested = entry.find_first_of("/\\") != std::string::npos;
+    if (!nested && !stems_.contains(text::fold_name(text::stem_of(entry))) &&
+        !stems_.contains(text::fold_name(entry)))
+      return {};
+    try {
+      const auto path = runs::locate_run(folder_, entry);
+      std::error_code error;
+      return path ? located_[entry] = fs::relative(*path, folder_, error) : fs::path();
+    } catch (const InputError&) {
+      return {};  // Taking the run in will report the same error.
+    }
+  }
+
+ private:
+  const fs::path& folder_;
+  std::map<std::string, fs::path>& located_;
+  std::set<std::string> stems_;
+};
+
+/// Reading a run only for its dilution is worth it where the format can state one.
+bool may_state_factor(const fs::path& path) {
+  std::error_code error;
+  if (fs::is_directory(path, error)) {
+    return std::ranges::any_of(runs::run_member_paths(path), [](const fs::path& member) {
+      return text::extension_of(member.native()) == ".xml";
+    });
+  }
+  const std::string head = runs::read_file_part(path, 0, 8192), text = text::decode_head(head);
+  return formats::is_gzip(head) || text::has_text(text, "ilution") ||
+         text::has_text(text, "ILUTION");
+}
+
+double stated_factor(const fs::path& folder, const std::string& name, std::size_t number,
+                     const ImportOptions& options, PlanCache& cache) {
+  if (!may_state_factor(folder / name)) return 1;
+  const DescribedRuns& runs = runs_in(folder, name, options, look_at(folder, name, cache));
+  return number >= 1 && number <= runs.size() ? runs[number - 1].about.factor : 1;
+}
+
+}  // namespace
+
+PlanCache::Entry& look_at(const fs::path& folder, const std::string& name, PlanCache& cache) {
+  std::string stamp;
+  for (const fs::path& member : runs::run_member_paths(folder / name)) {
+    std::error_code error;
+    stamp += fmt::format("{} {};", fs::file_size(member, error),
+                         fs::last_write_time(member, error).time_since_epoch().count());
+  }
+  PlanCache::Entry& entry = cache.entries[name];
+  if (entry.stamp != stamp || stamp.empty()) entry = {stamp, classify_entry(folder / name)};
+  return entry;
+}
+
+const DescribedRuns& runs_in(const fs::path& folder, const std::string& name,
+                             const ImportOptions& options, PlanCache::Entry& entry) {
+  DescribedRuns& runs = entry.runs;
+  if (!runs.empty()) return runs;
+  try {
+    if (const auto path = runs::locate_run(folder, name)) runs = describe_runs(*path, options);
+  } catch (const InputError&) {
+    runs.clear();  // Processing the run will report the same error.
+  }
+  if (runs.empty()) runs.resize(1);
+  const std::string spelled = text::is_utf8(name) ? name : text::decode_field(name);
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    runs[i].about.file = runs.size() == 1 ? spelled : fmt::format("{}#{}", spelled, i + 1);
+  }
+  return runs;
+}
+
+void keep_one_channel(DescribedRuns& runs, const Method& method, const std::string& source,
+                      std::vector<std::string>& notes) {
+  if (!method.import.signal.empty()) drop_other_signals(runs, method.import.signal, notes);
+  const std::string cause = why_channels_differ(runs);
+  if (cause.empty()) return;
+  // With no method yet, the folder is only being looked at.
+  if (!method.analytes.empty()) throw InputError(source, "", cause);
+  notes.push_back(cause + ".");
+}
+
+void compare_with_runs(const fs::path& folder, const std::vector<std::string>& names,
+                       const std::string& list, const ImportOptions& options, SequencePlan& plan,
+                       PlanCache& cache) {
+  RunFinder finder(folder, names, cache);
+  std::map<std::pair<fs::path, std::size_t>, std::string> listed;
+  std::vector<std::string> diluted;
+  for (const Injection& row : plan.injections) {
+    const fs::path path = finder.find(row.file);
+    if (path.empty()) continue;
+    const std::size_t number = runs::appended_run_number(row.file).value_or(1);
+    if (const auto [first, is_new] = listed.emplace(std::pair(path, number), row.file); !is_new) {
+      throw InputError(list, "",
+                       fmt::format("{} and {} are the same run; list it once",
+                                   text::excerpt(first->second), text::excerpt(row.file)));
+    }
+    const double factor = row.factor == 1 ? stated_factor(folder, path, number, options, cache) : 1;
+    if (factor != 1) diluted.push_back(fmt::format("{} ({})", row.file, factor));
+  }
+  if (diluted.empty()) return;
+  plan.notes.push_back(fmt::format(
+      "{}: the factor is 1 as the list has it, but the run's own file states a dilution: {}.", list,
+      first_few(diluted)));
+}
+
+}  // namespace coelute::planning

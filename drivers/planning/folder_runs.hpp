@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "drivers/planning/sequence_plan.hpp"
+
+// What the run files of a sequence folder say about themselves.
+
+namespace coelute::planning {
+
+using DescribedRuns = std::vector<PlanCache::Described>;
+
+/// The cache's entry for a file or folder, emptied if that has changed.
+PlanCache::Entry& look_at(const std::filesystem::path& folder, const std::string& name,
+                          PlanCache& cache);
+
+/// The injections of the run file `name`, read once into `entry`. An unreadable one stands for one.
+const DescribedRuns& runs_in(const std::filesystem::path& folder, const std::string& name,
+                             const ImportOptions& options, PlanCache::Entry& entry);
+
+/// Some software exports each channel to a file of its own. Keeps those of the method's signal, and
+/// notes the others. Throws InputError, naming `source`, if the method does not choose among them.
+void keep_one_channel(DescribedRuns& runs, const Method& method, const std::string& source,
+                      std::vector<std::string>& notes);
+
+/// Throws InputError if two rows of a list lead to one run. Notes the dilutions that only the run
+/// files state. `names` are the folder's entries.
+void compare_with_runs(const std::filesystem::path& folder, const std::vector<std::string>& names,
+                       const std::string& list, const ImportOptions& options, SequencePlan& plan,
+                       PlanCache& cache);
+
+}  // namespace coelute::planning

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <chrono>
+
+namespace coelute {
+
+/// For waiting and time-outs. Unlike the wall clock, it never steps.
+using SteadyTime = std::chrono::steady_clock::time_point;
+
+/// `seconds` after `time`.
+inline SteadyTime after(SteadyTime time, double seconds) {
+  return time + std::chrono::ceil<SteadyTime::duration>(std::chrono::duration<double>(seconds));
+}
+
+}  // namespace coelute

@@ -1,0 +1,115 @@
+#include "processing/resolve/learn/learned_model.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "processing/numeric/order_statistics.hpp"
+#include "processing/resolve/learn/learn_cluster.hpp"
+#include "processing/resolve/learn/level_image.hpp"
+
+namespace coelute::resolve {
+namespace {
+
+/// Unrelated optical spectra are often nearly parallel; unrelated mass spectra seldom are.
+constexpr double kOpticalCrosstalkSd = 2;
+constexpr double kMassCrosstalkSd = 1;
+/// Peaks nearer than this, in standard deviations, are divided only by their levels.
+constexpr double kIndivisibleGap = 0.6;
+
+std::string why_not_found(const Analyte& analyte, Index a,
+                          const std::vector<StandardRun>& standards) {
+  if (std::ranges::none_of(standards, [&](const StandardRun& s) { return s.levels(a) > 0; })) {
+    return "no standard holds it";
+  }
+  if (!analyte.retention_min && !analyte.window_min) return "the method gives it no retention time";
+  return "no standard has a peak near its retention time";
+}
+
+void find_offsets(std::vector<StandardRun>& standards,
+                  const std::vector<std::optional<Seed>>& seeds, const Workspace& workspace) {
+  workspace.for_each(standards.size(), [&](std::size_t r) {
+    std::vector<Marker> markers;
+    for (Index a = 0; a < std::ssize(seeds); ++a) {
+      if (seeds[a] && standards[r].levels(a) > 0) markers.push_back(seeds[a]->marker);
+    }
+    standards[r].offset_min = run_offset(markers, standards[r].run);
+  });
+}
+
+void reject_indivisible(std::vector<Reference>& references, const Method& method,
+                        const std::vector<StandardRun>& standards) {
+  std::vector<std::string> problems(references.size());
+  for (Index a = 0; a < std::ssize(references); ++a) {
+    for (Index b = 0; b < std::ssize(references); ++b) {
+      if (a == b || !references[a].learned() || !rise_together(standards, a, b)) continue;
+      const PeakShape& shape = references[a].shape;
+      const double stated =
+          std::abs(expected_time(method.analytes[a]) - expected_time(method.analytes[b]));
+      // A neighbour that was not found may well be part of this peak.
+      const double gap =
+          references[b].learned()
+              ? std::min(stated, std::abs(shape.apex_min() - references[b].shape.apex_min()))
+              : stated / 4;
+      if (gap < kIndivisibleGap * shape.sigma_min()) {
+        problems[a] = fmt::format("it elutes with {}, and no standard has one without the other",
+                                  method.analytes[b].name);
+      }
+    }
+  }
+  for (std::size_t a = 0; a < references.size(); ++a) {
+    if (!problems[a].empty()) references[a].problem = problems[a];
+  }
+}
+
+Marker marker_of(const Region& region, Index k, const Reference& reference) {
+  const double top = std::ranges::max(reference.peaks, {}, &Eluted::area).area;
+  return {.apex_min = reference.shape.apex_min(),
+          .sigma_min = reference.shape.sigma_min(),
+          .cells = region.cells,
+          .weight = region.noise.weight,
+          .spectrum = region.spectra.col(k).normalized(),
+          .height = top * reference.shape.height() * region.spectra.col(k).norm()};
+}
+
+Interval usual_span(const std::vector<StandardRun>& standards) {
+  std::vector<double> starts;
+  std::vector<double> ends;
+  for (const StandardRun& standard : standards) {
+    if (standard.blank) continue;
+    starts.push_back(standard.run.span().low);
+    ends.push_back(standard.run.span().high);
+  }
+  return {numeric::lower_median(starts), numeric::lower_median(ends)};
+}
+
+}  // namespace
+
+LearnedModel::LearnedModel(const Method& method, std::vector<StandardRun>& standards,
+                           Index grid_cells, const Workspace& workspace)
+    : references(method.analytes.size()),
+      span(usual_span(standards)),
+      crosstalk_sd(method.detector == Detector::ms ? kMassCrosstalkSd : kOpticalCrosstalkSd) {
+  const std::vector<std::optional<Seed>> seeds = locate_analytes(method, standards, workspace);
+  for (Index a = 0; a < std::ssize(seeds); ++a) {
+    if (!seeds[a]) references[a].problem = why_not_found(method.analytes[a], a, standards);
+  }
+  find_offsets(standards, seeds, workspace);
+  const std::vector<Indices> clusters = clusters_of(seeds);
+  workspace.for_each(clusters.size(), [&](std::size_t c) {
+    std::vector<Reference> learned =
+        learn_cluster(load_cluster(clusters[c], seeds, standards), grid_cells);
+    for (std::size_t k = 0; k < learned.size(); ++k)
+      references[clusters[c][k]] = std::move(learned[k]);
+  });
+  reject_indivisible(references, method, standards);
+  drift = Drift(references, standards);
+  regions = plan_regions(method, references, standards, drift, workspace);
+  for (const Region& region : regions) {
+    for (Index k = 0; k < region.targets; ++k) {
+      markers.push_back(marker_of(region, k, references[region.analytes[k]]));
+    }
+  }
+}
+
+}  // namespace coelute::resolve
