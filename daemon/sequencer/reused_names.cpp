@@ -47,14 +47,33 @@ bool list_continues(store::Database& database, store::Id sequence_id, std::vecto
   return !measured || 2 * kept >= std::min(before.size(), rows.size());
 }
 
+std::set<std::uintmax_t> stored_sizes(store::Database& database,
+                                      std::span<const store::Id> sequence_ids) {
+  std::set<std::uintmax_t> sizes;
+  for (const store::Id id : sequence_ids) {
+    store::Statement file = database.query("SELECT size FROM files WHERE sequence_id = ?", id);
+    while (file.step()) sizes.insert(file.integer(0));
+  }
+  return sizes;
+}
+
+std::uintmax_t size_of_run(const std::filesystem::path& run) {
+  std::uintmax_t size = 0;
+  std::error_code ignored;  // Such a run matches no size, and taking it in will report it.
+  for (const auto& member : runs::run_member_paths(run)) size += file_size(member, ignored);
+  return size;
+}
+
+/// Only a run with one of these `sizes` can equal a stored one, so the others are not read.
 std::set<std::string> hashes_on_disk(const std::filesystem::path& folder,
-                                     const std::vector<Injection>& rows) {
+                                     const std::vector<Injection>& rows,
+                                     const std::set<std::uintmax_t>& sizes) {
   std::set<std::string> hashes;
   for (const Injection& row : rows) {
     try {
-      if (const auto path = runs::locate_run(folder, row.file)) {
-        hashes.insert(
-            store::hash_of_parts(store::pack_parts(runs::load_run_files(*path, row.file))));
+      const auto path = runs::locate_run(folder, row.file);
+      if (path && sizes.contains(size_of_run(*path))) {
+        hashes.insert(store::hash_of_run(runs::load_run_files(*path, row.file)));
       }
     } catch (const InputError&) {
       continue;  // Taking the run in will report it.
@@ -88,7 +107,8 @@ store::Id continued_sequence(store::Database& database, std::span<const store::I
     if (list_continues(database, id, rows)) return id;
   }
   if (candidates.empty()) return 0;
-  const std::set<std::string> hashes = hashes_on_disk(folder, distinguishing_rows(rows));
+  const std::set<std::string> hashes =
+      hashes_on_disk(folder, distinguishing_rows(rows), stored_sizes(database, candidates));
   for (const store::Id id : candidates) {
     store::Statement file = database.query("SELECT sha256 FROM files WHERE sequence_id = ?", id);
     while (file.step()) {

@@ -10,6 +10,23 @@
 namespace coelute::store {
 namespace {
 
+/// Without their frames.
+std::vector<PackedFile::Part> hashed_parts(const runs::RunFiles& files) {
+  std::vector<PackedFile::Part> parts;
+  parts.reserve(files.members.size());
+  for (const runs::MemberFile& member : files.members) {
+    parts.push_back({member.path, sha256(member.bytes), member.bytes.size()});
+  }
+  return parts;
+}
+
+std::string hash_of_parts(const std::vector<PackedFile::Part>& parts) {
+  if (parts.size() == 1 && parts[0].path.empty()) return parts[0].sha256;
+  Digest digest;
+  for (const PackedFile::Part& part : parts) digest.add(part.path).add(part.sha256);
+  return digest.hex();
+}
+
 Id store_blob(Database& database, const PackedFile::Part& part) {
   const Id known = database.integer("SELECT blob_id FROM blobs WHERE sha256 = ?", part.sha256);
   if (known != 0) return known;
@@ -57,20 +74,12 @@ PackedFile stored_parts(Database& database, Id file_id) {
 }  // namespace
 
 std::vector<PackedFile::Part> pack_parts(const runs::RunFiles& files) {
-  std::vector<PackedFile::Part> parts;
-  parts.reserve(files.members.size());
-  for (const runs::MemberFile& member : files.members) {
-    parts.push_back({member.path, sha256(member.bytes), member.bytes.size(), pack(member.bytes)});
-  }
+  std::vector<PackedFile::Part> parts = hashed_parts(files);
+  for (std::size_t i = 0; i < parts.size(); ++i) parts[i].frame = pack(files.members[i].bytes);
   return parts;
 }
 
-std::string hash_of_parts(const std::vector<PackedFile::Part>& parts) {
-  if (parts.size() == 1 && parts[0].path.empty()) return parts[0].sha256;
-  Digest digest;
-  for (const PackedFile::Part& part : parts) digest.add(part.path).add(part.sha256);
-  return digest.hex();
-}
+std::string hash_of_run(const runs::RunFiles& files) { return hash_of_parts(hashed_parts(files)); }
 
 Id store_file(Database& database, Id sequence_id, const PackedFile& file, const Change& change) {
   const std::string hash = hash_of_parts(file.parts);

@@ -33,8 +33,8 @@ struct PackedFile {
 /// Hashes and compresses. It needs no database, so it can be done on any thread.
 std::vector<PackedFile::Part> pack_parts(const runs::RunFiles& files);
 
-/// The `sha256` that `files` has for these bytes.
-std::string hash_of_parts(const std::vector<PackedFile::Part>& parts);
+/// The `sha256` that the table `files` has for these bytes.
+std::string hash_of_run(const runs::RunFiles& files);
 
 /// Adds a version, unless the newest has the same bytes. Returns the newest.
 Id store_file(Database& database, Id sequence_id, const PackedFile& file, const Change& change);

@@ -2,12 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <map>
-
 #include "drivers/input_error.hpp"
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
+#include "processing/model/parents.hpp"
 
 namespace coelute::lists {
 namespace {
@@ -40,17 +38,6 @@ bool hints_at_factor(const std::string& heading) {
   const std::string key = text::heading_key(heading);
   return text::has_word_of(heading, " dil df ") || text::has_text(key, "dilut") ||
          text::has_text(key, "verdünn") || text::has_text(key, "multipl");
-}
-
-using RowsBySample = std::map<std::string, std::vector<std::size_t>>;
-
-/// As in quantification: the last injection of that sample before this row, or else its first.
-std::optional<std::size_t> parent_row(const RowsBySample& rows, const std::string& parent,
-                                      std::size_t row) {
-  const auto found = rows.find(parent);
-  if (found == rows.end()) return std::nullopt;
-  const auto after = std::ranges::lower_bound(found->second, row);
-  return after == found->second.begin() ? *after : *std::prev(after);
 }
 
 }  // namespace
@@ -104,20 +91,12 @@ FactorCells read_factors(const text::TextTable::Row& row, const std::vector<std:
 }
 
 void inherit_factors(const std::vector<Injection>& injections, std::vector<FactorCells>& factors) {
-  RowsBySample originals, spikes;
-  for (std::size_t row = 0; row < injections.size(); ++row) {
-    const Role role = injections[row].role;
-    if (role == Role::addition || role == Role::duplicate) continue;
-    (role == Role::spike ? spikes : originals)[injections[row].sample].push_back(row);
-  }
+  const auto parents = find_parents(injections);
   // Duplicates come last, since they may belong to a spike.
   for (const Role role : {Role::addition, Role::spike, Role::duplicate}) {
     for (std::size_t row = 0; row < injections.size(); ++row) {
-      if (injections[row].role != role) continue;
-      auto parent = parent_row(originals, injections[row].parent, row);
-      if (!parent && role == Role::duplicate)
-        parent = parent_row(spikes, injections[row].parent, row);
-      if (!parent) continue;
+      const std::optional<std::size_t> parent = parents[row];
+      if (injections[row].role != role || !parent) continue;
       for (std::size_t i = 0; i < factors[row].size(); ++i) {
         if (!factors[row][i]) factors[row][i] = factors[*parent][i];
       }

@@ -43,11 +43,19 @@ void doubt_sample(const quantify::Series& series, const quantify::Entry& blank, 
 
 }  // namespace
 
+double blank_limit(const quantify::Series& series) {
+  return series.analyte.qc.blank_pct / 100 * series.reporting_limit();
+}
+
+bool exceeds_blank_limit(const quantify::Series& series, const quantify::Entry& entry) {
+  return contamination_in(entry) > blank_limit(series);
+}
+
 /// Each sample is judged by the nearest blank on either side of it. One that carry-over explains is
 /// passed over, if there is another to show that it was no more than that.
 void flag_blanks(quantify::Series& series) {
   if (!series.is_target() || !series.calibration) return;
-  const double limit = series.analyte.qc.blank_pct / 100 * series.reporting_limit();
+  const double limit = blank_limit(series);
   const bool has_other_blank =
       std::ranges::any_of(series.entries, [&](const quantify::Entry& entry) {
         return counts_as_blank(series, entry) && !entry.result.has(FlagKind::carryover);
@@ -61,7 +69,7 @@ void flag_blanks(quantify::Series& series) {
     }
     if (!counts_as_blank(series, entry)) continue;
     const double found = entry.result.in_vial;
-    if (entry.detected() && found > limit && entry.result.concentration > entry.result.lod) {
+    if (exceeds_blank_limit(series, entry)) {
       entry.result.raise({FlagKind::blank_contaminated, Status::review, found, limit,
                           fmt::format("The blank holds {:.3g} {}: find the source in solvents, "
                                       "glassware or injector, and inject a fresh blank.",

@@ -7,10 +7,9 @@ namespace {
 
 /// A level of zero has no recovery, so it is held to the limit of a blank.
 void flag_empty_check(const quantify::Series& series, quantify::Entry& check) {
+  if (!exceeds_blank_limit(series, check)) return;
   const Result& result = check.result;
-  const double limit = series.analyte.qc.blank_pct / 100 * series.reporting_limit();
-  if (!(check.detected() && result.in_vial > limit && result.concentration > result.lod)) return;
-  check.result.raise({FlagKind::check_failed, Status::review, result.in_vial, limit,
+  check.result.raise({FlagKind::check_failed, Status::review, result.in_vial, blank_limit(series),
                       fmt::format("The check should hold none, and holds {:.3g} {}: correct the "
                                   "list, or find the source.",
                                   result.in_vial, series.method.unit)});

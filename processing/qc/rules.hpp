@@ -39,6 +39,12 @@ inline double limit_passed(const Interval& limits, double value) {
   return value < limits.low ? limits.low : limits.high;
 }
 
+/// The most that a blank may hold, in the vial.
+double blank_limit(const quantify::Series& series);
+
+/// Whether a vial that should hold none of the analyte clearly holds more than `blank_limit`.
+bool exceeds_blank_limit(const quantify::Series& series, const quantify::Entry& entry);
+
 /// An uncertainty in the vial too small to matter, however small the result: one that is small
 /// against the calibrated range, or not much above what noise alone causes in a standard.
 double negligible_uncertainty(const quantify::Series& series);

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "processing/model/parents.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -14,9 +15,7 @@ bool states_a_target(const Method& method, const Injection& injection) {
 void flag_parent(const quantify::Series& series, quantify::Entry& entry) {
   const Injection& injection = entry.run.injection;
   const Role role = injection.role;
-  if (entry.parent || (role != Role::addition && role != Role::spike && role != Role::duplicate)) {
-    return;
-  }
+  if (entry.parent || !needs_parent(role)) return;
   entry.result.raise(
       {FlagKind::missing_parent, Status::review, kNoValue, kNoValue,
        injection.parent.empty()

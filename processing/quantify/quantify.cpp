@@ -1,40 +1,19 @@
 #include "processing/quantify/quantify.hpp"
 
-#include <map>
 #include <stdexcept>
 
+#include "processing/model/parents.hpp"
 #include "processing/quantify/estimate.hpp"
 #include "processing/quantify/standard_addition.hpp"
 
 namespace coelute::quantify {
 namespace {
 
-bool needs_parent(Role role) {
-  return role == Role::addition || role == Role::spike || role == Role::duplicate;
-}
-
-/// A name may be injected several times. A row belongs to the latest injection before it, or
-/// else the first after it, and to a sample in its own right rather than to another's spike.
-std::vector<std::optional<std::size_t>> find_parents(const std::vector<Measurement>& runs) {
-  std::map<std::string_view, std::vector<std::size_t>> originals;
-  std::map<std::string_view, std::size_t> spikes;
-  for (std::size_t i = 0; i < runs.size(); ++i) {
-    const Injection& injection = runs[i].injection;
-    if (!needs_parent(injection.role)) originals[injection.sample].push_back(i);
-    if (injection.role == Role::spike) spikes.emplace(injection.sample, i);
-  }
-  std::vector<std::optional<std::size_t>> parents(runs.size());
-  for (std::size_t i = 0; i < runs.size(); ++i) {
-    const Injection& injection = runs[i].injection;
-    if (!needs_parent(injection.role) || injection.parent.empty()) continue;
-    if (const auto found = originals.find(injection.parent); found != originals.end()) {
-      const auto after = std::ranges::lower_bound(found->second, i);
-      parents[i] = after == found->second.begin() ? *after : *std::prev(after);
-    } else if (injection.role == Role::duplicate && spikes.contains(injection.parent)) {
-      parents[i] = spikes.at(injection.parent);
-    }
-  }
-  return parents;
+std::vector<Injection> injections_of(const MeasuredSequence& sequence) {
+  std::vector<Injection> injections;
+  injections.reserve(sequence.injections.size());
+  for (const Measurement& run : sequence.injections) injections.push_back(run.injection);
+  return injections;
 }
 
 Response response_in(const Series& series, const Entry& entry) {
@@ -104,7 +83,7 @@ std::vector<Series> estimate_concentrations(const Method& method, const Calibrat
     throw std::invalid_argument("the calibration was made for another method");
   }
   results.assign(sequence.injections.size(), Results(analytes));
-  const auto parents = find_parents(sequence.injections);
+  const auto parents = find_parents(injections_of(sequence));
 
   std::vector<Series> all;
   for (std::size_t a = 0; a < analytes; ++a) {

@@ -83,7 +83,7 @@ class ChromatogramEngine : public Engine {
       for (std::size_t i = 0; i < seen.size(); ++i) {
         findings[r].regions.push_back(report(runs[r], seen[i][r], i, peaks));
       }
-      const std::string mismatch = signal::signal_mismatch(*batch[r].run, grid_);
+      const std::string& mismatch = runs[r].mismatch();
       for (std::size_t a = 0; a < peaks.size(); ++a) {
         if (!mismatch.empty()) peaks[a].reason = mismatch;
         const Algorithm wanted = method_.analytes[a].algorithm;

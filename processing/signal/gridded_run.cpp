@@ -83,11 +83,10 @@ double usual_step(const std::vector<double>& time) {
 }  // namespace
 
 GriddedRun::GriddedRun(const Run& run, const ChannelGrid& grid, const SignalOptions& options)
-    : run_(&run), step_min_(usual_step(run.time_min)) {
+    : run_(&run), mismatch_(signal_mismatch(run, grid)), step_min_(usual_step(run.time_min)) {
   const bool scanned = grid.detector == Detector::ms && run.channels.size() > kMostSelectedIons;
-  const bool mismatched = !signal_mismatch(run, grid).empty();
   for (std::size_t cell = 0; cell < grid.cells(); ++cell) {
-    const bool usable = !mismatched && !grid.masked[cell];
+    const bool usable = mismatch_.empty() && !grid.masked[cell];
     first_.push_back(terms_.size());
     absent_.push_back(scanned && usable ? 0 : kNoValue);
     if (!usable) continue;

@@ -36,6 +36,10 @@ class GriddedRun {
 
   bool has_time_axis() const { return run_->has_time_axis(); }
 
+  /// Why the run cannot be compared with the standards, in which case every cell is unmeasured.
+  /// Empty if it can.
+  const std::string& mismatch() const { return mismatch_; }
+
  private:
   struct Term {
     std::size_t source;
@@ -46,6 +50,7 @@ class GriddedRun {
   double value_of_gap(std::size_t scan, std::size_t source) const;
 
   const Run* run_;
+  std::string mismatch_;
   std::vector<Term> terms_;         ///< Each cell is a weighted sum of the run's own cells.
   std::vector<std::size_t> first_;  ///< Per cell, where its terms begin; one more at the end.
   std::vector<double> absent_;      ///< Per cell without terms: zero or unmeasured.
