@@ -15,10 +15,12 @@ constexpr Index kMostResidualComponents = 5;
 constexpr double kNearNoise = 1.1;
 /// One more interferent must cut the residual to this share at least.
 constexpr double kWorthwhile = 0.93;
-/// Or to this, if it takes half of the analyte's net signal: it may be the analyte's own misfit.
+/// One that leaves less than this share of the analyte's net signal may be modelling the analyte's
+/// own misfit. It is called costly, and must pass the stricter tests below.
+constexpr double kCostlySensitivity = 0.5;
+/// A costly interferent must cut the residual to this share,
 constexpr double kWorthTheAnalyte = 0.75;
-
-/// Nor may it raise the error that the residual implies by more than this factor.
+/// and may raise the residual over the sensitivity by no more than this factor.
 constexpr double kWorseError = 4;
 
 using Subspaces = std::vector<Matrix>;
@@ -110,6 +112,19 @@ double possible_bias(const PlsPrediction& prediction, double noise_sd) {
   return std::sqrt(structure) / prediction.sensitivity;
 }
 
+/// Whether the model with one `more` interferent is better than the one with `fewer`. Each further
+/// interferent lowers the residual, but also takes part of the analyte's net signal.
+bool is_worth_adding(const PlsPrediction& more, const PlsPrediction& fewer, double noise_sd) {
+  const double residual_left = more.residual_sd / fewer.residual_sd;
+  const double sensitivity_left = more.sensitivity / fewer.sensitivity;
+  if (sensitivity_left >= kCostlySensitivity) return residual_left <= kWorthwhile;
+  if (residual_left > kWorthTheAnalyte) return false;
+  // A model that takes up the analyte itself reaches the noise, so `possible_bias` cannot see it.
+  if (residual_left > kWorseError * sensitivity_left) return false;
+  // What the first interferent leaves may be only a small shift, not worth that sensitivity.
+  return fewer.interferents == 0 || possible_bias(more, noise_sd) <= possible_bias(fewer, noise_sd);
+}
+
 }  // namespace
 
 PlsPrediction predict_with_interferents(const PlsModel& model, const numeric::Tensor& sample,
@@ -130,14 +145,7 @@ PlsPrediction predict_with_interferents(const PlsModel& model, const numeric::Te
   while (best.interferents < most && best.residual_sd > kNearNoise * noise) {
     const PlsPrediction next = predict(model, sample, best.interferents + 1, options, workspace);
     if (next.summary.stop == Stop::time_limit) return next;
-    const bool costly = next.sensitivity < best.sensitivity / 2;
-    if (next.residual_sd > (costly ? kWorthTheAnalyte : kWorthwhile) * best.residual_sd) break;
-    // In the end the residual model takes up the analyte itself, and the prediction means nothing.
-    if (next.residual_sd / next.sensitivity > kWorseError * best.residual_sd / best.sensitivity)
-      break;
-    // What the first interferent leaves may be only a small shift, not worth that sensitivity.
-    if (costly && best.interferents > 0 && possible_bias(next, noise) > possible_bias(best, noise))
-      break;
+    if (!is_worth_adding(next, best, noise)) break;
     best = next;
   }
   return best;

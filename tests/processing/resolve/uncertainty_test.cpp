@@ -93,6 +93,20 @@ TEST_CASE("a look-alike that displaces the peak is split off, and widens the int
   }
 }
 
+TEST_CASE("a look-alike that is fitted to a broad hump does not move onto the analyte") {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    Instrument instrument(seed);
+    const Compound analyte{1.5, bell(40, 15, 5)};
+    const Compound hump{1.4, analyte.spectrum, 3 * analyte.sigma_min};
+    const std::vector<Sample> standards = standards_for(instrument, {analyte});
+    const Resolver resolver(method_for({analyte}), standards);
+    const Peak peak =
+        resolver.resolve(std::vector{unknown(instrument.inject({{analyte, 4}, {hump, 4}}))})[0][0];
+    CHECK(peak.area / area_per_level(resolver, standards, 0) ==
+          doctest::Approx(4).scale(0).epsilon(0.15));
+  }
+}
+
 TEST_CASE("an analyte that has moved on its own is not reported as surely absent") {
   Calibrated c(10);
   for (const double moved_min : {0.15, 0.2, -0.2}) {

@@ -38,6 +38,51 @@ TEST_CASE("U-PLS counts its latent variables and interferents, in matrices and i
   }
 }
 
+namespace {
+
+/// A compound whose band in each mode is a bell at the given centre.
+Vector compound_at(const Indices& sizes, const std::vector<double>& centres, double width) {
+  std::vector<Matrix> modes(sizes.size());
+  for (std::size_t m = 0; m < sizes.size(); ++m) modes[m] = bell(sizes[m], centres[m], width);
+  return numeric::khatri_rao(modes);
+}
+
+/// Calibrates on eight noisy standards of `analyte`, and predicts `sample` under the same noise.
+PlsPrediction predict_with_noise(const Indices& sizes, const Vector& analyte, const Vector& sample,
+                                 std::uint64_t seed) {
+  numeric::Random random(seed);
+  const Vector levels = Vector::LinSpaced(8, 0.2, 1);
+  const PlsModel model =
+      fit_pls(levels * analyte.transpose() + 1e-3 * random.normals(8, analyte.size()), levels);
+  return predict_with_interferents(model, {sizes, sample + 1e-3 * random.normals(sample.size(), 1)},
+                                   {});
+}
+
+}  // namespace
+
+TEST_CASE("U-PLS does not take a slightly shifted analyte for a second interferent") {
+  const Indices sizes{30, 20};
+  const Vector sample = 0.6 * compound_at(sizes, {14.1, 9}, 3) + compound_at(sizes, {18, 11}, 3);
+  for (std::uint64_t seed = 1; seed <= 5; ++seed) {
+    const PlsPrediction found =
+        predict_with_noise(sizes, compound_at(sizes, {14, 9}, 3), sample, seed);
+    CHECK(found.response == doctest::Approx(0.6).scale(0).epsilon(0.03));
+  }
+}
+
+TEST_CASE("U-PLS adds no interferent that costs more sensitivity than it removes misfit") {
+  const Indices sizes{16, 12, 10};
+  const Vector sample = 0.6 * compound_at(sizes, {7.2, 5, 4}, 2) +
+                        compound_at(sizes, {8.5, 8, 5}, 2) +
+                        0.05 * compound_at(sizes, {5, 4, 6}, 2);
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    const PlsPrediction found =
+        predict_with_noise(sizes, compound_at(sizes, {7, 5, 4}, 2), sample, seed);
+    CHECK(found.interferents == 1);
+    CHECK(found.response == doctest::Approx(0.6).scale(0).epsilon(0.03));
+  }
+}
+
 TEST_CASE("U-PLS on standards without signal is degenerate") {
   const PlsModel model = fit_pls(Matrix::Zero(5, 6), Vector::Ones(5));
   CHECK(predict_with_interferents(model, {{2, 3}, Vector::Ones(6)}, {}).summary.stop ==
