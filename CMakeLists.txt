@@ -5,6 +5,7 @@ project(coelute VERSION 0.1.0 LANGUAGES CXX
 option(COELUTE_WERROR "Treat compiler warnings as errors" OFF)
 option(COELUTE_UNITY "Compile each folder as one unit: faster from clean, slower per edit" ON)
 option(COELUTE_TESTS "Define the test programs" ON)
+option(COELUTE_ODR_CHECK "Keep type information in objects, for the one-definition test" ON)
 set(COELUTE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -30,6 +31,16 @@ endif()
 if(COELUTE_SANITIZE)
   add_compile_options(-fsanitize=${COELUTE_SANITIZE} -fno-sanitize-recover=all -g1 -O1)
   add_link_options(-fsanitize=${COELUTE_SANITIZE})
+endif()
+
+# The objects carry GCC's intermediate code beside their machine code. Only the test of the
+# one-definition rule reads it. The programs are linked from the machine code.
+if(COELUTE_SANITIZE OR NOT COELUTE_TESTS OR NOT CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  set(COELUTE_ODR_CHECK OFF)
+endif()
+if(COELUTE_ODR_CHECK)
+  add_compile_options(-flto -ffat-lto-objects)
+  add_link_options(-fno-lto)
 endif()
 
 find_package(PkgConfig REQUIRED)

@@ -19,7 +19,9 @@ function(coelute_tests folder library)
   add_test(NAME ${folder} COMMAND ${folder}_tests)
 endfunction()
 
-coelute_tests(processing coelute_processing)
+coelute_tests(processing coelute_processing_checked)
+# A hang is a failure. The limit is many times what the tests need, under sanitizers too.
+set_tests_properties(processing PROPERTIES TIMEOUT 3000)
 coelute_tests(drivers coelute_drivers)
 coelute_tests(daemon coelute_daemon)
 coelute_tests(system coelute_daemon)
@@ -33,6 +35,7 @@ target_link_libraries(drivers_tests PRIVATE netcdf)
 add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL fuzz/fuzz_targets.cpp)
 target_link_libraries(fuzz_targets PRIVATE coelute_drivers)
 add_subdirectory(http)
+add_subdirectory(layout)
 
 # For scripts/bench. It is built with the tests, so that it cannot fall behind the code.
 add_executable(solver_bench EXCLUDE_FROM_ALL bench/solver_bench.cpp)

@@ -2,9 +2,13 @@
 
 #include <algorithm>
 
+#include "processing/numeric/checks.hpp"
+
 namespace coelute::numeric {
 
 Matrix interpolated_rows(const Vector& axis, const Matrix& values, const Vector& at) {
+  require_same_size(axis.size(), values.rows());
+  require(at.allFinite(), "the runs could not be aligned in time");
   const Index size = axis.size();
   const Index span = std::min<Index>(4, size);
   Matrix result = Matrix::Zero(at.size(), values.cols());

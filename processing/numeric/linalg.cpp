@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/random.hpp"
 
 namespace coelute::numeric {
@@ -72,6 +73,8 @@ Svd iterated_svd(const Matrix& data, Index count) {
 }  // namespace
 
 Matrix solve_symmetric(const Matrix& gram, const Matrix& rhs) {
+  require_same_size(gram.rows(), gram.cols());
+  require_same_size(gram.rows(), rhs.rows());
   // Scaling to a unit diagonal lets one relative ridge serve unknowns of any magnitude.
   const Vector scale =
       gram.diagonal().unaryExpr([](double d) { return d > 0 ? 1 / std::sqrt(d) : 0.0; });
@@ -93,6 +96,7 @@ Matrix inverse_symmetric(const Matrix& gram) {
 }
 
 Matrix least_squares(const Matrix& design, const Matrix& data) {
+  require_same_size(design.rows(), data.rows());
   Matrix gram = gram_of(design);
   gram.diagonal() *= 1 + 1e-11;
   return solve_symmetric(gram, design.transpose() * data);

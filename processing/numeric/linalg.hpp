@@ -3,7 +3,7 @@
 #include "processing/numeric/matrix.hpp"
 
 // Eigen's decompositions are instantiated once, behind these functions. None of them fails on a
-// singular matrix: each gives a finite, regularised answer.
+// singular matrix: each gives a regularised answer. Sizes that disagree throw `NumericError`.
 
 namespace coelute::numeric {
 

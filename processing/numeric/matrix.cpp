@@ -2,11 +2,14 @@
 
 #include <numeric>
 
+#include "processing/numeric/checks.hpp"
+
 namespace coelute::numeric {
 
 Matrix beside(const Matrix& left, const Matrix& right) {
   if (left.cols() == 0) return right;
   if (right.cols() == 0) return left;
+  require_same_size(left.rows(), right.rows());
   Matrix both(left.rows(), left.cols() + right.cols());
   both << left, right;
   return both;
@@ -18,6 +21,7 @@ Matrix stacked(const std::vector<Matrix>& blocks) {
   Matrix all(rows, blocks.empty() ? 0 : blocks.front().cols());
   Index next = 0;
   for (const Matrix& block : blocks) {
+    require_same_size(block.cols(), all.cols());
     all.middleRows(next, block.rows()) = block;
     next += block.rows();
   }

@@ -5,9 +5,10 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
-#include <stdexcept>
 #include <unordered_map>
 #include <vector>
+
+#include "processing/numeric/checks.hpp"
 
 namespace coelute::numeric {
 namespace {
@@ -99,7 +100,8 @@ void pivot_rows(PivotTables& tables, const Matrix& cross, Matrix& solution) {
 }  // namespace
 
 void solve_non_negative(const Matrix& gram, const Matrix& cross, Matrix& solution) {
-  if (gram.rows() > kLargestNnls) throw std::invalid_argument("too many non-negative unknowns");
+  require(gram.rows() <= kLargestNnls, "the fit has too many components");
+  require_same_size(gram.rows(), cross.cols());
   if (solution.rows() != cross.rows() || solution.cols() != cross.cols()) {
     solution = Matrix::Ones(cross.rows(), cross.cols());
   }

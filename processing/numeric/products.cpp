@@ -5,6 +5,8 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+
+#include "processing/numeric/checks.hpp"
 #endif
 
 namespace coelute::numeric {
@@ -130,6 +132,7 @@ Kernel best_kernel() {
 }
 
 Matrix times(const MatrixView& large, const Matrix& thin, [[maybe_unused]] Kernel kernel) {
+  require_same_size(large.cols(), thin.rows());
 #if defined(__x86_64__)
   static constexpr ThinKernels kKernels{times_avx2<1>, times_avx2<2>, times_avx2<3>,
                                         times_avx2<4>, times_avx2<5>, times_avx2<6>};
@@ -140,6 +143,7 @@ Matrix times(const MatrixView& large, const Matrix& thin, [[maybe_unused]] Kerne
 
 Matrix transposed_times(const MatrixView& large, const Matrix& thin,
                         [[maybe_unused]] Kernel kernel) {
+  require_same_size(large.rows(), thin.rows());
 #if defined(__x86_64__)
   static constexpr ThinKernels kKernels{transposed_times_avx2<1>, transposed_times_avx2<2>,
                                         transposed_times_avx2<3>, transposed_times_avx2<4>,

@@ -32,7 +32,10 @@ Reading read_standard(const Method& method, std::size_t index, const Standard& s
                       const Calibration& calibration) {
   if (standard.peaks.size() != method.analytes.size()) return {.problem = "it was not measured"};
   const Peak& peak = standard.peaks[index];
-  if (std::isnan(response_of(peak).value)) return {.problem = "its peak could not be measured"};
+  if (std::isnan(response_of(peak).value)) {
+    return {.problem = "its peak could not be measured" +
+                       (peak.has_area() || peak.reason.empty() ? "" : ", because " + peak.reason)};
+  }
   const auto divisor = internal_standard_of(method, method.analytes[index]);
   if (!divisor) return {.response = response_of(peak), .flaw = flaw_of(peak)};
 

@@ -22,6 +22,12 @@ struct RegionFindings {
   std::optional<Peak> integrated;
 };
 
+/// The algorithm that the method names for an analyte, once calibrated.
+struct NamedAlgorithm {
+  std::unique_ptr<Estimator> estimator;  ///< Null for `auto`, and without a whole standard.
+  std::string failure;                   ///< Why calibrating it failed, if it did.
+};
+
 struct RunFindings {
   Peaks peaks;
   std::vector<RegionFindings> regions;
@@ -105,18 +111,30 @@ class ChromatogramEngine : public Engine {
         peak = std::move(*missing);
         continue;
       }
-      if (!found.parts) found.parts = decompose(seen, region);
-      peak = shape_peak(seen, *found.parts, *learned_, region, k, grid_);
+      measure(peak, [&] {
+        if (!found.parts) found.parts = decompose(seen, region);
+        peak = shape_peak(seen, *found.parts, *learned_, region, k, grid_);
+      });
     }
     if (!seen.fit || !found.parts) return found;
     if (checks_.empty() || checks_[i].shape_varies()) {
-      found.integrated = spectral_area(run, seen, region, grid_, learned_->crosstalk_sd);
+      found.integrated = integrate(run, seen, region);
     }
     if (!needs_estimator(region) || seen.block.kept.size() != region.cells.size())
       found.parts.reset();
     found.areas.resize(seen.fit->member_count());
     for (Index k = 0; k < found.areas.size(); ++k) found.areas(k) = seen.fit->peak(k).area;
     return found;
+  }
+
+  /// The integral is only a second opinion, so one that fails is left out.
+  std::optional<Peak> integrate(const signal::GriddedRun& run, const Observation& seen,
+                                const Region& region) const {
+    Peak peak;
+    measure(peak, [&] {
+      peak = spectral_area(run, seen, region, grid_, learned_->crosstalk_sd).value_or(Peak{});
+    });
+    return peak.has_area() ? std::optional(std::move(peak)) : std::nullopt;
   }
 
   void check_shapes(const std::vector<StandardRun>& standards,
@@ -139,7 +157,7 @@ class ChromatogramEngine : public Engine {
       const Region& region = regions()[i];
       for (std::size_t r = 0; r < standards.size(); ++r) {
         const RegionFindings& found = findings[r].regions[i];
-        if (found.parts) {
+        if (found.parts && found.parts->residual().allFinite()) {
           standards_[i].push_back({*found.parts, standards[r].levels(region.analytes), found.areas,
                                    standards[r].blank});
         }
@@ -152,8 +170,11 @@ class ChromatogramEngine : public Engine {
         if (std::ranges::none_of(standards_[i], holds_it)) continue;
         const bool external =
             analyte.kind == AnalyteKind::target && analyte.internal_standard.empty();
-        estimators_[region.analytes[k]] = make_estimator(
-            analyte.algorithm, {region, k, standards_[i], grid_, analyte.resolve, external});
+        NamedAlgorithm& named = estimators_[region.analytes[k]];
+        named.failure = numeric::failure_of([&] {
+          named.estimator = make_estimator(
+              analyte.algorithm, {region, k, standards_[i], grid_, analyte.resolve, external});
+        });
       }
     }
   }
@@ -165,10 +186,12 @@ class ChromatogramEngine : public Engine {
       peaks[r] = std::move(findings[r].peaks);
       for (std::size_t i = 0; i < regions().size(); ++i) {
         const Region& region = regions()[i];
-        checks_[i].choose(peaks[r][region.analytes.front()], findings[r].regions[i].integrated);
         for (Index k = 0; k < region.targets; ++k) {
-          apply_estimator(peaks[r][region.analytes[k]], findings[r].regions[i], region, k,
-                          workspace);
+          Peak& peak = peaks[r][region.analytes[k]];
+          measure(peak, [&] {
+            if (k == 0) checks_[i].choose(peak, findings[r].regions[i].integrated);
+            apply_estimator(peak, findings[r].regions[i], region, k, workspace);
+          });
         }
       }
     });
@@ -180,12 +203,14 @@ class ChromatogramEngine : public Engine {
     const Index a = region.analytes[member];
     const Algorithm wanted = method_.analytes[a].algorithm;
     if (wanted == Algorithm::automatic || !peak.has_area()) return;
-    if (!estimators_[a] || !found.parts) {
+    const auto& [estimator, failure] = estimators_[a];
+    if (failure.empty() && (!estimator || !found.parts)) {
       peak.reason = "some channels are saturated or missing, so " + peak.reason;
       return;
     }
-    const Estimate estimate = estimators_[a]->estimate(*found.parts, workspace);
     peak.algorithm = name_of(wanted);
+    if (!failure.empty()) return mark_failed(peak, failure);
+    const Estimate estimate = estimator->estimate(*found.parts, workspace);
     peak.reason = "the method names it; " + estimate.detail;
     adopt_area(peak, estimate.summary, estimate.area);
     if (!peak.has_area()) return;
@@ -210,7 +235,7 @@ class ChromatogramEngine : public Engine {
   std::unique_ptr<const LearnedModel> learned_;
   std::vector<ShapeCheck> checks_;                        ///< By region; empty while learning.
   std::vector<std::vector<ResolvedStandard>> standards_;  ///< By region.
-  std::vector<std::unique_ptr<Estimator>> estimators_;    ///< By analyte.
+  std::vector<NamedAlgorithm> estimators_;                ///< By analyte.
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <numbers>
 #include <vector>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/order_statistics.hpp"
 
 namespace coelute::signal {
@@ -47,6 +48,7 @@ Matrix whittaker(const Matrix& signal, const Vector& weights, double penalty) {
 }  // namespace
 
 Matrix polynomial_basis(const Vector& time, Index degree) {
+  numeric::require(degree >= 0, "the baseline has no valid degree");
   Matrix basis = Matrix::Ones(time.size(), degree + 1);
   if (time.size() == 0 || degree == 0) return basis;
   const double length = std::max(time(time.size() - 1) - time(0), 1e-12);

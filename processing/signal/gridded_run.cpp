@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/order_statistics.hpp"
 
 namespace coelute::signal {
@@ -146,6 +147,8 @@ double GriddedRun::value_of_gap(std::size_t scan, std::size_t source) const {
 }
 
 Slab GriddedRun::cut(Interval window, double bin_min) const {
+  numeric::require(std::isfinite(window.low + window.high + bin_min),
+                   "its window of time is not finite");
   const std::vector<double>& time = run_->time_min;
   const bool timed = run_->has_time_axis();
   const Index begin = std::ranges::lower_bound(time, window.low) - time.begin();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/resolve/shape/look_alikes.hpp"
 
 namespace coelute::resolve {
@@ -10,16 +11,30 @@ namespace {
 constexpr int kIterationsTogether = 12;
 constexpr Index kFewestScans = 7;
 
-Observation observe(const LearnedModel& learned, const Region& region,
-                    const signal::GriddedRun& run, double offset_min) {
+/// Takes one step of an observation's fit. If it fails, the fit is dropped and the reason kept.
+template <class Step>
+void attempt(Observation& seen, const Step& step) {
+  seen.failure = numeric::failure_of([&] {
+    step();
+    if (seen.fit) seen.fit->require_finite();
+  });
+  if (!seen.failure.empty()) seen.fit.reset();
+}
+
+void cut_out(Observation& seen, const Region& region, const signal::GriddedRun& run) {
+  const double offset_min = seen.offset_min;
   const Interval window{region.window.low + offset_min, region.window.high + offset_min};
-  Observation seen{signal::usable_block(run.cut(window, region.bin_min), region.cells), offset_min};
-  signal::Block& block = seen.block;
-  block.time.array() -= offset_min;
-  for (double& time : block.saturated_times) time -= offset_min;
-  if (block.time.size() < kFewestScans || block.kept.empty()) return seen;
+  seen.block = signal::usable_block(run.cut(window, region.bin_min), region.cells);
+  seen.block.time.array() -= offset_min;
+  for (double& time : seen.block.saturated_times) time -= offset_min;
+}
+
+/// Fits the block from nothing. Leaves no fit if it has too few scans or channels.
+void start_fit(Observation& seen, const LearnedModel& learned, const Region& region) {
+  const signal::Block& block = seen.block;
+  if (block.time.size() < kFewestScans || block.kept.empty()) return;
   const Matrix spectra = region.spectra(block.kept, Eigen::all);
-  if (!(spectra.colwise().norm().minCoeff() > 0)) return seen;
+  if (!(spectra.colwise().norm().minCoeff() > 0)) return;
 
   const Vector weight = region.noise.weight(block.kept);
   Projection projection = project(block.time, block.signal * weight.asDiagonal(),
@@ -30,6 +45,15 @@ Observation observe(const LearnedModel& learned, const Region& region,
   seen.fit.emplace(std::move(projection), std::move(members),
                    learned.drift.prior(region.analytes.front()), learned.crosstalk_sd);
   fit_with_look_alikes(*seen.fit, region.targets);
+}
+
+Observation observe(const LearnedModel& learned, const Region& region,
+                    const signal::GriddedRun& run, double offset_min) {
+  Observation seen{.offset_min = offset_min};
+  attempt(seen, [&] {
+    cut_out(seen, region, run);
+    start_fit(seen, learned, region);
+  });
   return seen;
 }
 
@@ -52,16 +76,34 @@ void link_runs(const std::vector<RunFit*>& fits) {
   link_interferents(projections);
 }
 
-void fit_region(std::vector<Observation>& runs, const std::vector<RunFit*>& companions) {
-  for (RunFit* fit : companions) fit->expect(fit->prior());
-  fit_together(companions, kIterationsTogether);
+/// False if any of the fits diverged, which spoils them all through what they share.
+bool fit_companions(const std::vector<RunFit*>& companions, bool link) {
+  const auto fit_all = [&] {
+    if (link) link_runs(companions);
+    for (RunFit* fit : companions) fit->expect(fit->prior());
+    fit_together(companions, kIterationsTogether);
+    for (const RunFit* fit : companions) fit->require_finite();
+  };
+  return numeric::failure_of(fit_all).empty();
+}
+
+/// If the runs cannot be fitted together, each starts again and is fitted alone.
+void fit_region(const LearnedModel& learned, const Region& region, std::vector<Observation>& runs,
+                const std::vector<RunFit*>& companions, bool link) {
+  const bool succeeded = fit_companions(companions, link);
   for (Observation& seen : runs) {
     if (!seen.fit) continue;
-    if (std::ranges::count(companions, &*seen.fit) > 0) {
-      seen.companions = companions.size() - 1;
-    } else {
+    const bool is_companion = std::ranges::count(companions, &*seen.fit) > 0;
+    seen.companions = is_companion && succeeded ? companions.size() - 1 : 0;
+    if (is_companion && succeeded) continue;
+    attempt(seen, [&] {
+      if (is_companion) {
+        const ElutionPrior prior = seen.fit->prior();
+        start_fit(seen, learned, region);
+        seen.fit->expect(prior);
+      }
       fit_alone(*seen.fit, kIterationsTogether);
-    }
+    });
   }
 }
 
@@ -77,8 +119,12 @@ std::optional<MeasuredElution> measured_elution_in(const Observation& seen, cons
   const Elution prior = fit.elution_prior_variance(best);
   const Elution posterior = fit.elution_variance(best).cwiseMin(0.98 * prior);
   const Elution informed = Elution::Ones() - posterior.cwiseQuotient(prior);
-  return MeasuredElution{region.analytes[best], fit.peak(best).elution.cwiseQuotient(informed),
-                         posterior.cwiseQuotient(informed)};
+  const MeasuredElution measured{region.analytes[best],
+                                 fit.peak(best).elution.cwiseQuotient(informed),
+                                 posterior.cwiseQuotient(informed)};
+  // It goes into the prior of every other analyte of the run.
+  const bool usable = measured.elution.allFinite() && measured.variance.allFinite();
+  return usable ? std::optional(measured) : std::nullopt;
 }
 
 void share_elution(const LearnedModel& learned, std::vector<std::vector<Observation>>& batch,
@@ -92,10 +138,12 @@ void share_elution(const LearnedModel& learned, std::vector<std::vector<Observat
     for (std::size_t j = 0; j < elutions.size(); ++j) {
       if (j != i && elutions[j]) others.push_back(*elutions[j]);
     }
-    if (std::optional<RunFit>& fit = batch[i][run].fit) {
-      fit->expect(learned.drift.prior(learned.regions[i].analytes.front(), others));
-      refit_deviant_peaks(*fit, learned.regions[i].targets);
-    }
+    Observation& seen = batch[i][run];
+    if (!seen.fit) continue;
+    attempt(seen, [&] {
+      seen.fit->expect(learned.drift.prior(learned.regions[i].analytes.front(), others));
+      refit_deviant_peaks(*seen.fit, learned.regions[i].targets);
+    });
   }
 }
 
@@ -113,18 +161,15 @@ std::vector<std::vector<Observation>> fit_batch(const LearnedModel& learned,
       if (!batch[i][r].out_of_time) batch[i][r] = observe(learned, regions[i], runs[r], offset_min);
     }
   });
-  std::vector<std::vector<RunFit*>> companions(regions.size());
   const auto fit_regions = [&](bool first) {
     workspace.for_each(regions.size(), [&](std::size_t i) {
       if (workspace.out_of_time()) {
         for (Observation& seen : batch[i]) seen = {.out_of_time = true};
         return;
       }
-      if (first && together) {
-        companions[i] = companions_in(batch[i], regions[i]);
-        link_runs(companions[i]);
-      }
-      fit_region(batch[i], companions[i]);
+      const auto companions =
+          together ? companions_in(batch[i], regions[i]) : std::vector<RunFit*>{};
+      fit_region(learned, regions[i], batch[i], companions, first);
     });
   };
   fit_regions(true);

@@ -18,7 +18,7 @@ constexpr int kInterferentSweeps = 6;
 constexpr double kSmallestShown = 2e-3;
 
 Index components_in(const Matrix& rest, const Decomposition& parts, Index most) {
-  const Vector strengths = numeric::leading_svd(rest, most).values;
+  const Vector strengths = numeric::leading_svd(rest, std::min(most, numeric::kLargestNnls)).values;
   const double least = std::max(1.5 * signal::noise_singular_value(rest.rows(), rest.cols()),
                                 kSmallestShown * parts.peaks().norm());
   return (strengths.array() > least).count();

@@ -70,6 +70,9 @@ std::optional<Peak> missing_peak(const Observation& seen, const Region& region, 
   const PeakShape& shape = *region.members[member].shape;
   const Vector& time = seen.block.time;
   const bool saturated = is_saturated(seen.block, shape);
+  if (!seen.failure.empty()) {
+    return Peak{.outcome = Outcome::failed, .reason = seen.failure, .saturated = saturated};
+  }
   const Interval core = shape.around(1, 1);
   if (!seen.fit || time(0) > core.low || time(time.size() - 1) < core.high) {
     return Peak{.outcome = saturated ? Outcome::failed : Outcome::not_covered,

@@ -32,7 +32,10 @@ class EemEngine : public Engine {
       if (analyte.resolve.components) {
         interferents_ = std::max<Index>(0, *analyte.resolve.components - known_.emission.cols());
       }
-      if (analyte.algorithm == Algorithm::u_pls) calibrate_pls(k, standards, workspace);
+      if (analyte.algorithm != Algorithm::u_pls) continue;
+      const std::string failure =
+          numeric::failure_of([&] { calibrate_pls(k, standards, workspace); });
+      if (!failure.empty()) pls_[k].failure = failure;
     }
     reference_peaks = EemEngine::resolve(references, workspace);
   }
@@ -50,6 +53,7 @@ class EemEngine : public Engine {
   struct Pls {
     PlsModel model;
     double score_per_level = 0;
+    std::string failure;  ///< Why there is no model, if there is none.
   };
 
   void calibrate_pls(Index k, const std::vector<StandardRun>& standards,
@@ -72,13 +76,14 @@ class EemEngine : public Engine {
 
   void apply_pls(Peak& peak, const Pls& pls, const LandscapeFit& fit,
                  const Workspace& workspace) const {
+    peak.algorithm = name_of(Algorithm::u_pls);
+    if (!pls.failure.empty()) return mark_failed(peak, pls.failure);
     // The residual of the PARAFAC model is the least that this instrument's data allow.
     const double floor = fit.residual().norm() / std::sqrt(fit.landscape.size());
     ResidualOptions options{.noise_sd = std::max(peak.noise, floor)};
     if (interferents_ >= 0) options.interferents = interferents_;
     const PlsPrediction found =
         predict_with_interferents(pls.model, completed(fit), options, workspace);
-    peak.algorithm = name_of(Algorithm::u_pls);
     peak.reason = fmt::format("the method names it; {} latent variables, {} interferents",
                               pls.model.latent_variables(), found.interferents);
     adopt_area(peak, found.summary, pls.score_per_level * found.response);
@@ -100,14 +105,19 @@ class EemEngine : public Engine {
            problem.empty() ? "the run has a time axis, and the standards have none" : problem});
     }
     if (known_.analytes.empty() || run.has_time_axis()) return peaks;
-    const LandscapeFit fit = fit_landscape(known_, known_.landscape(run), interferents_, workspace);
+    LandscapeFit fit;
+    const std::string failure = numeric::failure_of(
+        [&] { fit = fit_landscape(known_, known_.landscape(run), interferents_, workspace); });
     const Matrix raw = run.cut({}).signal;
     for (Index k = 0; k < std::ssize(known_.analytes); ++k) {
       Peak& peak = peaks[known_.analytes[k]];
-      peak = landscape_peak(fit, known_, k, grid_);
-      peak.algorithm = name_of(Algorithm::parafac);
-      peak.saturated = is_saturated(raw, k);
-      if (peak.has_area() && pls_.contains(k)) apply_pls(peak, pls_.at(k), fit, workspace);
+      measure(peak, [&] {
+        if (!failure.empty()) return mark_failed(peak, failure);
+        peak = landscape_peak(fit, known_, k, grid_);
+        peak.algorithm = name_of(Algorithm::parafac);
+        peak.saturated = is_saturated(raw, k);
+        if (peak.has_area() && pls_.contains(k)) apply_pls(peak, pls_.at(k), fit, workspace);
+      });
     }
     return peaks;
   }

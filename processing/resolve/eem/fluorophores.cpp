@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
 #include "processing/numeric/order_statistics.hpp"
 
@@ -88,6 +89,37 @@ ParafacResult fit_standards(const numeric::Tensor& data, const Matrix& levels,
   return better ? wider : plain;
 }
 
+/// One model holds all of `learned.analytes`, so it fails for all of them if it does.
+void learn_spectra(Fluorophores& learned, const Method& method,
+                   const std::vector<StandardRun>& standards, const signal::ChannelGrid& grid,
+                   const Workspace& workspace) {
+  learned.blank = blank_of(standards, grid, method.signal.scatter_width_nm);
+
+  std::vector<Matrix> cells;
+  std::vector<Matrix> levels;
+  for (const StandardRun& standard : standards) {
+    if (standard.solvent || standard.run.has_time_axis()) continue;
+    cells.emplace_back(learned.landscape(standard.run).reshaped());
+    levels.emplace_back(standard.levels(learned.analytes).transpose());
+  }
+  const numeric::Tensor data{{learned.blank.rows(), learned.blank.cols(), std::ssize(cells)},
+                             numeric::stacked(cells)};
+  const ParafacResult fit = fit_standards(data, numeric::stacked(levels), workspace);
+  if (fit.summary.stop == Stop::degenerate || fit.summary.stop == Stop::time_limit) {
+    throw numeric::NumericError(
+        fmt::format("the fit of the standards ended as {}", name_of(fit.summary.stop)));
+  }
+  learned.emission = numeric::unit_columns(fit.loadings[0]);
+  learned.excitation = numeric::unit_columns(fit.loadings[1]);
+  const Matrix scores =
+      fit.loadings[2] *
+      fit.loadings[0].colwise().norm().cwiseProduct(fit.loadings[1].colwise().norm()).asDiagonal();
+  learned.loads = numeric::unit_columns(scores).cwiseAbs2().transpose() * scores;
+  learned.top_scores = scores.colwise().maxCoeff();
+  learned.inner_filter = method.signal.inner_filter;
+  learned.core_consistency_pct = core_consistency_pct(data, fit.loadings);
+}
+
 }  // namespace
 
 Matrix zero_filled(const Matrix& landscape) {
@@ -123,36 +155,11 @@ Fluorophores learn_fluorophores(const Method& method, const std::vector<Standard
     if (learned.problems.back().empty()) learned.analytes.push_back(a);
   }
   if (learned.analytes.empty()) return learned;
-  learned.blank = blank_of(standards, grid, method.signal.scatter_width_nm);
-
-  std::vector<Matrix> cells;
-  std::vector<Matrix> levels;
-  for (const StandardRun& standard : standards) {
-    if (standard.solvent || standard.run.has_time_axis()) continue;
-    cells.emplace_back(learned.landscape(standard.run).reshaped());
-    levels.emplace_back(standard.levels(learned.analytes).transpose());
-  }
-  const numeric::Tensor data{{learned.blank.rows(), learned.blank.cols(), std::ssize(cells)},
-                             numeric::stacked(cells)};
-  const ParafacResult fit = fit_standards(data, numeric::stacked(levels), workspace);
-  learned.emission = numeric::unit_columns(fit.loadings[0]);
-  learned.excitation = numeric::unit_columns(fit.loadings[1]);
-  const Matrix scores =
-      fit.loadings[2] *
-      fit.loadings[0].colwise().norm().cwiseProduct(fit.loadings[1].colwise().norm()).asDiagonal();
-  learned.loads = numeric::unit_columns(scores).cwiseAbs2().transpose() * scores;
-  learned.top_scores = scores.colwise().maxCoeff();
-  learned.inner_filter = method.signal.inner_filter;
-  const bool failed = fit.summary.stop == Stop::degenerate || fit.summary.stop == Stop::time_limit;
-  if (failed) {
-    for (const Index a : learned.analytes) {
-      learned.problems[a] =
-          fmt::format("the fit of the standards ended as {}", name_of(fit.summary.stop));
-    }
-    learned.analytes.clear();
-    return learned;
-  }
-  learned.core_consistency_pct = core_consistency_pct(data, fit.loadings);
+  const std::string failure =
+      numeric::failure_of([&] { learn_spectra(learned, method, standards, grid, workspace); });
+  if (failure.empty()) return learned;
+  for (const Index a : learned.analytes) learned.problems[a] = failure;
+  learned.analytes.clear();
   return learned;
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iterator>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
 #include "processing/signal/baseline.hpp"
 #include "processing/signal/block.hpp"
@@ -34,23 +35,32 @@ double gap_between(const Marker& early, const Marker& late) {
                     : 2 * kClusterGap;
 }
 
-void split_at_widest_gap(const Indices& order, const std::vector<std::optional<Seed>>& seeds,
-                         std::vector<Indices>& clusters) {
-  double widest = 0;
-  std::size_t place = 1;
-  for (std::size_t i = 1; i < order.size(); ++i) {
+struct Gap {
+  double width = 0;
+  std::ptrdiff_t place = 1;  ///< Of the analyte after it.
+};
+
+Gap widest_gap(const Indices& order, const std::vector<std::optional<Seed>>& seeds) {
+  Gap widest;
+  for (std::ptrdiff_t i = 1; i < std::ssize(order); ++i) {
     const double gap = gap_between(seeds[order[i - 1]]->marker, seeds[order[i]]->marker);
-    if (gap > widest) {
-      widest = gap;
-      place = i;
-    }
+    if (gap > widest.width) widest = {gap, i};
   }
-  if (widest < kClusterGap && order.size() <= kLargestCluster) {
+  return widest;
+}
+
+std::vector<Indices> split_at(const Indices& order, const Gap& gap) {
+  return {{order.begin(), order.begin() + gap.place}, {order.begin() + gap.place, order.end()}};
+}
+
+void add_clusters(const Indices& order, const std::vector<std::optional<Seed>>& seeds,
+                  std::vector<Indices>& clusters) {
+  const Gap gap = widest_gap(order, seeds);
+  if (gap.width < kClusterGap && order.size() <= kLargestCluster) {
     clusters.push_back(order);
     return;
   }
-  split_at_widest_gap({order.begin(), order.begin() + place}, seeds, clusters);
-  split_at_widest_gap({order.begin() + place, order.end()}, seeds, clusters);
+  for (const Indices& half : split_at(order, gap)) add_clusters(half, seeds, clusters);
 }
 
 signal::Block standard_block(const StandardRun& standard, Interval window, double bin_min,
@@ -130,8 +140,20 @@ std::vector<Indices> clusters_of(const std::vector<std::optional<Seed>>& seeds) 
   std::erase_if(order, [&](Index a) { return !seeds[a]; });
   std::ranges::stable_sort(order, {}, [&](Index a) { return seeds[a]->marker.apex_min; });
   std::vector<Indices> clusters;
-  if (!order.empty()) split_at_widest_gap(order, seeds, clusters);
+  if (!order.empty()) add_clusters(order, seeds, clusters);
   return clusters;
+}
+
+std::vector<Indices> halves_of(const Indices& analytes,
+                               const std::vector<std::optional<Seed>>& seeds) {
+  const Gap gap = widest_gap(analytes, seeds);
+  return gap.width < kFusedGap ? std::vector<Indices>{} : split_at(analytes, gap);
+}
+
+Index baseline_bends(const Vector& time, double sigma_min) {
+  const double widths = (time(time.size() - 1) - time(0)) / sigma_min;
+  return numeric::checked_count(std::round(widths / 16), time.size(),
+                                "its width collapsed to far less than a scan");
 }
 
 Matrix levels_in(const Cluster& cluster) {
@@ -171,7 +193,10 @@ signal::NoiseModel noise_around(Interval window, double bin_min, const Indices& 
     }
   }
   if (stretches.empty()) return signal::noise_model(Vector::Ones(std::ssize(cells)), {}, rank);
-  return signal::noise_model(signal::channel_variance(stretches), peaks, rank);
+  signal::NoiseModel noise = signal::noise_model(signal::channel_variance(stretches), peaks, rank);
+  numeric::require(noise.weight.allFinite() && (noise.weight.array() > 0).all(),
+                   "the standards' signal is too large or too small to compute with");
+  return noise;
 }
 
 Cluster load_cluster(const Indices& analytes, const std::vector<std::optional<Seed>>& seeds,

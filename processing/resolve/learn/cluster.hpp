@@ -8,6 +8,9 @@
 
 namespace coelute::resolve {
 
+/// Peaks nearer than this, in their standard deviations, are fused: neither can be fitted alone.
+inline constexpr double kFusedGap = 4;
+
 /// One standard's stretch of a cluster, whitened and compressed to the cluster's signal subspace.
 struct ClusterRun {
   std::size_t standard = 0;
@@ -30,6 +33,10 @@ struct Cluster {
 /// Groups the located analytes, in order of elution.
 std::vector<Indices> clusters_of(const std::vector<std::optional<Seed>>& seeds);
 
+/// Splits a cluster's analytes at the widest gap between them. Empty if they are all fused.
+std::vector<Indices> halves_of(const Indices& analytes,
+                               const std::vector<std::optional<Seed>>& seeds);
+
 /// Has no runs if the standards share no usable channels there.
 Cluster load_cluster(const Indices& analytes, const std::vector<std::optional<Seed>>& seeds,
                      const std::vector<StandardRun>& standards);
@@ -42,6 +49,10 @@ bool levels_vary(const Cluster& cluster);
 
 /// Scans are averaged in groups of this duration, which leaves two or more to a standard deviation.
 inline double bin_for(double sigma_min) { return sigma_min / 3; }
+
+/// How often the baseline may bend over `time` while a peak is learned: once in 16 standard
+/// deviations of the peak. Throws `NumericError` if that width has collapsed.
+Index baseline_bends(const Vector& time, double sigma_min);
 
 /// The noise on `cells` in and around `window`, in standards that hold about `rank` compounds
 /// there.

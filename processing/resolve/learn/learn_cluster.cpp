@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
 #include "processing/resolve/learn/shape_update.hpp"
 #include "processing/resolve/learn/spectra_update.hpp"
@@ -53,6 +54,7 @@ class ClusterLearner {
   }
 
   void fit_standards() {
+    numeric::require(spectra_.allFinite(), "its spectrum is not finite");
     std::vector<Matrix> profiles;
     for (std::size_t r = 0; r < cluster_.runs.size(); ++r) profiles.push_back(profiles_in(r));
     const Matrix filter = spectral_filter(cluster_, profiles, spectra_, matrix_spectra_);
@@ -203,6 +205,7 @@ StandardFit ClusterLearner::fit_standard(std::size_t r, const Matrix& filter) co
   RunFit fit(std::move(projection), std::move(members), prior, 1);
   fit.search_shift();
   fit_alone(fit, 6);
+  fit.require_finite();
   return {std::move(present), std::move(fit), r};
 }
 

@@ -11,6 +11,7 @@ namespace coelute::resolve {
 ///
 /// It alternates three steps: fit every standard's areas and elution; regress the spectra on
 /// those; regress the shapes on those. Each regression avoids whatever else the standards hold.
+/// Throws `NumericError` if a step diverges.
 std::vector<Reference> learn_cluster(const Cluster& cluster, Index grid_cells);
 
 }  // namespace coelute::resolve

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/order_statistics.hpp"
 #include "processing/resolve/learn/learn_cluster.hpp"
 #include "processing/resolve/learn/level_image.hpp"
@@ -35,6 +36,26 @@ void find_offsets(std::vector<StandardRun>& standards,
     }
     standards[r].offset_min = run_offset(markers, standards[r].run);
   });
+}
+
+/// Fills the `references` of a cluster's `analytes`. If learning fails, the cluster is split and
+/// each part is learned again, so that the failure stays with one analyte and those fused with it.
+void learn_or_split(const Indices& analytes, const std::vector<std::optional<Seed>>& seeds,
+                    const std::vector<StandardRun>& standards, Index grid_cells,
+                    std::vector<Reference>& references) {
+  const std::string failure = numeric::failure_of([&] {
+    std::vector<Reference> learned =
+        learn_cluster(load_cluster(analytes, seeds, standards), grid_cells);
+    for (std::size_t k = 0; k < learned.size(); ++k)
+      references[analytes[k]] = std::move(learned[k]);
+  });
+  if (failure.empty()) return;
+  for (const Index a : analytes) {
+    references[a].problem = "learning from the standards failed: " + failure;
+  }
+  for (const Indices& half : halves_of(analytes, seeds)) {
+    learn_or_split(half, seeds, standards, grid_cells, references);
+  }
 }
 
 void reject_indivisible(std::vector<Reference>& references, const Method& method,
@@ -90,17 +111,18 @@ LearnedModel::LearnedModel(const Method& method, std::vector<StandardRun>& stand
     : references(method.analytes.size()),
       span(usual_span(standards)),
       crosstalk_sd(method.detector == Detector::ms ? kMassCrosstalkSd : kOpticalCrosstalkSd) {
-  const std::vector<std::optional<Seed>> seeds = locate_analytes(method, standards, workspace);
+  const LocatedAnalytes located = locate_analytes(method, standards, workspace);
+  const std::vector<std::optional<Seed>>& seeds = located.seeds;
   for (Index a = 0; a < std::ssize(seeds); ++a) {
-    if (!seeds[a]) references[a].problem = why_not_found(method.analytes[a], a, standards);
+    if (seeds[a]) continue;
+    const std::string& failure = located.failures[a];
+    references[a].problem =
+        failure.empty() ? why_not_found(method.analytes[a], a, standards) : failure;
   }
   find_offsets(standards, seeds, workspace);
   const std::vector<Indices> clusters = clusters_of(seeds);
   workspace.for_each(clusters.size(), [&](std::size_t c) {
-    std::vector<Reference> learned =
-        learn_cluster(load_cluster(clusters[c], seeds, standards), grid_cells);
-    for (std::size_t k = 0; k < learned.size(); ++k)
-      references[clusters[c][k]] = std::move(learned[k]);
+    learn_or_split(clusters[c], seeds, standards, grid_cells, references);
   });
   reject_indivisible(references, method, standards);
   drift = Drift(references, standards);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/resolve/learn/level_image.hpp"
 
 namespace coelute::resolve {
@@ -21,6 +22,8 @@ std::vector<Candidate> candidates_for(const Method& method, Index a,
                                       const std::vector<StandardRun>& standards) {
   const std::optional<LevelImage> image = level_image(method, a, standards);
   if (!image) return {};
+  numeric::require(std::isfinite(image->signal.squaredNorm()),
+                   "the standards' signal is too large or too small to compute with");
   const double expected = expected_time(method.analytes[a]);
   const double length = image->time(image->time.size() - 1) - image->time(0);
   std::vector<Candidate> candidates;
@@ -78,13 +81,14 @@ void separate(std::vector<Candidate>& early, std::vector<Candidate>& late, doubl
 
 }  // namespace
 
-std::vector<std::optional<Seed>> locate_analytes(const Method& method,
-                                                 const std::vector<StandardRun>& standards,
-                                                 const Workspace& workspace) {
+LocatedAnalytes locate_analytes(const Method& method, const std::vector<StandardRun>& standards,
+                                const Workspace& workspace) {
   const std::vector<Analyte>& analytes = method.analytes;
   std::vector<std::vector<Candidate>> candidates(analytes.size());
+  std::vector<std::string> failures(analytes.size());
   workspace.for_each(analytes.size(), [&](std::size_t a) {
-    candidates[a] = candidates_for(method, static_cast<Index>(a), standards);
+    failures[a] = numeric::failure_of(
+        [&] { candidates[a] = candidates_for(method, static_cast<Index>(a), standards); });
   });
   Indices order = numeric::first_indices(std::ssize(analytes));
   std::erase_if(order, [&](Index a) { return candidates[a].empty(); });
@@ -105,7 +109,7 @@ std::vector<std::optional<Seed>> locate_analytes(const Method& method,
   for (std::size_t a = 0; a < analytes.size(); ++a) {
     if (!candidates[a].empty()) seeds[a] = std::move(candidates[a][0].seed);
   }
-  return seeds;
+  return {std::move(seeds), std::move(failures)};
 }
 
 }  // namespace coelute::resolve

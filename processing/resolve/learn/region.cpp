@@ -4,13 +4,13 @@
 #include <cmath>
 #include <iterator>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/resolve/learn/cluster.hpp"
 
 namespace coelute::resolve {
 namespace {
 
 // In standard deviations of the peaks.
-constexpr double kFusedGap = 4;
 constexpr double kWindowBefore = 7;
 constexpr double kWindowAfter = 9;
 constexpr double kReachBefore = 3.5;
@@ -90,9 +90,30 @@ Member member_of(const Region& region, Index a, const Reference& reference, cons
           .shape_sd = reference.shape_sd};
 }
 
+/// Completes a region that has only its targets and cells.
+void set_up(Region& region, const Method& method, const Indices& order,
+            const std::vector<Reference>& references, const std::vector<StandardRun>& standards,
+            const Drift& drift) {
+  region.targets = std::ssize(region.analytes);
+  choose_window(region, method, references);
+  region.alone_within = room_around(region.analytes.front(), order, references);
+  add_neighbours(region, order, references);
+  const Index count = std::ssize(region.analytes);
+  region.noise = noise_around(region.window, region.bin_min, region.cells, standards, count + 1);
+  region.spectra.resize(std::ssize(region.cells), count);
+  for (Index k = 0; k < count; ++k) {
+    const Index a = region.analytes[k];
+    region.spectra.col(k) = references[a].spectrum(region.cells).cwiseProduct(region.noise.weight);
+    region.members.push_back(member_of(region, a, references[a], drift));
+    const auto& components = method.analytes[a].resolve.components;
+    if (components && k < region.targets)
+      region.interferents = std::max<Index>(0, *components - count);
+  }
+}
+
 }  // namespace
 
-std::vector<Region> plan_regions(const Method& method, const std::vector<Reference>& references,
+std::vector<Region> plan_regions(const Method& method, std::vector<Reference>& references,
                                  const std::vector<StandardRun>& standards, const Drift& drift,
                                  const Workspace& workspace) {
   Indices order = numeric::first_indices(std::ssize(references));
@@ -106,26 +127,19 @@ std::vector<Region> plan_regions(const Method& method, const std::vector<Referen
     }
     regions.back().analytes.push_back(a);
   }
+  std::vector<std::string> failures(regions.size());
   workspace.for_each(regions.size(), [&](std::size_t i) {
-    Region& region = regions[i];
-    region.targets = std::ssize(region.analytes);
-    choose_window(region, method, references);
-    region.alone_within = room_around(region.analytes.front(), order, references);
-    add_neighbours(region, order, references);
-    const Index count = std::ssize(region.analytes);
-    region.noise = noise_around(region.window, region.bin_min, region.cells, standards, count + 1);
-    region.spectra.resize(std::ssize(region.cells), count);
-    for (Index k = 0; k < count; ++k) {
-      const Index a = region.analytes[k];
-      region.spectra.col(k) =
-          references[a].spectrum(region.cells).cwiseProduct(region.noise.weight);
-      region.members.push_back(member_of(region, a, references[a], drift));
-      const auto& components = method.analytes[a].resolve.components;
-      if (components && k < region.targets)
-        region.interferents = std::max<Index>(0, *components - count);
-    }
+    failures[i] = numeric::failure_of(
+        [&] { set_up(regions[i], method, order, references, standards, drift); });
   });
-  return regions;
+  std::vector<Region> usable;
+  for (std::size_t i = 0; i < regions.size(); ++i) {
+    for (Index k = 0; k < regions[i].targets; ++k) {
+      references[regions[i].analytes[k]].problem = failures[i];
+    }
+    if (failures[i].empty()) usable.push_back(std::move(regions[i]));
+  }
+  return usable;
 }
 
 }  // namespace coelute::resolve

@@ -26,7 +26,9 @@ struct Region {
   Index interferents = -1;      ///< Their number, if the method fixes it.
 };
 
-std::vector<Region> plan_regions(const Method& method, const std::vector<Reference>& references,
+/// One region for each group of fused analytes that were learned. If a region cannot be set up, its
+/// targets get a `problem` in their `references` instead.
+std::vector<Region> plan_regions(const Method& method, std::vector<Reference>& references,
                                  const std::vector<StandardRun>& standards, const Drift& drift,
                                  const Workspace& workspace);
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "processing/numeric/linalg.hpp"
+#include "processing/resolve/learn/cluster.hpp"
 #include "processing/signal/baseline.hpp"
 
 namespace coelute::resolve {
@@ -72,9 +73,8 @@ std::vector<PeakShape> free_shapes(const PeakFamily& family, const std::vector<P
     const Vector weight =
         (run.along_variance.array() * standard.fit.noise_scale() + squared(0.002 * tallest))
             .rsqrt();
-    const double widths = (run.time(run.time.size() - 1) - run.time(0)) / present[0].sigma_min();
-    const Matrix baseline =
-        signal::polynomial_basis(run.time, std::max(1L, std::lround(widths / 16)));
+    const Matrix baseline = signal::polynomial_basis(
+        run.time, std::max<Index>(1, baseline_bends(run.time, present[0].sigma_min())));
     profiles =
         numeric::regressed_out(weight.asDiagonal() * baseline, weight.asDiagonal() * profiles);
     const Matrix in_time = profiles.transpose() * profiles;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/interpolate.hpp"
 #include "processing/numeric/levenberg.hpp"
 #include "processing/numeric/linalg.hpp"
@@ -21,6 +22,7 @@ constexpr double kInterceptError = 0.1;
 constexpr double kLeastSpectrumLeft = 0.08;
 
 Vector common_axis(const Cluster& cluster, const Vector& shifts_min) {
+  numeric::require(shifts_min.allFinite(), "the standards could not be aligned in time");
   std::vector<double> starts;
   std::vector<double> ends;
   std::vector<double> counts;
@@ -32,6 +34,7 @@ Vector common_axis(const Cluster& cluster, const Vector& shifts_min) {
   }
   const double start = numeric::lower_quantile(starts, 0.9);
   const double end = numeric::lower_quantile(ends, 0.1);
+  numeric::require(end > start, "its peak moves so far that the standards share no time");
   const double share =
       (end - start) / (numeric::lower_median(ends) - numeric::lower_median(starts));
   return Vector::LinSpaced(std::max(7L, std::lround(share * numeric::lower_median(counts))), start,
@@ -44,9 +47,8 @@ AlignedStandards::AlignedStandards(const Cluster& cluster, const Vector& shifts_
                                    const Matrix& areas, const Matrix& spectra, double sigma_min)
     : time_(common_axis(cluster, shifts_min)), areas_(areas), centred_(levels_vary(cluster)) {
   const Index scans = time_.size();
-  const double widths = (time_(scans - 1) - time_(0)) / sigma_min;
   const Matrix baseline =
-      signal::polynomial_basis(time_, std::min(scans / 5, 1 + std::lround(widths / 16)));
+      signal::polynomial_basis(time_, std::min(scans / 5, 1 + baseline_bends(time_, sigma_min)));
   metric_ = numeric::regressed_out(baseline, Matrix::Identity(scans, scans));
   for (Index r = 0; r < areas.rows(); ++r) {
     const Vector at = time_.array() + shifts_min(r);

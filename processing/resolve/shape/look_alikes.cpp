@@ -6,6 +6,8 @@
 #include <optional>
 #include <vector>
 
+#include "processing/numeric/checks.hpp"
+
 namespace coelute::resolve {
 namespace {
 
@@ -15,6 +17,8 @@ constexpr int kIterationsAlone = 8;
 constexpr double kNearestLookAlike = 2.5;
 constexpr double kNearestSettled = 1.5;
 constexpr std::size_t kMostCandidates = 3;
+/// Bounds the search, and so its memory, if a learned width has collapsed.
+constexpr Index kMostPlacesPerScan = 100;
 constexpr double kLeastGain = 25;
 /// An analyte that would keep less than this share of its area has itself moved.
 constexpr double kLeastAreaKept = 0.1;
@@ -48,7 +52,9 @@ std::vector<LookAlike> likely_look_alikes(const RunFit& run, Index targets) {
   for (Index k = 0; k < targets; ++k) {
     const PeakShape& shape = *run.members()[k].shape;
     const double step = shape.sigma_min() / 2;
-    const Index count = 5 + static_cast<Index>((time(time.size() - 1) - time(0)) / step);
+    const Index count = 5 + numeric::checked_count((time(time.size() - 1) - time(0)) / step,
+                                                   kMostPlacesPerScan * time.size(),
+                                                   "its peak is far narrower than a scan");
     const auto apex = [&](Index i) { return time(0) + static_cast<double>(i - 2) * step; };
     Matrix profiles(time.size(), count);
     for (Index i = 0; i < count; ++i) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
 
 namespace coelute::resolve {
@@ -53,6 +54,8 @@ Matrix local_displacements(const Vector& curve, const Vector& axis) {
 
 PeakShape::PeakShape(double apex_min, double sigma_min, const std::function<double(double)>& curve)
     : apex_min_(apex_min), sigma_min_(sigma_min), table_(kTablePoints, kColumns) {
+  numeric::require(std::isfinite(apex_min + sigma_min) && sigma_min > 0,
+                   "its peak has no finite time and width");
   const Vector axis = table_axis();
   Vector value(kTablePoints);
   for (Index i = 0; i < kTablePoints; ++i) {
@@ -69,6 +72,7 @@ PeakShape::PeakShape(double apex_min, double sigma_min, const std::function<doub
   const Matrix warps =
       numeric::regressed_out(table_.middleCols(kFirstElution, 3), local_displacements(value, axis));
   table_.rightCols(kWarps) = numeric::leading_svd(warps, kWarps).left * value.norm();
+  numeric::require(table_.allFinite(), "its peak has no finite shape");
 }
 
 Vector PeakShape::distance(const Vector& time, const Elution& elution) const {

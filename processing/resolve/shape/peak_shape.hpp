@@ -28,6 +28,7 @@ class PeakShape {
   PeakShape() = default;
 
   /// `curve` takes the distance from `apex_min` in units of `sigma_min`, and has any height.
+  /// Throws `NumericError` unless all three are finite.
   PeakShape(double apex_min, double sigma_min, const std::function<double(double)>& curve);
 
   /// At `time`, moved and stretched by `elution`. The profile leaves out the tailing.

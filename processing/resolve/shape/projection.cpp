@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
 #include "processing/numeric/order_statistics.hpp"
 #include "processing/signal/baseline.hpp"
@@ -82,6 +83,10 @@ Vector interferent_lengths(const Projection& run) {
 
 Projection project(const Vector& time, const Matrix& signal, const Matrix& variance,
                    const Matrix& spectra, Index fixed_count) {
+  numeric::require_same_size(signal.rows(), time.size());
+  numeric::require_same_size(signal.cols(), spectra.rows());
+  numeric::require(std::isfinite(signal.squaredNorm() + variance.sum()),
+                   "its signal is too large to compute with");
   const Matrix directions = numeric::orthonormal_basis(numeric::unit_columns(spectra), 1e-3);
   const Vector share = directions.rowwise().squaredNorm();
   Projection run{.time = time, .along = signal * directions};

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
 #include "processing/numeric/nnls.hpp"
 #include "processing/signal/baseline.hpp"
@@ -316,6 +317,15 @@ std::vector<RunFit::Trial> RunFit::try_peaks(const Matrix& profiles, const Vecto
     trials.push_back({pull(i) / net, squared(pull(i)) / net});
   }
   return trials;
+}
+
+void RunFit::require_finite() const {
+  const auto is_finite = [](const MemberFit& fit) {
+    return std::isfinite(fit.area) && fit.elution.allFinite() && fit.warp.allFinite();
+  };
+  numeric::require(std::ranges::all_of(peaks_, is_finite) && covariance_.allFinite() &&
+                       crosstalk_.allFinite() && baseline_.allFinite(),
+                   "the fit diverged");
 }
 
 double RunFit::unexplained_share(Index k) const {

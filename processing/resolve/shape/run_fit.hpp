@@ -87,6 +87,9 @@ class RunFit {
   };
   std::vector<Trial> try_peaks(const Matrix& profiles, const Vector& loading) const;
 
+  /// Throws `NumericError` if the fit has diverged.
+  void require_finite() const;
+
   const Projection& projection() const { return projection_; }
   Projection& projection() { return projection_; }
   const std::vector<Member>& members() const { return members_; }
