@@ -9,9 +9,9 @@ namespace coelute::qc {
 namespace {
 
 /// Faults of an addition that leave it in the line, and so bend the sample's result.
-constexpr std::array kBendingFaults{FlagKind::unresolved,         FlagKind::identity,
-                                    FlagKind::retention_shift,    FlagKind::internal_standard,
-                                    FlagKind::surrogate_recovery, FlagKind::carryover};
+constexpr std::array kBiasingFlags{FlagKind::unresolved,         FlagKind::identity,
+                                   FlagKind::retention_shift,    FlagKind::internal_standard,
+                                   FlagKind::surrogate_recovery, FlagKind::carryover};
 
 /// An addition that the list leaves without a level or a parent corrects nothing. Its sample, which
 /// for an orphan is taken to be the one before it, would pass with the matrix effect still in it.
@@ -41,7 +41,7 @@ void flag_additions(quantify::Series& series) {
         result.has(FlagKind::saturation) || result.has(FlagKind::truncated_run)) {
       continue;
     }
-    for (const FlagKind kind : kBendingFaults) {
+    for (const FlagKind kind : kBiasingFlags) {
       const Flag* fault = result.find(kind);
       if (!fault) continue;
       doubts.try_emplace(entry.run.injection.parent,

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <functional>
+
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -13,8 +15,7 @@ constexpr double kUnprovenCarryoverShare = 0.2;
 bool counts_as_blank(const quantify::Series& series, const quantify::Entry& entry) {
   const MatrixBlank meaning = series.analyte.curve.matrix_blank;
   const bool may_hold_analyte = meaning == MatrixBlank::native || meaning == MatrixBlank::ignore;
-  return entry.has_value() &&
-         (entry.role() == Role::blank || (entry.role() == Role::matrix_blank && !may_hold_analyte));
+  return entry.role() == Role::blank || (entry.role() == Role::matrix_blank && !may_hold_analyte);
 }
 
 /// The contamination that a blank shows, in the vial. Zero unless it is above the blank's LOD.
@@ -41,6 +42,28 @@ void doubt_sample(const quantify::Series& series, const quantify::Entry& blank, 
                    blank.label(), found, series.method.unit, level)});
 }
 
+/// A blank whose fit failed may be contaminated. It flags what was detected in the samples between
+/// it and the measured blanks on either side.
+void flag_failed_blanks(quantify::Series& series) {
+  const auto flag_following = [&](auto&& entries) {
+    const quantify::Entry* failed = nullptr;
+    for (quantify::Entry& entry : entries) {
+      if (counts_as_blank(series, entry) && entry.fit_failed()) failed = &entry;
+      if (counts_as_blank(series, entry) && entry.has_value()) failed = nullptr;
+      if (!failed || !entry.is_sample() || !entry.detected()) continue;
+      entry.result.raise({FlagKind::blank_contaminated, Status::review, kNoValue,
+                          blank_limit(series),
+                          fmt::format("The blank {} could not be measured, so contamination is not "
+                                      "ruled out: look at it first.",
+                                      failed->label())});
+    }
+  };
+  flag_following(series.entries);
+  std::vector<std::reference_wrapper<quantify::Entry>> backwards(series.entries.rbegin(),
+                                                                 series.entries.rend());
+  flag_following(backwards);
+}
+
 }  // namespace
 
 double blank_limit(const quantify::Series& series) {
@@ -58,7 +81,8 @@ void flag_blanks(quantify::Series& series) {
   const double limit = blank_limit(series);
   const bool has_other_blank =
       std::ranges::any_of(series.entries, [&](const quantify::Entry& entry) {
-        return counts_as_blank(series, entry) && !entry.result.has(FlagKind::carryover);
+        return counts_as_blank(series, entry) && entry.has_value() &&
+               !entry.result.has(FlagKind::carryover);
       });
   const quantify::Entry* previous = nullptr;
   std::vector<quantify::Entry*> since;
@@ -67,7 +91,7 @@ void flag_blanks(quantify::Series& series) {
       if (previous) doubt_sample(series, *previous, limit, entry);
       since.push_back(&entry);
     }
-    if (!counts_as_blank(series, entry)) continue;
+    if (!counts_as_blank(series, entry) || !entry.has_value()) continue;
     const double found = entry.result.in_vial;
     if (exceeds_blank_limit(series, entry)) {
       entry.result.raise({FlagKind::blank_contaminated, Status::review, found, limit,
@@ -80,6 +104,7 @@ void flag_blanks(quantify::Series& series) {
     since.clear();
     previous = &entry;
   }
+  flag_failed_blanks(series);
 }
 
 }  // namespace coelute::qc

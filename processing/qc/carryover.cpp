@@ -10,10 +10,11 @@ constexpr double kCarriedShare = 0.1;
 /// A blank with more than this share of the injection before it is contaminated in another way.
 constexpr double kMostCarried = 0.05;
 
+/// Or possibly so: a run whose fit failed may have held any amount.
 bool is_over_range(const quantify::Series& series, const quantify::Entry& entry) {
   // Saturation may be a neighbour's, so it counts only with much of this analyte or no estimate.
   const double found = entry.result.in_vial;
-  return entry.result.has(FlagKind::above_range) ||
+  return entry.result.has(FlagKind::above_range) || entry.fit_failed() ||
          (entry.result.has(FlagKind::saturation) && !(found < series.calibration->highest));
 }
 
@@ -54,7 +55,7 @@ void flag_carryover(quantify::Series& series) {
   const double assumed = series.analyte.qc.carryover_pct / 100;
   for (const auto& [previous, entry] : pairs) {
     const double found = entry->result.in_vial;
-    if (!previous->has_value() && !previous->result.has(FlagKind::saturation)) continue;
+    if (!previous->has_value() && !is_over_range(series, *previous)) continue;
     const double share = std::max(shown, is_over_range(series, *previous) ? assumed : 0);
     if (share == 0 || found < series.reporting_limit() / 5) continue;
     // A saturated peak holds at least what it reads, and perhaps far more.

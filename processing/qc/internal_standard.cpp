@@ -16,6 +16,13 @@ std::optional<Flag> judge_internal_standard(const quantify::Series& series,
   const Result& own = entry.siblings[index];
   const Interval& limits = series.analyte.qc.internal_standard_pct;
   const Status severity = entry.has_value() ? Status::review : Status::rejected;
+  if (series.calibration && !series.calibrations->analytes[index].usable) {
+    return internal_standard_flag(
+        severity, kNoValue, kNoValue,
+        fmt::format("The internal standard {} has no steady response in the standards, so it "
+                    "cannot be checked: look at its calibration first.",
+                    name));
+  }
   if (!(own.expected > 0)) {
     if (entry.is_blank() || (!series.is_target() && entry.has_value())) return std::nullopt;
     return internal_standard_flag(
@@ -29,6 +36,13 @@ std::optional<Flag> judge_internal_standard(const quantify::Series& series,
         fmt::format("The list gives a level of the internal standard {} here, and none in the "
                     "standards to compare it with: state it for them too.",
                     name));
+  }
+  if (const Peak& peak = entry.run.peaks[index]; peak.outcome == Outcome::failed) {
+    return internal_standard_flag(
+        severity, kNoValue, limits.low,
+        fmt::format(
+            "The internal standard {} could not be measured, because {}: look at its result first.",
+            name, peak.reason));
   }
   if (!quantify::is_clear(entry.run.peaks[index])) {
     return internal_standard_flag(

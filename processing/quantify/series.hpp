@@ -29,6 +29,10 @@ struct Entry {
   bool is_sample() const {
     return !is_blank() && role() != Role::standard && role() != Role::check;
   }
+  /// The run covers the analyte, but its fit failed. So the vial may hold any amount.
+  bool fit_failed() const {
+    return peak && (peak->outcome == Outcome::failed || peak->outcome == Outcome::out_of_time);
+  }
   bool has_value() const { return std::isfinite(result.in_vial); }
   bool detected() const { return has_value() && result.qualifier != Qualifier::not_detected; }
   bool quantified() const { return has_value() && result.qualifier == Qualifier::none; }

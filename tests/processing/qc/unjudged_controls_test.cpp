@@ -133,3 +133,47 @@ TEST_CASE_FIXTURE(PeakBench,
   run();
   CHECK(faults(later) == "calibration_expired");
 }
+
+TEST_CASE_FIXTURE(PeakBench, "a blank whose fit failed flags what was detected on either side") {
+  standards();
+  const auto before = unknown(30);
+  const auto failed = blank();
+  const auto absent = unknown(0);
+  const auto after = unknown(30);
+  blank();
+  const auto later = unknown(30);
+  peak(failed) = {.outcome = Outcome::failed, .reason = "the fit diverged"};
+  run();
+  CHECK(faults(before) == "blank_contaminated");
+  CHECK(faults(after) == "blank_contaminated");
+  CHECK(faults(absent).empty());
+  CHECK(faults(later).empty());
+  CHECK(faults(after, 1).empty());
+}
+
+TEST_CASE_FIXTURE(PeakBench, "a run whose fit failed may have carried over into the next") {
+  standards();
+  const auto failed = unknown(5000);
+  const auto next = unknown(30);
+  const auto later = unknown(30);
+  peak(failed) = {.outcome = Outcome::failed, .reason = "the fit diverged"};
+  run();
+  CHECK(faults(next) == "carryover");
+  CHECK(faults(next, 1).empty());
+  CHECK(faults(later).empty());
+}
+
+TEST_CASE_FIXTURE(PeakBench, "an internal standard without a curve of its own passes nothing") {
+  add_to_every_vial("IS", AnalyteKind::internal_standard, 50);
+  standards();
+  const auto sample = unknown(30);
+  const auto empty = blank();
+  row(empty).known.clear();
+  peak(empty, 2).area = 0;
+  run();
+  REQUIRE(faults(sample).empty());
+  calibration.analytes[2].usable = false;
+  results = checked_results(method, &calibration, sequence);
+  CHECK(faults(sample) == "internal_standard");
+  CHECK(faults(empty) == "internal_standard");
+}
