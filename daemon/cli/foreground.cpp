@@ -15,7 +15,7 @@ Foreground::Foreground(store::Database& database, int workers, sequencer::Second
                  .progress = [this](std::string_view stage, std::size_t done, std::size_t total) {
                    progress_.show(stage, done, total);
                  }}) {
-  sequencer::absorb_crash_log(database);
+  sequencer::record_last_crash(database);
   sequencer::start_crash_log(database.file());
 }
 

@@ -13,7 +13,7 @@ namespace coelute::cli {
 /// `PipelineLock`.
 class Foreground {
  public:
-  /// `workers` is zero for as many as there are cores.
+  /// `workers` is zero for one per core, up to 8.
   explicit Foreground(store::Database& database, int workers = 0,
                       sequencer::Seconds fit_time_per_run = sequencer::kDefaultFitTimePerRun);
 

@@ -112,7 +112,7 @@ void InstrumentWorker::connect() {
       sequencer::PipelineContext{.database = *database,
                                  .workers = workers_,
                                  .fit_time_per_run = sequencer::Seconds(settings_.fit_time_s),
-                                 .copy_patience = sequencer::Seconds(settings_.patience_s),
+                                 .paused_copy_wait = sequencer::Seconds(settings_.patience_s),
                                  .should_stop = [this] { return thread_.should_stop(); },
                                  .progress = progress});
   database_ = std::move(database);

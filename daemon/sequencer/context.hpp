@@ -28,7 +28,7 @@ struct PipelineContext {
   /// A fit may take this long for each run in it.
   Seconds fit_time_per_run = kDefaultFitTimePerRun;
   /// A file that looks cut short is taken for a paused copy until it has been stored this long.
-  Seconds copy_patience{0};
+  Seconds paused_copy_wait{0};
   /// Polled often, from any thread, so the daemon also uses it as a heartbeat.
   std::function<bool()> should_stop = [] { return false; };
   /// `stage` is such as "resolving". Called on the caller's own thread.

@@ -105,7 +105,7 @@ void start_crash_log(const std::filesystem::path& database_file) {
   }
 }
 
-int absorb_crash_log(store::Database& database) {
+int record_last_crash(store::Database& database) {
   const std::filesystem::path path = crash_log_of(database.file());
   std::ifstream log(path);
   if (!log) return 0;

@@ -14,7 +14,7 @@ namespace coelute::sequencer {
 void start_crash_log(const std::filesystem::path& database_file);
 
 /// Counts the last crash, if there was one, against its files. Returns how many those were.
-int absorb_crash_log(store::Database& database);
+int record_last_crash(store::Database& database);
 
 /// Whether taking in the folder, as it is now, has crashed the program twice.
 bool folder_is_set_aside(store::Database& database, const std::string& folder_state);

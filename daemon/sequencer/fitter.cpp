@@ -10,10 +10,10 @@
 namespace coelute::sequencer {
 namespace {
 
-std::string resolver_key(store::Id method_id, std::span<const Reference> references) {
+std::string resolver_key(store::Id method_id, std::span<const CalibrationRun> references) {
   store::Digest digest;
   digest.add(COELUTE_VERSION).add(method_id);
-  for (const Reference& reference : references) {
+  for (const CalibrationRun& reference : references) {
     digest.add(reference.set).add(reference.run.file_id).add(reference.run.injection);
   }
   return digest.hex();
@@ -49,7 +49,7 @@ std::vector<store::Id> file_ids_of(std::span<const store::InjectionRecord> batch
   return ids;
 }
 
-std::vector<store::Id> file_ids_of(std::span<const Reference> references) {
+std::vector<store::Id> file_ids_of(std::span<const CalibrationRun> references) {
   std::vector<store::Id> ids(references.size());
   std::ranges::transform(references, ids.begin(), [](const auto& r) { return r.run.file_id; });
   return ids;
@@ -58,7 +58,7 @@ std::vector<store::Id> file_ids_of(std::span<const Reference> references) {
 /// Runs `work`, and returns the message of what it threw, or empty text. Database errors and
 /// interruptions are not the run's fault, so they are passed on.
 template <class Work>
-std::string failure_of(Work work) {
+std::string fit_error_of(Work work) {
   try {
     work();
     return {};
@@ -87,7 +87,7 @@ std::vector<std::size_t> batch_sizes(std::size_t count) {
 }
 
 Fitter::Fitter(const PipelineContext& context, RunCache& runs, store::Id method_id, Method method,
-               std::vector<Reference> references)
+               std::vector<CalibrationRun> references)
     : context_(context),
       runs_(runs),
       method_id_(method_id),
@@ -95,7 +95,7 @@ Fitter::Fitter(const PipelineContext& context, RunCache& runs, store::Id method_
       references_(std::move(references)),
       key_(resolver_key(method_id, references_)) {}
 
-bool Fitter::matches(store::Id method_id, std::span<const Reference> references) const {
+bool Fitter::matches(store::Id method_id, std::span<const CalibrationRun> references) const {
   return !learned_in_part_ && key_ == resolver_key(method_id, references);
 }
 
@@ -147,7 +147,7 @@ std::vector<resolve::Sample> Fitter::load_references(std::vector<Peaks>& peaks) 
   const std::vector<LoadedRun> loaded = runs_.load(file_ids_of(references_), method_id_, method_);
   std::vector<resolve::Sample> samples;
   for (std::size_t i = 0; i < references_.size(); ++i) {
-    const Reference& reference = references_[i];
+    const CalibrationRun& reference = references_[i];
     if (!loaded[i].run) {
       peaks[i] = failed_peaks(loaded[i].problem);
       continue;
@@ -157,7 +157,9 @@ std::vector<resolve::Sample> Fitter::load_references(std::vector<Peaks>& peaks) 
     // causes it.
     if (store::crashes_of(context_.database, reference.run.file_id).shared == 0) continue;
     const CrashContext crash_context({&reference.run.file_id, 1});
-    failure_of([&] { const resolve::Resolver probe(method_, {&samples.back(), 1}, workspace(1)); });
+    fit_error_of([&] {
+      const resolve::Resolver probe(method_, {&samples.back(), 1}, workspace(1));
+    });
   }
   return samples;
 }
@@ -169,7 +171,7 @@ void Fitter::learn() {
   Attempt attempt{std::vector<Peaks>(references_.size())};
   const std::vector<resolve::Sample> samples = load_references(attempt.peaks);
   std::unique_ptr<resolve::Resolver> resolver;
-  const std::string failure = failure_of([&] {
+  const std::string failure = fit_error_of([&] {
     const CrashContext crash_context(file_ids);
     resolver = std::make_unique<resolve::Resolver>(method_, samples, workspace(samples.size()));
   });
@@ -207,7 +209,7 @@ Fitter::Attempt Fitter::resolve(std::span<const store::InjectionRecord> batch) {
   if (failure.empty()) {
     const CrashContext crash_context(file_ids);
     failure =
-        failure_of([&] { attempt.peaks = resolver_->resolve(samples, workspace(batch.size())); });
+        fit_error_of([&] { attempt.peaks = resolver_->resolve(samples, workspace(batch.size())); });
   }
   context_.stop_if_asked();
   if (!failure.empty()) attempt.peaks.assign(batch.size(), failed_peaks(failure));

@@ -15,7 +15,7 @@
 namespace coelute::sequencer {
 
 /// A run of one of the calibration sets in use.
-struct Reference {
+struct CalibrationRun {
   store::SetRun run;
   std::string set;
 };
@@ -26,10 +26,10 @@ struct Reference {
 class Fitter {
  public:
   Fitter(const PipelineContext& context, RunCache& runs, store::Id method_id, Method method,
-         std::vector<Reference> references);
+         std::vector<CalibrationRun> references);
 
   /// Whether a fitter made of these would give the same peaks.
-  bool matches(store::Id method_id, std::span<const Reference> references) const;
+  bool matches(store::Id method_id, std::span<const CalibrationRun> references) const;
 
   /// In the order of the references.
   std::vector<store::Fit> reference_fits();
@@ -54,7 +54,7 @@ class Fitter {
   RunCache& runs_;
   store::Id method_id_;
   Method method_;
-  std::vector<Reference> references_;
+  std::vector<CalibrationRun> references_;
   std::string key_;
   std::unique_ptr<resolve::Resolver> resolver_;  ///< Null until learned, and if learning failed.
   std::string learning_failure_;

@@ -17,8 +17,8 @@ struct FolderIntake {
   std::filesystem::path folder;
   std::string instrument;
   const store::MethodSource& method;
-  /// Whether the sequence is finished, and is to have this method whatever it had before.
-  /// Otherwise one that has ended keeps its version.
+  /// True if the sequence is complete. It then takes this version of the method. Otherwise a
+  /// sequence that has ended keeps the version that it had.
   bool finished = false;
   std::string actor = store::kProgramActor;
   /// Whether a file or folder that is new or has changed is complete. `stamp` stands for its state.
@@ -37,7 +37,8 @@ struct IntakeReport {
 };
 
 /// Stores what is new in a folder: its list, and the bytes of the listed runs. Marks the sequence
-/// as changed if it has. Only reads the folder, and what vanishes from it stays stored.
+/// as out of date if anything changed. The folder is only read, and what vanishes from it stays
+/// stored.
 IntakeReport take_in(const PipelineContext& context, const FolderIntake& intake);
 
 /// The name of a folder's sequence, however its path is spelled.

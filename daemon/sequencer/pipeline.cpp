@@ -100,7 +100,7 @@ ProcessingReport Pipeline::work_out(const store::SequenceRecord& sequence) {
 }
 
 void Pipeline::calibrate_and_fit(Work& work) {
-  std::vector<Reference> references;
+  std::vector<CalibrationRun> references;
   for (const store::SetRecord& set : work.choice.sets) {
     for (store::SetRun& run : store::set_runs(context_.database, set.id)) {
       references.push_back({std::move(run), set.name});

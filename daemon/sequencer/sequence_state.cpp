@@ -74,11 +74,10 @@ void read_new_runs(const PipelineContext& context, RunCache& runs, store::Id met
 
 /// How much longer to wait for a file that may be a paused copy. The wait also ends if the clock
 /// has stepped back.
-std::optional<Seconds> patience_left(const PipelineContext& context,
-                                     const store::FileRecord& file) {
+std::optional<Seconds> wait_left(const PipelineContext& context, const store::FileRecord& file) {
   const Seconds age = base::now_utc() - file.received;
-  if (age < Seconds(0) || age >= context.copy_patience) return std::nullopt;
-  return context.copy_patience - age;
+  if (age < Seconds(0) || age >= context.paused_copy_wait) return std::nullopt;
+  return context.paused_copy_wait - age;
 }
 
 /// After the quiet time: whether the instrument has since carried on with the sequence.
@@ -105,7 +104,7 @@ void judge_runs(const PipelineContext& context, const FilesByName& files, bool c
     if (row.injection.sample.empty()) row.injection.sample = file.label.sample;
     const bool doubtful =
         !file.problem.empty() || file.last_time_min < kShortRunShare * longest_min;
-    if (const auto left = patience_left(context, file); doubtful && left) {
+    if (const auto left = wait_left(context, file); doubtful && left) {
       row.state = quantify::RunState::pending;
       state.look_again_after = std::max(state.look_again_after, left);
     } else if (file.crashes.set_aside()) {
@@ -174,7 +173,7 @@ SequenceState update_sequence_state(const PipelineContext& context, RunCache& ru
   if (sequence.planned_with != sequence.method_id) {
     for (const auto& [name, file] : files) {
       if (file.id != sequence.list_file_id || sequence.planned_with != 0) continue;
-      const std::optional<Seconds> left = patience_left(context, file);
+      const std::optional<Seconds> left = wait_left(context, file);
       if (left) return {.list_unfinished = true, .look_again_after = left};
     }
     plan_again(database, sequence, method);

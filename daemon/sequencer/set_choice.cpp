@@ -98,7 +98,7 @@ std::vector<store::SetRecord> eligible_sets(store::Database& database,
   return sets;
 }
 
-/// The newest that was not injected after the sequence, or else the first that was.
+/// The newest set that was injected before the sequence, or else the earliest after it.
 const store::SetRecord& set_in_force(const std::vector<store::SetRecord>& sets,
                                      std::optional<Instant> injected) {
   const auto earlier = std::ranges::find_if(

@@ -14,7 +14,7 @@ namespace coelute::sequencer {
 /// job slows another's but never blocks it.
 class Workers {
  public:
-  /// `count` includes the caller. Zero stands for the number of cores that the process may use.
+  /// `count` includes the caller. Zero stands for the cores that the process may use, up to 8.
   explicit Workers(int count);
   ~Workers();
 

@@ -37,7 +37,7 @@ struct OwnedDatabase {
       : connection(file, store::Database::Access::create), lock(file, sequencer::kDaemonCommand) {
     lock.require();
     connection.keep_wal_files();
-    if (const int files = sequencer::absorb_crash_log(connection); files > 0) {
+    if (const int files = sequencer::record_last_crash(connection); files > 0) {
       base::log_line(base::LogLevel::warning,
                      fmt::format("the last process crashed at work on {} runs", files));
     }

@@ -65,7 +65,7 @@ class Surveyor {
     return *std::ranges::min(standards_, {}, [&](auto* one) { return level_in(one, analyte); });
   }
 
-  /// As an internal standard is.
+  /// Whether every standard has the same level of it, as with an internal standard.
   bool is_constant(const std::string& analyte) const {
     return standards_.size() > 1 &&
            level_in(&weakest_in(analyte), analyte) == level_in(&strongest_in(analyte), analyte);

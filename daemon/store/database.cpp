@@ -15,7 +15,7 @@ namespace coelute::store {
 namespace {
 
 /// How long to wait for another writer before reporting the database as locked.
-constexpr std::chrono::milliseconds kLockPatience{10'000};
+constexpr std::chrono::milliseconds kLockWait{10'000};
 
 /// This process's writers queue here, which is quicker and fairer than SQLite's polling.
 std::timed_mutex& writers_turn() {
@@ -142,7 +142,7 @@ Database::Database(const std::filesystem::path& file, Access access) : file_(fil
     if (sqlite3_open_v2(std::filesystem::absolute(file).c_str(), &handle_, flags, nullptr) != 0) {
       fail();
     }
-    sqlite3_busy_timeout(handle_, static_cast<int>(kLockPatience.count()));
+    sqlite3_busy_timeout(handle_, static_cast<int>(kLockWait.count()));
     // Until the file is known to be a coelute database, closing must not write its WAL back into
     // it.
     sqlite3_db_config(handle_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, has_log ? 1 : 0, nullptr);
@@ -207,7 +207,7 @@ Transaction::Transaction(Database& database) : database_(database) {
     throw std::logic_error("a Transaction inside a Snapshot would never be committed");
   }
   // By the system clock, since ThreadSanitizer does not see the call that waits by the steady one.
-  turn_ = std::unique_lock(writers_turn(), std::chrono::system_clock::now() + 2 * kLockPatience);
+  turn_ = std::unique_lock(writers_turn(), std::chrono::system_clock::now() + 2 * kLockWait);
   if (!turn_) throw DatabaseError(database.file().string() + ": database is locked");
   database.execute("BEGIN IMMEDIATE");
 }

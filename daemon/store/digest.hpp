@@ -29,7 +29,7 @@ class Digest {
     return add(static_cast<std::int64_t>(number));
   }
 
-  /// Either ends the series.
+  /// Either call finalises the hash.
   std::string hex();
   std::int64_t first_64_bits();
 

@@ -44,7 +44,7 @@ struct Crashes {
   int alone = 0;
   int shared = 0;
 
-  /// Twice, and at least once with no other file to blame; or time and again among others.
+  /// True after two crashes, if one was with this file alone, or after three in batches.
   bool set_aside() const { return (alone > 0 && alone + shared >= 2) || shared >= 3; }
 };
 

@@ -87,8 +87,8 @@ struct WaitingSequence {
 /// The newest `most` of them, newest first.
 std::vector<WaitingSequence> waiting_sequences(Database& database, int most);
 
-/// Says that the sequence's results are out of date. A running daemon notices within a second.
-/// `change` goes into the revisions that follow; a person's is not displaced by the program's.
+/// Marks the sequence's results as out of date. A running daemon notices within a second. `change`
+/// goes into the revisions that follow. A person's reason is not overwritten by an automatic one.
 void mark_changed(Database& database, Id sequence_id, const Change& change);
 
 /// Moves a sequence to another version of its method, unless it has that one already.

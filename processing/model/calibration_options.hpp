@@ -50,7 +50,7 @@ struct CurveOptions {
   std::optional<double> permitted_limit;  ///< In the vial. Without it CC-alpha is taken at zero.
   MatrixBlank matrix_blank = MatrixBlank::automatic;
   bool screen = true;  ///< Drop a standard that fails both the robust line and its tolerance.
-  /// The scatter expected of preparation and injection. The standards overrule it as they add up.
+  /// The scatter expected of preparation and injection. It is a prior: more standards outweigh it.
   double prior_rsd_pct = 2;
   /// The change in sensitivity expected between days. A global model measures it.
   double between_day_rsd_pct = 2;

@@ -13,10 +13,10 @@ namespace coelute {
 enum class Outcome {
   failed,       ///< The data admit no fit. There is no area.
   resolved,     ///< There is an area, which may be zero or negative within its uncertainty.
-  not_learned,  ///< No standard shows the analyte. There is no area.
+  not_learned,  ///< No standard shows it, or learning it failed. There is no area.
   not_covered,  ///< The run lacks the analyte's time or channels. There is no area.
   out_of_time,  ///< The time limit passed. There is no area.
-  unconverged,  ///< The iteration limit passed. The area is the last estimate.
+  unconverged,  ///< The fit, or learning, did not converge. The area is only an estimate.
 };
 constexpr std::array<std::string_view, 6> spellings_of(Outcome) {
   return {"failed", "resolved", "not_learned", "not_covered", "out_of_time", "unconverged"};

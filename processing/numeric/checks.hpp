@@ -9,7 +9,7 @@
 
 // Checks for the places where one numerical step hands over to the next. They are on in every
 // build. A step that fails throws, and `failure_of` turns that into the reason for one missing
-// result. A message completes the sentence "There is no result because ...".
+// result. Users read the message, after "its peak could not be measured, because".
 
 namespace coelute::numeric {
 
@@ -20,7 +20,7 @@ class NumericError : public std::runtime_error {
 };
 
 /// Starts the reason for any other exception. That is a fault of the program, not of the data.
-inline constexpr std::string_view kInternalError = "of an internal error: ";
+inline constexpr std::string_view kInternalError = "the program met an internal error: ";
 
 inline void require(bool holds, const char* problem) {
   if (!holds) throw NumericError(problem);
@@ -36,8 +36,15 @@ inline Index checked_count(double count, Index most, const char* problem) {
   return static_cast<Index>(count);
 }
 
+/// For a matrix that grows with the square of a window. 200 MB is far beyond any sound fit.
+inline void require_affordable(Index rows, Index columns) {
+  constexpr double kMostCells = 25e6;
+  require(static_cast<double>(rows) * static_cast<double>(columns) <= kMostCells,
+          "its window of time is too long for a peak of its width");
+}
+
 /// Runs `step`, and returns why it failed, or empty text. A lack of memory says nothing about the
-/// data, so it is passed on for the caller to try again.
+/// data, so that exception is passed on.
 template <class Step>
 std::string failure_of(const Step& step) {
   try {

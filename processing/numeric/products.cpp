@@ -5,9 +5,9 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+#endif
 
 #include "processing/numeric/checks.hpp"
-#endif
 
 namespace coelute::numeric {
 namespace {

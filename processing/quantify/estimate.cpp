@@ -102,12 +102,12 @@ void Budget::add(double variance) { add(variance, kResolverDof); }
 
 void Budget::add(double variance, double dof) {
   variance_ += variance;
-  doubt_ += variance / dof;
+  variance_over_dof_ += variance / dof;
 }
 
 double Budget::sd() const { return std::sqrt(variance_); }
 
-double Budget::dof() const { return finite_or(variance_ / doubt_, kResolverDof); }
+double Budget::dof() const { return finite_or(variance_ / variance_over_dof_, kResolverDof); }
 
 double variance_when_absent(const Response& response) {
   // Ambiguity counts in full if it is large enough to account for the whole peak. For a clear peak

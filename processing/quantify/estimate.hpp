@@ -20,7 +20,7 @@ class Budget {
 
  private:
   double variance_ = 0;
-  double doubt_ = 0;
+  double variance_over_dof_ = 0;
 };
 
 /// Fills a result's concentration, interval, limits and qualifier from the curve, as found in

@@ -9,7 +9,7 @@
 
 namespace coelute::quantify {
 
-/// A peak on the axis of its curve.
+/// A peak's area, or its ratio to the internal standard, with its uncertainties.
 struct Response {
   double value = kNoValue;
   double noise_sd = 0;  ///< The internal standard's uncertainty included.

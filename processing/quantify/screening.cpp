@@ -20,7 +20,7 @@ using Positions = std::vector<std::size_t>;
 constexpr std::size_t kFewestToScreen = 5;
 
 /// Takes out each day's own sensitivity, so that a whole day is not mistaken for outliers.
-void level_the_days(FitData& data) {
+void normalise_days(FitData& data) {
   std::map<int, std::vector<double>> factors;
   for (std::size_t i = 0; i < data.points.size(); ++i) {
     factors[data.noise[i].day].push_back(data.points[i].y / data.points[i].x);
@@ -111,7 +111,7 @@ double tolerance_pct(const QcLimits& limits, double level, double lowest_level) 
 void screen_standards(const Analyte& analyte, std::vector<CalibrationPoint>& points) {
   FitData data = in_use(points);
   if (data.points.size() < kFewestToScreen) return;
-  level_the_days(data);
+  normalise_days(data);
   Verdict verdict = confirm(analyte, data, off_the_median_factor(data.points));
   if (verdict.outliers.empty()) verdict = confirm(analyte, data, off_the_robust_line(data.points));
   for (const std::size_t i : verdict.outliers) {

@@ -24,7 +24,7 @@ struct RegionFindings {
 
 /// The algorithm that the method names for an analyte, once calibrated.
 struct NamedAlgorithm {
-  std::unique_ptr<Estimator> estimator;  ///< Null for `auto`, and without a whole standard.
+  std::unique_ptr<Estimator> estimator;  ///< Null for `auto`, or if no standard has every channel.
   std::string failure;                   ///< Why calibrating it failed, if it did.
 };
 
@@ -84,7 +84,9 @@ class ChromatogramEngine : public Engine {
     workspace.for_each(runs.size(), [&](std::size_t r) {
       Peaks& peaks = findings[r].peaks;
       for (const Reference& reference : learned_->references) {
-        peaks.push_back({.outcome = Outcome::not_learned, .reason = reference.problem});
+        peaks.push_back(
+            {.outcome = learned_->out_of_time ? Outcome::out_of_time : Outcome::not_learned,
+             .reason = reference.problem});
       }
       for (std::size_t i = 0; i < seen.size(); ++i) {
         findings[r].regions.push_back(report(runs[r], seen[i][r], i, peaks));
@@ -192,10 +194,20 @@ class ChromatogramEngine : public Engine {
             if (k == 0) checks_[i].choose(peak, findings[r].regions[i].integrated);
             apply_estimator(peak, findings[r].regions[i], region, k, workspace);
           });
+          note_omitted_neighbour(peak, region.analytes[k]);
         }
       }
     });
     return peaks;
+  }
+
+  /// The analyte keeps its number, but a person must look at it.
+  void note_omitted_neighbour(Peak& peak, Index analyte) const {
+    const std::optional<Index>& neighbour = learned_->references[analyte].omitted_neighbour;
+    if (!neighbour || !peak.has_area()) return;
+    peak.outcome = Outcome::unconverged;
+    peak.reason += "; it was learned without " + method_.analytes[*neighbour].name +
+                   ", as learning the two together did not converge";
   }
 
   void apply_estimator(Peak& peak, const RegionFindings& found, const Region& region, Index member,

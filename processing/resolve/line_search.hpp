@@ -18,7 +18,8 @@ struct Iteration {
   std::vector<bool> clipped;  ///< Per factor, whether it must stay non-negative.
   /// Prepares to go on from these factors. Returns their residual sum of squares.
   std::function<double(const std::vector<Matrix>&)> move_to;
-  /// Improves the factors last moved to. Returns their new residual sum of squares.
+  /// Runs one sweep of least squares from the current factors. Returns their new residual sum of
+  /// squares.
   std::function<double(std::vector<Matrix>&)> sweep;
 };
 

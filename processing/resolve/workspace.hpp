@@ -7,7 +7,7 @@ namespace coelute::resolve {
 
 /// The caller's clock and threads, which `processing` does not have itself.
 struct Workspace {
-  /// True once the fit must stop. Polled between iterations, from any thread.
+  /// True from the moment the fit must stop. Polled between iterations, from any thread.
   std::function<bool()> out_of_time = [] { return false; };
 
   /// Calls `job(0)` to `job(count - 1)`, in any order and on any threads, and returns when all

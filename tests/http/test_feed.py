@@ -85,7 +85,7 @@ class Feed(Served):
                 check_against_openapi(path, "get", answer)
         self.assertEqual(list(OPENAPI["components"]["schemas"]["Result"]["properties"]),
                          list(self.daemon.results()[0]))
-        routes = (SOURCE / "daemon" / "http" / "router.cpp").read_text()
+        routes = (SOURCE / "daemon" / "routes" / "router.cpp").read_text()
         for route in re.findall(r'"(/api/[^"]*)"', routes):
             self.assertIn(route.replace("#", "{sequence_id}"), OPENAPI["paths"])
 

@@ -11,12 +11,12 @@ namespace coelute {
 
 /// The real pipeline and database, driven step by step.
 struct PipelineRig : Laboratory {
-  explicit PipelineRig(sequencer::Seconds copy_patience = sequencer::Seconds(0),
+  explicit PipelineRig(sequencer::Seconds paused_copy_wait = sequencer::Seconds(0),
                        sequencer::Seconds fit_time = sequencer::kDefaultFitTimePerRun)
       : pipeline({.database = database,
                   .workers = workers,
                   .fit_time_per_run = fit_time,
-                  .copy_patience = copy_patience}) {}
+                  .paused_copy_wait = paused_copy_wait}) {}
 
   /// As the daemon does, or with `finished` as `coelute run` does. Returns the sequence.
   store::Id process(const std::string& folder, bool finished = false,

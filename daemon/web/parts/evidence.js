@@ -26,7 +26,9 @@ function otherComponents({ axis: x, others, measured }) {
   const seen = others.filter((one) => span(one.profile) > span(measured) / 200);
   const interferents = seen.filter((one) => !one.analyte);
   return seen.map((one, i) => ({
-    name: one.analyte ?? `Interferent${interferents.length > 1 ? ` ${interferents.indexOf(one) + 1}` : ''}`,
+    name:
+      one.analyte ??
+      `Interferent${interferents.length > 1 ? ` ${interferents.indexOf(one) + 1}` : ''}`,
     colour: `series-${1 + (i % 5)}`,
     style: 'line',
     x,

@@ -80,7 +80,7 @@ double largest_area(const Observation& seen, const Decomposition& parts, const R
 }
 
 /// Confines the ambiguous part of `estimate` to between zero and `bound`.
-void confine(AreaEstimate& estimate, double bound) {
+void truncate_to_bound(AreaEstimate& estimate, double bound) {
   constexpr int kSteps = 200;
   const double sd = estimate.ambiguity_sd;
   if (!(bound > 0) || sd < estimate.noise_sd || bound > estimate.area + 2 * sd) return;
@@ -114,7 +114,7 @@ AreaEstimate area_of(const Observation& seen, const Decomposition& parts, const 
   AreaEstimate estimate{fit.peak(member).area, std::sqrt(noise_variance),
                         std::sqrt(fit.area_variance(member) - noise_variance)};
   if (estimate.ambiguity_sd > 0.1 * estimate.area) {
-    confine(estimate, largest_area(seen, parts, region, member));
+    truncate_to_bound(estimate, largest_area(seen, parts, region, member));
   }
   estimate.ambiguity_sd = std::hypot(estimate.ambiguity_sd, mistakable_area(fit, member),
                                      hidden_share(fit, member) * std::max(0.0, estimate.area));

@@ -89,8 +89,8 @@ bool fit_companions(const std::vector<RunFit*>& companions, bool link) {
 
 /// If the runs cannot be fitted together, each starts again and is fitted alone.
 void fit_region(const LearnedModel& learned, const Region& region, std::vector<Observation>& runs,
-                const std::vector<RunFit*>& companions, bool link) {
-  const bool succeeded = fit_companions(companions, link);
+                const std::vector<RunFit*>& companions, bool first_pass) {
+  const bool succeeded = fit_companions(companions, first_pass);
   for (Observation& seen : runs) {
     if (!seen.fit) continue;
     const bool is_companion = std::ranges::count(companions, &*seen.fit) > 0;
@@ -101,6 +101,7 @@ void fit_region(const LearnedModel& learned, const Region& region, std::vector<O
         const ElutionPrior prior = seen.fit->prior();
         start_fit(seen, learned, region);
         seen.fit->expect(prior);
+        if (!first_pass) refit_deviant_peaks(*seen.fit, region.targets);
       }
       fit_alone(*seen.fit, kIterationsTogether);
     });

@@ -21,8 +21,8 @@ struct Decomposition {
   Matrix residual() const { return signal - background - profiles * spectra.transpose(); }
 };
 
-/// Completes the fit of `seen`, which knows only the span of the interferents, with a background
-/// and non-negative interferents that account for the rest.
+/// Adds a background and non-negative interferents to the shape fit of `seen`. That fit gives only
+/// the subspace of the interferents' profiles.
 Decomposition decompose(const Observation& seen, const Region& region);
 
 /// Adds up to `most` non-negative components, as many as the singular values of the residual show.

@@ -21,7 +21,7 @@ constexpr double kLeastSureIntegral = 0.1;
 constexpr double kHarmlessShapeError = 0.012;
 /// From this error on, a changed width or shape is usual for the analyte, and is no sign of a
 /// look-alike.
-constexpr double kShapelessError = 0.04;
+constexpr double kVariableShapeError = 0.04;
 /// Injection volumes scatter both methods alike, so a smaller ratio of their scatters is chance.
 constexpr double kClearlyWorse = 1.5;
 
@@ -95,7 +95,7 @@ void ShapeCheck::add(const Peak& fitted, const Peak& integrated, double level) {
   integrals_per_level_.push_back(integrated.area / level);
 }
 
-bool ShapeCheck::integral_strays() const {
+bool ShapeCheck::integral_scatters_more() const {
   const auto scatter = [](const Eigen::ArrayXd& factors) {
     return (factors / factors.mean() - 1).matrix().norm();
   };
@@ -112,7 +112,7 @@ double ShapeCheck::scale() const {
 
 double ShapeCheck::relative_error() const {
   const auto count = static_cast<double>(ratios_.size());
-  if (count < 2 || !(scale() > 0) || integral_strays()) return 0;
+  if (count < 2 || !(scale() > 0) || integral_scatters_more()) return 0;
   const Eigen::ArrayXd variance = numeric::to_vector(variances_);
   const Eigen::ArrayXd weight = (variance + squared(kHarmlessShapeError)).inverse();
   const Eigen::ArrayXd scatter =
@@ -133,7 +133,7 @@ void ShapeCheck::choose(Peak& fitted, const std::optional<Peak>& integrated) con
   for (double* figure : {&peak.area, &peak.area_sd, &peak.ambiguity_sd, &peak.blank_sd})
     *figure *= scale();
   const double disagreement = std::abs(peak.area - fitted.area);
-  if (error < kShapelessError) {
+  if (error < kVariableShapeError) {
     // A neighbour with the same spectrum is in the integral, and only the fit can tell.
     if (disagreement > 5 * error * fitted_area + 3 * std::sqrt(variance_of(peak))) return;
     if (variance_of(fitted) > squared(0.1 * fitted_area)) return;

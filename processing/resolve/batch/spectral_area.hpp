@@ -29,7 +29,7 @@ class ShapeCheck {
 
  private:
   double scale() const;
-  bool integral_strays() const;
+  bool integral_scatters_more() const;
   double relative_error() const;
 
   std::vector<double> ratios_;  ///< Of fitted to integrated area.

@@ -12,7 +12,7 @@ namespace coelute::resolve {
 struct Fluorophores {
   std::vector<std::string> problems;  ///< Per analyte of the method; empty if it was learned.
   Indices analytes;                   ///< The learned ones, in the order of the loadings.
-  Matrix emission;                    ///< Unit columns: the analytes, then any matrix of theirs.
+  Matrix emission;  ///< Unit columns: the analytes, then the standards' sample matrix.
   Matrix excitation;
   /// Row k: the scores of all components in the standards from which component k was learned.
   Matrix loads;

@@ -23,7 +23,7 @@ constexpr double kLeastSelectivity = 0.03;
 constexpr double kIgnoredResidual = 0.02;
 constexpr double kClearResidual = 0.25;
 /// The share of its own size by which the correction for the inner-filter effect is in doubt.
-constexpr double kDimmingDoubt = 0.25;
+constexpr double kAttenuationUncertainty = 0.25;
 
 Matrix measured_mask(const Matrix& landscape) {
   return landscape.array().isFinite().cast<double>();
@@ -32,7 +32,7 @@ Matrix measured_mask(const Matrix& landscape) {
 /// A column per component, zero where the landscape has no value.
 Matrix patterns_of(const LandscapeFit& fit) {
   const Vector mask = measured_mask(fit.landscape).reshaped();
-  return mask.asDiagonal() * numeric::khatri_rao(Loadings{fit.emission, fit.dimmed()});
+  return mask.asDiagonal() * numeric::khatri_rao(Loadings{fit.emission, fit.attenuated()});
 }
 
 /// The residual's norm, less what noise accounts for.
@@ -43,7 +43,7 @@ double structured_residual(const LandscapeFit& fit) {
 
 /// Fits the spectra of all but the first `known` components.
 void fit_interferents(LandscapeFit& fit, Index known, const Workspace& workspace) {
-  Loadings start{fit.emission, fit.dimmed(), fit.scores.transpose().cwiseMax(0)};
+  Loadings start{fit.emission, fit.attenuated(), fit.scores.transpose().cwiseMax(0)};
   ParafacOptions options{.tolerance = 1e-8};
   for (const Matrix& mode : start)
     options.held.emplace_back(numeric::Mask::Constant(mode.rows(), mode.cols(), false));
@@ -73,10 +73,10 @@ double selectivity_of(const LandscapeFit& fit, Index k, Index known) {
   return parafac_selectivity({fit.emission, fit.excitation}, k, known);
 }
 
-std::string dimming_note(double dimming) {
-  if (std::abs(dimming) < 0.01) return "";
+std::string attenuation_note(double attenuation) {
+  if (std::abs(attenuation) < 0.01) return "";
   return fmt::format("; corrected by {:+.0f} % for the inner-filter effect",
-                     100 * dimming / (1 - dimming));
+                     100 * attenuation / (1 - attenuation));
 }
 
 Evidence landscape_evidence(const LandscapeFit& fit, Index k, const signal::ChannelGrid& grid) {
@@ -84,7 +84,7 @@ Evidence landscape_evidence(const LandscapeFit& fit, Index k, const signal::Chan
   const Matrix residual = fit.residual();
   const auto component = [&](Index j) {
     return Component{numeric::to_floats(fit.scores(j) * fit.emission.col(j).cwiseProduct(
-                                                            mask * fit.dimmed().col(j))),
+                                                            mask * fit.attenuated().col(j))),
                      numeric::to_floats(fit.excitation.col(j))};
   };
   Evidence evidence{.axis = numeric::to_floats(numeric::to_vector(grid.channels)),
@@ -170,14 +170,14 @@ Peak landscape_peak(const LandscapeFit& fit, const Fluorophores& known, Index k,
   const Vector residual = fit.residual().reshaped();
   const double nearby =
       own.cwiseAbs().dot(residual.cwiseAbs2()) - 1.2 * squared(noise) * own.cwiseAbs().sum();
-  const double dimming = 1 - fit.dimmed().col(k).dot(fit.excitation.col(k));
+  const double attenuation = 1 - fit.attenuated().col(k).dot(fit.excitation.col(k));
   const double ambiguity = std::hypot(std::sqrt(std::max(0.0, nearby)) * sd / noise,
-                                      kDimmingDoubt * dimming * fit.scores(k));
+                                      kAttenuationUncertainty * attenuation * fit.scores(k));
   const auto interferents = static_cast<int>(fit.scores.size() - count);
   return {.outcome = fit.summary.usable() ? Outcome::resolved : Outcome::unconverged,
           .reason = fmt::format(
               "a stand-alone matrix is trilinear with the standards; {} interferent{}{}",
-              interferents, interferents == 1 ? "" : "s", dimming_note(dimming)),
+              interferents, interferents == 1 ? "" : "s", attenuation_note(attenuation)),
           .area = fit.scores(k),
           .area_sd = sd,
           .ambiguity_sd = ambiguity,

@@ -14,8 +14,8 @@ struct LandscapeFit {
   Vector scores;
   Matrix transmission;  ///< Excitations x components: what the inner-filter effect leaves of each.
 
-  Matrix dimmed() const { return excitation.cwiseProduct(transmission); }
-  Matrix model() const { return emission * scores.asDiagonal() * dimmed().transpose(); }
+  Matrix attenuated() const { return excitation.cwiseProduct(transmission); }
+  Matrix model() const { return emission * scores.asDiagonal() * attenuated().transpose(); }
   /// Zero where the landscape has no value.
   Matrix residual() const { return zero_filled(landscape - model()); }
   /// The landscape with its masked cells filled in and the inner-filter effect undone.

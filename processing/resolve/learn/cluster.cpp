@@ -150,6 +150,10 @@ std::vector<Indices> halves_of(const Indices& analytes,
   return gap.width < kFusedGap ? std::vector<Indices>{} : split_at(analytes, gap);
 }
 
+bool within_learning_reach(const Seed& first, const Seed& second) {
+  return std::abs(gap_between(first.marker, second.marker)) < kLearnAfter + kFusedGap / 2;
+}
+
 Index baseline_bends(const Vector& time, double sigma_min) {
   const double widths = (time(time.size() - 1) - time(0)) / sigma_min;
   return numeric::checked_count(std::round(widths / 16), time.size(),

@@ -37,6 +37,9 @@ std::vector<Indices> clusters_of(const std::vector<std::optional<Seed>>& seeds);
 std::vector<Indices> halves_of(const Indices& analytes,
                                const std::vector<std::optional<Seed>>& seeds);
 
+/// Whether either peak reaches into the stretch of time from which the other is learned.
+bool within_learning_reach(const Seed& first, const Seed& second);
+
 /// Has no runs if the standards share no usable channels there.
 Cluster load_cluster(const Indices& analytes, const std::vector<std::optional<Seed>>& seeds,
                      const std::vector<StandardRun>& standards);

@@ -52,8 +52,8 @@ Elution pair_variance(const Reference& first, const Reference& second, const Elu
                         usual_jitter(second.shape).cwiseAbs2() +
                         squared(apart) * scatter.cwiseAbs2();
   Spread spread(usual.cwiseSqrt());
-  for (const Eluted& peak : first.peaks) {
-    const auto other = std::ranges::find(second.peaks, peak.standard, &Eluted::standard);
+  for (const StandardPeak& peak : first.peaks) {
+    const auto other = std::ranges::find(second.peaks, peak.standard, &StandardPeak::standard);
     if (other != second.peaks.end()) {
       spread.add(peak.elution - other->elution, peak.variance + other->variance);
     }
@@ -99,13 +99,13 @@ Elution matrix_effect_sd(const PeakShape& shape) { return {0.05 * shape.sigma_mi
 Drift::Drift(const std::vector<Reference>& references, const std::vector<StandardRun>& standards) {
   for (const Reference& reference : references) {
     std::map<std::string, DayMean> days;
-    for (const Eluted& peak : reference.peaks) {
+    for (const StandardPeak& peak : reference.peaks) {
       DayMean& day = days[standards[peak.standard].set];
       day.sum += peak.elution;
       day.count += 1;
     }
     Spread within(usual_scatter(reference.shape));
-    for (const Eluted& peak : reference.peaks) {
+    for (const StandardPeak& peak : reference.peaks) {
       const auto& [sum, count] = days[standards[peak.standard].set];
       if (count < 2) continue;
       within.add((peak.elution - sum / count) * std::sqrt(count / (count - 1)), peak.variance);

@@ -16,8 +16,8 @@ struct MeasuredElution {
   Elution variance = Elution::Zero();
 };
 
-/// How elution varies from run to run, and how much of that the peaks of one run have in common.
-/// Measured on the standards, and drawn towards what columns usually do where those are few.
+/// How elution varies from run to run, and how much of that the peaks of one run have in common. It
+/// is measured on the standards. With few standards, it is shrunk towards typical values.
 class Drift {
  public:
   Drift() = default;

@@ -24,7 +24,7 @@ void centre_on_its_peaks(Reference& reference) {
   const Elution usual(0.3 * first.sigma_min(), 0.04, 0.015);
   Elution sum = Elution::Zero();
   Elution total = Elution::Constant(1e-300);
-  for (const Eluted& peak : reference.peaks) {
+  for (const StandardPeak& peak : reference.peaks) {
     const Elution weight = (peak.variance + usual.cwiseAbs2()).cwiseInverse();
     sum += weight.cwiseProduct(peak.elution);
     total += weight;
@@ -35,7 +35,7 @@ void centre_on_its_peaks(Reference& reference) {
   reference.shape = PeakShape(apex, sigma, [&](double distance) {
     return first.profile(Vector::Constant(1, apex + sigma * distance), mean)(0);
   });
-  for (Eluted& peak : reference.peaks) peak.elution -= mean;
+  for (StandardPeak& peak : reference.peaks) peak.elution -= mean;
 }
 
 class ClusterLearner {

@@ -40,21 +40,41 @@ void find_offsets(std::vector<StandardRun>& standards,
 
 /// Fills the `references` of a cluster's `analytes`. If learning fails, the cluster is split and
 /// each part is learned again, so that the failure stays with one analyte and those fused with it.
-void learn_or_split(const Indices& analytes, const std::vector<std::optional<Seed>>& seeds,
-                    const std::vector<StandardRun>& standards, Index grid_cells,
-                    std::vector<Reference>& references) {
+/// Returns the parts that were learned.
+std::vector<Indices> learn_or_split(const Indices& analytes,
+                                    const std::vector<std::optional<Seed>>& seeds,
+                                    const std::vector<StandardRun>& standards, Index grid_cells,
+                                    std::vector<Reference>& references) {
   const std::string failure = numeric::failure_of([&] {
     std::vector<Reference> learned =
         learn_cluster(load_cluster(analytes, seeds, standards), grid_cells);
     for (std::size_t k = 0; k < learned.size(); ++k)
       references[analytes[k]] = std::move(learned[k]);
   });
-  if (failure.empty()) return;
+  if (failure.empty()) return {analytes};
   for (const Index a : analytes) {
     references[a].problem = "learning from the standards failed: " + failure;
   }
+  std::vector<Indices> parts;
   for (const Indices& half : halves_of(analytes, seeds)) {
-    learn_or_split(half, seeds, standards, grid_cells, references);
+    std::ranges::move(learn_or_split(half, seeds, standards, grid_cells, references),
+                      std::back_inserter(parts));
+  }
+  return parts;
+}
+
+/// Learns a cluster. If it had to be split, notes whose neighbours were left out.
+void learn_together(const Indices& cluster, const std::vector<std::optional<Seed>>& seeds,
+                    const std::vector<StandardRun>& standards, Index grid_cells,
+                    std::vector<Reference>& references) {
+  for (const Indices& part : learn_or_split(cluster, seeds, standards, grid_cells, references)) {
+    for (const Index a : part) {
+      for (const Index b : cluster) {
+        if (std::ranges::count(part, b) == 0 && within_learning_reach(*seeds[a], *seeds[b])) {
+          references[a].omitted_neighbour = b;
+        }
+      }
+    }
   }
 }
 
@@ -84,7 +104,7 @@ void reject_indivisible(std::vector<Reference>& references, const Method& method
 }
 
 Marker marker_of(const Region& region, Index k, const Reference& reference) {
-  const double top = std::ranges::max(reference.peaks, {}, &Eluted::area).area;
+  const double top = std::ranges::max(reference.peaks, {}, &StandardPeak::area).area;
   return {.apex_min = reference.shape.apex_min(),
           .sigma_min = reference.shape.sigma_min(),
           .cells = region.cells,
@@ -122,8 +142,14 @@ LearnedModel::LearnedModel(const Method& method, std::vector<StandardRun>& stand
   find_offsets(standards, seeds, workspace);
   const std::vector<Indices> clusters = clusters_of(seeds);
   workspace.for_each(clusters.size(), [&](std::size_t c) {
-    learn_or_split(clusters[c], seeds, standards, grid_cells, references);
+    if (workspace.out_of_time()) return;
+    learn_together(clusters[c], seeds, standards, grid_cells, references);
   });
+  out_of_time = workspace.out_of_time();
+  if (out_of_time) {
+    references.assign(references.size(), {.problem = "learning passed its time limit"});
+    return;
+  }
   reject_indivisible(references, method, standards);
   drift = Drift(references, standards);
   regions = plan_regions(method, references, standards, drift, workspace);

@@ -21,6 +21,7 @@ struct LearnedModel {
   std::vector<Marker> markers;  ///< Of the analytes that were learned.
   Interval span;                ///< The time that a whole run covers.
   double crosstalk_sd = 0;      ///< See `RunFit`.
+  bool out_of_time = false;     ///< Learning was cut short, and nothing was learned.
 };
 
 }  // namespace coelute::resolve

@@ -108,9 +108,9 @@ Vector align(const Stack& stack, const Vector& time, double sigma_min) {
   for (Matrix& bend : bends) bend = bend * spectra;
   // Blanks have no levels. The constant gives them some likeness to every run, so that they are
   // aligned on the matrix peaks.
-  const Matrix recipes = numeric::unit_columns(
+  const Matrix level_vectors = numeric::unit_columns(
       numeric::beside(stack.levels, Vector::Constant(count, 0.01)).transpose());
-  const Matrix likeness = (recipes.transpose() * recipes).array().pow(4);
+  const Matrix similarity = (level_vectors.transpose() * level_vectors).array().pow(4);
   const Vector places =
       Vector::LinSpaced(bends[0].rows(), 0, static_cast<double>(bends[0].rows() - 1));
   Vector lags = Vector::Zero(count);
@@ -122,9 +122,9 @@ Vector align(const Stack& stack, const Vector& time, double sigma_min) {
     for (Index r = 0; r < count; ++r) {
       Matrix target = Matrix::Zero(places.size(), spectra.cols());
       for (Index s = 0; s < count; ++s) {
-        if (s != r) target += likeness(r, s) * moved[s];
+        if (s != r) target += similarity(r, s) * moved[s];
       }
-      if (likeness.row(r).sum() < 1.01 && stack.levels.row(r).any()) continue;
+      if (similarity.row(r).sum() < 1.01 && stack.levels.row(r).any()) continue;
       lags(r) = best_lag(bends[r], target, sigma_min / step);
       moved[r] = numeric::interpolated_rows(places, bends[r], places.array() + lags(r));
     }

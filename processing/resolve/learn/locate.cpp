@@ -87,6 +87,7 @@ LocatedAnalytes locate_analytes(const Method& method, const std::vector<Standard
   std::vector<std::vector<Candidate>> candidates(analytes.size());
   std::vector<std::string> failures(analytes.size());
   workspace.for_each(analytes.size(), [&](std::size_t a) {
+    if (workspace.out_of_time()) return;
     failures[a] = numeric::failure_of(
         [&] { candidates[a] = candidates_for(method, static_cast<Index>(a), standards); });
   });

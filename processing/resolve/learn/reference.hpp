@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,7 +9,7 @@
 namespace coelute::resolve {
 
 /// An analyte's peak in one standard.
-struct Eluted {
+struct StandardPeak {
   std::size_t standard = 0;
   double area = 0;
   Elution elution = Elution::Zero();
@@ -24,7 +25,10 @@ struct Reference {
   double warp_sd = 0;   ///< How much the shape varies beyond shift, width and tailing.
   double shape_sd = 0;  ///< How well the shape is known.
 
-  std::vector<Eluted> peaks;
+  std::vector<StandardPeak> peaks;
+  /// An analyte close by that had to be left out when this one was learned. Its peak may have
+  /// distorted this one's spectrum or shape.
+  std::optional<Index> omitted_neighbour;
 
   bool learned() const { return problem.empty(); }
 };

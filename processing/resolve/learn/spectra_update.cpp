@@ -47,6 +47,7 @@ AlignedStandards::AlignedStandards(const Cluster& cluster, const Vector& shifts_
                                    const Matrix& areas, const Matrix& spectra, double sigma_min)
     : time_(common_axis(cluster, shifts_min)), areas_(areas), centred_(levels_vary(cluster)) {
   const Index scans = time_.size();
+  numeric::require_affordable(scans, scans);
   const Matrix baseline =
       signal::polynomial_basis(time_, std::min(scans / 5, 1 + baseline_bends(time_, sigma_min)));
   metric_ = numeric::regressed_out(baseline, Matrix::Identity(scans, scans));

@@ -26,8 +26,9 @@ class AlignedStandards {
   /// The best spectra, given each run's profiles at `time()`, one column of unit area per analyte.
   Matrix spectra(const std::vector<Matrix>& profiles) const;
 
-  /// The spectra of what the runs would hold at level zero. None if the levels do not tell, or if
-  /// avoiding them would leave too little of the analytes' `spectra`, as when the matrix holds one.
+  /// The spectra of the standards' matrix. Empty if the levels cannot separate it from the
+  /// analytes, or if it overlaps the analytes' `spectra` too much, as when the matrix holds an
+  /// analyte.
   Matrix matrix_spectra(const Matrix& spectra) const;
 
  private:

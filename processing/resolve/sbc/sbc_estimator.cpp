@@ -9,7 +9,8 @@
 namespace coelute::resolve {
 namespace {
 
-/// The analyte's own region, which situation B leaves out, in standard deviations of its peak.
+/// The analyte's own region, which `SbcNoise::spiked` leaves out, in standard deviations of its
+/// peak.
 constexpr double kOwnBefore = 3;
 constexpr double kOwnAfter = 4.5;
 

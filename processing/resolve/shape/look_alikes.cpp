@@ -56,6 +56,7 @@ std::vector<LookAlike> likely_look_alikes(const RunFit& run, Index targets) {
                                                    kMostPlacesPerScan * time.size(),
                                                    "its peak is far narrower than a scan");
     const auto apex = [&](Index i) { return time(0) + static_cast<double>(i - 2) * step; };
+    numeric::require_affordable(time.size(), count);
     Matrix profiles(time.size(), count);
     for (Index i = 0; i < count; ++i) {
       profiles.col(i) = shape.profile(time, {apex(i) - shape.apex_min(), 0, 0});

@@ -17,7 +17,8 @@ struct Projection {
   Matrix loadings;        ///< Directions x analytes: the spectra in those directions.
 
   Matrix interferents;  ///< Scans x interferents: their profiles, with a straight line removed.
-  Matrix interferent_spectra;   ///< Channels x interferents, orthonormal, and to the analytes.
+  Matrix interferent_spectra;   ///< Channels x interferents. Orthonormal, and orthogonal to the
+                                ///< analytes.
   Vector interferent_variance;  ///< Per scan.
   Vector interferent_strength;  ///< Each singular value over the largest that noise would give.
   Vector compound_weight;       ///< Near one for a compound, near zero for an artefact.

@@ -16,8 +16,8 @@ struct ElutionPrior {
   Elution batch_sd = Elution::Zero();  ///< Common to the runs that are fitted together.
 };
 
-/// A compound with a known spectrum and shape in the window, and the standard deviations of what
-/// it alone may do.
+/// A compound with a known spectrum and shape in the window. The standard deviations say how far
+/// its elution may differ from that of the other members.
 struct Member {
   const PeakShape* shape = nullptr;
   Vector loading;                       ///< Its spectrum, in the projection's directions.
@@ -36,14 +36,12 @@ struct MemberFit {
 
 /// Fits the part of one run's window that lies along the analytes' spectra:
 ///
-/// Fits the part of one run's window that lies along the analytes' spectra:
-///
 ///   along = sum over members of area * profile * loading'
 ///           + interferents * crosstalk + baseline + noise.
 ///
 /// Shift, width, tailing, warps, crosstalk and the baseline's curvature have Gaussian priors, so
 /// the areas' posterior includes the rotational ambiguity. Each prior widens, as Student's t does,
-/// where the data contradict it. The model is relinearised until it converges.
+/// where the data contradict it. The model is relinearised at each step, up to a fixed number.
 class RunFit {
  public:
   /// The first steps fit badly only because they start far off, so no prior is widened in them.

@@ -12,7 +12,8 @@ namespace coelute::resolve {
 struct ResidualOptions {
   int max_iterations = 200;
   double tolerance = 1e-6;  ///< Of the relative change in the residual's norm.
-  /// By default the fewest that bring the residual down to the noise, or beyond which it stays.
+  /// By default the fewest that bring the residual down to the noise, or after which it stops
+  /// falling.
   std::optional<Index> interferents;
   double noise_sd = 0;  ///< Per cell. The calibration's residual is used if that is larger.
 };

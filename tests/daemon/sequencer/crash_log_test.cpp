@@ -29,7 +29,7 @@ void crash_on(PipelineRig& rig, const std::string& files, int signal) {
   int status = 0;
   ::waitpid(child, &status, 0);
   REQUIRE(WIFSIGNALED(status));
-  absorb_crash_log(rig.database);
+  record_last_crash(rig.database);
   rig.process();
 }
 

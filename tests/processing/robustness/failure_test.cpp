@@ -34,16 +34,17 @@ struct TwoAnalytes {
   }
 };
 
-TEST_CASE("learning that diverges on a dip costs its neighbour nothing, and the flag says why") {
+TEST_CASE("learning that diverges on a dip costs only that analyte its number, with a reason") {
   Instrument instrument(2, 1);
   const Compound peak{1.2, Vector::Ones(1)};
   const Compound dip{1.7, -0.3 * Vector::Ones(1)};
-  const std::vector<Sample> standards = standards_for(instrument, {peak, dip});
-  Method method = method_for({peak, dip});
+  const Compound far{2.6, Vector::Ones(1)};
+  const std::vector<Sample> standards = standards_for(instrument, {peak, dip, far});
+  Method method = method_for({peak, dip, far});
   method.analytes[1].retention_min = 1.62;
   const Resolver resolver(method, standards);
   const Peaks peaks =
-      resolver.resolve(std::vector{unknown(instrument.inject({{peak, 4}, {dip, 3}}))})[0];
+      resolver.resolve(std::vector{unknown(instrument.inject({{peak, 4}, {dip, 3}, {far, 5}}))})[0];
 
   std::vector<quantify::Standard> measured;
   measured.reserve(standards.size());
@@ -55,6 +56,11 @@ TEST_CASE("learning that diverges on a dip costs its neighbour nothing, and the 
       method, &curves,
       {.injections = {{.state = quantify::RunState::measured, .peaks = peaks}}, .ended = true})[0];
   CHECK(results[0].concentration == doctest::Approx(4).scale(0).epsilon(0.05));
+  // The dip lies in its neighbour's standards, and may have distorted what was learned there.
+  CHECK(results[0].has(FlagKind::unresolved));
+  CHECK(peaks[0].reason.find("learned without B") != std::string::npos);
+  CHECK(results[2].concentration == doctest::Approx(5).scale(0).epsilon(0.03));
+  CHECK(results[2].status == Status::ok);
   CHECK(std::isnan(results[1].concentration));
   CHECK(results[1].status != Status::ok);
   REQUIRE(results[1].has(FlagKind::no_calibration));
@@ -86,6 +92,23 @@ TEST_CASE_FIXTURE(TwoAnalytes, "an overflow in a standard costs only the analyte
   check_found(resolver, peaks, 1);
 }
 
+TEST_CASE_FIXTURE(TwoAnalytes, "learning stops at the time limit, and says so") {
+  const Resolver resolver(method_for(analytes), standards, {.out_of_time = [] { return true; }});
+  CHECK(resolver.reference_peaks()[0][0].outcome == Outcome::out_of_time);
+  CHECK(resolver.reference_peaks()[0][0].reason == "learning passed its time limit");
+}
+
+TEST_CASE("a window that would need gigabytes costs only its own analyte") {
+  Instrument instrument(1, 1);
+  instrument.length_min = 120;
+  const std::vector<Compound> analytes{{1, Vector::Ones(1)}, {2.2, Vector::Ones(1)}};
+  Method method = method_for(analytes);
+  method.analytes[0].resolve.region_min = Interval{0, 120};
+  const Peaks peaks = Resolver(method, standards_for(instrument, analytes)).reference_peaks()[0];
+  CHECK(peaks[0].reason == "its window of time is too long for a peak of its width");
+  CHECK(peaks[1].outcome == Outcome::resolved);
+}
+
 TEST_CASE("a step that is handed a bad size fails with a reason, and a lack of memory passes") {
   using numeric::failure_of;
   CHECK(failure_of([] { signal::polynomial_basis(Vector::Ones(5), 1); }).empty());
@@ -93,7 +116,8 @@ TEST_CASE("a step that is handed a bad size fails with a reason, and a lack of m
         "the baseline has no valid degree");
   CHECK(failure_of([] { numeric::checked_count(kNoValue, 10, "no count"); }) == "no count");
   CHECK_FALSE(failure_of([] { numeric::beside(Vector::Ones(2), Vector::Ones(3)); }).empty());
-  CHECK(failure_of([] { throw std::out_of_range("a slip"); }) == "of an internal error: a slip");
+  CHECK(failure_of([] { throw std::out_of_range("a slip"); }) ==
+        "the program met an internal error: a slip");
   CHECK_THROWS_AS(failure_of([] { throw std::bad_alloc(); }), std::bad_alloc);
 }
 
