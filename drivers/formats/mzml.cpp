@@ -187,9 +187,14 @@ void add_mzml_spectra(MzmlDecoder& decoder, pugi::xml_node run, const std::strin
   for (const std::string& kind : mass) add_scans_of_kind(scans, kind, signals);
 }
 
+struct WatchedIon {
+  double channel = 0;
+  bool is_transition = false;
+};
+
 /// The precursor's mass for SIM. For SRM the product's nominal mass follows in the decimals, so
 /// that 609 > 195 is channel 609.0195.
-std::optional<double> watched_ion(const MzmlDecoder& decoder, pugi::xml_node chromatogram) {
+std::optional<WatchedIon> watched_ion(const MzmlDecoder& decoder, pugi::xml_node chromatogram) {
   const std::string id = unescaped_id(chromatogram);
   const auto target = [&](std::string_view path, std::string_view in_id) {
     const auto given = decoder.param(text::xml_find(chromatogram, path), kTargetMz);
@@ -200,7 +205,22 @@ std::optional<double> watched_ion(const MzmlDecoder& decoder, pugi::xml_node chr
   const auto precursor = target("precursor/isolationWindow", "Q1=");
   const double product = target("product/isolationWindow", "Q3=").value_or(0);
   if (!precursor || *precursor <= 0) return std::nullopt;
-  return product > 0 ? std::round(*precursor) + std::round(product) / 10'000 : precursor;
+  if (product <= 0) return WatchedIon{*precursor};
+  return WatchedIon{std::round(*precursor) + std::round(product) / 10'000, true};
+}
+
+/// A method may watch one nominal SRM transition several times at once, for isomers or at two
+/// collision energies. Each repeat gets the next free channel, in the sixth decimal.
+double free_channel(double channel, const std::vector<double>& times,
+                    const std::vector<RawSignal>& earlier) {
+  constexpr double kRepeatStep = 1e-6;
+  const auto clashes = [&](const RawSignal& signal) {
+    const std::vector<double>& other = signal.run.time_min;
+    return signal.channel_of == Detector::ms && signal.run.channels == std::vector{channel} &&
+           other.front() < times.back() && times.front() < other.back();
+  };
+  while (std::ranges::any_of(earlier, clashes)) channel += kRepeatStep;
+  return channel;
 }
 
 void add_mzml_chromatograms(MzmlDecoder& decoder, pugi::xml_node run,
@@ -223,8 +243,13 @@ void add_mzml_chromatograms(MzmlDecoder& decoder, pugi::xml_node run,
     // A total over scan functions is not always in order, and nothing depends on it.
     const auto ion = watched_ion(decoder, element);
     if (!ion && !signals.empty() && !std::ranges::is_sorted(time->values)) continue;
+    std::optional<double> channel;
+    if (ion) {
+      channel =
+          ion->is_transition ? free_channel(ion->channel, time->values, signals) : ion->channel;
+    }
     RawSignal signal = single_trace(unescaped_id(element), std::move(time->values),
-                                    std::move(intensity->values), ion);
+                                    std::move(intensity->values), channel);
     // So that import.signal can take one polarity.
     if (ion && has_negative) signal.name += negative(element) ? " negative" : " positive";
     if (ion || decoder.param(element, kTotalIons) || decoder.param(element, kBasePeaks)) {

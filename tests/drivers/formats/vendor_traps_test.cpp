@@ -237,4 +237,16 @@ TEST_CASE("mzML: two traces of one ion are not merged, and ids are unescaped") {
   CHECK(runs::read_run(files).label.sample == "17é_xy");
 }
 
+TEST_CASE("mzML: an SRM transition that is watched twice at once keeps both traces") {
+  const Run first{.time_min = {1, 2, 3}, .channels = {218.1}, .intensity = {1, 5, 2}};
+  const Run second{.time_min = {1, 2, 3}, .channels = {218.2}, .intensity = {7, 3, 9}};
+  const std::string traces = replaced(exports::mzml_sim(first), " start=0", " Q3=158.05") +
+                             replaced(exports::mzml_sim(second), " start=0", " Q3=158.15");
+  const Run run = runs::read_run(one_file("a.mzML", exports::mzml("", traces)), {}, Detector::ms);
+  REQUIRE(run.channels.size() == 2);
+  CHECK(std::abs(run.channels[0] - 218.0158) < 1e-9);
+  CHECK(std::abs(run.channels[1] - 218.015801) < 1e-9);
+  CHECK(run.intensity == std::vector<double>{1, 7, 5, 3, 2, 9});
+}
+
 }  // namespace coelute::formats
