@@ -97,7 +97,7 @@ std::vector<quantify::Standard> measure_again(store::Database& database, const M
         samples.push_back({run.injection,
                            std::make_shared<const Run>(runs::read_run(files, method)),
                            set.label()});
-        standards.push_back({run.injection, {}, set.label(), run.excluded});
+        standards.push_back({run.injection, {}, set.label(), run.excluded, run.position});
       } catch (const InputError& error) {
         notes.push_back(fmt::format("A run of {} is left out: {}", set.label(), error.what()));
       }

@@ -116,7 +116,7 @@ void Pipeline::calibrate_and_fit(Work& work) {
   for (std::size_t i = 0; i < references.size(); ++i) {
     const store::SetRun& run = references[i].run;
     standards.push_back(
-        {run.injection, reference_fits.at(i).peaks, references[i].set, run.excluded});
+        {run.injection, reference_fits.at(i).peaks, references[i].set, run.excluded, run.position});
     reference_of_file[run.file_id] = i;
   }
   work.calibration = quantify::calibrate(work.method, standards);

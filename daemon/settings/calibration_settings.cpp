@@ -89,6 +89,8 @@ void declare_curve(Section& keys, CurveOptions& options) {
               kPositive);
   keys.choice("matrix_blank", options.matrix_blank,
               "What the signal of a matrix blank among the standards means.");
+  keys.choice("drift", options.drift,
+              "What is done about a sensitivity that changes during a sequence.");
   keys.boolean("screen", options.screen,
                "Drop a standard that fails both the robust line and its tolerance.");
   keys.number("prior_rsd_pct", options.prior_rsd_pct,

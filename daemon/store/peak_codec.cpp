@@ -19,9 +19,9 @@ constexpr void visit_figures(PeakRef& p, Visit visit) {
       p.retention_shift_min, p.retention_sd_min, p.width_min, p.width_ratio, p.spectral_match,
       p.ion_ratio_deviation_pct, p.shape_misfit_pct, p.lack_of_fit_pct, p.core_consistency_pct,
       p.noise, p.selectivity, p.net_signal_per_area, p.interferents, p.iterations, p.saturated,
-      p.truncated);
+      p.truncated, p.reading, p.rival, p.rival_area, p.rival_probability, p.other_candidate_min);
 }
-constexpr std::size_t kStoredFigures = 22;
+constexpr std::size_t kStoredFigures = 27;
 
 struct AnyMember {
   template <class Member>
@@ -71,7 +71,10 @@ Number take_number(std::string_view& bytes) {
 
 std::string encode_figures(const Peak& peak) {
   std::string bytes;
-  visit_figures(peak, [&](double figure) { put_bytes(bytes, &figure, sizeof figure); });
+  visit_figures(peak, [&](auto figure) {
+    const auto number = static_cast<double>(figure);
+    put_bytes(bytes, &number, sizeof number);
+  });
   return bytes;
 }
 

@@ -132,14 +132,17 @@ std::vector<SetRecord> calibration_members(Database& database, Id calibration_id
 std::vector<SetRun> set_runs(Database& database, Id set_id) {
   std::vector<SetRun> runs;
   Statement row = database.query(
-      "SELECT injection_id, file_id, excluded, file, sample, role, acquired, factor, parent, known "
+      "SELECT injection_id, file_id, excluded, file, sample, role, acquired, factor, parent, "
+      "known, "
+      "(SELECT position FROM injections WHERE injection_id = set_runs.injection_id) "
       "FROM set_runs WHERE set_id = ? ORDER BY position",
       set_id);
   while (row.step()) {
     runs.push_back({.injection_id = row.integer(0),
                     .file_id = row.integer(1),
                     .injection = read_injection(row, 3),
-                    .excluded = nlohmann::json::parse(row.bytes(2)).get<std::set<std::string>>()});
+                    .excluded = nlohmann::json::parse(row.bytes(2)).get<std::set<std::string>>(),
+                    .position = static_cast<int>(row.integer(10))});
   }
   return runs;
 }

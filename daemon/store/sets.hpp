@@ -34,6 +34,7 @@ struct SetRun {
   Id file_id = 0;
   Injection injection;
   std::set<std::string> excluded;  ///< Analytes for which a reviewer took it out.
+  int position = 0;  ///< Among the injections of its sequence. Only `set_runs` fills it in.
 };
 
 /// Adds a version unless the newest one has these very runs. A new version puts out of date the

@@ -42,6 +42,16 @@ constexpr std::array<std::string_view, 4> spellings_of(MatrixBlank) {
   return {"auto", "subtract", "native", "ignore"};
 }
 
+/// What is done about a sensitivity that changes during a sequence.
+enum class DriftModel {
+  automatic,  ///< What standards show is corrected, and what checks show enters the interval.
+  none,       ///< One curve serves the whole sequence.
+  bracket,    ///< Each sample rests on the standards just before and after it.
+};
+constexpr std::array<std::string_view, 3> spellings_of(DriftModel) {
+  return {"auto", "none", "bracket"};
+}
+
 /// How an analyte's curve is fitted.
 struct CurveOptions {
   CurveModel model = CurveModel::automatic;
@@ -49,6 +59,7 @@ struct CurveOptions {
   LimitDefinition limits = LimitDefinition::sample;
   std::optional<double> permitted_limit;  ///< In the vial. Without it CC-alpha is taken at zero.
   MatrixBlank matrix_blank = MatrixBlank::automatic;
+  DriftModel drift = DriftModel::automatic;
   bool screen = true;  ///< Drop a standard that fails both the robust line and its tolerance.
   /// The scatter expected of preparation and injection. It is a prior: more standards outweigh it.
   double prior_rsd_pct = 2;

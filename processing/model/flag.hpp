@@ -26,9 +26,11 @@ enum class FlagKind {
   unreadable_run,
   run_set_aside,
   truncated_run,
+  not_measured,
   // The peak.
   saturation,
   unresolved,
+  other_reading,
   identity,
   retention_shift,
   // The calibration.
@@ -38,6 +40,7 @@ enum class FlagKind {
   calibration_fit,
   few_levels,
   standard_dropped,
+  drift,
   matrix_background,
   above_range,
   below_range,
@@ -58,14 +61,16 @@ enum class FlagKind {
   missing_parent,
   missing_level,
 };
-constexpr std::array<std::string_view, 32> spellings_of(FlagKind) {
+constexpr std::array<std::string_view, 35> spellings_of(FlagKind) {
   return {"pending",
           "missing_run",
           "unreadable_run",
           "run_set_aside",
           "truncated_run",
+          "not_measured",
           "saturation",
           "unresolved",
+          "other_reading",
           "identity",
           "retention_shift",
           "no_calibration",
@@ -74,6 +79,7 @@ constexpr std::array<std::string_view, 32> spellings_of(FlagKind) {
           "calibration_fit",
           "few_levels",
           "standard_dropped",
+          "drift",
           "matrix_background",
           "above_range",
           "below_range",

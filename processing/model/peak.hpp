@@ -14,12 +14,26 @@ enum class Outcome {
   failed,       ///< The data admit no fit. There is no area.
   resolved,     ///< There is an area, which may be zero or negative within its uncertainty.
   not_learned,  ///< No standard shows it, or learning it failed. There is no area.
-  not_covered,  ///< The run lacks the analyte's time or channels. There is no area.
+  not_covered,  ///< The run did not measure its time or channels. There is no area.
   out_of_time,  ///< The time limit passed. There is no area.
   unconverged,  ///< The fit, or learning, did not converge. The area is only an estimate.
 };
 constexpr std::array<std::string_view, 6> spellings_of(Outcome) {
   return {"failed", "resolved", "not_learned", "not_covered", "out_of_time", "unconverged"};
+}
+
+/// One way to explain the signal where an analyte elutes. docs/algorithms.md describes each. The
+/// numbers are stored, so add a new one at the end.
+enum class Reading {
+  as_standards,      ///< The analyte as the standards show it, plus any interferents.
+  changed_spectrum,  ///< The analyte's own spectrum has changed.
+  changed_shape,     ///< The whole peak is the analyte, though split or deformed.
+  look_alike,        ///< Part of the peak is another compound with much the same spectrum.
+  moved,             ///< The analyte has left its expected time.
+  absent,            ///< The peak is another compound, and the analyte is not there.
+};
+constexpr std::array<std::string_view, 6> spellings_of(Reading) {
+  return {"as_standards", "changed_spectrum", "changed_shape", "look_alike", "moved", "absent"};
 }
 
 /// A resolved component: its trace, summed over the channels, and its spectrum, of unit length.
@@ -78,7 +92,15 @@ struct Peak {
   int iterations = 0;
 
   bool saturated = false;  ///< Cells under this analyte's peak were saturated, and masked.
-  bool truncated = false;  ///< The run ends early or starts late, compared with the standards.
+  bool truncated = false;  ///< The run ends or starts within this analyte's peak.
+
+  Reading reading = Reading::as_standards;  ///< The likeliest, which gives `area`.
+  /// The plausible reading that widens the interval most. Without one, `rival_area` has no value.
+  Reading rival = Reading::as_standards;
+  double rival_area = kNoValue;
+  double rival_probability = kNoValue;
+  /// The time of another peak of the standards that could as well be this analyte's.
+  double other_candidate_min = kNoValue;
 
   Evidence evidence;
 

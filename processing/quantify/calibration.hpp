@@ -8,6 +8,7 @@
 
 #include "processing/calibration/curve.hpp"
 #include "processing/calibration/diagnostics.hpp"
+#include "processing/calibration/drift.hpp"
 #include "processing/calibration/limits.hpp"
 #include "processing/calibration/scatter.hpp"
 #include "processing/model/flag.hpp"
@@ -23,6 +24,7 @@ struct Standard {
   Peaks peaks;      ///< Their evidence is not needed.
   std::string set;  ///< Several sets make a global model, in which each counts as a day.
   std::set<std::string> excluded;  ///< Analytes for which a reviewer has taken it out.
+  int position = 0;                ///< Its place among all the injections of its sequence.
 };
 
 /// Whether a point is in the curve, and if not, why.
@@ -43,6 +45,9 @@ struct CalibrationPoint {
   double residual = kNoValue;
   double back_calculated = kNoValue;
   double error_pct = kNoValue;
+  int position = 0;  ///< Its place among all the injections of its sequence.
+  /// The drift at its place. `response` has been divided by this.
+  double sensitivity = 1;
 };
 
 /// One analyte's curve. The response is its area; with an internal standard it is the ratio of
@@ -76,6 +81,8 @@ struct AnalyteCalibration {
   double zero_level_sd = 0;  ///< What standards of level zero show beyond their noise.
   double crosstalk_sd = 0;   ///< The same, for standards that hold only other analytes.
   double background = 0;  ///< The response of standards and matrix without analyte, if it is clear.
+  /// The sensitivity through the standards' sequence, relative to the curve. Empty without drift.
+  std::vector<calibration::DriftPoint> drift;
   double matrix_response = 0;  ///< The same of the matrix blanks alone.
 };
 

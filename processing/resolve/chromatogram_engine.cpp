@@ -5,7 +5,7 @@
 
 #include "processing/resolve/batch/shape_peak.hpp"
 #include "processing/resolve/batch/spectral_area.hpp"
-#include "processing/resolve/estimator.hpp"
+#include "processing/resolve/published/estimator.hpp"
 
 namespace coelute::resolve {
 namespace {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "processing/numeric/checks.hpp"
+#include "processing/resolve/common/solver.hpp"
 #include "processing/resolve/resolver.hpp"
-#include "processing/resolve/solver.hpp"
 
 namespace coelute::resolve {
 

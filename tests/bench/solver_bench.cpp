@@ -22,9 +22,9 @@
 #include "drivers/runs/read_run.hpp"
 #include "processing/numeric/products.hpp"
 #include "processing/numeric/random.hpp"
-#include "processing/resolve/mcr/mcr_als.hpp"
-#include "processing/resolve/parafac/parafac.hpp"
-#include "processing/resolve/parafac2/parafac2.hpp"
+#include "processing/resolve/published/mcr/mcr_als.hpp"
+#include "processing/resolve/published/parafac/parafac.hpp"
+#include "processing/resolve/published/parafac2/parafac2.hpp"
 
 using namespace coelute;
 

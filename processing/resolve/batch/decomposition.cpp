@@ -4,7 +4,7 @@
 
 #include "processing/numeric/linalg.hpp"
 #include "processing/numeric/nnls.hpp"
-#include "processing/resolve/mcr/purest.hpp"
+#include "processing/resolve/common/purest.hpp"
 #include "processing/signal/baseline.hpp"
 
 namespace coelute::resolve {

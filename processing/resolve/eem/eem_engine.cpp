@@ -7,7 +7,7 @@
 #include <map>
 
 #include "processing/resolve/eem/landscape_fit.hpp"
-#include "processing/resolve/upls/residual_model.hpp"
+#include "processing/resolve/published/upls/residual_model.hpp"
 
 namespace coelute::resolve {
 namespace {

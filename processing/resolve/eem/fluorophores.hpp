@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "processing/resolve/learn/standards.hpp"
-#include "processing/resolve/parafac/parafac.hpp"
+#include "processing/resolve/common/standards.hpp"
+#include "processing/resolve/published/parafac/parafac.hpp"
 
 namespace coelute::resolve {
 

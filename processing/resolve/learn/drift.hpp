@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "processing/resolve/common/standards.hpp"
 #include "processing/resolve/learn/reference.hpp"
-#include "processing/resolve/learn/standards.hpp"
 #include "processing/resolve/shape/run_fit.hpp"
 
 namespace coelute::resolve {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "processing/resolve/learn/standards.hpp"
+#include "processing/resolve/common/standards.hpp"
 #include "processing/signal/peak_filter.hpp"
 
 namespace coelute::resolve {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "processing/resolve/learn/standards.hpp"
+#include "processing/resolve/common/standards.hpp"
 #include "processing/resolve/shape/run_offset.hpp"
 
 namespace coelute::resolve {

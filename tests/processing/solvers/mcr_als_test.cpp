@@ -1,8 +1,8 @@
-#include "processing/resolve/mcr/mcr_als.hpp"
+#include "processing/resolve/published/mcr/mcr_als.hpp"
 
 #include <doctest/doctest.h>
 
-#include "processing/resolve/mcr/purest.hpp"
+#include "processing/resolve/common/purest.hpp"
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;

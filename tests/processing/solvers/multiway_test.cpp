@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 
-#include "processing/resolve/parafac/parafac.hpp"
-#include "processing/resolve/parafac2/parafac2.hpp"
+#include "processing/resolve/published/parafac/parafac.hpp"
+#include "processing/resolve/published/parafac2/parafac2.hpp"
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;

@@ -1,8 +1,8 @@
 #include <doctest/doctest.h>
 
 #include "processing/numeric/linalg.hpp"
-#include "processing/resolve/sbc/sbc.hpp"
-#include "processing/resolve/upls/residual_model.hpp"
+#include "processing/resolve/published/sbc/sbc.hpp"
+#include "processing/resolve/published/upls/residual_model.hpp"
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;

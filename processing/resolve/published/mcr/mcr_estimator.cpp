@@ -1,0 +1,200 @@
+// MCR-ALS of one unknown augmented with the standards, as Perez and Escandar (2014) use it. Runs of
+// excitation-emission matrices arrive unfolded, as in Alcaraz et al. (2014).
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "processing/numeric/interpolate.hpp"
+#include "processing/numeric/linalg.hpp"
+#include "processing/resolve/common/purest.hpp"
+#include "processing/resolve/published/augment.hpp"
+#include "processing/resolve/published/mcr/mcr_als.hpp"
+
+namespace coelute::resolve {
+namespace {
+
+constexpr std::size_t kMcrStandards = 10;
+constexpr Index kMostMcrInterferents = 6;
+/// Selectivity: an analyte is absent further than this from its apex, in standard deviations.
+constexpr double kAbsentBefore = 6;
+constexpr double kAbsentAfter = 12;
+constexpr double kRegionBefore = 4.5;
+constexpr double kRegionAfter = 5.5;
+/// Fits closer than this share are equally good, and the one from the shape fit is kept.
+constexpr double kSameFit = 0.3;
+
+/// The member of the learned family that is nearest to a profile. Shift, width and tailing may
+/// leave the values found for this run by as much as one peak does on its own.
+auto shape_constraint(const Augmented& runs, const Member& member, Index k) {
+  std::vector<Matrix> bases;
+  for (std::size_t run = 0; run < runs.times.size(); ++run) {
+    const Elution& elution = runs.elutions[run][k];
+    Matrix basis = member.shape->basis(runs.times[run], elution).leftCols(PeakShape::kFirstWarp);
+    basis.col(0) += elution(kTailing) * basis.col(PeakShape::kFirstElution + kTailing);
+    bases.push_back(std::move(basis));
+  }
+  const Elution freedom = member.jitter_sd.cwiseMax(member.offset_sd);
+  return [bases, freedom](Index run, const Vector& profile, double precision) -> Vector {
+    const double noise_sd = 1 / std::sqrt(precision);
+    const Matrix& basis = bases[run];
+    Matrix gram = basis.transpose() * basis;
+    const Vector cross = basis.transpose() * profile;
+    const double area = std::max(cross(0) / std::max(gram(0, 0), 1e-300), 1e-6 * noise_sd);
+    gram.diagonal().tail(3) += (noise_sd / area * freedom.cwiseInverse()).cwiseAbs2();
+    return basis * numeric::solve_symmetric(gram, cross);
+  };
+}
+
+class McrEstimator : public Estimator {
+ public:
+  explicit McrEstimator(const Calibrants& calibrants)
+      : calibrants_(calibrants), standards_(spread_of_standards(calibrants, kMcrStandards)) {}
+
+  Estimate estimate(const Decomposition& whole, const Workspace& workspace) const override {
+    const Decomposition sample = time_region(whole);
+    const Augmented runs = augment(calibrants_, standards_, sample, calibrants_.options.trilinear);
+    const Matrix data = numeric::stacked(runs.signals);
+    std::optional<McrResult> best;
+    std::string start;
+    for (const auto& [name, spectra] : starts(sample, data)) {
+      McrResult result = mcr_als(data, spectra, options_for(runs, spectra), workspace);
+      if (!best ||
+          result.summary.lack_of_fit_pct < (1 - kSameFit) * best->summary.lack_of_fit_pct) {
+        best = std::move(result);
+        start = name;
+      }
+    }
+    Estimate found = estimate_from(calibrants_, runs, sample, best.value().profiles, best->spectra);
+    found.summary = best->summary;
+    found.detail = fmt::format("{} components, {} standards, started from {}", best->spectra.cols(),
+                               standards_.size(), start);
+    add_figures_of_merit(found, runs.times.back());
+    return found;
+  }
+
+ private:
+  Index analyte_count() const { return calibrants_.region.spectra.cols(); }
+
+  /// The scans around the analyte, and the interferents that show in them. The window is wider, for
+  /// the sake of the background, and each further compound in it would add to the ambiguity.
+  Decomposition time_region(const Decomposition& whole) const {
+    if (calibrants_.options.region_min) return whole;
+    const Index k = calibrants_.member;
+    const Vector distance =
+        calibrants_.region.members[k].shape->distance(whole.time, whole.elutions[k]);
+    Indices scans = numeric::first_indices(distance.size());
+    std::erase_if(
+        scans, [&](Index t) { return distance(t) < -kRegionBefore || distance(t) > kRegionAfter; });
+    if (scans.size() < 7) return whole;
+    Decomposition part{whole.time(scans),
+                       whole.kept,
+                       whole.signal(scans, Eigen::all),
+                       whole.background(scans, Eigen::all),
+                       whole.profiles(scans, Eigen::all),
+                       whole.spectra,
+                       whole.elutions};
+    const Index known = analyte_count();
+
+    part.profiles = part.profiles.leftCols(known).eval();
+    part.spectra = part.spectra.leftCols(known).eval();
+    add_interferents(part, whole.spectra.cols() - known);
+    return part;
+  }
+
+  /// Interferents beyond the analytes, by the singular values that stand above noise.
+  Index interferent_count(const Matrix& data) const {
+    if (calibrants_.region.interferents >= 0) return calibrants_.region.interferents;
+    const Vector values = numeric::leading_svd(data, analyte_count() + kMostMcrInterferents).values;
+    const double least =
+        std::max(1.3 * signal::noise_singular_value(data.rows(), data.cols()), 2e-3 * values(0));
+    const Index explained =
+        numeric::orthonormal_basis(numeric::unit_columns(calibrants_.region.spectra), 0.03).cols();
+    return std::clamp<Index>((values.array() > least).count() - explained, 0, kMostMcrInterferents);
+  }
+
+  std::vector<std::pair<std::string, Matrix>> starts(const Decomposition& sample,
+                                                     const Matrix& data) const {
+    const Matrix& known = calibrants_.region.spectra;
+    const Matrix peaks = sample.peaks();
+    if (const auto& times = calibrants_.options.start_times_min; !times.empty()) {
+      const Matrix scans =
+          numeric::interpolated_rows(sample.time, peaks, numeric::to_vector(times));
+      return {{"the method's scans", numeric::beside(known, scans.cwiseMax(0).transpose())}};
+    }
+    const Matrix purest =
+        numeric::beside(known, purest_spectra(peaks, interferent_count(data), known));
+    if (!calibrants_.options.peak_shape || calibrants_.region.interferents >= 0) {
+      return {{"the purest scans", purest}};
+    }
+    return {{"the shape fit", refined_start(sample)}, {"the purest scans", purest}};
+  }
+
+  /// The shape fit's spectra, with the interferents first resolved among themselves. While they are
+  /// still mixtures they cannot meet their constraints, and would take from the analytes to do so.
+  Matrix refined_start(const Decomposition& sample) const {
+    const Matrix& known = calibrants_.region.spectra;
+    const Index count = sample.spectra.cols() - known.cols();
+    const Matrix rest = sample.peaks() - sample.profiles.leftCols(known.cols()) * known.transpose();
+    const McrResult alone = mcr_als(rest, sample.spectra.rightCols(count),
+                                    {.max_iterations = 300,
+                                     .components = std::vector<McrComponent>(
+                                         count, {.unimodal = calibrants_.options.unimodal})});
+    return alone.summary.stop == Stop::degenerate ? sample.spectra
+                                                  : numeric::beside(known, alone.spectra);
+  }
+
+  McrOptions options_for(const Augmented& runs, const Matrix& spectra) const {
+    const ResolveOptions& wanted = calibrants_.options;
+    McrOptions options{.max_iterations = wanted.max_iterations,
+                       .tolerance_pct = wanted.tolerance_pct};
+    const numeric::Mask absent_runs = correspondence(calibrants_, standards_, spectra.cols());
+    std::vector<Matrix> absent;
+    for (Index run = 0; run < std::ssize(runs.times); ++run) {
+      options.run_lengths.push_back(runs.times[run].size());
+      absent.emplace_back(absent_runs.row(run).cast<double>().replicate(runs.times[run].size(), 1));
+      for (Index k = 0; k < analyte_count(); ++k) {
+        const Eigen::ArrayXd distance =
+            calibrants_.region.members[k].shape->distance(runs.times[run], runs.elutions[run][k]);
+        absent.back().col(k).array() +=
+            (distance < -kAbsentBefore || distance > kAbsentAfter).cast<double>();
+      }
+    }
+    options.absent = numeric::stacked(absent).array() > 0;
+    options.components.assign(spectra.cols(), {.unimodal = wanted.unimodal});
+    for (Index k = 0; k < analyte_count(); ++k) {
+      McrComponent& component = options.components[k];
+      component.known_spectrum = wanted.known_spectra;
+      component.trilinear = wanted.trilinear;
+      if (wanted.peak_shape) {
+        component.shape = shape_constraint(runs, calibrants_.region.members[k], k);
+      }
+    }
+    return options;
+  }
+
+  /// Bauza et al. (2012): the noise of a sum over all scans, amplified by the other spectra.
+  void add_figures_of_merit(Estimate& found, const Vector& time) const {
+    if (!found.parts || !std::isfinite(found.area)) return;
+    const Matrix& spectra = found.parts->spectra;
+    const Index k = calibrants_.member;
+    const double amplified =
+        std::sqrt(numeric::inverse_symmetric(spectra.transpose() * spectra)(k, k));
+    found.selectivity = 1 / (amplified * spectra.col(k).norm());
+    // The shape constraint resolves in time what the formula must resolve by spectrum alone.
+    if (!calibrants_.options.peak_shape)
+      found.blank_sd = amplified * numeric::trapezoid_weights(time).norm();
+  }
+
+  Calibrants calibrants_;
+  Indices standards_;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> mcr_estimator(const Calibrants& calibrants) {
+  return std::make_unique<McrEstimator>(calibrants);
+}
+
+}  // namespace coelute::resolve
