@@ -1,5 +1,10 @@
 #pragma once
 
+#include <span>
+#include <vector>
+
+#include "processing/calibration/curve.hpp"
+
 namespace coelute::calibration {
 
 /// The sensitivity at one place in a sequence, relative to the curve.
@@ -8,5 +13,18 @@ struct DriftPoint {
   double sensitivity = 1;
   double sd = 0;
 };
+
+/// Interpolates `drift`, which is in order of position. It stays level beyond its ends, and is one
+/// if it is empty.
+DriftPoint drift_at(std::span<const DriftPoint> drift, double position);
+
+/// A straight line through the sequence, if the standards show one beyond doubt; else empty. Their
+/// levels must not simply rise with their `positions`, since a bent curve would look the same.
+std::vector<DriftPoint> linear_drift(std::span<const Point> standards,
+                                     std::span<const double> positions);
+
+/// The sensitivity of each group of standards that were injected one after another.
+std::vector<DriftPoint> bracket_drift(std::span<const Point> standards,
+                                      std::span<const double> positions);
 
 }  // namespace coelute::calibration

@@ -36,6 +36,18 @@ constexpr std::array<std::string_view, 6> spellings_of(Reading) {
   return {"as_standards", "changed_spectrum", "changed_shape", "look_alike", "moved", "absent"};
 }
 
+/// For a sentence of advice.
+constexpr std::string_view meaning_of(Reading reading) {
+  constexpr std::array<std::string_view, 6> kMeanings{
+      "the peak is as in the standards",
+      "the analyte's spectrum has changed",
+      "the whole peak is the analyte, with a changed shape",
+      "part of the peak is a similar compound",
+      "the analyte has moved from its usual time",
+      "the peak is another compound"};
+  return kMeanings.at(static_cast<std::size_t>(reading));
+}
+
 /// A resolved component: its trace, summed over the channels, and its spectrum, of unit length.
 struct Component {
   std::vector<float> profile;

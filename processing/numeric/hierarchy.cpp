@@ -3,38 +3,55 @@
 #include "processing/numeric/linalg.hpp"
 
 namespace coelute::numeric {
+namespace {
 
-HierarchyPosterior solve_hierarchy(std::span<const GroupModel> groups,
-                                   const Vector& prior_variance) {
-  if (groups.empty()) return {};
-  const Index shared_count = groups.front().link.cols();
-  Matrix precision = Matrix::Identity(shared_count, shared_count);
-  if (prior_variance.size() > 0) precision.diagonal() = prior_variance.cwiseInverse();
-  Vector score = Vector::Zero(shared_count);
-  std::vector<GroupPosterior> posteriors(groups.size());
-  std::vector<Matrix> responses(groups.size());  // Of each group's mean to the shared unknowns.
-  for (std::size_t g = 0; g < groups.size(); ++g) {
-    const GroupModel& group = groups[g];
-    GroupPosterior& posterior = posteriors[g];
-    posterior.own_covariance = inverse_symmetric(group.information + group.prior_precision);
-    const Vector surprise = group.score - group.information * group.prior_mean;
-    posterior.mean = group.prior_mean + posterior.own_covariance * surprise;
-    const Matrix pull = group.prior_precision * group.link;
-    responses[g] = posterior.own_covariance * pull;
-    const Matrix informed = group.information * group.link;
-    precision += responses[g].transpose() * informed;
-    score += responses[g].transpose() * surprise;
+constexpr int kScalePasses = 6;
+
+Gaussian posterior_of(Likelihood likelihood, const Vector& prior_variance) {
+  likelihood.information.diagonal() += prior_variance.cwiseInverse();
+  Matrix covariance = inverse_symmetric(likelihood.information);
+  return {covariance * likelihood.score, covariance};
+}
+
+/// Fits each Student's t as a Gaussian of unknown variance (MacKay 1992).
+Vector prior_variances(const Likelihood& all, const Eigen::ArrayXd& freedom) {
+  Eigen::ArrayXd variance = Eigen::ArrayXd::Ones(freedom.size());
+  for (int pass = 0; pass < kScalePasses; ++pass) {
+    const Gaussian posterior = posterior_of(all, variance);
+    const Eigen::ArrayXd informed = (1 - posterior.covariance.diagonal().array() / variance).max(0);
+    variance = ((1 + posterior.mean.array().square() / freedom) / (1 + informed / freedom)).max(1);
   }
-  const Matrix covariance = inverse_symmetric((precision + precision.transpose()) / 2);
-  const Vector shared = covariance * score;
-  for (std::size_t g = 0; g < groups.size(); ++g) {
-    GroupPosterior& posterior = posteriors[g];
-    posterior.mean += responses[g] * shared;
-    const Matrix spread = responses[g] * covariance;
-    posterior.covariance = posterior.own_covariance + spread * responses[g].transpose();
-    posterior.own_part = posterior.mean - groups[g].prior_mean - groups[g].link * shared;
+  return variance;
+}
+
+}  // namespace
+
+Likelihood shared_likelihood(const Likelihood& likelihood, const Gaussian& own,
+                             const Matrix& link) {
+  const Matrix precision = inverse_symmetric(own.covariance);
+  const Matrix gain = solve_symmetric(likelihood.information + precision, precision * link);
+  const Matrix information = gain.transpose() * likelihood.information * link;
+  return {(information + information.transpose()) / 2,
+          gain.transpose() * (likelihood.score - likelihood.information * own.mean)};
+}
+
+std::vector<Gaussian> given_the_others(std::span<const Likelihood> groups, const Vector& freedom) {
+  Likelihood all{Matrix::Zero(freedom.size(), freedom.size()), Vector::Zero(freedom.size())};
+  for (const Likelihood& group : groups) {
+    if (group.score.size() == 0) continue;
+    all.information += group.information;
+    all.score += group.score;
   }
-  return {std::move(posteriors), shared, covariance.diagonal()};
+  const Vector variance = prior_variances(all, freedom);
+  std::vector<Gaussian> given;
+  for (const Likelihood& group : groups) {
+    given.push_back(
+        posterior_of(group.score.size() == 0
+                         ? all
+                         : Likelihood{all.information - group.information, all.score - group.score},
+                     variance));
+  }
+  return given;
 }
 
 }  // namespace coelute::numeric

@@ -5,35 +5,28 @@
 
 #include "processing/numeric/matrix.hpp"
 
+// A two-level Gaussian linear model: groups with unknowns of their own, and some that all share.
+
 namespace coelute::numeric {
 
-/// One group's part of a two-level Gaussian linear model. Its unknowns x have the likelihood
-/// exp(score' x - x' information x / 2) and the prior N(prior_mean + link * shared,
-/// inverse(prior_precision)), where `shared` is common to all groups, with mean zero.
-struct GroupModel {
+/// The likelihood exp(score' x - x' information x / 2).
+struct Likelihood {
   Matrix information;
   Vector score;
-  Vector prior_mean;
-  Matrix prior_precision;
-  Matrix link;
 };
 
-struct GroupPosterior {
+struct Gaussian {
   Vector mean;
   Matrix covariance;
-  Vector own_part;        ///< The mean, less what the prior and the shared unknowns account for.
-  Matrix own_covariance;  ///< Given the shared unknowns.
 };
 
-struct HierarchyPosterior {
-  std::vector<GroupPosterior> groups;
-  Vector shared_mean;
-  Vector shared_variance;
-};
+/// What one group's data say of the shared unknowns u. The group's own unknowns have `likelihood`,
+/// and the prior N(own.mean + link * u, own.covariance).
+Likelihood shared_likelihood(const Likelihood& likelihood, const Gaussian& own, const Matrix& link);
 
-/// The exact posteriors, in time linear in the number of groups. The shared unknowns are
-/// independent beforehand, with `prior_variance`, or with unit variance if that is empty.
-HierarchyPosterior solve_hierarchy(std::span<const GroupModel> groups,
-                                   const Vector& prior_variance = {});
+/// For each group, the distribution of the shared unknowns given all the other groups. Beforehand
+/// they are independent, with unit scale: Student's t with `freedom`, or Gaussian where that is
+/// infinite. A group whose likelihood is empty says nothing.
+std::vector<Gaussian> given_the_others(std::span<const Likelihood> groups, const Vector& freedom);
 
 }  // namespace coelute::numeric

@@ -14,12 +14,6 @@ namespace {
 /// Above this size a few leading triplets are cheaper by subspace iteration than by a full solve.
 constexpr Index kLargestDenseSvd = 72;
 
-Matrix gram_of(const Matrix& data) {
-  Matrix gram = Matrix::Zero(data.cols(), data.cols());
-  gram.selfadjointView<Eigen::Lower>().rankUpdate(data.transpose());
-  return gram.selfadjointView<Eigen::Lower>();
-}
-
 Svd tall_svd(const Matrix& data, Index count) {
   const Eigensystem system = symmetric_eigen(gram_of(data));
   Svd svd;
@@ -71,6 +65,12 @@ Svd iterated_svd(const Matrix& data, Index count) {
 }
 
 }  // namespace
+
+Matrix gram_of(const Matrix& data) {
+  Matrix gram = Matrix::Zero(data.cols(), data.cols());
+  gram.selfadjointView<Eigen::Lower>().rankUpdate(data.transpose());
+  return gram.selfadjointView<Eigen::Lower>();
+}
 
 Matrix solve_symmetric(const Matrix& gram, const Matrix& rhs) {
   require_same_size(gram.rows(), gram.cols());

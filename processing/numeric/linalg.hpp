@@ -7,6 +7,9 @@
 
 namespace coelute::numeric {
 
+/// `data' * data`, at half the cost of the product.
+Matrix gram_of(const Matrix& data);
+
 /// Solves `gram * x = rhs` for a symmetric, positive semi-definite `gram`.
 Matrix solve_symmetric(const Matrix& gram, const Matrix& rhs);
 Matrix inverse_symmetric(const Matrix& gram);

@@ -9,6 +9,14 @@ void flag_identity(quantify::Series& series) {
   for (quantify::Entry& entry : series.entries) {
     if (!is_judged(series, entry)) continue;
     const Peak& peak = *entry.peak;
+    if (std::isfinite(peak.other_candidate_min)) {
+      entry.result.raise(
+          {FlagKind::identity, Status::review, peak.other_candidate_min, peak.retention_min,
+           fmt::format("The standards have peaks at {:.4g} and {:.4g} min, and either could be {}: "
+                       "give it a window_min that holds only the right one.",
+                       peak.retention_min - peak.retention_shift_min, peak.other_candidate_min,
+                       series.analyte.name)});
+    }
     if (peak.spectral_match < limits.spectral_match) {
       entry.result.raise({FlagKind::identity, Status::review, peak.spectral_match,
                           limits.spectral_match,

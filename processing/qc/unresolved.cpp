@@ -14,12 +14,20 @@ void flag_outcome(const quantify::Series& series, quantify::Entry& entry) {
   const Peak& peak = *entry.peak;
   if (peak.outcome == Outcome::unconverged) {
     entry.result.raise(unresolved_flag(peak.iterations, series.analyte.resolve.max_iterations,
-                                       "The fit did not converge"));
+                                       peak.iterations > 0
+                                           ? "The fit did not converge"
+                                           : "The result is in doubt, because " + peak.reason));
   }
   // Without a curve, or without the end of the run, another flag already gives the cause.
   if (!std::isnan(quantify::response_of(peak).value) || !series.calibration ||
       entry.result.has(FlagKind::truncated_run)) {
     return;
+  }
+  if (peak.outcome == Outcome::not_covered) {
+    entry.result.raise({FlagKind::not_measured, Status::rejected, kNoValue, kNoValue,
+                        fmt::format("This run did not measure what the standards did, as {}: check "
+                                    "the detector and the instrument's method.",
+                                    peak.reason)});
   }
   entry.result.raise({FlagKind::unresolved, Status::rejected, kNoValue, kNoValue,
                       fmt::format("The peak could not be measured ({}): look at the run, and "
@@ -27,8 +35,25 @@ void flag_outcome(const quantify::Series& series, quantify::Entry& entry) {
                                   peak.reason.empty() ? name_of(peak.outcome) : peak.reason)});
 }
 
+/// Names the reading that makes the interval too wide. The flag's value is its concentration.
+void flag_rival(const quantify::Series& series, quantify::Entry& entry) {
+  const Peak& peak = *entry.peak;
+  Result& result = entry.result;
+  const double apart = (peak.rival_area - peak.area) * entry.response.per_area / entry.slope;
+  const double rival = std::max(0.0, result.concentration + apart * entry.run.injection.factor);
+  if (!std::isfinite(apart + result.concentration)) return;
+  const std::string& unit = series.method.unit;
+  result.raise({FlagKind::other_reading, Status::review, rival, result.concentration,
+                fmt::format("If {}, the result is {:.3g} {}; if {}, it is {:.3g} {}: look at the "
+                            "resolved peak, and choose.",
+                            meaning_of(peak.reading), result.concentration, unit,
+                            peak.rival == peak.reading ? "the peaks divide otherwise"
+                                                       : meaning_of(peak.rival),
+                            rival, unit)});
+}
+
 void flag_uncertainty(const quantify::Series& series, quantify::Entry& entry) {
-  const Result& result = entry.result;
+  Result& result = entry.result;
 
   // The internal standard's share has a rule of its own.
   const double half_width =
@@ -40,6 +65,10 @@ void flag_uncertainty(const quantify::Series& series, quantify::Entry& entry) {
       half_width, limit,
       fmt::format("Overlap and noise leave the {:.3g} {} in the vial uncertain by {:.3g}",
                   result.in_vial, series.method.unit, half_width)));
+  flag_rival(series, entry);
+  // Doubt about the amount of something that is there is no proof of absence.
+  if (!entry.detected() && entry.peak->ambiguity_sd > entry.peak->area_sd)
+    result.qualifier = Qualifier::below_loq;
 }
 
 void flag_shape(const QcLimits& limits, quantify::Entry& entry) {

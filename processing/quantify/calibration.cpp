@@ -8,6 +8,7 @@
 #include "processing/calibration/prediction.hpp"
 #include "processing/calibration/weighting.hpp"
 #include "processing/quantify/acceptance.hpp"
+#include "processing/quantify/drift.hpp"
 #include "processing/quantify/estimate.hpp"
 #include "processing/quantify/model_choice.hpp"
 #include "processing/quantify/points.hpp"
@@ -62,10 +63,13 @@ void shift_to_total_concentration(AnalyteCalibration& calibration) {
 /// Throws `CurveError` if the points give no curve that can be read.
 void fit_analyte(const Analyte& analyte, StandardPoints& gathered,
                  AnalyteCalibration& calibration) {
+  correct_standards_for_drift(analyte, gathered, calibration);
   if (analyte.kind == AnalyteKind::internal_standard) {
     screen_internal_standard(analyte.qc, gathered.points);
   } else if (analyte.curve.screen) {
     screen_standards(analyte, gathered.points);
+    const double miss = set_aside_lowest(analyte, gathered.points);
+    calibration.zero_level_sd = std::max(calibration.zero_level_sd, miss / 2);
   }
   const std::vector<double> levels = calibration::levels_of(in_use(gathered.points).points);
   if (levels.empty()) throw calibration::CurveError("no two standards agree");

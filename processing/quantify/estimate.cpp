@@ -5,6 +5,7 @@
 
 #include "processing/calibration/distributions.hpp"
 #include "processing/calibration/statistics.hpp"
+#include "processing/quantify/points.hpp"
 
 namespace coelute::quantify {
 namespace {
@@ -60,9 +61,10 @@ Budget budget_at(const AnalyteCalibration& calibration, double x, double peak_va
   return budget;
 }
 
-calibration::Limits limits_for(const CurveOptions& options, const AnalyteCalibration& calibration,
-                               double absent_variance, double signal_to_noise_per_unit,
-                               bool same_day) {
+calibration::Limits limits_by_definition(const CurveOptions& options,
+                                         const AnalyteCalibration& calibration,
+                                         double absent_variance, double signal_to_noise_per_unit,
+                                         bool same_day) {
   const calibration::Curve& curve = calibration.curve;
   const auto budget = [&](double x) {
     return budget_at(calibration, x, absent_variance, same_day);
@@ -94,6 +96,19 @@ calibration::Limits limits_for(const CurveOptions& options, const AnalyteCalibra
       break;
   }
   return calibration::sample_limits(sd, budget(0).dof());
+}
+
+calibration::Limits limits_for(const CurveOptions& options, const AnalyteCalibration& calibration,
+                               double absent_variance, double signal_to_noise_per_unit,
+                               bool same_day) {
+  calibration::Limits limits = limits_by_definition(options, calibration, absent_variance,
+                                                    signal_to_noise_per_unit, same_day);
+  const auto is_lost = [&](const CalibrationPoint& point) {
+    return point.note == kLostInNoise && point.level < calibration.lowest;
+  };
+  if (std::ranges::any_of(calibration.points, is_lost))
+    limits.loq = std::max(limits.loq, calibration.lowest);
+  return limits;
 }
 
 }  // namespace

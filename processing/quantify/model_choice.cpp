@@ -14,6 +14,7 @@ namespace {
 
 /// So many levels over so wide a range determine an intercept well (EPA 8000D asks for five).
 constexpr std::size_t kLevelsForLine = 5;
+constexpr std::size_t kLevelsForIntercept = 4;
 constexpr double kSpanForLine = 3;
 /// A quadratic needs a clear Mandel test, and a line that misreads some standard by this much.
 constexpr double kMandelAlpha = 0.01;
@@ -72,6 +73,11 @@ ModelChoice choose_model(const Analyte& analyte, const FitData& data, bool zero_
   if (levels.size() >= kLevelsForLine && levels.back() >= kSpanForLine * levels.front()) {
     if (needs_quadratic(data.points)) return {CurveModel::quadratic, "Mandel's test shows a bend"};
     return {CurveModel::linear, "no bend is shown"};
+  }
+  // Forcing a line through the origin costs more, if it has an intercept, than fitting one that it
+  // lacks.
+  if (levels.size() >= kLevelsForIntercept && levels.back() >= kSpanForLine * levels.front()) {
+    return {CurveModel::linear, "there are enough levels for an intercept"};
   }
   if (background > 0) return {CurveModel::linear, "there is a response without the analyte"};
   if (levels.size() == 1) return {CurveModel::origin, "there is one level"};

@@ -123,7 +123,7 @@ void set_aside_faint(StandardPoints& gathered, std::vector<std::size_t>& flawed)
     CalibrationPoint& point = gathered.points[position];
     if (factor <= 0 || factor * point.level >= kClearResponse * point.response_sd) continue;
     point.use = PointUse::unusable;
-    point.note = "its peak is lost in noise or overlap";
+    point.note = kLostInNoise;
     flawed.push_back(position);
   }
 }
@@ -190,6 +190,7 @@ StandardPoints gather_points(const Method& method, std::size_t index,
 
     const std::size_t position = gathered.points.size();
     CalibrationPoint point{standard.set, injection.file, *level, response.value, response.sd()};
+    point.position = standard.position;
     if (!sound) {
       point.use = excluded ? PointUse::excluded : PointUse::unusable;
       point.note = excluded ? "a reviewer excluded it" : problem + flaw;

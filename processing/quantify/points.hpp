@@ -8,6 +8,9 @@
 
 namespace coelute::quantify {
 
+/// The note of a standard that is too low to measure. The LOQ is then no lower than the next.
+inline constexpr const char* kLostInNoise = "its peak is lost in noise or overlap";
+
 /// What a calibration's runs show of one analyte, before any fit.
 struct StandardPoints {
   /// Standards that hold it (`PointUse::used` if they are fit to), and standards and matrix

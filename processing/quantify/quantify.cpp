@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "processing/model/parents.hpp"
+#include "processing/quantify/drift.hpp"
 #include "processing/quantify/estimate.hpp"
 #include "processing/quantify/standard_addition.hpp"
 
@@ -49,6 +50,8 @@ void estimate_from_curve(Series& series, std::size_t index) {
     result.expected = expected_in(series, entry, index);
     if (!entry.peak) continue;
     entry.response = response_in(series, entry);
+    if (same_day && series.calibration)
+      correct_for_drift(*series.calibration, &entry - series.entries.data() + 1, entry);
     result.response = entry.response.value;
     result.selectivity = entry.peak->selectivity;
     if (series.calibration && !std::isnan(entry.response.value)) {
@@ -99,6 +102,7 @@ std::vector<Series> estimate_concentrations(const Method& method, const Calibrat
     estimate_from_curve(series, a);
     apply_standard_additions(series);
     finish_estimates(series);
+    allow_for_checks(series);
     all.push_back(std::move(series));
   }
   return all;

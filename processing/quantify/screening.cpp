@@ -124,6 +124,38 @@ void screen_standards(const Analyte& analyte, std::vector<CalibrationPoint>& poi
   }
 }
 
+double set_aside_lowest(const Analyte& analyte, std::vector<CalibrationPoint>& points) {
+  constexpr std::size_t kFewestLevelsLeft = 3;
+  double largest = 0;
+  for (FitData data = in_use(points);
+       calibration::levels_of(data.points).size() > kFewestLevelsLeft; data = in_use(points)) {
+    normalise_days(data);
+    const std::vector<double> levels = calibration::levels_of(data.points);
+    Positions lowest;
+    for (std::size_t i = 0; i < data.points.size(); ++i) {
+      if (data.points[i].x == levels[0]) lowest.push_back(i);
+    }
+    const calibration::Curve others = curve_of_the_others(data, lowest, analyte.curve.model);
+    double miss = 0;
+    for (const std::size_t i : lowest)
+      miss +=
+          (data.points[i].y - others.response_at(levels[0])) / static_cast<double>(lowest.size());
+    const double doubt = finite_or(
+        others.residual_sd * std::sqrt(calibration::variance_at(others.unscaled, levels[0])), 0);
+    const double tolerance = analyte.qc.lowest_standard_error_pct / 100 * levels[0] * others.slope;
+    // A miss as large as the next level is no matter of the baseline.
+    if (!(std::abs(miss) > std::max(tolerance, 2 * doubt) &&
+          std::abs(miss) < levels[1] * others.slope))
+      break;
+    largest = std::max(largest, std::abs(miss));
+    for (const std::size_t i : lowest) {
+      points[data.positions[i]].use = PointUse::unusable;
+      points[data.positions[i]].note = kLostInNoise;
+    }
+  }
+  return largest;
+}
+
 void screen_internal_standard(const QcLimits& limits, std::vector<CalibrationPoint>& points) {
   const FitData data = in_use(points);
   if (data.points.size() < 3) return;

@@ -37,9 +37,16 @@ void mark_failed(Peak& peak, std::string reason) {
           .truncated = peak.truncated};
 }
 
+void mark_doubtful(Peak& peak, std::string reason) {
+  if (!peak.has_area()) return;
+  peak.outcome = Outcome::unconverged;
+  peak.iterations = 0;
+  peak.reason = std::move(reason);
+}
+
 void adopt_area(Peak& peak, const SolverSummary& summary, double area) {
   peak.iterations = summary.iterations;
-  peak.outcome = summary.usable() ? Outcome::resolved : Outcome::unconverged;
+  if (!summary.usable()) peak.outcome = Outcome::unconverged;
   if (summary.stop == Stop::degenerate || !std::isfinite(area)) peak.outcome = Outcome::failed;
   if (summary.stop == Stop::time_limit) peak.outcome = Outcome::out_of_time;
   if (!peak.has_area()) {

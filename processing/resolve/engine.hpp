@@ -26,6 +26,9 @@ void require_finite(const Peak& peak);
 /// Leaves a peak without an area, for this reason.
 void mark_failed(Peak& peak, std::string reason);
 
+/// A peak that has an area keeps it, but a person must look at it, for this reason.
+void mark_doubtful(Peak& peak, std::string reason);
+
 /// Runs a step that measures `peak`. If it fails, or leaves figures that are not finite, the peak
 /// loses its area and gets the reason.
 template <class Step>

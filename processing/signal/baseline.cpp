@@ -7,9 +7,13 @@
 
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/order_statistics.hpp"
+#include "processing/signal/noise.hpp"
 
 namespace coelute::signal {
 namespace {
+
+/// Keeps the smoother's equations well posed under a long peak.
+constexpr double kLeastWeight = 1e-6;
 
 /// Whittaker's smoother: solves (W + penalty D'D) z = W y for second differences D, by an L D L'
 /// factorisation of the five-banded system.
@@ -45,6 +49,29 @@ Matrix whittaker(const Matrix& signal, const Vector& weights, double penalty) {
   return z.transpose();
 }
 
+/// The medians of overlapping stretches of `length` scans, joined by straight lines.
+Vector running_median(const Vector& trace, Index length) {
+  const Index knots = 2 + 4 * (trace.size() - length) / length;
+  const double spacing =
+      static_cast<double>(trace.size() - length) / static_cast<double>(knots - 1);
+  Vector medians(knots);
+  for (Index k = 0; k < knots; ++k) {
+    medians(k) = numeric::lower_median(
+        Vector(trace.segment(static_cast<Index>(spacing * static_cast<double>(k)), length)));
+  }
+  Vector line(trace.size());
+  for (Index t = 0; t < line.size(); ++t) {
+    const double place = static_cast<double>(2 * t - length + 1) / (2 * spacing);
+    const Index k = std::clamp<Index>(static_cast<Index>(place), 0, knots - 2);
+    line(t) = medians(k) + (place - static_cast<double>(k)) * (medians(k + 1) - medians(k));
+  }
+  return line;
+}
+
+double whittaker_penalty(double stiffness_scans) {
+  return std::pow(stiffness_scans / std::numbers::pi, 4);
+}
+
 }  // namespace
 
 Matrix polynomial_basis(const Vector& time, Index degree) {
@@ -63,9 +90,8 @@ Matrix polynomial_basis(const Vector& time, Index degree) {
 }
 
 Matrix penalised_baseline(const Matrix& signal, double stiffness_scans) {
-  constexpr double kLeastWeight = 1e-6;
   if (signal.rows() < 4) return signal.colwise().minCoeff().replicate(signal.rows(), 1);
-  const double penalty = std::pow(stiffness_scans / std::numbers::pi, 4);
+  const double penalty = whittaker_penalty(stiffness_scans);
   const Vector total = signal.rowwise().sum();
   const Index inner = total.size() - 2;
   const Vector bends = total.head(inner) - 2 * total.segment(1, inner) + total.tail(inner);
@@ -81,6 +107,30 @@ Matrix penalised_baseline(const Matrix& signal, double stiffness_scans) {
     });
     if ((next - weights).lpNorm<Eigen::Infinity>() < 0.02) break;
     weights = next;
+  }
+  return whittaker(signal, weights, penalty);
+}
+
+Matrix robust_baseline(const Matrix& signal, double stiffness_scans) {
+  // Peaks are far more common than dips, so a scan below the baseline is believed for longer.
+  constexpr double kDipTolerance = 3;
+  // Beyond this the equations lose their precision, so a long trace is given a softer baseline.
+  constexpr double kStiffestScans = 1000;
+  if (signal.rows() < 4) return signal.colwise().minCoeff().replicate(signal.rows(), 1);
+  const Vector total = signal.rowwise().sum();
+  const double penalty = whittaker_penalty(std::min(stiffness_scans, kStiffestScans));
+  const double noise = trace_noise_sd(total);
+  Vector above = total - running_median(total, std::clamp<Index>(std::lround(stiffness_scans), 2,
+                                                                 total.size() / 2));
+  Vector weights;
+  for (int pass = 0; pass < 8; ++pass) {
+    const double scale =
+        2 * std::max(noise, numeric::lower_quantile(Vector(above.cwiseAbs()), 0.25));
+    weights = above.unaryExpr([&](double a) {
+      const double z = a / (a < -2 * scale ? kDipTolerance * scale : scale);
+      return std::max(1 / squared(1 + squared(z) / 2), kLeastWeight * kLeastWeight);
+    });
+    above = total - whittaker(total, weights, penalty);
   }
   return whittaker(signal, weights, penalty);
 }

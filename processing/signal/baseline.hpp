@@ -15,4 +15,8 @@ Matrix polynomial_basis(const Vector& time, Index degree);
 /// can bend, and should be several peak widths.
 Matrix penalised_baseline(const Matrix& signal, double stiffness_scans);
 
+/// Like `penalised_baseline`, but dips do not drag it down. It starts from a running median and
+/// settles where most scans lie.
+Matrix robust_baseline(const Matrix& signal, double stiffness_scans);
+
 }  // namespace coelute::signal

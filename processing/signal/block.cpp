@@ -53,4 +53,26 @@ Block usable_block(const Slab& slab, const Indices& cells) {
   return block;
 }
 
+std::vector<bool> repeated_scans(const Matrix& signal) {
+  std::vector<bool> repeats(signal.rows());
+  for (Index t = 1; t < signal.rows(); ++t) {
+    const auto scan = signal.row(t).array();
+    repeats[t] = (scan == signal.row(t - 1).array() || scan.isNaN()).all() && scan.isFinite().any();
+  }
+  return repeats;
+}
+
+void fill_gaps(Matrix& signal) {
+  for (auto column : signal.colwise()) {
+    if (column.allFinite()) continue;
+    const auto first =
+        std::find_if(column.begin(), column.end(), [](double v) { return std::isfinite(v); });
+    double held = first == column.end() ? 0 : *first;
+    const double highest = column.array().isFinite().select(column, held).maxCoeff();
+    for (double& value : column) {
+      held = value = std::isnan(value) ? held : std::min(value, highest);
+    }
+  }
+}
+
 }  // namespace coelute::signal

@@ -7,6 +7,9 @@
 
 namespace coelute::signal {
 
+/// Fewer scans than this cannot show a peak and the baseline beside it.
+inline constexpr Index kFewestScans = 7;
+
 /// The part of a slab in which every value is usable.
 struct Block {
   Vector time;
@@ -21,5 +24,12 @@ Indices cells_measured_at(const GriddedRun& run, double time_min);
 /// Takes `cells` of `slab`. Scans that lack most of them are dropped, then cells with gaps or
 /// saturation; if that would leave too few, the saturated scans go instead.
 Block usable_block(const Slab& slab, const Indices& cells);
+
+/// Per scan, whether every measured cell equals that of the scan before.
+std::vector<bool> repeated_scans(const Matrix& signal);
+
+/// Makes every cell finite, well enough to find peaks by. A saturated cell gets its channel's
+/// highest value. An unmeasured one keeps the value before it, so a change of ion group is no peak.
+void fill_gaps(Matrix& signal);
 
 }  // namespace coelute::signal

@@ -6,6 +6,7 @@
 
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/order_statistics.hpp"
+#include "processing/signal/spikes.hpp"
 
 namespace coelute::signal {
 namespace {
@@ -75,6 +76,13 @@ bool is_clipped(const Run& run, double highest) {
   return false;
 }
 
+Vector total_per_scan(const Run& run) {
+  const Eigen::Map<const Matrix> cells(run.intensity.data(),
+                                       static_cast<Index>(run.cells_per_scan()),
+                                       static_cast<Index>(run.scans()));
+  return cells.array().isFinite().select(cells, 0).colwise().sum();
+}
+
 double usual_step(const std::vector<double>& time) {
   std::vector<double> steps;
   for (std::size_t i = 2; i < time.size(); ++i) steps.push_back((time[i] - time[i - 2]) / 2);
@@ -106,6 +114,8 @@ GriddedRun::GriddedRun(const Run& run, const ChannelGrid& grid, const SignalOpti
   const bool absorbance = grid.detector == Detector::dad || run.unit == "mAU";
   saturation_ = options.saturation.value_or(absorbance ? kDadSaturationMau : kSaturated);
   if (is_clipped(run, highest_)) saturation_ = std::min(saturation_, highest_);
+  spikes_ = find_spikes(total_per_scan(run));
+  if (scanned) masses_shown_ = {run.channels.front() - 0.5, run.channels.back() + 0.5};
 }
 
 Interval GriddedRun::span() const {
@@ -117,6 +127,12 @@ double GriddedRun::value(std::size_t scan, std::size_t source) const {
   const double cell = run_->intensity[scan * run_->cells_per_scan() + source];
   if (std::isnan(cell)) return value_of_gap(scan, source);
   return cell >= saturation_ ? kSaturated : cell;
+}
+
+double GriddedRun::bridged_value(std::size_t scan, std::size_t source) const {
+  return finite_or(bridged(value(scan - 1, source) + value(scan + 1, source),
+                           value(scan - 2, source) + value(scan + 2, source)),
+                   value(scan, source));
 }
 
 /// Files leave saturated cells empty, as they do unmeasured ones. A gap between high values is
@@ -159,10 +175,12 @@ Slab GriddedRun::cut(Interval window, double bin_min) const {
   for (Index scan = begin; scan < begin + rows * group; ++scan) {
     const Index row = (scan - begin) / group;
     if (timed) slab.time(row) += time[scan];
+    const bool spike = std::ranges::binary_search(spikes_, scan);
     for (std::size_t cell = 0; cell < absent_.size(); ++cell) {
       double sum = first_[cell] == first_[cell + 1] ? absent_[cell] : 0;
       for (std::size_t term = first_[cell]; term < first_[cell + 1]; ++term) {
-        sum += terms_[term].weight * value(scan, terms_[term].source);
+        const auto [source, weight] = terms_[term];
+        sum += weight * (spike ? bridged_value(scan, source) : value(scan, source));
       }
       slab.signal(row, static_cast<Index>(cell)) += sum;
     }

@@ -19,8 +19,8 @@ struct Slab {
   Matrix signal;
 };
 
-/// A run seen on a calibration's grid. It copies only the scans that are asked for, and must not
-/// outlive the run.
+/// A run seen on a calibration's grid. Its spikes are bridged. It copies only the scans that are
+/// asked for, and must not outlive the run.
 class GriddedRun {
  public:
   GriddedRun(const Run& run, const ChannelGrid& grid, const SignalOptions& options);
@@ -36,6 +36,10 @@ class GriddedRun {
 
   bool has_time_axis() const { return run_->has_time_axis(); }
 
+  /// For a full scan, the lowest and highest mass that the run shows. Cells beyond them read as
+  /// zero, though they may not have been scanned. For any other run it holds every channel.
+  Interval masses_shown() const { return masses_shown_; }
+
   /// Why the run cannot be compared with the standards, in which case every cell is unmeasured.
   /// Empty if it can.
   const std::string& mismatch() const { return mismatch_; }
@@ -47,6 +51,7 @@ class GriddedRun {
   };
 
   double value(std::size_t scan, std::size_t source) const;
+  double bridged_value(std::size_t scan, std::size_t source) const;
   double value_of_gap(std::size_t scan, std::size_t source) const;
 
   const Run* run_;
@@ -54,6 +59,8 @@ class GriddedRun {
   std::vector<Term> terms_;         ///< Each cell is a weighted sum of the run's own cells.
   std::vector<std::size_t> first_;  ///< Per cell, where its terms begin; one more at the end.
   std::vector<double> absent_;      ///< Per cell without terms: zero or unmeasured.
+  Indices spikes_;                  ///< Scans, in order.
+  Interval masses_shown_{-kSaturated, kSaturated};
   double highest_ = 0;
   double saturation_ = kSaturated;
   double step_min_ = 0;

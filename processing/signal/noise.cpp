@@ -25,6 +25,24 @@ Matrix squared_bends(const std::vector<Matrix>& stretches) {
   return numeric::stacked(bends);
 }
 
+/// The step of a signal that is rounded more coarsely than its noise, so that many scans repeat
+/// the one before. Zero for any other.
+double rounding_step(const std::vector<Matrix>& stretches) {
+  double step = std::numeric_limits<double>::infinity();
+  Index repeats = 0;
+  Index cells = 0;
+  for (const Matrix& x : stretches) {
+    if (x.rows() < 2) continue;
+    const Eigen::ArrayXXd jumps =
+        (x.bottomRows(x.rows() - 1) - x.topRows(x.rows() - 1)).array().abs();
+    const double equal = 1e-9 * x.cwiseAbs().maxCoeff();
+    step = std::min(step, (jumps > equal).select(jumps, step).minCoeff());
+    repeats += (jumps <= equal).count();
+    cells += jumps.size();
+  }
+  return 5 * repeats > cells ? finite_or(step, 0) : 0;
+}
+
 /// The least variance that any channel is given: rounding, and what a threshold hides.
 double least_variance(const std::vector<Matrix>& stretches) {
   double largest = 0;
@@ -41,7 +59,8 @@ double least_variance(const std::vector<Matrix>& stretches) {
   }
   if (largest == 0) return 1;
   const bool thresholded = 3 * zeros > cells;
-  return std::max(squared(1e-6 * largest), thresholded ? squared(smallest / 2) : 0);
+  return squared(
+      std::max({1e-6 * largest, thresholded ? smallest / 2 : 0, rounding_step(stretches) / 2}));
 }
 
 Matrix above_background(const Matrix& signal) {
@@ -106,6 +125,8 @@ Vector channel_variance(const std::vector<Matrix>& stretches) {
   return variance.cwiseMax(0.05 * numeric::lower_median(variance));
 }
 
+double trace_noise_sd(const Vector& trace) { return std::sqrt(channel_variance({trace})(0)); }
+
 NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index rank) {
   NoiseModel noise{.floor = std::move(floor)};
   std::vector<Matrix> above;
@@ -123,6 +144,20 @@ NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index ran
   }
   noise.weight = (noise.floor + noise.gain * typical).cwiseSqrt().cwiseInverse();
   return noise;
+}
+
+Vector bilinear_error(const Matrix& signal) {
+  constexpr double kShareOfSignal = 0.003;
+  Vector energy = Vector::Zero(signal.rows());
+  for (Index j = 0; j < signal.cols(); ++j) {
+    energy += (signal.col(j).array() - numeric::lower_median(signal.col(j))).square().matrix();
+  }
+  // It spreads to the next scans, as the detector's filter does.
+  Vector spread = energy;
+  const Index inner = energy.size() - 1;
+  spread.head(inner) = spread.head(inner).cwiseMax(energy.tail(inner));
+  spread.tail(inner) = spread.tail(inner).cwiseMax(energy.head(inner));
+  return squared(kShareOfSignal) * spread;
 }
 
 double noise_singular_value(Index rows, Index columns) {

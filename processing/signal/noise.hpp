@@ -21,8 +21,15 @@ struct NoiseModel {
 /// Always positive, also for channels that an acquisition threshold keeps at zero.
 Vector channel_variance(const std::vector<Matrix>& stretches);
 
+/// The same for one trace, as a standard deviation.
+double trace_noise_sd(const Vector& trace);
+
 /// Adds to `floor` what the `peaks` of standards with about `rank` components show.
 NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index rank);
+
+/// Per scan of `signal`, the variance of what any bilinear model gets wrong. It grows with the
+/// peaks, since no detector is quite linear and no spectrum quite constant.
+Vector bilinear_error(const Matrix& signal);
 
 /// The largest singular value that white noise of unit variance is likely to give.
 double noise_singular_value(Index rows, Index columns);

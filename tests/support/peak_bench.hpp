@@ -78,7 +78,8 @@ class PeakBench {
     std::vector<quantify::Standard> all = stored;
     for (const quantify::Measurement& run : sequence.injections) {
       if (run.injection.role == Role::standard || run.injection.role == Role::matrix_blank) {
-        all.push_back({run.injection, run.peaks, own_set});
+        const auto position = static_cast<int>(&run - sequence.injections.data()) + 1;
+        all.push_back({run.injection, run.peaks, own_set, {}, position});
       }
     }
     return all;

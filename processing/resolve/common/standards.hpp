@@ -10,14 +10,13 @@
 
 namespace coelute::resolve {
 
-/// A standard or a blank, as learning sees it.
+/// A run on the calibration's grid, with what the list says of it.
 struct StandardRun {
   signal::GriddedRun run;
   Vector levels;  ///< Per analyte of the method; zero where it is absent.
   std::string set;
   bool blank = false;
-  bool solvent = false;   ///< A blank without the standards' matrix.
-  double offset_min = 0;  ///< A shift of the whole run by many peak widths.
+  bool solvent = false;  ///< A blank without the standards' matrix.
 };
 
 /// The channels of the standards among `references`.

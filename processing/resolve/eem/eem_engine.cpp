@@ -7,6 +7,7 @@
 #include <map>
 
 #include "processing/resolve/eem/landscape_fit.hpp"
+#include "processing/resolve/eem/raman_gain.hpp"
 #include "processing/resolve/published/upls/residual_model.hpp"
 
 namespace coelute::resolve {
@@ -27,6 +28,7 @@ class EemEngine : public Engine {
       : method_(method), grid_(grid_of(method, references)) {
     const std::vector<StandardRun> standards = standards_of(method_, references, grid_);
     known_ = learn_fluorophores(method_, standards, grid_, workspace);
+    gain_ = RamanGain(standards, grid_);
     for (Index k = 0; k < std::ssize(known_.analytes); ++k) {
       const Analyte& analyte = method_.analytes[known_.analytes[k]];
       if (analyte.resolve.components) {
@@ -109,6 +111,7 @@ class EemEngine : public Engine {
     const std::string failure = numeric::failure_of(
         [&] { fit = fit_landscape(known_, known_.landscape(run), interferents_, workspace); });
     const Matrix raw = run.cut({}).signal;
+    const std::string doubt = gain_.mismatch(run, grid_);
     for (Index k = 0; k < std::ssize(known_.analytes); ++k) {
       Peak& peak = peaks[known_.analytes[k]];
       measure(peak, [&] {
@@ -117,6 +120,7 @@ class EemEngine : public Engine {
         peak.algorithm = name_of(Algorithm::parafac);
         peak.saturated = is_saturated(raw, k);
         if (peak.has_area() && pls_.contains(k)) apply_pls(peak, pls_.at(k), fit, workspace);
+        if (!doubt.empty()) mark_doubtful(peak, doubt);
       });
     }
     return peaks;
@@ -125,6 +129,7 @@ class EemEngine : public Engine {
   Method method_;
   signal::ChannelGrid grid_;
   Fluorophores known_;
+  RamanGain gain_;
   Index interferents_ = -1;
   std::map<Index, Pls> pls_;  ///< By learned component.
 };

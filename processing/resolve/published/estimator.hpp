@@ -5,8 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "processing/resolve/batch/decomposition.hpp"
+#include "processing/resolve/common/decomposition.hpp"
 #include "processing/resolve/common/solver.hpp"
+#include "processing/resolve/workspace.hpp"
 
 namespace coelute::resolve {
 

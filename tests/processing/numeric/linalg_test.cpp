@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include "processing/numeric/arrow.hpp"
 #include "processing/numeric/hierarchy.hpp"
 #include "processing/numeric/products.hpp"
 #include "processing/numeric/random.hpp"
@@ -48,32 +49,45 @@ TEST_CASE("the tuned products agree with the portable ones at every size") {
   }
 }
 
-TEST_CASE("the two-level solution is that of the whole system") {
+TEST_CASE("what the other groups say of the shared unknowns is what the whole system gives") {
   Random random(5);
-  std::vector<GroupModel> groups;
-  Matrix whole = Matrix::Zero(3 * 4 + 2, 3 * 4 + 2);
+  std::vector<Likelihood> groups;
+  Matrix whole = Matrix::Zero(2 * 4 + 2, 2 * 4 + 2);
   Vector score = Vector::Zero(whole.rows());
   whole.bottomRightCorner(2, 2).setIdentity();
   for (Index g = 0; g < 3; ++g) {
     const Matrix design = random.normals(3, 4);
-    const Matrix precision = Vector(random.uniforms(4, 1)).asDiagonal();
-    const GroupModel& group =
-        groups.emplace_back(GroupModel{design.transpose() * design, random.normals(4, 1),
-                                       random.normals(4, 1), precision, random.normals(4, 2)});
+    const Likelihood data{design.transpose() * design, random.normals(4, 1)};
+    const Gaussian own{random.normals(4, 1), Vector(random.uniforms(4, 1)).asDiagonal()};
+    const Matrix link = random.normals(4, 2);
+    groups.push_back(shared_likelihood(data, own, link));
+    if (g == 2) continue;
     Matrix contrast = Matrix::Zero(4, whole.cols());
     contrast.middleCols(4 * g, 4).setIdentity();
-    contrast.rightCols(2) = -group.link;
-    whole += contrast.transpose() * precision * contrast;
-    whole.block(4 * g, 4 * g, 4, 4) += group.information;
-    score += contrast.transpose() * precision * group.prior_mean;
-    score.segment(4 * g, 4) += group.score;
+    contrast.rightCols(2) = -link;
+    const Matrix weighted = contrast.transpose() * inverse_symmetric(own.covariance);
+    whole += weighted * contrast;
+    whole.block(4 * g, 4 * g, 4, 4) += data.information;
+    score += weighted * own.mean;
+    score.segment(4 * g, 4) += data.score;
   }
   const Matrix covariance = inverse_symmetric(whole);
-  const std::vector<GroupPosterior> posteriors = solve_hierarchy(groups).groups;
-  for (Index g = 0; g < 3; ++g) {
-    CHECK((posteriors[g].mean - (covariance * score).segment(4 * g, 4)).norm() < 1e-8);
-    CHECK((posteriors[g].covariance - covariance.block(4 * g, 4 * g, 4, 4)).norm() < 1e-8);
+  const Gaussian last = given_the_others(groups, Vector::Constant(2, HUGE_VAL))[2];
+  CHECK((last.mean - (covariance * score).tail(2)).norm() < 1e-8);
+  CHECK((last.covariance - covariance.bottomRightCorner(2, 2)).norm() < 1e-8);
+}
+
+TEST_CASE("an arrow system has the solution of its dense form") {
+  Random random(7);
+  Matrix dense = Matrix::Identity(8, 8);
+  for (const Indices& unknowns : {Indices{0, 1, 2, 3, 4}, Indices{0, 1, 5, 6, 7}}) {
+    dense(unknowns, unknowns) += gram_of(random.normals(6, 5));
   }
+  const ArrowSystem arrow{dense.topLeftCorner(2, 2),
+                          {dense.block(2, 2, 3, 3), dense.block(5, 5, 3, 3)},
+                          {dense.block(2, 0, 3, 2), dense.block(5, 0, 3, 2)}};
+  const Vector rhs = random.normals(8, 1);
+  CHECK((dense * ArrowSolver(arrow).solve(rhs) - rhs).norm() < 1e-9);
 }
 
 TEST_CASE("a mode product acts on that mode's loadings") {

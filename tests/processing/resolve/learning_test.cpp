@@ -92,7 +92,7 @@ TEST_CASE("an unknown may have another scan rate and other wavelengths than the 
         doctest::Approx(5).epsilon(0.01));
 }
 
-TEST_CASE("a peak whose shape follows its load is integrated instead") {
+TEST_CASE("a peak whose shape follows its load is measured") {
   Instrument instrument(10);
   instrument.length_min = 5;
   const Vector own = spectrum(40, 0.4, instrument.random);
@@ -105,8 +105,27 @@ TEST_CASE("a peak whose shape follows its load is integrated instead") {
     standards.push_back(standard(adsorbed(level), {{"A", level}}));
   const Resolver resolver(method_for({{1.5, own}}), standards);
   const Peak peak = resolver.resolve(std::vector{unknown(adsorbed(2))})[0][0];
-  CHECK(peak.algorithm == "spectral-area");
   CHECK(peak.area / area_per_level(resolver, standards, 0) == doctest::Approx(2).epsilon(0.04));
+}
+
+TEST_CASE("a pure peak whose tail changes at random is measured") {
+  Instrument instrument(14);
+  instrument.length_min = 5;
+  const Vector own = spectrum(40, 0.4, instrument.random);
+  const auto tailing = [&](double amount, double kept) {
+    Run run = instrument.inject({{{1.5, own}, amount}});
+    for (std::size_t cell = 40; cell < run.intensity.size(); ++cell) {
+      run.intensity[cell] = std::lerp(run.intensity[cell], run.intensity[cell - 40], kept);
+    }
+    return run;
+  };
+  std::vector<Sample> standards;
+  for (const auto& [level, kept] : {std::pair(3.0, 0.8), {10.0, 0.1}, {20.0, 0.85}, {30.0, 0.4}}) {
+    standards.push_back(standard(tailing(level, kept), {{"A", level}}));
+  }
+  const Resolver resolver(method_for({{1.5, own}}), standards);
+  const Peak peak = resolver.resolve(std::vector{unknown(tailing(15, 0.7))})[0][0];
+  CHECK(std::abs(peak.area / area_per_level(resolver, standards, 0) / 15 - 1) < 0.04);
 }
 
 TEST_CASE("what the standards cannot teach is named, and the other analytes go on") {

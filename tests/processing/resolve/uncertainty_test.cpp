@@ -173,7 +173,8 @@ TEST_CASE("saturation and truncation are marked where they bear") {
   CHECK(peaks[0][0].saturated);
   CHECK(peaks[0][0].area / c.slope == doctest::Approx(3000).epsilon(0.02));
   CHECK_FALSE(peaks[0][1].saturated);
-  CHECK(peaks[1][0].truncated);
+  CHECK_FALSE(peaks[1][0].truncated);
+  CHECK(peaks[1][1].truncated);
   CHECK(peaks[1][1].outcome == Outcome::not_covered);
 }
 

@@ -34,7 +34,8 @@ struct TwoAnalytes {
   }
 };
 
-TEST_CASE("learning that diverges on a dip costs only that analyte its number, with a reason") {
+TEST_CASE(
+    "an analyte that is only a dip has no number, with a reason, and costs the others nothing") {
   Instrument instrument(2, 1);
   const Compound peak{1.2, Vector::Ones(1)};
   const Compound dip{1.7, -0.3 * Vector::Ones(1)};
@@ -56,17 +57,14 @@ TEST_CASE("learning that diverges on a dip costs only that analyte its number, w
       method, &curves,
       {.injections = {{.state = quantify::RunState::measured, .peaks = peaks}}, .ended = true})[0];
   CHECK(results[0].concentration == doctest::Approx(4).scale(0).epsilon(0.05));
-  // The dip lies in its neighbour's standards, and may have distorted what was learned there.
-  CHECK(results[0].has(FlagKind::unresolved));
-  CHECK(peaks[0].reason.find("learned without B") != std::string::npos);
+  CHECK(results[0].status == Status::ok);
   CHECK(results[2].concentration == doctest::Approx(5).scale(0).epsilon(0.03));
   CHECK(results[2].status == Status::ok);
   CHECK(std::isnan(results[1].concentration));
   CHECK(results[1].status != Status::ok);
   REQUIRE(results[1].has(FlagKind::no_calibration));
-  CHECK(results[1]
-            .find(FlagKind::no_calibration)
-            ->advice.find("learning from the standards failed") != std::string::npos);
+  CHECK(results[1].find(FlagKind::no_calibration)->advice.find("the nearest peaks") !=
+        std::string::npos);
 }
 
 TEST_CASE_FIXTURE(TwoAnalytes, "an overflow in a sample costs one analyte of one run") {
@@ -75,7 +73,7 @@ TEST_CASE_FIXTURE(TwoAnalytes, "an overflow in a sample costs one analyte of one
     const Resolver resolver(method_for(analytes, static_cast<Algorithm>(i)), standards);
     const auto peaks = resolver.resolve(std::vector{sample(), damaged(sample(), 0.7), sample()});
     CHECK(peaks[1][0].outcome == Outcome::failed);
-    CHECK(peaks[1][0].reason == "its signal is too large to compute with");
+    CHECK(peaks[1][0].reason == numeric::kOutOfScale);
     check_found(resolver, peaks[1], 1);
     for (const std::size_t run : {0, 2}) {
       for (const std::size_t analyte : {0, 1}) check_found(resolver, peaks[run], analyte);
@@ -114,7 +112,7 @@ TEST_CASE("a step that is handed a bad size fails with a reason, and a lack of m
   CHECK(failure_of([] { signal::polynomial_basis(Vector::Ones(5), 1); }).empty());
   CHECK(failure_of([] { signal::polynomial_basis(Vector::Ones(5), -3); }) ==
         "the baseline has no valid degree");
-  CHECK(failure_of([] { numeric::checked_count(kNoValue, 10, "no count"); }) == "no count");
+  CHECK(failure_of([] { numeric::require(kNoValue > 0, "no count"); }) == "no count");
   CHECK_FALSE(failure_of([] { numeric::beside(Vector::Ones(2), Vector::Ones(3)); }).empty());
   CHECK(failure_of([] { throw std::out_of_range("a slip"); }) ==
         "the program met an internal error: a slip");

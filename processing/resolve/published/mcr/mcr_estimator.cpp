@@ -30,10 +30,7 @@ constexpr double kSameFit = 0.3;
 auto shape_constraint(const Augmented& runs, const Member& member, Index k) {
   std::vector<Matrix> bases;
   for (std::size_t run = 0; run < runs.times.size(); ++run) {
-    const Elution& elution = runs.elutions[run][k];
-    Matrix basis = member.shape->basis(runs.times[run], elution).leftCols(PeakShape::kFirstWarp);
-    basis.col(0) += elution(kTailing) * basis.col(PeakShape::kFirstElution + kTailing);
-    bases.push_back(std::move(basis));
+    bases.push_back(member.shape->basis(runs.times[run], runs.elutions[run][k]));
   }
   const Elution freedom = member.jitter_sd.cwiseMax(member.offset_sd);
   return [bases, freedom](Index run, const Vector& profile, double precision) -> Vector {

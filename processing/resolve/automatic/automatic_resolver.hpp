@@ -1,0 +1,63 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "processing/resolve/automatic/batch.hpp"
+#include "processing/resolve/automatic/decide/integral.hpp"
+#include "processing/resolve/common/decomposition.hpp"
+
+namespace coelute::resolve {
+
+/// What the default resolver finds of one analyte in one run.
+struct Finding {
+  Peak peak;
+  /// Its window as the likeliest fit has it, with each member's area. Kept only where the method
+  /// names a published algorithm, which starts from them.
+  std::optional<Decomposition> parts;
+  Vector areas;
+  double offset_min = 0;
+};
+
+/// One run's findings, in the order of the method's analytes.
+using Findings = std::vector<Finding>;
+
+/// The algorithm `auto`. Data flow one way: `identify/` finds each analyte's peak in the standards'
+/// peak tables, `learn/` fits its spectrum and shape, `fit/` admits and fits each run, and
+/// `decide/` weighs the readings. docs/algorithms.md gives the model.
+class AutomaticResolver {
+ public:
+  /// `method` must outlive it.
+  AutomaticResolver(const Method& method, const std::vector<StandardRun>& standards,
+                    const signal::ChannelGrid& grid, const Workspace& workspace);
+
+  /// Moves out the findings of the standards themselves.
+  std::vector<Findings> take_standards() { return std::move(standards_); }
+
+  std::vector<Findings> resolve(std::span<const StandardRun> batch,
+                                const Workspace& workspace) const;
+
+  const std::vector<Region>& regions() const { return learned_.regions; }
+
+ private:
+  /// A finding whose readings are yet to be weighed against its integral.
+  struct Draft : Finding {
+    std::vector<Explanation> explanations;  ///< Their fits are gone.
+    std::optional<Peak> integrated;
+  };
+  using Drafts = std::vector<Draft>;
+
+  std::vector<Drafts> draft(std::span<const StandardRun> batch, const Workspace& workspace) const;
+  Draft draft(const Target& target, const FittedRun& run) const;
+  void read_fits(const Target& target, const FittedRun& run, Draft& draft) const;
+  std::vector<Findings> conclude(std::vector<Drafts> drafts) const;
+  void conclude(Draft& draft, std::size_t analyte) const;
+
+  const Method* method_;
+  LearnedModel learned_;
+  std::vector<IntegralCheck> checks_;  ///< By analyte; empty while learning.
+  std::vector<Findings> standards_;
+};
+
+}  // namespace coelute::resolve

@@ -1,0 +1,182 @@
+#include "processing/resolve/automatic/batch.hpp"
+
+#include <algorithm>
+
+#include "processing/numeric/checks.hpp"
+
+namespace coelute::resolve {
+namespace {
+
+/// The second round lets what the first has corrected reach the other peaks and runs.
+constexpr int kRounds = 2;
+/// In standard deviations of a peak.
+constexpr double kFarMove = 1.8;
+
+FittedRun fit_alone(const LearnedModel& learned, const StandardRun& run,
+                    const Workspace& workspace) {
+  FittedRun fitted{
+      .run = &run.run, .levels = run.levels, .known_changes = Vector::Zero(run.levels.size())};
+  fitted.table = signal::peak_table(run.run, learned.table_bin_min);
+  Alignment alignment = align(learned.landmarks, fitted.table, run.run.span());
+  // The fits follow a small move more exactly than the peak table can.
+  const auto moves_far = [&](const Region& region) {
+    const PeakShape& shape = *region.members.front().shape;
+    return std::abs(alignment.offset_at(shape.apex_min())) > kFarMove * shape.sigma_min();
+  };
+  if (std::ranges::none_of(learned.regions, moves_far)) alignment = {};
+  for (const Region& region : learned.regions) {
+    fitted.regions.push_back(workspace.out_of_time()
+                                 ? Observation{.out_of_time = true}
+                                 : observe(learned, region, run.run, alignment));
+  }
+  return fitted;
+}
+
+void hear_witnesses(const LearnedModel& learned, FittedRun& run) {
+  std::vector<Witness> witnesses;
+  for (std::size_t i = 0; i < run.regions.size(); ++i) {
+    const Observation& seen = run.regions[i];
+    for (Index k = 0; seen.is_fitted() && k < learned.regions[i].targets; ++k) {
+      const Target target{learned, learned.regions[i], seen, k};
+      if (auto witness = witness_of(target, run.explain(target)))
+        witnesses.push_back(std::move(*witness));
+    }
+  }
+  run.witnesses = std::move(witnesses);
+}
+
+/// A changed spectrum in a check or a standard cannot be another compound's.
+void share_known_changes(std::vector<FittedRun>& batch, bool together) {
+  for (const FittedRun& known : batch) {
+    for (const Witness& witness : known.witnesses) {
+      const Index a = witness.elution.analyte;
+      for (FittedRun& run : batch) {
+        if (!(known.levels(a) > 0) || (!together && &run != &known)) continue;
+        run.known_changes(a) =
+            std::max(run.known_changes(a),
+                     witness.gained.size() > 0 ? std::max(witness.spectrum_change, 1e-9) : 0);
+      }
+    }
+  }
+}
+
+void note_recurring_changes(std::vector<FittedRun>& batch) {
+  constexpr double kSameChange = 0.6;  // Of the change's own length.
+  for (FittedRun& run : batch) {
+    for (Witness& own : run.witnesses) {
+      int alike = 0;
+      int all = 0;
+      for (const FittedRun& other : batch) {
+        for (const Witness& witness : other.witnesses) {
+          if (&witness == &own || witness.elution.analyte != own.elution.analyte ||
+              witness.gained.size() != own.gained.size())
+            continue;
+          ++all;
+          alike += (witness.gained - own.gained).norm() < kSameChange * own.gained.norm();
+        }
+      }
+      own.recurs = alike > 0 && 2 * alike >= all;
+    }
+  }
+}
+
+void share_spectrum_changes(std::vector<FittedRun>& batch, bool together) {
+  share_known_changes(batch, together);
+  if (together) note_recurring_changes(batch);
+}
+
+ElutionPrior elution_prior(const LearnedModel& learned, const FittedRun& run, std::size_t i) {
+  const Region& region = learned.regions[i];
+  std::vector<MeasuredElution> others;
+  for (const Witness& witness : run.witnesses) {
+    if (witness.is_likely && std::ranges::count(region.analytes, witness.elution.analyte) == 0)
+      others.push_back(witness.elution);
+  }
+  ElutionPrior prior = learned.spread.prior(region.analytes.front(), others);
+  return run.regions[i].allowing_for_move(prior);
+}
+
+/// Runs can share unknowns only if they have all of the region's channels.
+bool is_companion(const Observation& seen, const Region& region) {
+  return seen.is_fitted() && seen.block.kept.size() == region.cells.size() &&
+         seen.block.saturated_times.empty();
+}
+
+/// Gives each companion the priors that follow from the likeliest fits of all the others.
+void share_in_region(const LearnedModel& learned, std::size_t i,
+                     const std::vector<FittedRun*>& companions) {
+  std::vector<const RunFit*> likeliest;
+  std::vector<const Projection*> sources;
+  std::vector<Projection*> projections;
+  for (FittedRun* run : companions) {
+    const Observation& seen = run->regions[i];
+    likeliest.push_back(run->explain({learned, learned.regions[i], seen, 0}).front().fit);
+    sources.push_back(&likeliest.back()->projection());
+    projections.push_back(seen.as_learned.projection.get());
+    if (seen.changed.projection) projections.push_back(seen.changed.projection.get());
+  }
+  link_interferents(sources, projections);
+  std::vector<numeric::Likelihood> likelihoods;
+  for (std::size_t r = 0; r < companions.size(); ++r) {
+    expect(companions[r]->regions[i], elution_prior(learned, *companions[r], i), {});
+    likelihoods.push_back(likeliest[r]->shared_likelihood());
+    if (!likelihoods.back().information.allFinite() || !likelihoods.back().score.allFinite())
+      likelihoods.back() = {};
+  }
+  const auto shared = numeric::given_the_others(likelihoods, likeliest.front()->shared_freedom());
+  for (std::size_t r = 0; r < companions.size(); ++r) {
+    Observation& seen = companions[r]->regions[i];
+    expect(seen, elution_prior(learned, *companions[r], i), shared[r]);
+    seen.companions = companions.size() - 1;
+  }
+}
+
+/// False if there is nothing new for its fits to learn from.
+bool update_priors(const LearnedModel& learned, std::size_t i, std::vector<FittedRun>& batch,
+                   bool together) {
+  std::vector<FittedRun*> companions;
+  for (FittedRun& run : batch) {
+    if (together && is_companion(run.regions[i], learned.regions[i])) companions.push_back(&run);
+  }
+  const bool shared = companions.size() > 1 &&
+                      numeric::failure_of([&] { share_in_region(learned, i, companions); }).empty();
+  for (FittedRun& run : batch) {
+    if (shared && std::ranges::count(companions, &run) > 0) continue;
+    expect(run.regions[i], elution_prior(learned, run, i), {});
+  }
+  return shared || learned.regions.size() > 1;
+}
+
+}  // namespace
+
+std::vector<Explanation> FittedRun::explain(const Target& target) const {
+  return resolve::explain(target, witnesses, known_changes(target.analyte()));
+}
+
+std::vector<FittedRun> fit_batch(const LearnedModel& learned, std::span<const StandardRun> runs,
+                                 bool together, const Workspace& workspace) {
+  std::vector<FittedRun> batch(runs.size());
+  workspace.for_each(runs.size(), [&](std::size_t r) {
+    batch[r] = fit_alone(learned, runs[r], workspace);
+    hear_witnesses(learned, batch[r]);
+  });
+  for (int round = 0; round < kRounds; ++round) {
+    share_spectrum_changes(batch, together);
+    std::vector<char> renewed(learned.regions.size());
+    workspace.for_each(renewed.size(), [&](std::size_t i) {
+      renewed[i] = update_priors(learned, i, batch, together) ? 1 : 0;
+    });
+    workspace.for_each(runs.size(), [&](std::size_t r) {
+      for (std::size_t i = 0; i < renewed.size(); ++i) {
+        Observation& seen = batch[r].regions[i];
+        if (workspace.out_of_time()) seen = {.out_of_time = true};
+        if (renewed[i] != 0) revise(seen, learned.regions[i]);
+      }
+      hear_witnesses(learned, batch[r]);
+    });
+  }
+  share_spectrum_changes(batch, together);
+  return batch;
+}
+
+}  // namespace coelute::resolve

@@ -1,0 +1,110 @@
+#include "processing/resolve/automatic/decide/absence.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "processing/resolve/automatic/identify/odds.hpp"
+#include "processing/signal/baseline.hpp"
+
+namespace coelute::resolve {
+namespace {
+
+/// Of the spectrum's strongest channel.
+constexpr double kStrongChannel = 0.1;
+/// The baseline under a crowd of peaks is uncertain by this share of their height.
+constexpr double kCrowdedBaseline = 0.15;
+constexpr double kBaselineStiffness = 30;  // In standard deviations of the peak.
+/// A peak nearer than this, in standard deviations, has been weighed by the fit.
+constexpr double kFittedReach = 5;
+/// A peak table gives an area to about this share.
+constexpr double kTableAreaSd = 0.05;
+
+/// The largest area that leaves every channel non-negative once the analyte is taken out.
+double largest_area(const Target& target, const Vector& profile, const Decomposition& parts) {
+  const double step =
+      (parts.time.maxCoeff() - parts.time(0)) / static_cast<double>(parts.time.size() - 1);
+  const double sigma = target.reference().shape.sigma_min();
+  const Matrix peaks =
+      parts.signal - signal::penalised_baseline(parts.signal, kBaselineStiffness * sigma / step);
+  const Vector dual = profile / profile.squaredNorm();
+  const Vector under = peaks.transpose() * dual;
+  const Vector noise =
+      (target.region.noise.weighted_variance(target.seen.block.signal, parts.kept).transpose() *
+       dual.cwiseAbs2())
+          .cwiseSqrt();
+  const Vector spectrum = parts.spectra.col(target.member);
+  double bound = signal::kSaturated;
+  for (Index c = 0; c < under.size(); ++c) {
+    if (spectrum(c) < kStrongChannel * spectrum.maxCoeff()) continue;
+    const double slack =
+        4 * noise(c) + kCrowdedBaseline * peaks.col(c).cwiseAbs().maxCoeff() * dual.sum();
+    bound = std::min(bound, (under(c) + slack) / spectrum(c));
+  }
+  return bound;
+}
+
+/// Confines the ambiguous part of an estimate to between zero and `bound`.
+void truncate_to_bound(Explanation& estimate, double bound) {
+  constexpr int kSteps = 200;
+  const double sd = estimate.ambiguity_sd;
+  if (!(bound > 0) || bound > estimate.area + 2 * sd) return;
+  const double low = std::max(0.0, std::min(estimate.area, bound) - 6 * sd);
+  const Eigen::ArrayXd areas = Eigen::ArrayXd::LinSpaced(kSteps, low, bound);
+  const Eigen::ArrayXd exponent = -((areas - estimate.area) / sd).square() / 2;
+  Eigen::ArrayXd density = (exponent - exponent.maxCoeff()).exp();
+  density /= density.sum();
+  const double mean = (density * areas).sum();
+  // If the fit exceeds the bound, cutting it off must not make it look more precise than it was.
+  const double overshoot = std::max(0.0, estimate.area - bound) / 2;
+  estimate.ambiguity_sd = std::max(std::sqrt((density * (areas - mean).square()).sum()),
+                                   std::min(overshoot, bound / 2));
+  estimate.area = mean;
+}
+
+bool is_another_landmark(const Target& target, double apex_min) {
+  return std::ranges::any_of(target.learned.landmarks, [&](const Landmark& landmark) {
+    return landmark.analyte != target.analyte() &&
+           std::abs(landmark.apex_min - apex_min) < 3 * landmark.tolerance_min;
+  });
+}
+
+}  // namespace
+
+void bound_by_emptiest_channel(std::vector<Explanation>& explanations, const Target& target,
+                               const Decomposition& parts) {
+  for (Explanation& explanation : explanations) {
+    if (explanation.ambiguity_sd < std::max(0.1 * explanation.area, explanation.noise_sd)) continue;
+    const Vector profile = explanation.fit->peak(target.member).profile(parts.time);
+    truncate_to_bound(explanation, largest_area(target, profile, parts));
+  }
+}
+
+void add_distant_peaks(std::vector<Explanation>& explanations, const Target& target,
+                       const PeakTable& table) {
+  const Explanation best = explanations.front();
+  const Region& region = target.region;
+  const PeakShape& shape = target.reference().shape;
+  const Vector own = region.spectra.col(target.member);
+  for (const signal::TablePeak& peak : table) {
+    const double apex = peak.apex_min - target.seen.offset_min;
+    const double shift = apex - shape.apex_min() - best.fit->prior().mean(kShift);
+    const Vector spectrum = peak.spectrum(region.cells).cwiseProduct(region.noise.weight);
+    const double area =
+        std::sqrt(2 * std::numbers::pi) * peak.sigma_min() * spectrum.dot(own) / own.squaredNorm();
+    if (std::abs(shift) < kFittedReach * shape.sigma_min() ||
+        !(area > 5 * std::max(best.area, 3 * best.sd())) || is_another_landmark(target, apex)) {
+      continue;
+    }
+    const double difference = signal::spectral_difference(own, spectrum);
+    const double stranger = kCoelutionCost + best.fit->projection().spectral_power() *
+                                                 stranger_spectrum_cost(difference);
+    const double moved =
+        shift_cost(*best.fit, target.member, shift) + student_cost(difference / 0.05, 3);
+    // Its shape has not been fitted, so it may be the rival but never the result.
+    explanations.push_back({Reading::moved, best.cost + std::max(moved - stranger, 1e-3), area,
+                            kTableAreaSd * area, 0, best.fit});
+  }
+}
+
+}  // namespace coelute::resolve

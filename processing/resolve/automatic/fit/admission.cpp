@@ -1,0 +1,121 @@
+#include "processing/resolve/automatic/fit/admission.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "processing/numeric/linalg.hpp"
+#include "processing/signal/peak_table.hpp"
+
+namespace coelute::resolve {
+namespace {
+
+/// As shares of the square of an analyte's spectrum. Losing less does not matter, and with less
+/// left there is too little to identify it by.
+constexpr double kNegligibleLoss = 0.02;
+constexpr double kLeastSpectrumMeasured = 0.1;
+/// A stretch of equal scans that a live detector would give less often than this is a frozen one.
+constexpr double kFrozenChance = 1e-7;
+/// Within this many standard deviations of the apex, a fault bears on the peak.
+constexpr double kPeakCore = 2;
+/// A peak is the analyte on a wrong mass axis if its ions, moved by one unit, explain it to within
+/// this tangent, and at least twice as well as they do unmoved.
+constexpr double kShiftedMatch = 0.25;
+
+double channel_of(const Region& region, Index place, const signal::ChannelGrid& grid) {
+  return grid.channels[region.cells[place] % grid.channels.size()];
+}
+
+std::string why_frozen(const signal::Block& block, const Region& region, Interval core) {
+  const std::vector<bool> repeats = signal::repeated_scans(block.signal);
+  for (Index first = 0, end = 1; first < block.time.size(); first = end++) {
+    while (end < block.time.size() && repeats[end]) ++end;
+    const bool bears = block.time(first) < core.high && block.time(end - 1) > core.low;
+    if (bears &&
+        std::pow(region.repeat_chance, static_cast<double>(end - first - 1)) < kFrozenChance) {
+      return fmt::format("the detector's output does not change from {:.4g} to {:.4g} min",
+                         block.time(first), block.time(end - 1));
+    }
+  }
+  return {};
+}
+
+/// The spectrum with each ion at the next lower mass if `step` is -1, or the next higher if it
+/// is 1.
+Vector moved_ions(const Vector& spectrum, const Vector& masses, Index step) {
+  Vector moved = Vector::Zero(spectrum.size());
+  for (Index c = std::max<Index>(0, -step); c < spectrum.size() - std::max<Index>(0, step); ++c) {
+    if (std::abs(masses(c + step) - masses(c)) < 1.5) moved(c + step) = spectrum(c);
+  }
+  return moved;
+}
+
+std::string why_masses_differ(const signal::Block& block, const Region& region, Index k,
+                              const signal::ChannelGrid& grid) {
+  const Vector weight = region.noise.weight(block.kept);
+  const Vector spectrum = region.spectra(block.kept, k).cwiseQuotient(weight);
+  Vector masses(weight.size());
+  for (Index c = 0; c < masses.size(); ++c) masses(c) = channel_of(region, block.kept[c], grid);
+  const Interval core = region.members[k].shape->around(kPeakCore, kPeakCore);
+  for (const signal::TablePeak& peak :
+       signal::peak_table(block.time, block.signal * weight.asDiagonal())) {
+    if (!core.contains(peak.apex_min)) continue;
+    const Vector found = peak.spectrum.cwiseQuotient(weight);
+    for (const Index step : {-1, 1}) {
+      const double moved = signal::spectral_difference(found, moved_ions(spectrum, masses, step));
+      if (moved < std::min(kShiftedMatch, signal::spectral_difference(found, spectrum) / 2)) {
+        return fmt::format("its ions appear one mass unit too {}, so the mass axis is off",
+                           step < 0 ? "low" : "high");
+      }
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+signal::Block measured_block(const Region& region, const signal::GriddedRun& run, double offset_min,
+                             const signal::ChannelGrid& grid) {
+  signal::Slab slab =
+      run.cut({region.window.low + offset_min, region.window.high + offset_min}, region.bin_min);
+  slab.time.array() -= offset_min;
+  Indices unscanned = numeric::first_indices(std::ssize(region.cells));
+  std::erase_if(unscanned,
+                [&](Index c) { return run.masses_shown().contains(channel_of(region, c, grid)); });
+  const Matrix shares = numeric::unit_columns(region.spectra.leftCols(region.targets)).cwiseAbs2();
+  if (shares(unscanned, Eigen::all).colwise().sum().maxCoeff() > kNegligibleLoss) {
+    for (const Index c : unscanned) slab.signal.col(region.cells[c]).setConstant(kNoValue);
+  }
+  return signal::usable_block(slab, region.cells);
+}
+
+std::string why_not_measured(const signal::Block& block, const Region& region, Index k,
+                             const signal::ChannelGrid& grid) {
+  const PeakShape& shape = *region.members[k].shape;
+  const Vector& time = block.time;
+  const Interval top = shape.around(1, 1);
+  if (time.size() < signal::kFewestScans || time(0) > top.low || time.maxCoeff() < top.high) {
+    return "the run lacks its time or its channels";
+  }
+  if (!block.saturated_times.empty()) return {};
+  if (region.spectra(block.kept, k).squaredNorm() <
+      kLeastSpectrumMeasured * region.spectra.col(k).squaredNorm()) {
+    return "the run lacks the channels that hold most of its spectrum";
+  }
+  const Interval core = shape.around(kPeakCore, kPeakCore);
+  const double longest_gap =
+      std::max(kPeakCore * shape.sigma_min(),
+               3 * (time.maxCoeff() - time(0)) / static_cast<double>(time.size()));
+  for (Index t = 1; t < time.size(); ++t) {
+    if (time(t) - time(t - 1) > longest_gap && time(t) > core.low && time(t - 1) < core.high) {
+      return fmt::format("the run has no scans from {:.4g} to {:.4g} min", time(t - 1), time(t));
+    }
+  }
+  std::string problem = why_frozen(block, region, core);
+  if (problem.empty() && grid.detector == Detector::ms)
+    problem = why_masses_differ(block, region, k, grid);
+  return problem;
+}
+
+}  // namespace coelute::resolve

@@ -1,0 +1,139 @@
+#include "processing/resolve/automatic/fit/observation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "processing/numeric/checks.hpp"
+#include "processing/numeric/interpolate.hpp"
+#include "processing/resolve/automatic/fit/admission.hpp"
+#include "processing/signal/peak_table.hpp"
+
+namespace coelute::resolve {
+namespace {
+
+/// Unrelated optical spectra are often nearly parallel; unrelated mass spectra seldom are.
+constexpr double kOpticalCrosstalkSd = 2;
+constexpr double kMassCrosstalkSd = 1;
+/// As a tangent. A peak whose spectrum differs by more is another compound.
+constexpr double kMostOwnChange = 0.5;
+/// An unlisted peak of the standards is left to the interferents if this share of its spectrum
+/// lies outside the analytes'.
+constexpr double kVisibleShare = 0.05;
+/// How it may move against the analytes. The shift is in its own widths.
+const Elution kUnlistedJitterSd{0.2, 0.08, 0.1};
+
+/// The load that a member's first shape is taken at: all the signal within its extent.
+double first_area(const Projection& run, const FittedPeak& peak) {
+  const Vector trace =
+      signal::without_background(run.along * peak.loading) / peak.loading.squaredNorm();
+  const Interval extent = peak.expected.shape->extent();
+  const Vector inside =
+      (run.time.array() > extent.low && run.time.array() < extent.high).select(trace, 0);
+  return std::max(0.0, numeric::trapezoid_weights(run.time).dot(inside));
+}
+
+void add_unlisted(std::vector<FittedPeak>& peaks, const Projection& run, const Region& region,
+                  const Indices& kept, const Reference& reference) {
+  for (const UnlistedPeak& other : reference.unlisted) {
+    const double sigma = std::exp(other.form(kWidth));
+    const Vector spectrum =
+        Vector(other.spectrum(region.cells).cwiseProduct(region.noise.weight))(kept).normalized();
+    const Vector loading = run.directions.transpose() * spectrum;
+    const auto repeats = [&](const FittedPeak& peak) {
+      return std::abs(peak.present_form()(kShift) - other.form(kShift)) <
+             std::min(sigma, peak.expected.shape->sigma_min());
+    };
+    const Interval reach{region.window.low - 2 * sigma, region.window.high + 2 * sigma};
+    if (!reach.contains(other.form(kShift)) ||
+        !(loading.squaredNorm() > 1 - squared(kVisibleShare)) ||
+        std::ranges::any_of(peaks, repeats)) {
+      continue;
+    }
+    FittedPeak peak{FittedPeak::Kind::unlisted, 0, region.members.front(), other.form, loading};
+    peak.expected.jitter_sd = kUnlistedJitterSd.cwiseProduct(Elution(sigma, 1, 1));
+    peak.expected.warp_sd = 0;
+    peaks.push_back(std::move(peak));
+  }
+}
+
+Alternative fit_projection(Projection projection, const Observation& seen,
+                           const LearnedModel& learned, const Region& region) {
+  std::vector<FittedPeak> peaks;
+  for (Index k = 0; k < std::ssize(region.members); ++k) {
+    peaks.push_back(
+        {.like = k, .expected = region.members[k], .loading = projection.loadings.col(k)});
+    peaks.back().area = first_area(projection, peaks.back());
+  }
+  add_unlisted(peaks, projection, region, seen.block.kept,
+               learned.references[region.analytes.front()]);
+  const ElutionPrior prior = seen.allowing_for_move(learned.spread.prior(region.analytes.front()));
+  Alternative alternative{std::make_shared<Projection>(std::move(projection))};
+  RunFit start(alternative.projection, std::move(peaks), prior);
+  for (Index k = 0; k < start.member_count(); ++k) start.place(k, seen.unconfirmed_min);
+  alternative.fits = search_fits(start, region.targets);
+  return alternative;
+}
+
+void fit_block(Observation& seen, const LearnedModel& learned, const Region& region) {
+  const signal::Block& block = seen.block;
+  const Matrix spectra = region.spectra(block.kept, Eigen::all);
+  numeric::require(spectra.colwise().norm().minCoeff() > 0, "too few channels are unsaturated");
+  Projection projection = project(
+      block.time, block.signal * Vector(region.noise.weight(block.kept)).asDiagonal(),
+      region.noise.weighted_variance(block.signal, block.kept), spectra, region.interferents);
+  projection.crosstalk_sd =
+      learned.grid.detector == Detector::ms ? kMassCrosstalkSd : kOpticalCrosstalkSd;
+  seen.change = find_spectrum_change(projection, region, block.kept, learned.grid);
+  if (seen.change && seen.change->gained.norm() < kMostOwnChange)
+    seen.changed = fit_projection(seen.change->projection, seen, learned, region);
+  seen.as_learned = fit_projection(std::move(projection), seen, learned, region);
+}
+
+}  // namespace
+
+ElutionPrior Observation::allowing_for_move(ElutionPrior prior) const {
+  constexpr double kUnsharedMove = 0.2;
+  prior.mean(kShift) -= unconfirmed_min;
+  prior.run_sd(kShift) =
+      std::hypot(prior.run_sd(kShift), kUnsharedMove * (offset_min - unconfirmed_min));
+  return prior;
+}
+
+Observation observe(const LearnedModel& learned, const Region& region,
+                    const signal::GriddedRun& run, const Alignment& alignment) {
+  Observation seen{.offset_min = alignment.offset_at(region.members.front().shape->apex_min())};
+  if (!alignment.holds_without(region.analytes)) {
+    // A small move of its own is left to the fit, which can weigh it against a look-alike.
+    if (std::abs(seen.offset_min) < 3 * region.members.front().shape->sigma_min())
+      seen.offset_min = 0;
+    seen.unconfirmed_min = seen.offset_min;
+  }
+  seen.refusals.resize(region.targets);
+  seen.failure = numeric::failure_of([&] {
+    seen.block = measured_block(region, run, seen.offset_min, learned.grid);
+    for (Index k = 0; k < region.targets; ++k) {
+      seen.refusals[k] = run.mismatch().empty()
+                             ? why_not_measured(seen.block, region, k, learned.grid)
+                             : run.mismatch();
+    }
+    if (std::ranges::any_of(seen.refusals, &std::string::empty)) fit_block(seen, learned, region);
+  });
+  return seen;
+}
+
+void expect(Observation& seen, const ElutionPrior& prior, const numeric::Gaussian& shared) {
+  for (Alternative* alternative : {&seen.as_learned, &seen.changed}) {
+    for (RunFit& fit : alternative->fits) fit.expect(prior, shared);
+  }
+}
+
+void revise(Observation& seen, const Region& region) {
+  for (Alternative* alternative : {&seen.as_learned, &seen.changed}) {
+    Fits fits = alternative->fits;
+    if (!fits.empty() && numeric::failure_of([&] { revise_fits(fits, region.targets); }).empty()) {
+      alternative->fits = std::move(fits);
+    }
+  }
+}
+
+}  // namespace coelute::resolve

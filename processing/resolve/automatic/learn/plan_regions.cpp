@@ -1,0 +1,163 @@
+#include "processing/resolve/automatic/learn/plan_regions.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+
+#include "processing/numeric/checks.hpp"
+#include "processing/resolve/automatic/learn/cluster.hpp"
+#include "processing/signal/block.hpp"
+
+namespace coelute::resolve {
+namespace {
+
+// In standard deviations of the peaks.
+/// Nearer peaks are fused: neither can be fitted alone.
+constexpr double kFusedGap = 4;
+/// The least baseline beside a peak that is overloaded or tails far.
+constexpr double kLeastRoom = 3;
+constexpr double kSelectivityShift = 0.15;
+
+constexpr std::size_t kMostTargets = 6;
+constexpr std::size_t kMostMembers = 10;
+
+bool is_fused(const Reference& early, const Reference& late) {
+  const double gap = late.shape.apex_min() - early.shape.apex_min();
+  return early.cells == late.cells &&
+         2 * gap < kFusedGap * (early.shape.sigma_min() + late.shape.sigma_min());
+}
+
+/// True if `neighbour` was measured on nearly all of `cells`.
+bool is_comparable(const Reference& neighbour, const Indices& cells) {
+  Indices shared;
+  std::ranges::set_intersection(neighbour.cells, cells, std::back_inserter(shared));
+  return 10 * shared.size() >= 7 * cells.size();
+}
+
+void choose_window(Region& region, const Method& method, const std::vector<Reference>& references) {
+  region.window = {signal::kSaturated, -signal::kSaturated};
+  double narrowest_min = signal::kSaturated;
+  for (const Index a : region.analytes) {
+    const PeakShape& shape = references[a].shape;
+    const Interval usual = shape.around(kRoomBefore, kRoomAfter);
+    const double room = kLeastRoom * shape.sigma_min();
+    region.window = {std::min({region.window.low, usual.low, shape.extent().low - room}),
+                     std::max({region.window.high, usual.high, shape.extent().high + room})};
+    narrowest_min = std::min(narrowest_min, shape.sigma_min());
+  }
+  for (const Index a : region.analytes) {
+    if (const auto& fixed = method.analytes[a].resolve.region_min) region.window = *fixed;
+  }
+  region.bin_min = bin_for(narrowest_min, region.window);
+  numeric::require(region.bin_min < kLeastRoom * narrowest_min,
+                   "its window of time is too long for a peak of its width");
+}
+
+void add_neighbours(Region& region, const Indices& order,
+                    const std::vector<Reference>& references) {
+  for (const Index a : order) {
+    // Beyond its extent a peak is under 1 % of its height, but it may be far taller than the
+    // target.
+    const Interval extent = references[a].shape.extent();
+    const double sigma = references[a].shape.sigma_min();
+    const bool intrudes =
+        extent.high + 2 * sigma > region.window.low && extent.low - sigma < region.window.high;
+    if (intrudes && std::ranges::count(region.analytes, a) == 0 &&
+        is_comparable(references[a], region.cells) && region.analytes.size() < kMostMembers) {
+      region.analytes.push_back(a);
+    }
+  }
+}
+
+/// The quietest standard counts, since a peak hides the repeats of a coarse or thresholded signal.
+double repeat_chance(const Region& region, const std::vector<StandardRun>& standards) {
+  const double length = region.window.high - region.window.low;
+  double most = 0;
+  for (const StandardRun& standard : standards) {
+    const signal::Slab slab =
+        standard.run.cut({region.window.low - length, region.window.high + length}, region.bin_min);
+    const std::vector<bool> repeats = signal::repeated_scans(slab.signal(Eigen::all, region.cells));
+    const auto count = static_cast<double>(std::ranges::count(repeats, true));
+    // The peaks take about half of this stretch.
+    if (!repeats.empty())
+      most = std::max(most, (2 * count + 1) / static_cast<double>(repeats.size() + 2));
+  }
+  return std::min(most, 1.0);
+}
+
+Member member_of(const Region& region, Index a, const Reference& reference,
+                 const ElutionSpread& spread) {
+  // For a single target, the region's prior already holds its jitter.
+  Elution jitter = Elution::Constant(1e-6);
+  const Index anchor = region.analytes.front();
+  if (a != anchor) jitter = spread.difference(a, anchor);
+  if (region.targets > 1 &&
+      std::ranges::find(region.analytes, a) - region.analytes.begin() < region.targets) {
+    jitter = spread.difference(a, a == anchor ? region.analytes[1] : anchor) / M_SQRT2;
+  }
+  // Another day or matrix may move neighbours against each other, which the standards cannot show.
+  if (region.targets > 1)
+    jitter(kShift) = std::hypot(jitter(kShift), kSelectivityShift * reference.shape.sigma_min());
+  const double apex = reference.shape.apex_min();
+  const double room = kLeastRoom * reference.shape.sigma_min();
+  const bool bears = apex > region.window.low + room && apex < region.window.high - room;
+  return {.shape = &reference.shape,
+          .jitter_sd = jitter,
+          .offset_sd = matrix_effect_sd(reference.shape),
+          .warp_sd = bears || a == anchor ? reference.warp_sd : 0,
+          .shape_sd = reference.shape_sd};
+}
+
+/// Completes a region that has only its targets and cells.
+void set_up(Region& region, const Method& method, const Indices& order,
+            const std::vector<Reference>& references, const std::vector<StandardRun>& standards,
+            const ElutionSpread& spread) {
+  region.targets = std::ssize(region.analytes);
+  choose_window(region, method, references);
+  add_neighbours(region, order, references);
+  const Index count = std::ssize(region.analytes);
+  region.noise = noise_around(region.window, region.bin_min, region.cells, standards, count + 1);
+  region.repeat_chance = repeat_chance(region, standards);
+  region.spectra.resize(std::ssize(region.cells), count);
+  for (Index k = 0; k < count; ++k) {
+    const Index a = region.analytes[k];
+    region.spectra.col(k) = references[a].spectrum(region.cells).cwiseProduct(region.noise.weight);
+    region.members.push_back(member_of(region, a, references[a], spread));
+    const auto& components = method.analytes[a].resolve.components;
+    if (components && k < region.targets)
+      region.interferents = std::max<Index>(0, *components - count);
+  }
+}
+
+}  // namespace
+
+std::vector<Region> plan_regions(const Method& method, std::vector<Reference>& references,
+                                 const std::vector<StandardRun>& standards,
+                                 const ElutionSpread& spread, const Workspace& workspace) {
+  Indices order = numeric::first_indices(std::ssize(references));
+  std::erase_if(order, [&](Index a) { return !references[a].learned(); });
+  std::ranges::stable_sort(order, {}, [&](Index a) { return references[a].shape.apex_min(); });
+  std::vector<Region> regions;
+  for (const Index a : order) {
+    if (regions.empty() || regions.back().analytes.size() == kMostTargets ||
+        !is_fused(references[regions.back().analytes.back()], references[a])) {
+      regions.push_back({.cells = references[a].cells});
+    }
+    regions.back().analytes.push_back(a);
+  }
+  std::vector<std::string> failures(regions.size());
+  workspace.for_each(regions.size(), [&](std::size_t i) {
+    failures[i] = numeric::failure_of(
+        [&] { set_up(regions[i], method, order, references, standards, spread); });
+  });
+  std::vector<Region> usable;
+  for (std::size_t i = 0; i < regions.size(); ++i) {
+    for (Index k = 0; k < regions[i].targets; ++k) {
+      references[regions[i].analytes[k]].problem = failures[i];
+    }
+    if (failures[i].empty()) usable.push_back(std::move(regions[i]));
+  }
+  return usable;
+}
+
+}  // namespace coelute::resolve

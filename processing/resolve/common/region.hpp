@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "processing/resolve/common/peak_shape.hpp"
+#include "processing/signal/noise.hpp"
+
+namespace coelute::resolve {
+
+/// A compound with a known spectrum and shape in a region. The standard deviations say how far its
+/// peak may differ from the standards', beyond what all the members of one run share.
+struct Member {
+  const PeakShape* shape = nullptr;
+  Elution jitter_sd = Elution::Zero();  ///< From run to run.
+  Elution offset_sd = Elution::Zero();  ///< Common to a batch, as from its matrix.
+  double warp_sd = 0;                   ///< From run to run, for each warp.
+  double shape_sd = 0;                  ///< Common to a batch: the learned shape's own error.
+};
+
+/// A stretch of time that is resolved as one: a few fused analytes, with room for baseline.
+struct Region {
+  /// The analytes that are reported from it, then the neighbours that reach into it.
+  Indices analytes;
+  Index targets = 0;
+  Interval window;
+  double bin_min = 0;
+  Indices cells;
+  signal::NoiseModel noise;
+  /// `cells` x `analytes`, whitened. An area times a profile times this is signal.
+  Matrix spectra;
+  std::vector<Member> members;  ///< Per analyte. They point into the references.
+  Index interferents = -1;      ///< Their number, if the method fixes it.
+  /// The chance that a scan repeats the one before it exactly, in a live run with no peak here.
+  double repeat_chance = 1;
+};
+
+}  // namespace coelute::resolve

@@ -1,0 +1,109 @@
+// What a user is told when an analyte is not as it was in the standards.
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+
+#include "tests/support/simulated_night.hpp"
+
+namespace coelute::simulated {
+namespace {
+
+Compound moved(Compound compound, double by_min) {
+  compound.retention_min += by_min;
+  return compound;
+}
+
+TEST_CASE("a shifted wavelength scale does not cost a clean peak its area") {
+  Night night;
+  std::vector<Run> runs;
+  for (const double amount : {3.0, 5.0, 8.0}) {
+    runs.push_back(
+        night.instrument.inject({{{1, bell(40, 12.5, 5)}, amount}, {{2.2, bell(40, 26.5, 6)}, 4}}));
+  }
+  const std::vector<Results> results = results_of(night.method, night.standards, runs);
+  CHECK(is_released_as(results[0][0], 3, 0.03));
+  CHECK(is_released_as(results[2][0], 8, 0.03));
+  CHECK(is_released_as(results[1][1], 4, 0.03));
+}
+
+TEST_CASE("a shoulder that all the run's peaks share is part of each") {
+  Night night;
+  const Results results = night.result_of(night.instrument.inject(
+      {{night.a, 4.5}, {moved(night.a, -0.14), 1.5}, {night.b, 3}, {moved(night.b, -0.14), 1}}));
+  CHECK(is_released_as(results[0], 6, 0.03));
+  CHECK(is_released_as(results[1], 4, 0.03));
+}
+
+TEST_CASE("a second lobe that no other peak explains is flagged with both numbers") {
+  Night night;
+  const Result result =
+      night.result_of(night.instrument.inject({{night.a, 5}, {moved(night.a, -0.15), 3}}))[0];
+  CHECK(result.status == Status::review);
+  REQUIRE(result.has(FlagKind::other_reading));
+  const auto [low, high] =
+      std::minmax(result.concentration, result.find(FlagKind::other_reading)->value);
+  CHECK(std::abs(low - 5) < 0.4);
+  CHECK(std::abs(high - 8) < 0.4);
+  CHECK(result.ci_low < 5.2);
+  CHECK(result.ci_high > 7.8);
+}
+
+TEST_CASE("an analyte that has left its place alone is never released as not detected") {
+  Night night;
+  for (const double by_min : {-0.35, 0.2, 0.4}) {
+    CAPTURE(by_min);
+    const Result result =
+        night.result_of(night.instrument.inject({{moved(night.a, by_min), 5}, {night.b, 5}}))[0];
+    CHECK(result.status == Status::review);
+    CHECK(result.qualifier != Qualifier::not_detected);
+  }
+}
+
+TEST_CASE("an analyte that is absent from a live run is released as not detected") {
+  Night night;
+  const Result result = night.result_of(night.instrument.inject({{night.b, 5}}))[0];
+  CHECK(result.status == Status::ok);
+  CHECK(result.lod < 0.2);
+  CHECK(result.concentration < result.lod);
+}
+
+TEST_CASE("a detector that freezes has not measured the analytes after that") {
+  for (const Index channels : {1, 40}) {
+    Night night(1, channels);
+    Run run = night.instrument.inject({{night.a, 5}, {night.b, 5}});
+    for (std::size_t cell = 80 * channels; cell < run.intensity.size(); ++cell) {
+      run.intensity[cell] = run.intensity[cell - channels];
+    }
+    const Results results = night.result_of(run);
+    CHECK(is_released_as(results[0], 5, 0.03));
+    CHECK(results[1].has(FlagKind::not_measured));
+    CHECK(results[1].status == Status::rejected);
+  }
+}
+
+TEST_CASE("a run that was stopped after its last peak is not truncated") {
+  Night night;
+  night.instrument.length_min = 2.6;
+  CHECK(is_released_as(night.result_of(night.instrument.inject({{night.b, 5}}))[1], 5, 0.03));
+}
+
+TEST_CASE("a spike on a peak is not part of its area") {
+  Night night(3, 1);
+  Run run = night.instrument.inject({{night.a, 3}, {night.b, 5}});
+  run.intensity[53] += 20;
+  CHECK(is_released_as(night.result_of(run)[0], 3, 0.04));
+}
+
+TEST_CASE("an analyte that no standard shows is reported with the peaks that were found") {
+  Night night;
+  night.method.analytes[1].retention_min = 1.65;
+  night.method.analytes[1].window_min = Interval{1.6, 1.7};
+  const resolve::Resolver resolver(night.method, night.standards);
+  const Peak& peak = resolver.reference_peaks()[0][1];
+  CHECK(peak.outcome == Outcome::not_learned);
+  CHECK(peak.reason.find("the nearest peaks of the top standard are at") != std::string::npos);
+}
+
+}  // namespace
+}  // namespace coelute::simulated
