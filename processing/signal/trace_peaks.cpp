@@ -135,6 +135,7 @@ void measure_group(std::span<TracePeak> group, Index room_from, Index room_to, c
 std::vector<TracePeak> trace_peaks(const Vector& time, const Vector& trace, double noise_sd) {
   const std::vector<Summit> summits = find_summits(trace, kLeastRise * noise_sd);
   std::vector<TracePeak> peaks;
+  peaks.reserve(summits.size());
   for (const Summit& summit : summits) {
     peaks.push_back({.first = foot_towards(trace, summit.apex, summit.before, noise_sd),
                      .last = foot_towards(trace, summit.apex, summit.after, noise_sd)});
