@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "processing/numeric/linalg.hpp"
+#include "processing/numeric/products.hpp"
 
 namespace coelute::numeric {
 
@@ -21,8 +22,8 @@ ArrowSolver::ArrowSolver(const ArrowSystem& system, double damping)
     own.diagonal() *= 1 + damping;
     const Matrix cross = system.cross[g](Eigen::all, coupled_);
     own_inverses_.push_back(inverse_symmetric(own));
-    eliminated_.push_back(solve_symmetric(own, cross));
-    complement_.noalias() -= cross.transpose() * eliminated_.back();
+    eliminated_.push_back(times(own_inverses_.back(), cross));
+    complement_ -= times(Matrix(cross.transpose()), eliminated_.back());
   }
 }
 

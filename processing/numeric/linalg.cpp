@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "processing/numeric/checks.hpp"
+#include "processing/numeric/products.hpp"
 #include "processing/numeric/random.hpp"
 
 namespace coelute::numeric {
@@ -19,7 +20,7 @@ Svd tall_svd(const Matrix& data, Index count) {
   Svd svd;
   svd.values = system.values.head(count).cwiseMax(0).cwiseSqrt();
   svd.right = system.vectors.leftCols(count);
-  svd.left = unit_columns(data * svd.right);
+  svd.left = unit_columns(times(data, svd.right));
   return svd;
 }
 
@@ -54,57 +55,78 @@ Matrix small_inverse_square_root(const Matrix& gram) {
 
 /// Halko, Martinsson and Tropp (2011), from a fixed seed.
 Svd iterated_svd(const Matrix& data, Index count) {
-  Matrix range = orthonormalised(data * Random(1).normals(data.cols(), count + 6));
+  Matrix range = orthonormalised(times(data, Random(1).normals(data.cols(), count + 6)));
   for (int pass = 0; pass < 2; ++pass) {
-    const Matrix back = orthonormalised(data.transpose() * range);
-    range = orthonormalised(data * back);
+    const Matrix back = orthonormalised(transposed_times(data, range));
+    range = orthonormalised(times(data, back));
   }
   Svd svd = dense_svd(range.transpose() * data, count);
   svd.left = range * svd.left;
   return svd;
 }
 
+/// Scaling to a unit diagonal lets one relative ridge serve unknowns of any magnitude. If no ridge
+/// makes the matrix positive definite, the scale is zero.
+struct ScaledCholesky {
+  explicit ScaledCholesky(const Matrix& gram)
+      : scale(gram.diagonal().unaryExpr([](double d) { return d > 0 ? 1 / std::sqrt(d) : 0.0; })) {
+    require_same_size(gram.rows(), gram.cols());
+    const auto identity = Matrix::Identity(gram.rows(), gram.cols());
+    for (const double ridge : {1e-14, 1e-11, 1e-8, 1e-5, 1e-2}) {
+      factor.compute(scale.asDiagonal() * gram * scale.asDiagonal() + ridge * identity);
+      if (factor.info() == Eigen::Success) return;
+    }
+    scale.setZero();
+    factor.compute(identity);
+  }
+
+  Vector scale;
+  Eigen::LLT<Matrix> factor;
+};
+
 }  // namespace
 
 Matrix gram_of(const Matrix& data) {
+  // The vector kernel gives both triangles sooner than the portable code gives one.
+  if (best_kernel() == Kernel::avx2) return transposed_times(data, data);
   Matrix gram = Matrix::Zero(data.cols(), data.cols());
   gram.selfadjointView<Eigen::Lower>().rankUpdate(data.transpose());
   return gram.selfadjointView<Eigen::Lower>();
 }
 
 Matrix solve_symmetric(const Matrix& gram, const Matrix& rhs) {
-  require_same_size(gram.rows(), gram.cols());
   require_same_size(gram.rows(), rhs.rows());
-  // Scaling to a unit diagonal lets one relative ridge serve unknowns of any magnitude.
-  const Vector scale =
-      gram.diagonal().unaryExpr([](double d) { return d > 0 ? 1 / std::sqrt(d) : 0.0; });
-  const Matrix scaled = scale.asDiagonal() * gram * scale.asDiagonal();
-  for (const double ridge : {1e-14, 1e-11, 1e-8, 1e-5, 1e-2}) {
-    Matrix damped = scaled;
-    damped.diagonal().array() += ridge;
-    const Eigen::LLT<Matrix> cholesky(damped);
-    if (cholesky.info() != Eigen::Success) continue;
-    Matrix solution = scale.asDiagonal() * rhs;
-    cholesky.solveInPlace(solution);
-    return scale.asDiagonal() * solution;
-  }
-  return Matrix::Zero(gram.cols(), rhs.cols());
+  const ScaledCholesky cholesky(gram);
+  Matrix solution = cholesky.scale.asDiagonal() * rhs;
+  cholesky.factor.solveInPlace(solution);
+  return cholesky.scale.asDiagonal() * solution;
 }
 
 Matrix inverse_symmetric(const Matrix& gram) {
-  return solve_symmetric(gram, Matrix::Identity(gram.rows(), gram.rows()));
+  const ScaledCholesky cholesky(gram);
+  Matrix root = cholesky.scale.asDiagonal();
+  // The inverse of a triangle is a triangle, so each column starts at the diagonal.
+  const Matrix& lower = cholesky.factor.matrixLLT();
+  for (Index j = 0; j < root.cols(); ++j) {
+    for (Index i = j; i < root.rows(); ++i) {
+      const Index below = root.rows() - i - 1;
+      const double solved = root(i, j) /= lower(i, i);
+      if (solved != 0) root.col(j).tail(below) -= solved * lower.col(i).tail(below);
+    }
+  }
+  return gram_of(root);
 }
 
 Matrix least_squares(const Matrix& design, const Matrix& data) {
   require_same_size(design.rows(), data.rows());
   Matrix gram = gram_of(design);
   gram.diagonal() *= 1 + 1e-11;
-  return solve_symmetric(gram, design.transpose() * data);
+  return solve_symmetric(gram, transposed_times(design, data));
 }
 
 Matrix regressed_out(const Matrix& design, const Matrix& data) {
   if (design.cols() == 0) return data;
-  return data - design * least_squares(design, data);
+  return data - times(design, least_squares(design, data));
 }
 
 Eigensystem symmetric_eigen(const Matrix& symmetric) {

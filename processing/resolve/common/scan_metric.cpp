@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "processing/numeric/linalg.hpp"
+#include "processing/numeric/products.hpp"
 #include "processing/signal/baseline.hpp"
 
 namespace coelute::resolve {
@@ -18,6 +19,8 @@ constexpr Index kMostWaves = 24;
 constexpr double kNoiseFreedom = 4;
 constexpr double kWanderFreedom = 1;
 constexpr int kWanderDoublings = 22;
+/// The search for the wander ends once its cost has risen this far above the best.
+constexpr double kHopelessWander = 5;
 
 double scale_cost(double scale, double freedom) {
   return freedom / 2 * (std::log(scale) + 1 / scale - 1);
@@ -57,16 +60,19 @@ void ScanMetric::decompose_wander() {
   const numeric::Svd svd =
       numeric::leading_svd(weighted - free_ * (free_.transpose() * weighted), waves_.cols());
   const Index rank = (svd.values.array() > 1e-5 * svd.values(0)).count();
-  modes_ = svd.left.leftCols(rank);
+  baseline_ = numeric::beside(free_, svd.left.leftCols(rank));
   variances_ = svd.values.head(rank).cwiseAbs2();
 }
 
 Matrix ScanMetric::apply(const Matrix& columns) const {
   Matrix weighted = weight_.asDiagonal() * columns;
-  weighted -= free_ * (free_.transpose() * weighted);
-  const Vector damping = 1 - (1 + wander_scale_ / noise_scale_ * variances_.array()).rsqrt();
-  weighted -= modes_ * (damping.asDiagonal() * (modes_.transpose() * weighted));
-  return weighted / std::sqrt(noise_scale_);
+  Vector damping = Vector::Ones(baseline_.cols());
+  damping.tail(variances_.size()).array() -=
+      (1 + wander_scale_ / noise_scale_ * variances_.array()).rsqrt();
+  weighted -= numeric::times(
+      baseline_, Matrix(damping.asDiagonal() * numeric::transposed_times(baseline_, weighted)));
+  weighted *= 1 / std::sqrt(noise_scale_);
+  return weighted;
 }
 
 Matrix ScanMetric::without_baseline(const Matrix& columns) const {
@@ -76,8 +82,8 @@ Matrix ScanMetric::without_baseline(const Matrix& columns) const {
 
 double ScanMetric::cost_at(double noise_scale, double wander_scale, Index directions) const {
   const auto count = static_cast<double>(directions);
-  const double wander = (1 + wander_scale / noise_scale * variances_.array()).log().sum() -
-                        (1 + variances_.array()).log().sum();
+  const double wander = std::log(
+      ((1 + wander_scale / noise_scale * variances_.array()) / (1 + variances_.array())).prod());
   return (std::max(1.0, count * freedom() - used_) * std::log(noise_scale) + count * wander) / 2 +
          scale_cost(noise_scale, kNoiseFreedom) + scale_cost(wander_scale, kWanderFreedom);
 }
@@ -86,7 +92,8 @@ void ScanMetric::adapt(const Matrix& residual, double used, bool adapt_wander) {
   used_ = used;
   Matrix weighted = weight_.asDiagonal() * residual;
   weighted -= free_ * (free_.transpose() * weighted);
-  const Eigen::ArrayXd energies = (modes_.transpose() * weighted).rowwise().squaredNorm();
+  const Eigen::ArrayXd energies =
+      (baseline_.rightCols(variances_.size()).transpose() * weighted).rowwise().squaredNorm();
   const double rest = std::max(0.0, weighted.squaredNorm() - energies.sum());
   const auto count = static_cast<double>(residual.cols());
   double least = std::numeric_limits<double>::infinity();
@@ -105,6 +112,8 @@ void ScanMetric::adapt(const Matrix& residual, double used, bool adapt_wander) {
       least = cost;
       noise_scale_ = noise;
       wander_scale_ = wander;
+    } else if (cost > least + kHopelessWander) {
+      break;
     }
   }
 }

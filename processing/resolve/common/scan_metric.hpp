@@ -44,7 +44,7 @@ class ScanMetric {
   Vector weight_;
   Matrix waves_;      ///< Each has its usual height.
   Matrix free_;       ///< Weighted and orthonormal.
-  Matrix modes_;      ///< The waves likewise, and orthogonal to `free_`.
+  Matrix baseline_;   ///< `free_`, then the waves as modes that are orthonormal to it.
   Vector variances_;  ///< Of the modes, over that of the noise.
   double noise_scale_ = 1;
   double wander_scale_ = 1;

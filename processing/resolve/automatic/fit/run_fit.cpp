@@ -8,6 +8,7 @@
 
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
+#include "processing/numeric/products.hpp"
 
 namespace coelute::resolve {
 namespace {
@@ -147,8 +148,8 @@ Matrix RunFit::residual() const {
   return rest;
 }
 
-double RunFit::chi_square() const {
-  const Matrix rest = metric_.apply(residual());
+double RunFit::chi_square(const Matrix& residual) const {
+  const Matrix rest = metric_.apply(residual);
   return (rest * direction_precision()).cwiseProduct(rest).sum();
 }
 
@@ -177,7 +178,7 @@ RunFit::Linearised RunFit::linearised() const {
   }
   profiles.leftCols(crosstalk_.size()) = projection_->interferents.replicate(1, directions);
   profiles = metric_.apply(profiles);
-  rest = metric_.apply(rest);
+  Matrix residual = std::exchange(rest, metric_.apply(rest));
   // Both parts of the window measure the interferents' profiles. Linearising at the best estimate
   // of those profiles makes this a total least squares. With the noisy profiles, the crosstalk
   // would be biased towards zero.
@@ -191,19 +192,19 @@ RunFit::Linearised RunFit::linearised() const {
   const Matrix loaded = precision * loadings;
   const Matrix in_time = numeric::gram_of(profiles);
   const Matrix seen = rest.transpose() * profiles;
-  return {in_time.cwiseProduct(loaded.transpose() * loadings),
-          seen.cwiseProduct(loaded).colwise().sum().transpose()};
+  return {in_time.cwiseProduct(numeric::times(Matrix(loaded.transpose()), loadings)),
+          seen.cwiseProduct(loaded).colwise().sum().transpose(), std::move(residual)};
 }
 
 /// The cost, less the terms that depend on the scales alone.
-double RunFit::objective() const {
+double RunFit::objective(const Matrix& residual) const {
   const Vector deviation = unknowns() - prior_mean_;
-  return (chi_square() + deviation.dot(prior_precision_ * deviation)) / 2;
+  return (chi_square(residual) + deviation.dot(prior_precision_ * deviation)) / 2;
 }
 
 /// One Gauss-Newton step of the `moving` unknowns, shortened until the cost falls. False if it
-/// gained next to nothing.
-bool RunFit::descend(const Linearised& linear, const Indices& moving) {
+/// gained next to nothing. The residual in `linear` follows the step.
+bool RunFit::descend(Linearised& linear, const Indices& moving) {
   const Vector start = unknowns();
   const Vector pull = linear.descent - prior_precision_ * (start - prior_mean_);
   const Matrix curvature = linear.information + prior_precision_;
@@ -216,11 +217,14 @@ bool RunFit::descend(const Linearised& linear, const Indices& moving) {
     longest = std::max({longest, move(kShift) / sigma, 2 * move(kWidth), move(kTailing)});
   }
   step *= kLongestMove / longest;
-  const double before = objective();
+  const double before = objective(linear.residual);
   for (int halvings = 0; halvings < 6; ++halvings, step /= 2.5) {
     set_unknowns(start + step);
-    if (const double reached = objective(); reached < before)
+    Matrix rest = residual();
+    if (const double reached = objective(rest); reached < before) {
+      linear.residual = std::move(rest);
       return reached < before - kLeastFitGain;
+    }
   }
   set_unknowns(start);
   return false;
@@ -229,14 +233,17 @@ bool RunFit::descend(const Linearised& linear, const Indices& moving) {
 void RunFit::iterate(int first_free_step) {
   const Indices all = numeric::first_indices(term_count());
   for (int step = 0; step < kMostFitSteps; ++step) {
-    const Linearised linear = linearised();
+    Linearised linear = linearised();
     const bool gained = descend(linear, all);
-    adapt_scales(linear.information, step >= first_free_step);
+    adapt_scales(linear, step >= first_free_step);
     if (!gained && step > first_free_step) break;
   }
-  cost_ = objective() + metric_.cost(crosstalk_.cols());
+  Linearised linear = linearised();
+  surprise_ = surprise_of(linear.residual);
+  cost_ = objective(linear.residual) + metric_.cost(crosstalk_.cols());
   for (const PriorBlock& block : blocks_) cost_ += block.scale_cost();
-  covariance_ = numeric::inverse_symmetric(discounted().information + prior_precision_);
+  covariance_ =
+      numeric::inverse_symmetric(discounted(std::move(linear)).information + prior_precision_);
   numeric::require(std::isfinite(cost_) && covariance_.allFinite(), "the fit diverged");
 }
 
@@ -256,7 +263,10 @@ void RunFit::fit_afresh(Start start) {
   const double signal = metric_.apply(projection_->along).squaredNorm();
   metric_.reset(1 + squared(kStartError) * signal);
   // A member's form follows its area, so even these unknowns take a second step.
-  for (int pass = 0; pass < 2; ++pass) descend(linearised(), linear);
+  for (int pass = 0; pass < 2; ++pass) {
+    Linearised equations = linearised();
+    descend(equations, linear);
+  }
   metric_.adapt(residual(), 0, false);
   iterate(kHeldSteps);
 }

@@ -89,7 +89,7 @@ class RunFit {
   /// The part of `cost` that comes from the elution and warps of peak `k`.
   double shape_cost(Index k) const;
   /// How far `cost` is above that of a run in which all is as expected.
-  double surprise() const;
+  double surprise() const { return surprise_; }
 
   // The posterior.
   double area_sd(const Indices& summed) const;
@@ -119,6 +119,7 @@ class RunFit {
   struct Linearised {
     Matrix information;
     Vector descent;
+    Matrix residual;
   };
 
   /// The unknowns are the crosstalk, then for each peak its area, elution and any warps.
@@ -129,12 +130,13 @@ class RunFit {
 
   Vector noise_ratios() const;
   Matrix direction_precision() const;
-  double chi_square() const;
+  double chi_square(const Matrix& residual) const;
   Linearised linearised() const;
-  Linearised discounted() const;
-  double objective() const;
-  bool descend(const Linearised& linear, const Indices& moving);
-  void adapt_scales(const Matrix& information, bool all);
+  Linearised discounted(Linearised linear) const;
+  double objective(const Matrix& residual) const;
+  bool descend(Linearised& linear, const Indices& moving);
+  void adapt_scales(const Linearised& linear, bool all);
+  double surprise_of(const Matrix& residual) const;
   void iterate(int first_free_step);
 
   void add_crosstalk_blocks(bool linked);
@@ -162,6 +164,7 @@ class RunFit {
 
   Matrix covariance_;
   double cost_ = 0;
+  double surprise_ = 0;
 };
 
 /// The noise and baseline to expect in a window, whose tallest feature has this height.

@@ -11,9 +11,8 @@ namespace coelute::resolve {
 /// Noise in the interferents' profiles looks like information on their crosstalk, but is not
 /// (Fuller 1987). This removes it from the information matrix, as far as that stays positive
 /// definite.
-RunFit::Linearised RunFit::discounted() const {
+RunFit::Linearised RunFit::discounted(Linearised linear) const {
   constexpr double kMostRemoved = 0.8;
-  Linearised linear = linearised();
   const Index terms = crosstalk_.size();
   const Index count = crosstalk_.rows();
   const Index others = term_count() - terms;
@@ -49,7 +48,7 @@ RunFit::Linearised RunFit::discounted() const {
 }
 
 numeric::Likelihood RunFit::shared_likelihood() const {
-  const Linearised linear = discounted();
+  const Linearised linear = discounted(linearised());
   return numeric::shared_likelihood(
       {linear.information, linear.descent + linear.information * unknowns()}, own_prior(), link());
 }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "processing/numeric/linalg.hpp"
+#include "processing/numeric/products.hpp"
 #include "processing/resolve/automatic/fit/run_fit.hpp"
 #include "processing/resolve/automatic/identify/odds.hpp"
 
@@ -182,12 +183,14 @@ void RunFit::assemble_prior() {
 /// Fits each Student's t as a Gaussian of unknown scale. Only the dimensions that the data inform
 /// count (MacKay 1992), which converges in few steps. Unless `all`, only the scales of the noise
 /// and of the shapes change.
-void RunFit::adapt_scales(const Matrix& information, bool all) {
-  const Matrix resolution = numeric::solve_symmetric(information + prior_precision_, information);
+void RunFit::adapt_scales(const Linearised& linear, bool all) {
+  const Matrix resolution = numeric::times(
+      numeric::inverse_symmetric(linear.information + prior_precision_), linear.information);
+  const Matrix informing = numeric::times(prior_precision_, resolution);
   const Vector pull = prior_precision_ * (unknowns() - prior_mean_);
   for (PriorBlock& block : blocks_) {
     const Indices& at = block.unknowns;
-    const Matrix seen = prior_precision_(at, Eigen::all) * resolution(Eigen::all, at);
+    const auto seen = informing(at, at);
     const Vector own = pull(at);
     block.informed = std::max(0.0, block.scale * block.covariance.cwiseProduct(seen).sum());
     block.distance = squared(block.scale) * own.dot(block.covariance * own);
@@ -196,7 +199,7 @@ void RunFit::adapt_scales(const Matrix& information, bool all) {
         std::max(1.0, (block.freedom + block.distance) / (block.freedom + block.informed));
   }
   assemble_prior();
-  metric_.adapt(residual() * numeric::symmetric_power(direction_precision(), 0.5),
+  metric_.adapt(linear.residual * numeric::symmetric_power(direction_precision(), 0.5),
                 resolution.trace(), all);
 }
 
@@ -211,11 +214,12 @@ double RunFit::shape_cost(Index k) const {
   return cost;
 }
 
-double RunFit::surprise() const {
+double RunFit::surprise_of(const Matrix& residual) const {
   const Vector share = projection_->noise_variance.cwiseQuotient(projection_->along_variance);
   double surprise =
       metric_.cost(crosstalk_.cols()) +
-      std::max(0.0, chi_square() - static_cast<double>(crosstalk_.cols()) * share.sum()) / 2;
+      std::max(0.0, chi_square(residual) - static_cast<double>(crosstalk_.cols()) * share.sum()) /
+          2;
   for (const PriorBlock& block : blocks_) {
     surprise +=
         std::max(0.0, block.distance / block.scale - block.informed) / 2 + block.scale_cost();

@@ -60,23 +60,22 @@ PeakForm ClusterModel::form_in(std::size_t r, Index j) const {
   return all;
 }
 
-Matrix ClusterModel::raw_residual(std::size_t r) const {
-  const ClusterRun& run = cluster_->runs[r];
-  Matrix rest = run.signal;
-  for (Index j = 0; j < compounds_; ++j) {
-    if (!holds(r, j)) continue;
-    rest -= amount(r, j) * profile(r, j) * spectrum(j).transpose();
+void ClusterModel::update_residuals() {
+  rests_.clear();
+  for (std::size_t r = 0; r < own_.size(); ++r) {
+    Matrix& rest = rests_.emplace_back(cluster_->runs[r].signal);
+    for (Index j = 0; j < compounds_; ++j) {
+      if (holds(r, j)) rest.noalias() -= profile(r, j) * (amount(r, j) * spectrum(j)).transpose();
+    }
   }
-  return rest;
 }
 
 /// A standard that fits badly is taken to be noisier, so that it cannot bend the others.
 void ClusterModel::adapt_metrics() {
-  std::vector<Matrix> rests;
   Matrix covariance = Matrix::Zero(rank_, rank_);
   double freedom = 0;
   for (std::size_t r = 0; r < own_.size(); ++r) {
-    covariance += numeric::gram_of(metrics_[r].apply(rests.emplace_back(raw_residual(r))));
+    covariance += numeric::gram_of(metrics_[r].apply(rests_[r]));
     freedom += metrics_[r].freedom();
   }
   if (rank_ > 1 && freedom > kScansPerDirection * static_cast<double>(rank_)) {
@@ -86,12 +85,12 @@ void ClusterModel::adapt_metrics() {
     whitening_cost_ = freedom / 2 * variances.log().sum();
   }
   for (std::size_t r = 0; r < own_.size(); ++r) {
-    metrics_[r].adapt(rests[r] * whitening_, static_cast<double>(own_[r].value.size()), true);
+    metrics_[r].adapt(rests_[r] * whitening_, static_cast<double>(own_[r].value.size()), true);
   }
 }
 
 Matrix ClusterModel::residual(std::size_t r) const {
-  return metrics_[r].apply(raw_residual(r) * whitening_);
+  return metrics_[r].apply(rests_[r] * whitening_);
 }
 
 Matrix ClusterModel::weighted(std::size_t r, const Matrix& profiles) const {
@@ -100,7 +99,7 @@ Matrix ClusterModel::weighted(std::size_t r, const Matrix& profiles) const {
 
 double ClusterModel::misfit_share(std::size_t r) const {
   const ClusterRun& run = cluster_->runs[r];
-  const Matrix rest = metrics_[r].without_baseline(raw_residual(r));
+  const Matrix rest = metrics_[r].without_baseline(rests_[r]);
   const Vector excess = rest.rowwise().squaredNorm() - static_cast<double>(rank_) * run.variance;
   Vector own = Vector::Zero(run.time.size());
   for (Index k = 0; k < analytes(); ++k) {
@@ -212,6 +211,7 @@ void ClusterModel::move_by(const Vector& step) {
     own.value += own.sd.cwiseProduct(step.segment(first, own.value.size()));
     first += own.value.size();
   }
+  update_residuals();
 }
 
 void ClusterModel::minimise() {

@@ -117,7 +117,7 @@ class ClusterModel {
   Vector warp_in(std::size_t r, Index j) const {
     return warps(j) * Eigen::Vector2d(1, trend_weights(r, j)(kShift));
   }
-  Matrix raw_residual(std::size_t r) const;
+  void update_residuals();
   void adapt_metrics();
   void add_effects(std::size_t r, Index j, std::vector<Effect>& effects) const;
   void add_run(std::size_t r, Equations& equations) const;
@@ -136,7 +136,8 @@ class ClusterModel {
   Matrix whitening_;
   double whitening_cost_ = 0;
   Terms shared_;
-  std::vector<Terms> own_;  ///< Per run.
+  std::vector<Terms> own_;     ///< Per run.
+  std::vector<Matrix> rests_;  ///< Per run: its signal less the compounds.
 };
 
 }  // namespace coelute::resolve

@@ -82,6 +82,7 @@ void ClusterModel::add_unlisted(const PeakForm& form) {
 
 void ClusterModel::drop(Index j) {
   for (Terms& own : own_) own.value(own_at(j)) = own.sd(own_at(j)) = 0;
+  update_residuals();
 }
 
 void ClusterModel::append_compound(const CompoundStart& start) {
@@ -110,6 +111,7 @@ void ClusterModel::append_compound(const CompoundStart& start) {
 
 /// Gives the compounds from `first` on their spectra and amounts, by linear regression.
 void ClusterModel::start_amounts(Index first) {
+  update_residuals();
   const Index count = compounds_ - first;
   std::vector<Matrix> found(count, Matrix::Zero(std::ssize(own_), rank_));
   for (std::size_t r = 0; r < own_.size(); ++r) {
@@ -122,7 +124,7 @@ void ClusterModel::start_amounts(Index first) {
     Matrix gram = profiles.transpose() * profiles;
     gram.diagonal() *= 1.01;
     const Matrix spectra =
-        numeric::solve_symmetric(gram, profiles.transpose() * metrics_[r].apply(raw_residual(r)));
+        numeric::solve_symmetric(gram, profiles.transpose() * metrics_[r].apply(rests_[r]));
     for (Index j = 0; j < count; ++j) found[j].row(static_cast<Index>(r)) = spectra.row(j);
   }
   for (Index j = first; j < compounds_; ++j) {
@@ -140,6 +142,7 @@ void ClusterModel::start_amounts(Index first) {
     shared_.sd.segment(shared_at(j) + kSpectrumTerm, rank_)
         .setConstant(spectrum.norm() + 3 * cluster_->heights.maxCoeff() * sigma_min_);
   }
+  update_residuals();
 }
 
 }  // namespace coelute::resolve
