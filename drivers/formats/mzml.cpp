@@ -209,20 +209,6 @@ std::optional<WatchedIon> watched_ion(const MzmlDecoder& decoder, pugi::xml_node
   return WatchedIon{std::round(*precursor) + std::round(product) / 10'000, true};
 }
 
-/// A method may watch one nominal SRM transition several times at once, for isomers or at two
-/// collision energies. Each repeat gets the next free channel, in the sixth decimal.
-double free_channel(double channel, const std::vector<double>& times,
-                    const std::vector<RawSignal>& earlier) {
-  constexpr double kRepeatStep = 1e-6;
-  const auto clashes = [&](const RawSignal& signal) {
-    const std::vector<double>& other = signal.run.time_min;
-    return signal.channel_of == Detector::ms && signal.run.channels == std::vector{channel} &&
-           other.front() < times.back() && times.front() < other.back();
-  };
-  while (std::ranges::any_of(earlier, clashes)) channel += kRepeatStep;
-  return channel;
-}
-
 void add_mzml_chromatograms(MzmlDecoder& decoder, pugi::xml_node run,
                             std::vector<RawSignal>& signals) {
   const auto elements = text::xml_children(text::xml_find(run, "chromatogramList"), "chromatogram");
@@ -243,13 +229,10 @@ void add_mzml_chromatograms(MzmlDecoder& decoder, pugi::xml_node run,
     // A total over scan functions is not always in order, and nothing depends on it.
     const auto ion = watched_ion(decoder, element);
     if (!ion && !signals.empty() && !std::ranges::is_sorted(time->values)) continue;
-    std::optional<double> channel;
-    if (ion) {
-      channel =
-          ion->is_transition ? free_channel(ion->channel, time->values, signals) : ion->channel;
-    }
-    RawSignal signal = single_trace(unescaped_id(element), std::move(time->values),
-                                    std::move(intensity->values), channel);
+    RawSignal signal =
+        single_trace(unescaped_id(element), std::move(time->values), std::move(intensity->values),
+                     ion ? std::optional(ion->channel) : std::nullopt);
+    signal.is_transition = ion && ion->is_transition;
     // So that import.signal can take one polarity.
     if (ion && has_negative) signal.name += negative(element) ? " negative" : " positive";
     if (ion || decoder.param(element, kTotalIons) || decoder.param(element, kBasePeaks)) {

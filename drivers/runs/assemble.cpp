@@ -64,6 +64,26 @@ void fill_channel(Run& run, const RunPart& trace, const std::string& file) {
                   channel));
 }
 
+/// A method may watch one nominal transition several times at once, for isomers or at two collision
+/// energies. Each repeat gets the next free channel, in the sixth decimal. Traces that share only
+/// the scan where they meet are one channel, as in `fill_channel`.
+void number_repeats(std::vector<RunPart>& traces, const std::vector<double>& times) {
+  constexpr double kRepeatStep = 1e-6;
+  for (auto trace = traces.begin(); trace != traces.end(); ++trace) {
+    Run& run = trace->run;
+    const auto clashes = [&](const RunPart& earlier) {
+      if (earlier.run.channels != run.channels) return false;
+      const std::vector<double>& other = earlier.run.time_min;
+      const auto first =
+          std::ranges::lower_bound(times, std::max(other.front(), run.time_min.front()));
+      const auto end = std::ranges::upper_bound(times, std::min(other.back(), run.time_min.back()));
+      return end - first > 1;
+    };
+    while (trace->is_transition && std::any_of(traces.begin(), trace, clashes))
+      run.channels.front() += kRepeatStep;
+  }
+}
+
 bool same_axis(const std::vector<double>& a, const std::vector<double>& b) {
   // Monochromators report their actual positions, which differ a little from scan to scan.
   return std::ranges::equal(a, b, [](double x, double y) { return std::abs(x - y) < 0.25; });
@@ -174,7 +194,7 @@ Run stack_excitations(const std::vector<RunPart>& parts, const ImportOptions& op
 
 }  // namespace
 
-Run join_traces(const std::vector<RunPart>& traces, const std::string& file) {
+Run join_traces(std::vector<RunPart> traces, const std::string& file) {
   Run run{.unit = traces.front().run.unit};
   std::vector<const Run*> all;
   for (const RunPart& trace : traces) {
@@ -182,9 +202,10 @@ Run join_traces(const std::vector<RunPart>& traces, const std::string& file) {
       throw InputError(file, "", "its traces differ in unit; choose one with import.signal");
     }
     all.push_back(&trace.run);
-    run.channels.push_back(trace.run.channels.front());
   }
   run.time_min = common_times(all);
+  number_repeats(traces, run.time_min);
+  for (const RunPart& trace : traces) run.channels.push_back(trace.run.channels.front());
   std::ranges::sort(run.channels);
   run.channels.erase(std::unique(run.channels.begin(), run.channels.end()), run.channels.end());
   formats::require_cells_within_limit(run.scans(), traces.size(), file);

@@ -23,11 +23,13 @@ void bin_masses(const formats::MassPoints& points, const ImportOptions& options,
 struct RunPart {
   std::string name;
   Run run;
+  bool is_transition = false;  ///< An SRM trace.
 };
 
 /// Joins single traces into one run of time by channel. Each is interpolated to the common times,
-/// and is unmeasured outside its own. Traces of one channel must not contradict each other.
-Run join_traces(const std::vector<RunPart>& traces, const std::string& file);
+/// and is unmeasured outside its own. Traces of one channel must not contradict each other,
+/// but an SRM transition that is watched again at the same time gets a channel of its own.
+Run join_traces(std::vector<RunPart> traces, const std::string& file);
 
 /// Stacks one EEM per fraction, or one run of emission spectra per excitation wavelength.
 Run assemble_eem(std::vector<RunPart> parts, const ImportOptions& options, const std::string& file);

@@ -164,10 +164,10 @@ Run choose_signal(formats::Recording& recording, const ImportOptions& options,
         })) {
       std::vector<RunPart> traces;
       for (formats::RawSignal& signal : signals) {
-        traces.push_back({signal.name});
+        traces.push_back({.name = signal.name, .is_transition = signal.is_transition});
         traces.back().run = prepare_signal(std::move(signal), options, detector, file);
       }
-      return join_traces(traces, file);
+      return join_traces(std::move(traces), file);
     }
     if (!narrow_to(signals, [&](const formats::RawSignal& s) { return suits(s, *detector); })) {
       throw InputError(file, "",

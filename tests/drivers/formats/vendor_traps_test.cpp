@@ -249,4 +249,14 @@ TEST_CASE("mzML: an SRM transition that is watched twice at once keeps both trac
   CHECK(run.intensity == std::vector<double>{1, 7, 5, 3, 2, 9});
 }
 
+TEST_CASE("mzML: an SRM transition that goes on in the next segment stays one channel") {
+  const Run first{.time_min = {1, 2, 3}, .channels = {218.1}, .intensity = {1, 5, 2}};
+  const Run second{.time_min = {2.9, 4, 5}, .channels = {218.2}, .intensity = {7, 3, 9}};
+  const std::string traces = replaced(exports::mzml_sim(first), " start=0", " Q3=158.05") +
+                             replaced(exports::mzml_sim(second), " start=0", " Q3=158.15");
+  const Run run = runs::read_run(one_file("a.mzML", exports::mzml("", traces)), {}, Detector::ms);
+  CHECK(run.channels.size() == 1);
+  CHECK(run.intensity == std::vector<double>{1, 5, 2, 3, 9});
+}
+
 }  // namespace coelute::formats
