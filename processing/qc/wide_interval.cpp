@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -7,6 +9,21 @@ namespace {
 
 /// The whole interval may be this many times as wide as the resolution's share alone.
 constexpr double kWholeOverResolution = 1.5;
+
+/// A wide interval near zero is harmless if the LOD is below the reporting limit, or if the peak is
+/// far smaller than that of a standard at that limit, however poor the curve.
+bool is_surely_absent(const quantify::Series& series, const quantify::Entry& entry) {
+  if (entry.detected()) return false;
+  if (entry.result.lod / entry.run.injection.factor <= series.reporting_limit()) return true;
+  if (!series.calibration || entry.by_addition) return false;
+  const double most = entry.response.value + 2 * entry.response.sd();
+  return std::ranges::any_of(
+      series.calibration->points, [&](const quantify::CalibrationPoint& point) {
+        return point.use == quantify::PointUse::used && point.level > 0 &&
+               point.level <= series.reporting_limit() &&
+               2 * most < point.response - 2 * point.response_sd - series.calibration->background;
+      });
+}
 
 }  // namespace
 
@@ -20,11 +37,7 @@ void flag_wide_interval(quantify::Series& series) {
     const double limit =
         kWholeOverResolution * std::max(series.analyte.qc.unresolved_pct / 100 * result.in_vial,
                                         negligible_uncertainty(series));
-    if (half_width <= limit) continue;
-    // A wide interval near zero is harmless if the peak is absent and its LOD is below the
-    // reporting limit.
-    const double lod = result.lod / entry.run.injection.factor;
-    if (!entry.detected() && lod <= series.reporting_limit()) continue;
+    if (half_width <= limit || is_surely_absent(series, entry)) continue;
     result.raise(
         {entry.by_addition ? FlagKind::addition_failed : FlagKind::calibration_fit, Status::review,
          half_width, limit,

@@ -111,6 +111,23 @@ calibration::Limits limits_for(const CurveOptions& options, const AnalyteCalibra
   return limits;
 }
 
+/// True if the peak is as large as a standard's that stands well above its noise and background. A
+/// poor curve leaves the amount of such a peak in doubt, but not that it is there.
+bool is_plainly_there(const Response& response, const AnalyteCalibration& calibration) {
+  constexpr double kClearPeak = 10;  // In standard deviations, as for a limit of quantification.
+  double empty = calibration.background;
+  for (const CalibrationPoint& point : calibration.points) {
+    if (point.level == 0) empty = std::fmax(empty, point.response);
+  }
+  const auto is_smaller_and_clear = [&](const CalibrationPoint& point) {
+    return point.level > 0 && point.use != PointUse::excluded && point.response <= response.value &&
+           point.response - 2 * empty >
+               kClearPeak * std::max(point.response_sd, calibration.blank_sd);
+  };
+  return response.value > 3 * std::sqrt(variance_when_absent(response)) &&
+         std::ranges::any_of(calibration.points, is_smaller_and_clear);
+}
+
 }  // namespace
 
 void Budget::add(double variance) { add(variance, kResolverDof); }
@@ -186,7 +203,11 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
   const calibration::Limits limits =
       limits_for(analyte.curve, calibration, absent, signal_to_noise_per_unit, same_day);
   if (limits.definition != LimitDefinition::cc_alpha_beta || !analyte.curve.permitted_limit) {
-    return set_limits(limits, response, result);
+    set_limits(limits, response, result);
+    if (!entry.detected() && x > 0 && is_plainly_there(response, calibration)) {
+      result.qualifier = Qualifier::below_loq;
+    }
+    return;
   }
   // Below a permitted limit an analyte is compliant, not absent.
   set_limits(limits_for({}, calibration, absent, kNoValue, same_day), response, result);

@@ -15,8 +15,9 @@ struct ChannelGrid {
   Detector detector = Detector::dad;
   std::vector<double> excitation_nm;
   std::vector<double> channels;
-  std::vector<bool> masked;  ///< Per cell: light scatter.
-  std::string unit;          ///< Of the intensities; empty if the files do not say.
+  std::vector<bool> masked;   ///< Per cell: light scatter.
+  std::string unit;           ///< Of the intensities; empty if the files do not say.
+  double skew_min_per_u = 0;  ///< See `scan_skew`. Runs on the grid are corrected for it.
 
   std::size_t excitations() const { return excitation_nm.empty() ? 1 : excitation_nm.size(); }
   std::size_t cells() const { return excitations() * channels.size(); }

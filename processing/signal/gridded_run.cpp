@@ -109,12 +109,19 @@ GriddedRun::GriddedRun(const Run& run, const ChannelGrid& grid, const SignalOpti
   first_.push_back(terms_.size());
 
   for (const double cell : run.intensity) {
+    if (cell > 0 && cell < smallest_) smallest_ = cell;
     if (cell > highest_ && cell < kSaturated) highest_ = cell;
   }
   const bool absorbance = grid.detector == Detector::dad || run.unit == "mAU";
   saturation_ = options.saturation.value_or(absorbance ? kDadSaturationMau : kSaturated);
   if (is_clipped(run, highest_)) saturation_ = std::min(saturation_, highest_);
   spikes_ = find_spikes(total_per_scan(run));
+  if (grid.skew_min_per_u != 0 && step_min_ > 0) {
+    const double middle = (grid.channels.front() + grid.channels.back()) / 2;
+    lags_ = ((numeric::to_vector(grid.channels).array() - middle) * grid.skew_min_per_u / step_min_)
+                .min(1)
+                .max(-1);
+  }
   if (scanned) masses_shown_ = {run.channels.front() - 0.5, run.channels.back() + 0.5};
 }
 
@@ -171,6 +178,45 @@ Slab GriddedRun::cut(Interval window, double bin_min) const {
   const Index end = timed ? std::ranges::upper_bound(time, window.high) - time.begin() : 1;
   const Index group = step_min_ > 0 ? std::max<Index>(1, std::lround(bin_min / step_min_)) : 1;
   const Index rows = std::max<Index>(0, end - begin) / group;
+  if (lags_.size() == 0) return scans(begin, rows, group);
+  const Slab all = unskewed_scans(begin, rows * group);
+  Slab slab{all.time.reshaped(group, rows).colwise().mean(), Matrix(rows, all.signal.cols())};
+  for (Index row = 0; row < rows; ++row) {
+    slab.signal.row(row) = all.signal.middleRows(row * group, group).colwise().mean();
+  }
+  return slab;
+}
+
+/// By Lagrange interpolation. A cell near a gap, a saturated cell or an end is left as it is.
+Slab GriddedRun::unskewed_scans(Index begin, Index count) const {
+  constexpr Index kReach = 3;
+  const Index first = std::max<Index>(0, begin - kReach);
+  const Index end = std::min(begin + count + kReach, std::ssize(run_->time_min));
+  const Slab raw = scans(first, end - first, 1);
+  Slab slab = raw;
+  for (Index cell = 0; cell < lags_.size(); ++cell) {
+    Eigen::Matrix<double, 2 * kReach + 1, 1> taps;
+    for (Index i = -kReach; i <= kReach; ++i) {
+      double& tap = taps(i + kReach) = 1;
+      for (Index j = -kReach; j <= kReach; ++j) {
+        if (j != i) tap *= (lags_(cell) - static_cast<double>(j)) / static_cast<double>(i - j);
+      }
+    }
+    for (Index t = kReach; t + kReach < raw.time.size(); ++t) {
+      const double value = taps.dot(raw.signal.col(cell).segment<2 * kReach + 1>(t - kReach));
+      // A steep front must not ring, and what a threshold would have hidden stays zero.
+      if (!std::isfinite(value)) continue;
+      const double held = std::max(value, raw.signal.col(cell).segment<3>(t - 1).minCoeff());
+      slab.signal(t, cell) = std::abs(held) < smallest_ / 2 ? 0 : held;
+    }
+  }
+  return {slab.time.segment(begin - first, count), slab.signal.middleRows(begin - first, count)};
+}
+
+/// `rows` means, each of `group` scans.
+Slab GriddedRun::scans(Index begin, Index rows, Index group) const {
+  const std::vector<double>& time = run_->time_min;
+  const bool timed = run_->has_time_axis();
   Slab slab{Vector::Zero(rows), Matrix::Zero(rows, std::ssize(absent_))};
   for (Index scan = begin; scan < begin + rows * group; ++scan) {
     const Index row = (scan - begin) / group;

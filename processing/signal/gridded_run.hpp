@@ -19,7 +19,8 @@ struct Slab {
   Matrix signal;
 };
 
-/// A run seen on a calibration's grid. Its spikes are bridged. It copies only the scans that are
+/// A run seen on a calibration's grid. Its spikes are bridged, and its masses brought to one
+/// time. It copies only the scans that are
 /// asked for, and must not outlive the run.
 class GriddedRun {
  public:
@@ -50,6 +51,8 @@ class GriddedRun {
     double weight;
   };
 
+  Slab scans(Index begin, Index rows, Index group) const;
+  Slab unskewed_scans(Index begin, Index count) const;
   double value(std::size_t scan, std::size_t source) const;
   double bridged_value(std::size_t scan, std::size_t source) const;
   double value_of_gap(std::size_t scan, std::size_t source) const;
@@ -61,6 +64,8 @@ class GriddedRun {
   std::vector<double> absent_;      ///< Per cell without terms: zero or unmeasured.
   Indices spikes_;                  ///< Scans, in order.
   Interval masses_shown_{-kSaturated, kSaturated};
+  Vector lags_;                   ///< Per cell, how late it appears, in scans. Empty without skew.
+  double smallest_ = kSaturated;  ///< Of the cells above zero.
   double highest_ = 0;
   double saturation_ = kSaturated;
   double step_min_ = 0;

@@ -11,6 +11,8 @@
 namespace coelute::signal {
 namespace {
 
+/// A detector's filter may hide all but this fraction of the variance from differences in time.
+constexpr double kSmoothedShare = 0.1;
 constexpr double kMedianOfChiSquare = 0.4549;
 
 /// Squared second differences, scaled so that white noise gives its variance.
@@ -92,6 +94,26 @@ double counting_gain(const Vector& floor, const Matrix& signal, const Matrix& ab
   return gains.size() < 10 ? 0 : std::max(0.0, numeric::lower_median(gains));
 }
 
+/// From the fourth differences in time of the high cells, which a smooth peak hardly has.
+double gain_from_roughness(const Vector& floor, const std::vector<Matrix>& above) {
+  const Eigen::Matrix<double, 5, 1> difference =
+      Eigen::Matrix<double, 5, 1>(1, -4, 6, -4, 1).normalized();
+  std::vector<double> gains;
+  for (const Matrix& x : above) {
+    const double high = 0.05 * (x * floor.cwiseSqrt().cwiseInverse().asDiagonal()).maxCoeff();
+    for (Index c = 0; c < x.cols(); ++c) {
+      for (Index t = 2; t + 2 < x.rows(); ++t) {
+        if (x(t, c) <= std::max(high, 10.0) * std::sqrt(floor(c))) continue;
+        const double variance =
+            squared(difference.dot(x.col(c).segment<5>(t - 2))) / kMedianOfChiSquare;
+        gains.push_back((variance - floor(c)) / x(t, c));
+      }
+    }
+  }
+  return gains.size() < 10 ? std::numeric_limits<double>::infinity()
+                           : std::max(0.0, numeric::lower_median(gains));
+}
+
 }  // namespace
 
 Matrix NoiseModel::weighted_variance(const Matrix& signal, const Indices& kept) const {
@@ -137,8 +159,10 @@ NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index ran
   }
   Vector typical = Vector::Zero(noise.floor.size());
   if (!peaks.empty()) {
-    noise.gain =
-        counting_gain(noise.floor, numeric::stacked(peaks), numeric::stacked(above), rank + 1);
+    // Many compounds inflate the first estimate, and narrow peaks the second.
+    noise.gain = std::min(
+        counting_gain(noise.floor, numeric::stacked(peaks), numeric::stacked(above), rank + 1),
+        gain_from_roughness(noise.floor, above) / kSmoothedShare);
     for (Index c = 0; c < typical.size(); ++c)
       typical(c) = numeric::lower_median(heights.col(c)) / 2;
   }

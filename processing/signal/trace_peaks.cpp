@@ -103,6 +103,8 @@ void measure_above_baseline(TracePeak& peak, const Vector& all_time, const Vecto
     peak.apex_min += (time(apex + 1) - time(apex - 1)) * (above(apex + 1) - above(apex - 1)) /
                      (4 * bend + 1e-300);
   }
+  const Vector upper = (above.array() - peak.height / 10).max(0);
+  peak.centroid_min = finite_or(upper.dot(time) / upper.sum(), peak.apex_min);
   peak.limits = {time(0), time(count - 1)};
   peak.area = numeric::trapezoid_weights(time).dot(above);
   // A fused peak may not fall to half its height on one side, or on either.
@@ -155,6 +157,15 @@ std::vector<TracePeak> trace_peaks(const Vector& time, const Vector& trace, doub
     return !(peak.height > 0 && peak.area > 0 && peak.width_min > 0);
   });
   return peaks;
+}
+
+void measure_between_valleys(TracePeak& peak, const Vector& time, const Vector& trace) {
+  const double slope =
+      (trace(peak.last) - trace(peak.first)) / (time(peak.last) - time(peak.first));
+  peak.baseline =
+      trace(peak.first) +
+      slope * (time.segment(peak.first, peak.baseline.size()).array() - time(peak.first));
+  measure_above_baseline(peak, time, trace);
 }
 
 }  // namespace coelute::signal

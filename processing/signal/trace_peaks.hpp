@@ -13,6 +13,7 @@ inline constexpr double kHalfHeightWidth = 2.3548;
 /// A peak of one trace, as a chromatography data system integrates it.
 struct TracePeak {
   double apex_min = 0;
+  double centroid_min = 0;  ///< Of its part above a tenth of its height.
   double height = 0;
   double width_min = 0;  ///< At half height.
   double area = 0;
@@ -29,5 +30,8 @@ struct TracePeak {
 /// share a straight baseline and are divided at their valleys. A dip is not a peak, and a peak
 /// beside one ends where the dip begins.
 std::vector<TracePeak> trace_peaks(const Vector& time, const Vector& trace, double noise_sd);
+
+/// Measures `peak` again, above the straight line between the trace's values at its limits.
+void measure_between_valleys(TracePeak& peak, const Vector& time, const Vector& trace);
 
 }  // namespace coelute::signal

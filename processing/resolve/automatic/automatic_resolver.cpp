@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/resolve/automatic/decide/absence.hpp"
 #include "processing/resolve/automatic/decide/fitted_peak.hpp"
+#include "processing/resolve/automatic/decide/second_opinion.hpp"
 #include "processing/resolve/automatic/decide/verdict.hpp"
 #include "processing/resolve/automatic/identify/odds.hpp"
 #include "processing/resolve/engine.hpp"
@@ -17,10 +19,6 @@ namespace {
 constexpr std::string_view kShapeFit = "shape-fit";
 /// Saturation within this many standard deviations of the apex bears on the peak.
 constexpr double kSaturationReach = 3;
-/// A peak whose shape misses by more than this, in %, is integrated too.
-constexpr double kPoorShapePct = 3;
-/// A shape that errs by more than this share is no witness against the integral.
-constexpr double kUnreliableShape = 0.04;
 
 bool is_saturated(const signal::Block& block, const PeakShape& shape) {
   const Interval core = shape.around(kSaturationReach, kSaturationReach);
@@ -58,19 +56,6 @@ std::optional<Peak> missing_peak(const Target& target, const Method& method, boo
   return std::nullopt;
 }
 
-/// The integral is the likelier the worse the shapes fit. But a neighbour with the same spectrum
-/// would be in the integral, and only a fit can tell. So it loses its lead if the two disagree by
-/// more than the shapes' error explains.
-Explanation as_integrated(const Peak& integrated, const Explanation& fitted, double shape_error) {
-  Explanation found{Reading::changed_shape, 0, integrated.area, integrated.area_sd,
-                    integrated.ambiguity_sd};
-  const double expected = std::hypot(
-      (shape_error > kUnreliableShape ? 1 : 2 * shape_error) * integrated.area, found.sd());
-  const double lead = found.sd() < fitted.sd() ? kPlausibleMargin + 1 : -1;
-  found.cost = fitted.cost - lead + student_cost((found.area - fitted.area) / expected, 4);
-  return found;
-}
-
 }  // namespace
 
 AutomaticResolver::AutomaticResolver(const Method& method,
@@ -86,15 +71,31 @@ AutomaticResolver::AutomaticResolver(const Method& method,
     std::ranges::move(draft(std::span(standards).subspan(first, end - first), workspace),
                       std::back_inserter(drafts));
   }
-  checks_.resize(method.analytes.size());
+  for (Index a = 0; a < std::ssize(method.analytes); ++a) {
+    checks_.push_back(check_standards(a, standards, drafts));
+  }
   for (std::size_t r = 0; r < drafts.size(); ++r) {
-    for (Index a = 0; a < std::ssize(checks_); ++a) {
-      const Draft& found = drafts[r][a];
-      const double level = standards[r].levels(a);
-      if (found.integrated && level > 0) checks_[a].add(found.peak, *found.integrated, level);
-    }
+    for (Index a = 0; a < std::ssize(drafts[r]); ++a)
+      drafts[r][a].calibrates = standards[r].levels(a) > 0;
   }
   standards_ = conclude(std::move(drafts));
+}
+
+IntegralCheck AutomaticResolver::check_standards(Index analyte,
+                                                 const std::vector<StandardRun>& standards,
+                                                 const std::vector<Drafts>& drafts) const {
+  double top_level = 0;
+  for (const StandardRun& standard : standards)
+    top_level = std::max(top_level, standard.levels(analyte));
+  const double per_level = learned_.references[analyte].shape.top_area() / top_level;
+  std::vector<IntegralCheck::Standard> measured;
+  for (std::size_t r = 0; r < drafts.size(); ++r) {
+    const Draft& found = drafts[r][analyte];
+    const double level = standards[r].levels(analyte);
+    if (found.integral && level > 0)
+      measured.push_back({per_level * level, finite_or(found.peak.area, 0), *found.integral});
+  }
+  return IntegralCheck(std::move(measured));
 }
 
 std::vector<Findings> AutomaticResolver::resolve(std::span<const StandardRun> batch,
@@ -137,26 +138,23 @@ AutomaticResolver::Draft AutomaticResolver::draft(const Target& target,
   peak.algorithm = kShapeFit;
   peak.saturated = saturated;
   peak.truncated = is_truncated(target, *run.run);
-  const bool in_doubt = checks_.empty() || checks_[target.analyte()].shape_error() > 0 ||
-                        !(peak.shape_misfit_pct < kPoorShapePct);
-  if (in_doubt && !saturated && (peak.has_area() || peak.outcome == Outcome::failed)) {
+  const RunFit* fit = peak.has_area() ? found.explanations.front().fit : nullptr;
+  for (Explanation& explanation : found.explanations) explanation.fit = nullptr;
+  if (!saturated && (fit || peak.outcome == Outcome::failed)) {
     // The integral is only a second opinion, so one that fails is left out.
-    Peak integrated;
-    measure(integrated, [&] { integrated = integrate_target(target, *run.run).value_or(Peak{}); });
-    if (integrated.has_area()) found.integrated = std::move(integrated);
+    numeric::failure_of([&] { found.integral = integrate_target(target, fit, *run.run); });
   }
   return found;
 }
 
 void AutomaticResolver::read_fits(const Target& target, const FittedRun& run, Draft& draft) const {
-  draft.explanations = run.explain(target);
+  draft.explanations = explain(target, run.witnesses);
   const RunFit& fit = *draft.explanations.front().fit;
-  Decomposition parts = decompose(fit, target.seen, target.region);
+  Decomposition parts = decompose(draft.explanations.front(), target.seen, target.region);
   bound_by_emptiest_channel(draft.explanations, target, parts);
   add_distant_peaks(draft.explanations, target, run.table);
   draft.peak = describe_peak(target, draft.explanations.front(), parts);
   give_verdict(draft.explanations, draft.peak);
-  for (Explanation& explanation : draft.explanations) explanation.fit = nullptr;
   if (method_->analytes[target.analyte()].algorithm == Algorithm::automatic ||
       parts.kept.size() != target.region.cells.size()) {
     return;
@@ -164,6 +162,7 @@ void AutomaticResolver::read_fits(const Target& target, const FittedRun& run, Dr
   draft.parts = std::move(parts);
   draft.areas.resize(fit.member_count());
   for (Index k = 0; k < draft.areas.size(); ++k) draft.areas(k) = fit.peak(k).area;
+  draft.areas(target.member) = draft.peak.area;
 }
 
 std::vector<Findings> AutomaticResolver::conclude(std::vector<Drafts> drafts) const {
@@ -181,31 +180,10 @@ void AutomaticResolver::conclude(Draft& draft, std::size_t analyte) const {
   Peak& peak = draft.peak;
   std::vector<Explanation>& explanations = draft.explanations;
   if (!peak.has_area()) explanations.clear();
-  const double misfit = peak.shape_misfit_pct > kPoorShapePct ? peak.shape_misfit_pct / 100 : 0;
-  const double error = std::max(checks_[analyte].shape_error(), misfit / 3);
-  for (Explanation& explanation : explanations) {
-    explanation.ambiguity_sd = std::hypot(explanation.ambiguity_sd, error * explanation.area);
-  }
-  if (draft.integrated && (error > 0 || explanations.empty())) {
-    Peak& integrated = *draft.integrated;
-    for (double* figure :
-         {&integrated.area, &integrated.area_sd, &integrated.ambiguity_sd, &integrated.blank_sd}) {
-      *figure *= checks_[analyte].scale();
-    }
-    const Explanation fitted =
-        explanations.empty()
-            ? Explanation{.cost = 0, .area = integrated.area, .noise_sd = signal::kSaturated}
-            : explanations.front();
-    explanations.push_back(as_integrated(integrated, fitted, error));
-    if (explanations.back().cost < fitted.cost) {
-      integrated.truncated = peak.truncated;
-      integrated.ion_ratio_deviation_pct = peak.ion_ratio_deviation_pct;
-      // A shape that misfits the standards too says nothing about this run.
-      if (checks_[analyte].shape_error() == 0) integrated.shape_misfit_pct = peak.shape_misfit_pct;
-      peak = std::move(integrated);
-    }
-  }
+  weigh_integral(draft.integral, checks_[analyte], explanations, peak);
   if (explanations.empty()) return;
+  // What a standard holds is known, so the curve will show if its likeliest reading is wrong.
+  if (draft.calibrates) explanations = {std::ranges::min(explanations, {}, &Explanation::cost)};
   peak.rival_area = peak.rival_probability = kNoValue;
   give_verdict(explanations, peak);
   const Reference& reference = learned_.references[analyte];

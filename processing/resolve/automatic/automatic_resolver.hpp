@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "processing/resolve/automatic/batch.hpp"
-#include "processing/resolve/automatic/decide/integral.hpp"
+#include "processing/resolve/automatic/decide/integral_check.hpp"
 #include "processing/resolve/common/decomposition.hpp"
 
 namespace coelute::resolve {
@@ -44,13 +44,16 @@ class AutomaticResolver {
   /// A finding whose readings are yet to be weighed against its integral.
   struct Draft : Finding {
     std::vector<Explanation> explanations;  ///< Their fits are gone.
-    std::optional<Peak> integrated;
+    std::optional<Integral> integral;
+    bool calibrates = false;  ///< It is of a standard that holds the analyte.
   };
   using Drafts = std::vector<Draft>;
 
   std::vector<Drafts> draft(std::span<const StandardRun> batch, const Workspace& workspace) const;
   Draft draft(const Target& target, const FittedRun& run) const;
   void read_fits(const Target& target, const FittedRun& run, Draft& draft) const;
+  IntegralCheck check_standards(Index analyte, const std::vector<StandardRun>& standards,
+                                const std::vector<Drafts>& drafts) const;
   std::vector<Findings> conclude(std::vector<Drafts> drafts) const;
   void conclude(Draft& draft, std::size_t analyte) const;
 

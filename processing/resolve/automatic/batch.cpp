@@ -14,8 +14,7 @@ constexpr double kFarMove = 1.8;
 
 FittedRun fit_alone(const LearnedModel& learned, const StandardRun& run,
                     const Workspace& workspace) {
-  FittedRun fitted{
-      .run = &run.run, .levels = run.levels, .known_changes = Vector::Zero(run.levels.size())};
+  FittedRun fitted{.run = &run.run, .levels = run.levels};
   fitted.table = signal::peak_table(run.run, learned.table_bin_min);
   Alignment alignment = align(learned.landmarks, fitted.table, run.run.span());
   // The fits follow a small move more exactly than the peak table can.
@@ -33,63 +32,34 @@ FittedRun fit_alone(const LearnedModel& learned, const StandardRun& run,
 }
 
 void hear_witnesses(const LearnedModel& learned, FittedRun& run) {
-  std::vector<Witness> witnesses;
+  Witnesses witnesses;
   for (std::size_t i = 0; i < run.regions.size(); ++i) {
     const Observation& seen = run.regions[i];
     for (Index k = 0; seen.is_fitted() && k < learned.regions[i].targets; ++k) {
       const Target target{learned, learned.regions[i], seen, k};
-      if (auto witness = witness_of(target, run.explain(target)))
-        witnesses.push_back(std::move(*witness));
+      std::optional<Witness> witness = witness_of(target, explain(target, run.witnesses));
+      if (!witness) continue;
+      witness->is_known = run.levels(target.analyte()) > 0;
+      witnesses.push_back(std::move(*witness));
     }
   }
   run.witnesses = std::move(witnesses);
 }
 
-/// A changed spectrum in a check or a standard cannot be another compound's.
-void share_known_changes(std::vector<FittedRun>& batch, bool together) {
-  for (const FittedRun& known : batch) {
-    for (const Witness& witness : known.witnesses) {
-      const Index a = witness.elution.analyte;
-      for (FittedRun& run : batch) {
-        if (!(known.levels(a) > 0) || (!together && &run != &known)) continue;
-        run.known_changes(a) =
-            std::max(run.known_changes(a),
-                     witness.gained.size() > 0 ? std::max(witness.spectrum_change, 1e-9) : 0);
-      }
-    }
-  }
-}
-
-void note_recurring_changes(std::vector<FittedRun>& batch) {
-  constexpr double kSameChange = 0.6;  // Of the change's own length.
-  for (FittedRun& run : batch) {
-    for (Witness& own : run.witnesses) {
-      int alike = 0;
-      int all = 0;
-      for (const FittedRun& other : batch) {
-        for (const Witness& witness : other.witnesses) {
-          if (&witness == &own || witness.elution.analyte != own.elution.analyte ||
-              witness.gained.size() != own.gained.size())
-            continue;
-          ++all;
-          alike += (witness.gained - own.gained).norm() < kSameChange * own.gained.norm();
-        }
-      }
-      own.recurs = alike > 0 && 2 * alike >= all;
-    }
-  }
-}
-
-void share_spectrum_changes(std::vector<FittedRun>& batch, bool together) {
-  share_known_changes(batch, together);
-  if (together) note_recurring_changes(batch);
+/// Each run is compared with the rest of the batch, or else only with itself.
+void compare_runs(std::vector<FittedRun>& batch, bool together) {
+  std::vector<Witnesses*> runs;
+  runs.reserve(batch.size());
+  for (FittedRun& run : batch) runs.push_back(&run.witnesses);
+  if (together) return compare_witnesses(runs);
+  for (Witnesses* const& run : runs) compare_witnesses({&run, 1});
 }
 
 ElutionPrior elution_prior(const LearnedModel& learned, const FittedRun& run, std::size_t i) {
   const Region& region = learned.regions[i];
   std::vector<MeasuredElution> others;
   for (const Witness& witness : run.witnesses) {
-    if (witness.is_likely && std::ranges::count(region.analytes, witness.elution.analyte) == 0)
+    if (witness.is_likely && std::ranges::count(region.analytes, witness.analyte()) == 0)
       others.push_back(witness.elution);
   }
   ElutionPrior prior = learned.spread.prior(region.analytes.front(), others);
@@ -110,7 +80,8 @@ void share_in_region(const LearnedModel& learned, std::size_t i,
   std::vector<Projection*> projections;
   for (FittedRun* run : companions) {
     const Observation& seen = run->regions[i];
-    likeliest.push_back(run->explain({learned, learned.regions[i], seen, 0}).front().fit);
+    likeliest.push_back(
+        explain({learned, learned.regions[i], seen, 0}, run->witnesses).front().fit);
     sources.push_back(&likeliest.back()->projection());
     projections.push_back(seen.as_learned.projection.get());
     if (seen.changed.projection) projections.push_back(seen.changed.projection.get());
@@ -149,10 +120,6 @@ bool update_priors(const LearnedModel& learned, std::size_t i, std::vector<Fitte
 
 }  // namespace
 
-std::vector<Explanation> FittedRun::explain(const Target& target) const {
-  return resolve::explain(target, witnesses, known_changes(target.analyte()));
-}
-
 std::vector<FittedRun> fit_batch(const LearnedModel& learned, std::span<const StandardRun> runs,
                                  bool together, const Workspace& workspace) {
   std::vector<FittedRun> batch(runs.size());
@@ -161,7 +128,7 @@ std::vector<FittedRun> fit_batch(const LearnedModel& learned, std::span<const St
     hear_witnesses(learned, batch[r]);
   });
   for (int round = 0; round < kRounds; ++round) {
-    share_spectrum_changes(batch, together);
+    compare_runs(batch, together);
     std::vector<char> renewed(learned.regions.size());
     workspace.for_each(renewed.size(), [&](std::size_t i) {
       renewed[i] = update_priors(learned, i, batch, together) ? 1 : 0;
@@ -175,7 +142,7 @@ std::vector<FittedRun> fit_batch(const LearnedModel& learned, std::span<const St
       hear_witnesses(learned, batch[r]);
     });
   }
-  share_spectrum_changes(batch, together);
+  compare_runs(batch, together);
   return batch;
 }
 

@@ -13,10 +13,7 @@ struct FittedRun {
   Vector levels;  ///< Per analyte, as the list states them. Zero where it is silent.
   PeakTable table;
   std::vector<Observation> regions;
-  std::vector<Witness> witnesses;
-  Vector known_changes;  ///< Per analyte: see `explain`.
-
-  std::vector<Explanation> explain(const Target& target) const;
+  Witnesses witnesses;
 };
 
 /// Each run is aligned, and each of its regions is fitted alone. Then each fit is told what the

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "processing/model/resolve_options.hpp"
+#include "processing/numeric/interpolate.hpp"
 #include "processing/numeric/mills_ratio.hpp"
 
 namespace coelute::resolve {
@@ -134,6 +135,15 @@ Matrix peak_basis(const Vector& time, const PeakForm& form, const Vector& warp) 
   }
   basis *= 1 / sigma;
   return basis;
+}
+
+double sampled_share(const Vector& time, const PeakForm& form, const Vector& warp) {
+  constexpr Index kFiner = 8;
+  const double length = time.maxCoeff() - time(0);
+  if (std::exp(form(kWidth)) > 1.5 * length / static_cast<double>(time.size())) return 1;
+  const Vector fine = Vector::LinSpaced(kFiner * time.size(), time(0), time.maxCoeff());
+  return 1 + numeric::trapezoid_weights(time).dot(peak_profile(time, form, warp)) -
+         numeric::trapezoid_weights(fine).dot(peak_profile(fine, form, warp));
 }
 
 }  // namespace coelute::resolve

@@ -26,4 +26,9 @@ inline constexpr Index kPeakColumns = kFirstWarp + kWarps;
 Vector peak_profile(const Vector& time, const PeakForm& form, const Vector& warp);
 Matrix peak_basis(const Vector& time, const PeakForm& form, const Vector& warp);
 
+/// The profile's sum over the scans at `time`, over its true area between them. It is one unless
+/// the scans are too few for the peak. Then much of a fitted area may lie where no scan can check
+/// it.
+double sampled_share(const Vector& time, const PeakForm& form, const Vector& warp);
+
 }  // namespace coelute::resolve

@@ -27,18 +27,19 @@ Interval stretch_above(const Vector& time, const Vector& profile, double level) 
 
 }  // namespace
 
-PeakForm LoadRange::weights(double load) const {
+LoadWeights LoadRange::weights(double load) const {
   const double logarithm =
       std::log(std::clamp(load, lowest / kExtrapolation, kExtrapolation) / typical());
-  return {logarithm, logarithm, logarithm, std::clamp(load, 0.0, kExtrapolation)};
+  const double outwards = std::min(1.0, finite_or(std::abs(logarithm / std::log(typical())), 0));
+  return {1, logarithm, std::clamp(load, 0.0, kExtrapolation), squared(outwards)};
 }
 
 double LoadRange::typical() const { return std::sqrt(lowest); }
 
-PeakShape::PeakShape(const PeakForm& form, const PeakForm& trend, Matrix warps, LoadRange loads,
+PeakShape::PeakShape(const FormByLoad& forms, const WarpByLoad& warps, LoadRange loads,
                      double top_area)
-    : form_(form), trend_(trend), warps_(std::move(warps)), loads_(loads), top_area_(top_area) {
-  numeric::require(form.allFinite() && trend.allFinite() && warps_.allFinite() && top_area > 0,
+    : forms_(forms), warps_(warps), loads_(loads), top_area_(top_area) {
+  numeric::require(forms.allFinite() && warps.allFinite() && top_area > 0,
                    "its peak has no finite shape");
   typical_ = outline_at(typical_area());
   numeric::require(typical_.sigma_min > 0 && std::isfinite(typical_.sigma_min + typical_.height),
@@ -49,7 +50,7 @@ PeakShape::PeakShape(const PeakForm& form, const PeakForm& trend, Matrix warps, 
 }
 
 PeakForm PeakShape::form_at(double area, const Elution& elution) const {
-  PeakForm form = form_ + trend_.cwiseProduct(loads_.weights(area / top_area_));
+  PeakForm form = forms_ * loads_.weights(area / top_area_);
   form.head<3>() += elution;
   return form;
 }
@@ -72,11 +73,11 @@ PeakOutline PeakShape::outline_at(double area, const Elution& elution) const {
 }
 
 Vector PeakShape::profile(const Vector& time, const Elution& elution) const {
-  return peak_profile(time, form_at(typical_area(), elution), warps_.col(0));
+  return peak_profile(time, form_at(typical_area(), elution), warp_at(typical_area()));
 }
 
 Matrix PeakShape::basis(const Vector& time, const Elution& elution) const {
-  return peak_basis(time, form_at(typical_area(), elution), warps_.col(0))
+  return peak_basis(time, form_at(typical_area(), elution), warp_at(typical_area()))
       .leftCols(kFirstForm + Elution::SizeAtCompileTime);
 }
 

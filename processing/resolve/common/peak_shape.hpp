@@ -8,13 +8,20 @@ namespace coelute::resolve {
 /// How one run's peak differs from the learned one: the first three terms of a `PeakForm`.
 using Elution = Eigen::Vector3d;
 
-/// How a peak's form follows its load, which is its area over that of the top standard. Overload is
-/// proportional to the load. The other terms follow its logarithm, as adsorption makes them do.
+/// A peak's form follows its load, which is its area over that of the top standard. It has a column
+/// for a typical standard, then a trend with the load's logarithm, as adsorption gives, one with
+/// the load itself, as overload gives, and a bend. The warps have only the first two.
+inline constexpr Index kLoadTerms = 4;
+inline constexpr Index kWarpLoadTerms = 2;
+using LoadWeights = Eigen::Matrix<double, kLoadTerms, 1>;
+using FormByLoad = Eigen::Matrix<double, PeakForm::SizeAtCompileTime, kLoadTerms>;
+using WarpByLoad = Eigen::Matrix<double, kWarps, kWarpLoadTerms>;
+
 struct LoadRange {
   double lowest = 1;  ///< Of the standards.
 
-  /// What each term's trend is multiplied by at `load`. Far outside the standards it stays level.
-  PeakForm weights(double load) const;
+  /// What each column is multiplied by at `load`. Far outside the standards they stay level.
+  LoadWeights weights(double load) const;
   /// The geometric middle of the range, where the logarithmic trends are zero.
   double typical() const;
 };
@@ -32,16 +39,14 @@ class PeakShape {
  public:
   PeakShape() = default;
 
-  /// `warps` has a column for a typical standard, and one for their trend with the load.
   /// Throws `NumericError` unless these make a peak.
-  PeakShape(const PeakForm& form, const PeakForm& trend, Matrix warps, LoadRange loads,
-            double top_area);
+  PeakShape(const FormByLoad& forms, const WarpByLoad& warps, LoadRange loads, double top_area);
 
   /// Of a peak of this area, changed by `elution`.
   PeakForm form_at(double area, const Elution& elution = Elution::Zero()) const;
   PeakOutline outline_at(double area, const Elution& elution = Elution::Zero()) const;
   Vector warp_at(double area) const {
-    return warps_ * Eigen::Vector2d(1, loads_.weights(area / top_area_)(kShift));
+    return warps_ * loads_.weights(area / top_area_).head<kWarpLoadTerms>();
   }
   double top_area() const { return top_area_; }
   double typical_area() const { return top_area_ * loads_.typical(); }
@@ -64,9 +69,8 @@ class PeakShape {
   double height() const { return typical_.height; }
 
  private:
-  PeakForm form_ = PeakForm::Zero();
-  PeakForm trend_ = PeakForm::Zero();
-  Matrix warps_ = Matrix::Zero(kWarps, 2);
+  FormByLoad forms_ = FormByLoad::Zero();
+  WarpByLoad warps_ = WarpByLoad::Zero();
   LoadRange loads_;
   double top_area_ = 1;
   PeakOutline typical_;

@@ -29,7 +29,10 @@ struct Region {
   /// `cells` x `analytes`, whitened. An area times a profile times this is signal.
   Matrix spectra;
   std::vector<Member> members;  ///< Per analyte. They point into the references.
-  Index interferents = -1;      ///< Their number, if the method fixes it.
+  /// The mass whose response a change of tune is taken to keep: the middle of the internal
+  /// standard's spectrum, so that the ratio to it stays right. Without one it is the analyte's own.
+  double tilt_pivot_u = kNoValue;
+  Index interferents = -1;  ///< Their number, if the method fixes it.
   /// The chance that a scan repeats the one before it exactly, in a live run with no peak here.
   double repeat_chance = 1;
 };

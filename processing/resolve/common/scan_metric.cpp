@@ -19,6 +19,10 @@ constexpr Index kMostWaves = 24;
 constexpr double kNoiseFreedom = 4;
 constexpr double kWanderFreedom = 1;
 constexpr int kWanderDoublings = 22;
+/// The wander may always grow by this factor in variance, and further as far as a baseline bends
+/// that is stiff over this many standard deviations of a peak.
+constexpr double kFreeWanderScale = 16;
+constexpr double kBaselineStiffness = 12;
 /// The search for the wander ends once its cost has risen this far above the best.
 constexpr double kHopelessWander = 5;
 
@@ -29,7 +33,10 @@ double scale_cost(double scale, double freedom) {
 }  // namespace
 
 ScanMetric::ScanMetric(Vector time, const Vector& variance, double sigma_min, double wander_sd)
-    : time_(std::move(time)), weight_(variance.cwiseSqrt().cwiseInverse()) {
+    : sigma_min_(sigma_min),
+      wander_sd_(wander_sd),
+      time_(std::move(time)),
+      weight_(variance.cwiseSqrt().cwiseInverse()) {
   const double length = time_.maxCoeff() - time_(0);
   const auto count = static_cast<Index>(
       std::clamp(std::min(length / sigma_min / 1.5, static_cast<double>(time_.size()) / 3), 1.0,
@@ -43,6 +50,15 @@ ScanMetric::ScanMetric(Vector time, const Vector& variance, double sigma_min, do
   free_ = numeric::orthonormal_basis(
       numeric::unit_columns(weight_.asDiagonal() * signal::polynomial_basis(time_, 1)));
   decompose_wander();
+}
+
+void ScanMetric::bound_wander(const Matrix& signal) {
+  const double scans_per_min = static_cast<double>(time_.size()) / (time_.maxCoeff() - time_(0));
+  const Matrix bends = numeric::regressed_out(
+      signal::polynomial_basis(time_, 1),
+      signal::robust_baseline(signal, kBaselineStiffness * sigma_min_ * scans_per_min));
+  most_wander_scale_ = kFreeWanderScale + bends.squaredNorm() / static_cast<double>(time_.size()) /
+                                              squared(wander_sd_);
 }
 
 void ScanMetric::add_step(Index scan) {
@@ -101,6 +117,7 @@ void ScanMetric::adapt(const Matrix& residual, double used, bool adapt_wander) {
   double noise = noise_scale_;
   for (int doublings = 0; doublings <= (adapt_wander ? kWanderDoublings : 0); ++doublings) {
     const double wander = adapt_wander ? std::ldexp(1.0, doublings) : present;
+    if (adapt_wander && wander > most_wander_scale_) break;
     for (int pass = 0; pass < 3; ++pass) {
       const Eigen::ArrayXd share = noise / (noise + wander * variances_.array());
       const double dof = std::max(1.0, count * (freedom() - (1 - share).sum()) - used);

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <limits>
+
 #include "processing/numeric/matrix.hpp"
 
 namespace coelute::resolve {
@@ -15,6 +18,10 @@ class ScanMetric {
   /// `3 * sigma_min`, so it cannot pass for a peak.
   ScanMetric(Vector time, const Vector& variance, double sigma_min, double wander_sd);
 
+  /// Keeps the wander within what the baseline of `signal` shows between its peaks. Otherwise it
+  /// could take the place of a part of a peak that the model lacks.
+  void bound_wander(const Matrix& signal);
+
   /// Lets the baseline jump at this scan.
   void add_step(Index scan);
 
@@ -28,6 +35,7 @@ class ScanMetric {
   /// freedom. The wander is left as it is unless `adapt_wander`.
   void adapt(const Matrix& residual, double used, bool adapt_wander);
   void reset(double noise_scale);
+  void raise_noise_scale(double least) { noise_scale_ = std::max(noise_scale_, least); }
 
   /// What the present scales cost, beyond the chi-square of `directions` columns.
   double cost(Index directions) const { return cost_at(noise_scale_, wander_scale_, directions); }
@@ -40,6 +48,9 @@ class ScanMetric {
   double cost_at(double noise_scale, double wander_scale, Index directions) const;
   void decompose_wander();
 
+  double sigma_min_ = 1;
+  double wander_sd_ = 1;
+  double most_wander_scale_ = std::numeric_limits<double>::infinity();
   Vector time_;
   Vector weight_;
   Matrix waves_;      ///< Each has its usual height.

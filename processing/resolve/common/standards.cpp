@@ -1,6 +1,10 @@
 #include "processing/resolve/common/standards.hpp"
 
 #include <algorithm>
+#include <numeric>
+
+#include "processing/numeric/checks.hpp"
+#include "processing/signal/scan_skew.hpp"
 
 namespace coelute::resolve {
 
@@ -9,7 +13,17 @@ signal::ChannelGrid grid_of(const Method& method, std::span<const Sample> refere
   for (const Sample& sample : references) {
     if (sample.injection.role == Role::standard) standards.push_back(sample.run.get());
   }
-  return signal::common_grid(standards, method.detector, method.signal);
+  signal::ChannelGrid grid = signal::common_grid(standards, method.detector, method.signal);
+  if (standards.empty() || method.detector != Detector::ms) return grid;
+  const Run& fullest = *std::ranges::max(standards, {}, [](const Run* run) {
+    return std::transform_reduce(run->intensity.begin(), run->intensity.end(), 0.0, std::plus{},
+                                 [](double cell) { return finite_or(cell, 0); });
+  });
+  // Without an estimate the runs are taken as they are.
+  numeric::failure_of([&] {
+    grid.skew_min_per_u = signal::scan_skew({fullest, grid, method.signal}, grid);
+  });
+  return grid;
 }
 
 std::vector<StandardRun> standards_of(const Method& method, std::span<const Sample> references,

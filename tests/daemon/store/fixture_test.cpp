@@ -48,6 +48,26 @@ TEST_CASE("a database of format 1 opens, verifies, reads and can be reprocessed"
   CHECK(verify_database(database).empty());
 }
 
+TEST_CASE("an upgrade revises no ended sequence, and reprocessing does not reuse the old fits") {
+  const Laboratory lab;
+  std::filesystem::copy_file(fixture_of_format(1), lab / "old.db");
+  Database database(lab / "old.db", Database::Access::write);
+  const std::string results = "SELECT * FROM lims_results ORDER BY result_id";
+  const std::string before = rows_as_text(database, results);
+  const Id last_old_fit = database.integer("SELECT max(fit_id) FROM fits");
+  sequencer::Workers workers(1);
+  sequencer::Pipeline pipeline({.database = database, .workers = workers});
+  const std::string instrument = database.text("SELECT instrument FROM sequences");
+  pipeline.process_all(instrument);
+  CHECK(rows_as_text(database, results) == before);
+
+  const Id id = 1;
+  sequencer::request_reprocessing(database, {&id, 1}, {.change = {"ann", "a later release"}});
+  pipeline.process_all(instrument);
+  CHECK(database.integer("SELECT min(fit_id) FROM lims_results JOIN results USING (result_id) "
+                         "JOIN peaks USING (peak_id)") > last_old_fit);
+}
+
 TEST_CASE("each format has its fixture, and migrating it gives the schema of a new database") {
   const Laboratory lab;
   const std::string schema = "SELECT type, name, sql FROM sqlite_schema ORDER BY name";

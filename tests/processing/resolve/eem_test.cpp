@@ -65,6 +65,23 @@ TEST_CASE("stand-alone EEMs are resolved under scatter and an uncalibrated fluor
   }
 }
 
+TEST_CASE("an EEM whose Raman band shows another gain is in doubt") {
+  numeric::Random random(1);
+  const Method method{.detector = Detector::eem, .analytes = {{.name = "A"}}};
+  std::vector<Sample> standards;
+  for (const double a : {2.0, 5.0, 8.0}) {
+    standards.push_back(standard(landscape_of({{265, 380, a}}, random), {{"A", a}}));
+  }
+  const Run usual = landscape_of({{265, 380, 3}}, random);
+  Run doubled = usual;
+  for (double& cell : doubled.intensity) cell *= 2;
+  const std::vector<Peaks> peaks =
+      Resolver(method, standards).resolve(std::vector{unknown(usual), unknown(doubled)});
+  CHECK(peaks[0][0].outcome == Outcome::resolved);
+  CHECK(peaks[1][0].outcome == Outcome::unconverged);
+  CHECK(peaks[1][0].reason.find("Raman") != std::string::npos);
+}
+
 TEST_CASE("the inner-filter effect is undone, in the sample and in the standards") {
   numeric::Random random(3);
   const auto dimmed = [&](double a, double b) {

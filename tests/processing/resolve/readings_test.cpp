@@ -35,6 +35,33 @@ TEST_CASE("a shoulder that all the run's peaks share is part of each") {
   CHECK(is_released_as(results[1], 4, 0.03));
 }
 
+TEST_CASE("a shoulder that keeps its share from sample to sample is part of the peak") {
+  Night night(2, 1);
+  std::vector<Run> runs;
+  for (const double amount : {2.0, 4.0, 6.0, 8.0}) {
+    runs.push_back(night.instrument.inject({{night.a, 0.75 * amount},
+                                            {moved(night.a, 0.16), 0.25 * amount},
+                                            {night.b, 3},
+                                            {moved(night.b, 0.16), 1}}));
+  }
+  const std::vector<Results> results = results_of(night.method, night.standards, runs);
+  CHECK(is_released_as(results[1][0], 4, 0.04));
+  CHECK(is_released_as(results[3][0], 8, 0.04));
+}
+
+TEST_CASE(
+    "neighbours that give two peaks the same shoulder in one run are not released with them") {
+  Night night(2, 1);
+  std::vector<Run> runs;
+  for (const auto& [by_a, by_b] :
+       {std::pair{3.0, 3.0}, {1.0, 6.0}, {7.0, 1.5}, {2.0, 8.0}, {6.0, 0.8}}) {
+    runs.push_back(night.instrument.inject(
+        {{night.a, 5}, {moved(night.a, 0.16), by_a}, {night.b, 5}, {moved(night.b, 0.16), by_b}}));
+  }
+  const Result result = results_of(night.method, night.standards, runs)[0][0];
+  CHECK(std::abs(result.concentration - 5) < 0.4);
+}
+
 TEST_CASE("a second lobe that no other peak explains is flagged with both numbers") {
   Night night;
   const Result result =

@@ -82,13 +82,23 @@ TEST_CASE("a neighbour with the analyte's spectrum is resolved, or widens the in
   }
 }
 
-TEST_CASE("a look-alike that displaces the peak is split off, and widens the interval") {
+TEST_CASE("a look-alike that displaces the peak is split off if another peak is sound") {
   Calibrated c(17);
   for (const double apart_min : {0.08, -0.08}) {
     const Peak peak =
         c.first_peak({{c.analytes[0], 4}, {{1 + apart_min, c.analytes[0].spectrum}, 5}});
     CAPTURE(apart_min);
-    CHECK(std::abs(peak.area / c.slope - 4) < 0.6);
+    CHECK(std::abs(peak.area / c.slope - 4) < std::min(0.6, 2 * total_sd(peak) / c.slope));
+  }
+}
+
+TEST_CASE("a look-alike that displaces the run's only peak widens the interval") {
+  Calibrated c(17);
+  for (const double apart_min : {0.08, -0.08}) {
+    const Run run =
+        c.instrument.inject({{c.analytes[0], 4}, {{1 + apart_min, c.analytes[0].spectrum}, 5}});
+    const Peak peak = c.resolver.resolve(std::vector{unknown(run)})[0][0];
+    CAPTURE(apart_min);
     CHECK(total_sd(peak) > 0.2 * peak.area);
   }
 }

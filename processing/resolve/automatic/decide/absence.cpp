@@ -97,8 +97,8 @@ void add_distant_peaks(std::vector<Explanation>& explanations, const Target& tar
       continue;
     }
     const double difference = signal::spectral_difference(own, spectrum);
-    const double stranger = kCoelutionCost + best.fit->projection().spectral_power() *
-                                                 stranger_spectrum_cost(difference);
+    const double stranger =
+        kCoelutionCost + best.fit->projection().spectral_power() * target.stranger_cost(difference);
     const double moved =
         shift_cost(*best.fit, target.member, shift) + student_cost(difference / 0.05, 3);
     // Its shape has not been fitted, so it may be the rival but never the result.

@@ -29,7 +29,7 @@ void add_figures_of_merit(Peak& peak, const Target& target, const Explanation& b
                           const Decomposition& parts) {
   const RunFit& fit = *best.fit;
   const Vector variance = variance_without(target, fit.projection(), parts);
-  peak.blank_sd = fit.blank_sd(target.member, variance);
+  peak.blank_sd = std::min(fit.blank_sd(target.member, variance), best.sd());
   const double length = parts.spectra.col(target.member).norm();
   const Vector profile = fit.peak(target.member).profile(parts.time);
   const double alone = length * std::sqrt(profile.cwiseAbs2().dot(variance.cwiseInverse()));
@@ -110,9 +110,22 @@ std::string reason_for(const Target& target, const Explanation& best, int interf
   return reason;
 }
 
+/// Makes one component of `peaks`, which are a member and its lobes.
+void join_lobes(Decomposition& parts, const RunFit& fit, const Indices& peaks) {
+  const Index k = peaks.front();
+  const Index main = std::ranges::max(peaks, {}, [&](Index j) { return fit.peak(j).area; });
+  parts.elutions[k] += (fit.peak(main).present_form() - fit.peak(k).present_form()).head<3>();
+  parts.profiles.col(k) = summed_profile(fit, peaks, parts.time) / fit.peak(k).loading.norm();
+  Indices kept = numeric::first_indices(parts.profiles.cols());
+  std::erase_if(kept, [&](Index j) { return j != k && std::ranges::count(peaks, j) > 0; });
+  parts.profiles = parts.profiles(Eigen::all, kept).eval();
+  parts.spectra = parts.spectra(Eigen::all, kept).eval();
+}
+
 }  // namespace
 
-Decomposition decompose(const RunFit& fit, const Observation& seen, const Region& region) {
+Decomposition decompose(const Explanation& reading, const Observation& seen, const Region& region) {
+  const RunFit& fit = *reading.fit;
   const signal::Block& block = seen.block;
   Decomposition parts{.time = block.time, .kept = block.kept};
   parts.signal = block.signal * Vector(region.noise.weight(block.kept)).asDiagonal();
@@ -128,6 +141,7 @@ Decomposition decompose(const RunFit& fit, const Observation& seen, const Region
     parts.elutions.emplace_back(
         (peak.present_form() - shape.form_at(shape.typical_area())).head<3>());
   }
+  if (reading.peaks.size() > 1) join_lobes(parts, fit, reading.peaks);
   add_background_and_interferents(parts, fit.projection().interferents.cols(),
                                   region.members.front().shape->sigma_min());
   return parts;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "processing/numeric/interpolate.hpp"
+#include "processing/numeric/linalg.hpp"
 #include "processing/numeric/order_statistics.hpp"
 #include "processing/resolve/automatic/identify/odds.hpp"
 #include "processing/resolve/automatic/learn/cluster.hpp"
@@ -13,19 +14,13 @@
 namespace coelute::resolve {
 namespace {
 
-/// Standards whose integral is less sure than this say nothing about the fit.
-constexpr double kLeastSureIntegral = 0.1;
-/// Neither method is surer than this share.
-constexpr double kLeastAreaError = 0.012;
-/// Injection volumes scatter both methods alike, so a smaller ratio of their scatters is chance.
-constexpr double kClearlyWorse = 1.5;
-
-double variance_of(const Peak& peak) { return squared(peak.area_sd) + squared(peak.ambiguity_sd); }
+/// A neighbour within the peak's limits matters from this share of its area.
+constexpr double kLeastNeighbour = 0.03;
 
 /// The weights that integrate a trace over the peak, above the line between its ends.
 Vector integration_weights(const signal::TracePeak& peak, const Vector& time) {
   const Index count = peak.last - peak.first + 1;
-  const Index ends = 1 + count / 8;
+  const Index ends = peak.alone ? 1 + count / 8 : 1;
   Vector weights = Vector::Zero(time.size());
   weights.segment(peak.first, count) = numeric::trapezoid_weights(time.segment(peak.first, count));
   const double share = weights.sum() / 2 / static_cast<double>(ends);
@@ -46,115 +41,149 @@ Decomposition integrated_parts(const signal::Block& block, Matrix signal, const 
   return parts;
 }
 
-/// The largest peak whose apex is where the analyte's can be, if no other analyte's can be in it.
-std::optional<signal::TracePeak> own_peak(const Target& target,
+/// True if another member elutes within `peak`, and so has no valley between them.
+bool holds_a_neighbour(const signal::TracePeak& peak, const Target& target, const RunFit* fit) {
+  const Region& region = target.region;
+  const Vector own = region.spectra.col(target.member);
+  return std::ranges::any_of(numeric::first_indices(region.spectra.cols()), [&](Index k) {
+    const double apex = region.members[k].shape->apex_min();
+    const double area = fit ? fit->peak(k).area : region.members[k].shape->top_area();
+    return k != target.member && std::abs(apex - peak.apex_min) < 2 * peak.width_min &&
+           peak.limits.contains(apex) &&
+           area * own.dot(region.spectra.col(k)) > kLeastNeighbour * peak.area * own.squaredNorm();
+  });
+}
+
+/// The largest peak whose apex is where the analyte's can be.
+std::optional<signal::TracePeak> own_peak(const Target& target, const RunFit* fit,
                                           std::vector<signal::TracePeak> peaks) {
   const PeakShape& shape = target.reference().shape;
-  const Interval extent = shape.extent();
-  std::erase_if(peaks,
-                [&](const signal::TracePeak& peak) { return !extent.contains(peak.apex_min); });
+  const double moved = fit ? fit->prior().mean(kShift) : 0;
+  std::erase_if(peaks, [&](const signal::TracePeak& peak) {
+    return !shape.extent().contains(peak.apex_min - moved);
+  });
   if (peaks.empty()) return std::nullopt;
   const signal::TracePeak peak = std::ranges::max(peaks, {}, &signal::TracePeak::area);
-  const auto holds = [&](const Member& other) {
-    const double apex = other.shape->apex_min();
-    return other.shape != &shape && std::abs(apex - peak.apex_min) < 2 * peak.width_min &&
-           peak.limits.contains(apex);
-  };
-  return peak.alone && std::ranges::none_of(target.region.members, holds) ? std::optional(peak)
-                                                                          : std::nullopt;
+  return holds_a_neighbour(peak, target, fit) ? std::nullopt : std::optional(peak);
+}
+
+/// The chromatogram of the target's spectrum, with room for baseline on both sides.
+struct Chromatogram {
+  signal::Block block;
+  Matrix signal;    ///< Whitened.
+  Matrix variance;  ///< Of `signal`.
+  Vector spectrum;
+  Vector trace;  ///< Without its background.
+  Vector trace_variance;
+
+  double noise() const { return std::sqrt(trace_variance.minCoeff()); }
+};
+
+std::optional<Chromatogram> chromatogram_of(const Target& target, const signal::GriddedRun& run) {
+  const Region& region = target.region;
+  const Interval limits = target.reference().limits;
+  const double offset = target.seen.offset_min;
+  const double room =
+      kRoomAfter * target.reference().shape.sigma_min() + (limits.high - limits.low) / 2;
+  Chromatogram found{signal::usable_block(
+      run.cut({limits.low - room + offset, limits.high + room + offset}, region.bin_min),
+      region.cells)};
+  signal::Block& block = found.block;
+  found.spectrum = region.spectra(block.kept, target.member);
+  if (block.time.size() < signal::kFewestScans ||
+      !(2 * found.spectrum.norm() > region.spectra.col(target.member).norm())) {
+    return std::nullopt;
+  }
+  block.time.array() -= offset;
+  found.signal = block.signal * Vector(region.noise.weight(block.kept)).asDiagonal();
+  found.variance = region.noise.weighted_variance(block.signal, block.kept);
+  const Vector dual = found.spectrum / found.spectrum.squaredNorm();
+  found.trace_variance = found.variance * dual.cwiseAbs2();
+  found.trace = found.noise() * signal::without_background(found.signal * dual / found.noise());
+  return found;
+}
+
+Peak describe(const signal::TracePeak& found, const Chromatogram& in, const Target& target) {
+  const Region& region = target.region;
+  const double offset = target.seen.offset_min;
+  const Vector weights = integration_weights(found, in.block.time);
+  const Decomposition parts = integrated_parts(in.block, in.signal, in.spectrum, in.trace, found);
+  const PeakOutline usual = target.reference().shape.outline_at(found.area);
+  const double blank_sd = in.noise() * weights.norm();
+  const double cell_noise = std::sqrt(region.noise.floor.mean());
+  return {.outcome = Outcome::resolved,
+          .algorithm = "spectral-area",
+          .reason =
+              "its peak looks like the standards', and the chromatogram of its spectrum gives a "
+              "surer area than the shape fit does",
+          .area = found.area,
+          .area_sd = std::sqrt(weights.cwiseAbs2().dot(in.trace_variance)),
+          .blank_sd = blank_sd,
+          .signal_to_noise = found.height / in.noise(),
+          .retention_min = found.apex_min + offset,
+          .retention_shift_min = found.apex_min + offset - usual.apex_min,
+          .retention_sd_min = target.learned.spread.scatter(target.analyte())(kShift),
+          .width_min = signal::kHalfHeightWidth * usual.sigma_min,
+          .width_ratio = found.sigma_min() / usual.sigma_min,
+          .lack_of_fit_pct = lack_of_fit_pct(parts, region),
+          .noise = cell_noise,
+          .selectivity = 1,
+          .net_signal_per_area = cell_noise / blank_sd,
+          .evidence = evidence_of(parts, region, 0, target.learned.grid, offset)};
+}
+
+/// One for each channel on which another compound would matter. In a mass spectrum those are the
+/// analyte's own ions, if it has enough of them for their ratios to show one.
+Vector telling_channels(const Chromatogram& in, Detector detector) {
+  constexpr double kWeakestIon = 0.03;
+  constexpr double kFewestIons = 3;
+  const Vector own = (in.spectrum.array() > kWeakestIon * in.spectrum.maxCoeff()).cast<double>();
+  return detector == Detector::ms && own.sum() >= kFewestIons ? own : Vector::Ones(own.size());
+}
+
+void add_signs_of_overlap(Integral& integral, const signal::TracePeak& found,
+                          const Chromatogram& in, Detector detector) {
+  const Vector telling = telling_channels(in, detector);
+  const Index count = found.baseline.size();
+  const Vector time = in.block.time.segment(found.first, count);
+  const Vector above = in.trace.segment(found.first, count) - found.baseline;
+  Vector weights = Vector::Zero(in.trace.size());
+  weights.segment(found.first, count) =
+      numeric::regressed_out(signal::polynomial_basis(time, 1), above);
+  const Vector summed = telling.cwiseProduct(in.signal.transpose() * weights);
+  const double along = summed.dot(in.spectrum.cwiseProduct(telling).normalized());
+  integral.spectrum(in.block.kept) = summed / along;
+  integral.spectrum_noise =
+      (in.variance.transpose() * weights.cwiseAbs2()).dot(telling) / squared(along);
+  integral.impurity =
+      std::sqrt(std::max(0.0, integral.spectrum.squaredNorm() - 1 - integral.spectrum_noise));
+
+  integral.breadth_min =
+      squared(found.area) / numeric::trapezoid_weights(time).dot(above.cwiseAbs2());
+  integral.tilt = (found.baseline(count - 1) - found.baseline(0)) / found.height;
 }
 
 }  // namespace
 
-std::optional<Peak> integrate_target(const Target& target, const signal::GriddedRun& run) {
-  const Region& region = target.region;
-  const Reference& reference = target.reference();
-  const double offset = target.seen.offset_min;
-  const double room =
-      kRoomAfter * reference.shape.sigma_min() + (reference.limits.high - reference.limits.low) / 2;
-  signal::Block block = signal::usable_block(
-      run.cut({reference.limits.low - room + offset, reference.limits.high + room + offset},
-              region.bin_min),
-      region.cells);
-  block.time.array() -= offset;
-  if (block.time.size() < signal::kFewestScans || block.kept.size() != region.cells.size())
-    return std::nullopt;
-  const Matrix signal = block.signal * region.noise.weight.asDiagonal();
-  const Matrix variance = region.noise.weighted_variance(block.signal, block.kept);
-  const Vector spectrum = region.spectra.col(target.member);
-  const Vector dual = spectrum / spectrum.squaredNorm();
-  const Vector trace_variance = variance * dual.cwiseAbs2();
-  const double noise = std::sqrt(trace_variance.minCoeff());
-  const Vector trace = noise * signal::without_background(signal * dual / noise);
+std::optional<Integral> integrate_target(const Target& target, const RunFit* fit,
+                                         const signal::GriddedRun& run) {
+  const std::optional<Chromatogram> in = chromatogram_of(target, run);
+  if (!in) return std::nullopt;
   // A counting detector is noisier on the tail, where that noise must not pass for further peaks.
-  const double tail_noise = std::sqrt(numeric::lower_quantile(trace_variance, 0.85));
-  const std::optional<signal::TracePeak> found =
-      own_peak(target, signal::trace_peaks(block.time, trace, tail_noise));
+  const double tail_noise = std::sqrt(numeric::lower_quantile(in->trace_variance, 0.85));
+  std::optional<signal::TracePeak> found =
+      own_peak(target, fit, signal::trace_peaks(in->block.time, in->trace, tail_noise));
   if (!found) return std::nullopt;
-
-  const Vector weights = integration_weights(*found, block.time);
-  const Vector summed = signal.transpose() * weights;
-  const double unlike = (summed - summed.dot(dual) * spectrum).squaredNorm() -
-                        (variance.transpose() * weights.cwiseAbs2()).sum();
-  const double interference = std::sqrt(std::max(0.0, unlike)) * dual.norm();
-  const Decomposition parts = integrated_parts(block, signal, spectrum, trace, *found);
-  const PeakOutline usual = reference.shape.outline_at(found->area);
-  const double blank_sd = noise * weights.norm();
-  const double cell_noise = std::sqrt(region.noise.floor.mean());
-  return Peak{.outcome = Outcome::resolved,
-              .algorithm = "spectral-area",
-              .reason =
-                  "no one shape fits its peak, and it stands alone, so the chromatogram of its "
-                  "spectrum is integrated",
-              .area = found->area,
-              .area_sd = std::sqrt(weights.cwiseAbs2().dot(trace_variance)),
-              .ambiguity_sd = kUnseenChange * interference,
-              .blank_sd = blank_sd,
-              .signal_to_noise = found->height / noise,
-              .retention_min = found->apex_min + offset,
-              .retention_shift_min = found->apex_min + offset - usual.apex_min,
-              .retention_sd_min = target.learned.spread.scatter(target.analyte())(kShift),
-              .width_min = signal::kHalfHeightWidth * usual.sigma_min,
-              .width_ratio = found->sigma_min() / usual.sigma_min,
-              .spectral_match = found->area / std::hypot(found->area, interference),
-              .lack_of_fit_pct = lack_of_fit_pct(parts, region),
-              .noise = cell_noise,
-              .selectivity = 1,
-              .net_signal_per_area = cell_noise / blank_sd,
-              .evidence = evidence_of(parts, region, 0, target.learned.grid, offset)};
-}
-
-void IntegralCheck::add(const Peak& fitted, const Peak& integrated, double level) {
-  if (!fitted.has_area() || fitted.saturated ||
-      !(variance_of(integrated) < squared(kLeastSureIntegral * integrated.area)))
-    return;
-  ratios_.push_back(fitted.area / integrated.area);
-  variances_.push_back(variance_of(integrated) / squared(integrated.area));
-  integrals_per_level_.push_back(integrated.area / level);
-}
-
-double IntegralCheck::scale() const {
-  // A fit that errs by more than a long tail explains is no measure of the integral.
-  constexpr double kMostLost = 0.15;
-  const double middle = numeric::lower_median(ratios_);
-  return std::abs(middle - 1) < kMostLost ? middle : 1;
-}
-
-double IntegralCheck::shape_error() const {
-  const auto count = static_cast<double>(ratios_.size());
-  const auto scatter_of = [](const Eigen::ArrayXd& factors) {
-    return (factors / factors.mean() - 1).matrix().norm();
-  };
-  const Eigen::ArrayXd integrals = numeric::to_vector(integrals_per_level_);
-  const Eigen::ArrayXd ratios = numeric::to_vector(ratios_);
-  if (count < 2 || scatter_of(integrals) > kClearlyWorse * scatter_of(integrals * ratios)) return 0;
-  const Eigen::ArrayXd variance = numeric::to_vector(variances_);
-  const Eigen::ArrayXd weight = (variance + squared(kLeastAreaError)).inverse();
-  const Eigen::ArrayXd scatter = (ratios / scale() - 1).square() * count / (count - 1);
-  // The integral's variance is subtracted twice, so that chance alone does not reject a good shape.
-  const double error =
-      std::sqrt(std::max(0.0, (weight * (scatter - 2 * variance)).sum() / weight.sum()));
-  return error > kLeastAreaError ? error : 0;
+  // Unlike a common baseline, this does not depend on how far the crowd of peaks reaches.
+  if (!found->alone) signal::measure_between_valleys(*found, in->block.time, in->trace);
+  if (!(found->area > 0)) return std::nullopt;
+  Integral integral{describe(*found, *in, target), Vector::Zero(target.region.spectra.rows())};
+  add_signs_of_overlap(integral, *found, *in, target.learned.grid.detector);
+  if (!fit) return integral;
+  integral.run_widening = fit->prior().mean(kWidth);
+  const double shift = integral.peak.retention_shift_min - target.seen.offset_min;
+  integral.shift_cost = shift_cost(*fit, target.member, shift - fit->prior().mean(kShift));
+  return integral;
 }
 
 }  // namespace coelute::resolve

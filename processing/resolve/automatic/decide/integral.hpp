@@ -1,33 +1,30 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
+#include "processing/model/peak.hpp"
 #include "processing/resolve/automatic/decide/readings.hpp"
+#include "processing/signal/gridded_run.hpp"
 
 namespace coelute::resolve {
 
-/// The target's peak as a peak table integrates it, in the chromatogram of its spectrum. That needs
-/// no shape, so it is the better answer for a pure peak that no shape fits. Whatever has another
-/// spectrum within its limits counts as ambiguity. Empty unless such a peak stands alone there.
-std::optional<Peak> integrate_target(const Target& target, const signal::GriddedRun& run);
-
-/// How an analyte's fits and integrals compare in its standards.
-class IntegralCheck {
- public:
-  void add(const Peak& fitted, const Peak& integrated, double level);
-
-  /// The fitted area over the integral, which leaves out a little of the tail.
-  double scale() const;
-
-  /// The share by which the fit errs, beyond what the two methods' uncertainties explain. It is
-  /// zero if it is the integral that fails to follow the standards' levels.
-  double shape_error() const;
-
- private:
-  std::vector<double> ratios_;  ///< Of fitted to integrated area.
-  std::vector<double> variances_;
-  std::vector<double> integrals_per_level_;
+/// A peak as a data system integrates it, in the chromatogram of the analyte's spectrum. That needs
+/// no shape. The other figures show whether anything else lies within its limits.
+struct Integral {
+  Peak peak;  ///< Its ambiguity and spectral match are left to `IntegralCheck`.
+  Vector
+      spectrum;  ///< Whitened and summed over the peak, per unit of its part along the analyte's.
+  double spectrum_noise = 0;  ///< The expected square of the noise in that.
+  double impurity = 0;        ///< The length of its part that is not the analyte's, beyond noise.
+  double breadth_min = 0;     ///< The square of the area, over the area of the square.
+  double tilt = 0;            ///< How far its baseline rises under it, as a share of its height.
+  double run_widening = 0;    ///< The logarithm of how much wider the run's other peaks are.
+  double shift_cost = 0;      ///< Of eluting where it does.
 };
+
+/// Empty unless the target has a peak of its own. `fit` tells which of its neighbours are there. It
+/// is null if the fit failed.
+std::optional<Integral> integrate_target(const Target& target, const RunFit* fit,
+                                         const signal::GriddedRun& run);
 
 }  // namespace coelute::resolve

@@ -74,6 +74,7 @@ RunFit::RunFit(std::shared_ptr<const Projection> projection, std::vector<FittedP
       metric_(metric_for(*projection_, projection_->along_variance,
                          peaks_.front().expected.shape->sigma_min(),
                          std::min(projection_->tallest(), peaks_.front().top_height()))) {
+  metric_.bound_wander(projection_->along);
   for (FittedPeak& peak : peaks_) peak.elution = prior.mean;
   expect(prior, {});
 }

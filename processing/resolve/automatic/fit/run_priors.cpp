@@ -15,6 +15,9 @@ namespace {
 /// Degrees of freedom of the priors on shift, width and tailing, and on the warps.
 const Elution kElutionFreedom{kShiftFreedom, 3, 3};
 constexpr double kWarpFreedom = 4;
+/// A column that has changed its peaks' width and tailing has also warped them, by this share of
+/// that.
+constexpr double kWarpOfChange = 0.2;
 /// An unlisted peak costs nothing, so it must not be free to leave its place for an analyte's.
 constexpr double kUnlistedFreedom = 100;
 /// Crosstalk is the cotangent of an angle between spectra, so its distribution has about the tails
@@ -95,8 +98,8 @@ void RunFit::add_peak_blocks(Index k) {
   if (peaks_[k].warps() == 0) return;
   Indices warps = numeric::first_indices(kWarps);
   for (Index& unknown : warps) unknown += first_term(k) + 4;
-  blocks_.push_back(
-      {warps, squared(expected.warp_sd) * Matrix::Identity(kWarps, kWarps), kWarpFreedom, k});
+  const double warp_sd = std::hypot(expected.warp_sd, kWarpOfChange * prior_.mean.tail<2>().norm());
+  blocks_.push_back({warps, squared(warp_sd) * Matrix::Identity(kWarps, kWarps), kWarpFreedom, k});
 }
 
 void RunFit::expect(const ElutionPrior& prior, const numeric::Gaussian& shared) {

@@ -144,12 +144,16 @@ void grow(Fits& fits, Index targets) {
 }  // namespace
 
 bool shows_own_spectrum(const RunFit& fit, Index j) {
+  // The share of its profile that they leave: at most, and over that of the whole peak.
+  constexpr double kImitated = 0.5;
+  constexpr double kBetterImitated = 0.7;
   if (fit.crosstalk().size() == 0) return false;
   const Projection& run = fit.projection();
   const FittedPeak& member = fit.peak(fit.peak(j).like);
   const Vector own = fit.peak(j).profile(run.time);
   const Vector both = fit.peak(j).area * own + member.area * member.profile(run.time);
-  return share_apart_from_interferents(run, own) < 0.7 * share_apart_from_interferents(run, both);
+  return share_apart_from_interferents(run, own) <
+         std::min(kImitated, kBetterImitated * share_apart_from_interferents(run, both));
 }
 
 double look_alike_cost(const RunFit& fit, Index j) {

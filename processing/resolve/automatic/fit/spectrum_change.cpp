@@ -38,7 +38,7 @@ Vector instrument_fault(const Vector& whitened, const Region& region, const Indi
     axis(c) = grid.channels[region.cells[kept[c]] % grid.channels.size()];
   if (grid.detector == Detector::ms) {
     const double centre = axis.dot(spectrum.cwiseMax(0)) / spectrum.cwiseMax(0).sum();
-    return whitened.array() * (axis.array() - centre);
+    return whitened.array() * (axis.array() - finite_or(region.tilt_pivot_u, centre));
   }
   for (Index c = 0; c < axis.size(); ++c) {
     // An excitation-emission scan starts its axis again for each excitation.

@@ -92,7 +92,7 @@ bool Alignment::holds_without(const Indices& analytes) const {
   for (const auto& [analyte, gain] : support_by_analyte) {
     if (std::ranges::count(analytes, analyte) == 0) others += gain;
   }
-  return others > kPlausibleMargin / 2;
+  return std::min(others, support) > kPlausibleMargin / 2;
 }
 
 std::vector<Landmark> landmarks_of(const PeakTable& table) {

@@ -124,6 +124,21 @@ std::optional<Location> choose(const CandidateSearch& search, Vector costs) {
   return location;
 }
 
+/// Looks again around the peak itself, so that nothing that is learned depends on the stated time.
+void centre_on_peak(Location& location, const Method& method, Index a,
+                    const TabledStandards& standards) {
+  const auto distance = [&](const auto& peak) {
+    return std::abs(peak.apex_min - location.apex_min);
+  };
+  const PeakTable& table = standards.tables[location.top];
+  const auto tabled = std::ranges::min_element(table, {}, distance);
+  if (tabled == table.end() || distance(*tabled) > location.sigma_min) return;
+  const CandidateSearch search = find_candidates(method, a, tabled->apex_min, standards);
+  const auto again = std::ranges::min_element(search.candidates, {}, distance);
+  if (again == search.candidates.end() || !same_peak(*again, location)) return;
+  location = {*again, search.top, search.cells, search.offsets_min, location.other_candidate_min};
+}
+
 /// Spreads analytes that share one peak over it, as far apart as the method states them.
 void divide_peak(std::span<const Choices> sharing, std::vector<Identification>& found) {
   const double first = sharing.front().stated_min;
@@ -132,7 +147,7 @@ void divide_peak(std::span<const Choices> sharing, std::vector<Identification>& 
     Location& location = found[choices.analyte].location.value();
     const double offset = choices.stated_min - (first + last) / 2;
     const auto narrow = [&](TabledPeak& peak) {
-      peak.apex_min += offset;
+      peak.apex_min += peak.lag_min + offset;
       peak.sigma_min = std::sqrt(std::max(squared(peak.sigma_min) - squared((last - first) / 2),
                                           squared(0.6 * peak.sigma_min)));
     };
@@ -193,8 +208,10 @@ std::vector<Identification> identify_analytes(const Method& method,
   std::vector<CandidateSearch> searches(found.size());
   workspace.for_each(found.size(), [&](std::size_t a) {
     if (workspace.out_of_time()) return;
-    found[a].problem = numeric::failure_of(
-        [&] { searches[a] = find_candidates(method, static_cast<Index>(a), standards); });
+    found[a].problem = numeric::failure_of([&] {
+      searches[a] = find_candidates(method, static_cast<Index>(a),
+                                    expected_time(method.analytes[a]), standards);
+    });
   });
   std::vector<Choices> order;
   for (Index a = 0; a < std::ssize(found); ++a) {
@@ -207,9 +224,11 @@ std::vector<Identification> identify_analytes(const Method& method,
         rise_together(standards.runs, order[k - 1].analyte, order[k].analyte);
   }
   const std::vector<Vector> costs = order.empty() ? std::vector<Vector>{} : best_costs(order);
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    found[order[k].analyte].location = choose(searches[order[k].analyte], costs[k]);
-  }
+  workspace.for_each(order.size(), [&](std::size_t k) {
+    const Index a = order[k].analyte;
+    std::optional<Location>& location = found[a].location = choose(searches[a], costs[k]);
+    if (location) numeric::failure_of([&] { centre_on_peak(*location, method, a, standards); });
+  });
   divide_shared_peaks(order, found);
   for (Index a = 0; a < std::ssize(found); ++a) {
     if (found[a].location || !found[a].problem.empty()) continue;

@@ -195,10 +195,10 @@ void follow(Candidate& candidate, const signal::TablePeak& peak, double to_top, 
     });
     area_per_level = last.area / stack.levels(s, 0);
     const double offset = offsets_min(static_cast<Index>(stack.standards[s]));
-    candidate.followed[stack.standards[s]] = {
-        last.apex_min + offset,
-        last.sigma_min(),
-        {last.limits.low + offset, last.limits.high + offset}};
+    candidate.followed[stack.standards[s]] = {last.apex_min + offset,
+                                              last.sigma_min(),
+                                              {last.limits.low + offset, last.limits.high + offset},
+                                              last.centroid_min - last.apex_min};
   }
 }
 
@@ -216,9 +216,10 @@ void add_candidates(CandidateSearch& search, const Stack& stack, Interval range,
   std::ranges::stable_sort(table, std::greater{}, &signal::TablePeak::height);
   if (table.size() > kMostCandidates) table.resize(kMostCandidates);
   for (const signal::TablePeak& peak : table) {
-    Candidate candidate{{peak.apex_min, peak.sigma_min(), peak.limits},
-                        peak.height,
-                        weights.norm() * peak.spectrum.cwiseQuotient(stack.weight)};
+    Candidate candidate{
+        {peak.apex_min, peak.sigma_min(), peak.limits, peak.centroid_min - peak.apex_min},
+        peak.height,
+        weights.norm() * peak.spectrum.cwiseQuotient(stack.weight)};
     candidate.followed.resize(search.offsets_min.size());
     follow(candidate, peak, weights.norm(), stack, search.offsets_min);
     search.candidates.push_back(std::move(candidate));
@@ -232,9 +233,8 @@ double expected_time(const Analyte& analyte) {
   return analyte.window_min ? (analyte.window_min->low + analyte.window_min->high) / 2 : kNoValue;
 }
 
-CandidateSearch find_candidates(const Method& method, Index analyte,
+CandidateSearch find_candidates(const Method& method, Index analyte, double expected,
                                 const TabledStandards& standards) {
-  const double expected = expected_time(method.analytes[analyte]);
   const std::optional<std::size_t> top = top_standard(standards.runs, analyte, expected);
   if (!top) return {};
   const signal::GriddedRun& run = standards.runs[*top].run;

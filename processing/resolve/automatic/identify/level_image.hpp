@@ -19,6 +19,7 @@ struct TabledPeak {
   double apex_min = 0;
   double sigma_min = 0;
   Interval limits;
+  double lag_min = 0;  ///< From its apex to its centroid.
 };
 
 /// A peak that rises with an analyte's level, near its stated time.
@@ -37,8 +38,9 @@ struct CandidateSearch {
 };
 
 /// The standards are aligned and regressed on the analyte's level. The matrix, and analytes whose
-/// levels differ from its own, cancel out of that image, and its peaks are the candidates.
-CandidateSearch find_candidates(const Method& method, Index analyte,
+/// levels differ from its own, cancel out of that image, and its peaks near the time
+/// `expected` are the candidates.
+CandidateSearch find_candidates(const Method& method, Index analyte, double expected,
                                 const TabledStandards& standards);
 
 /// The method's rough retention time, or the middle of its window.

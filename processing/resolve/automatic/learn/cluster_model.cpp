@@ -32,10 +32,10 @@ Vector ClusterModel::Terms::deviations() const {
   return (sd.array() > 0).select((value - mean).cwiseQuotient(sd), 0);
 }
 
-PeakForm ClusterModel::form(Index j) const {
-  PeakForm form = shared_.value.segment<4>(shared_at(j));
-  form.tail<kCommonTerms>() += shared_.value.head<kCommonTerms>();
-  return form;
+FormByLoad ClusterModel::forms(Index j) const {
+  FormByLoad forms = FormByLoad::Map(shared_.value.data() + shared_at(j));
+  forms.col(0).tail<kCommonTerms>() += shared_.value.head<kCommonTerms>();
+  return forms;
 }
 
 Vector ClusterModel::amounts(Index j) const {
@@ -50,12 +50,12 @@ Elution ClusterModel::elution(std::size_t r, Index j) const {
   return elution;
 }
 
-PeakForm ClusterModel::trend_weights(std::size_t r, Index j) const {
-  return j < analytes() ? loads_[j].weights(cluster_->runs[r].loads(j)) : PeakForm::Zero();
+LoadWeights ClusterModel::load_weights(std::size_t r, Index j) const {
+  return j < analytes() ? loads_[j].weights(cluster_->runs[r].loads(j)) : LoadWeights::Unit(0);
 }
 
 PeakForm ClusterModel::form_in(std::size_t r, Index j) const {
-  PeakForm all = form(j) + trend(j).cwiseProduct(trend_weights(r, j));
+  PeakForm all = forms(j) * load_weights(r, j);
   all.head<3>() += elution(r, j);
   return all;
 }
@@ -70,7 +70,8 @@ void ClusterModel::update_residuals() {
   }
 }
 
-/// A standard that fits badly is taken to be noisier, so that it cannot bend the others.
+/// A standard that fits badly is taken to be noisier, so that it cannot bend the others. But none
+/// is trusted more than the average, or the fit would perfect a few and give up the rest.
 void ClusterModel::adapt_metrics() {
   Matrix covariance = Matrix::Zero(rank_, rank_);
   double freedom = 0;
@@ -87,6 +88,10 @@ void ClusterModel::adapt_metrics() {
   for (std::size_t r = 0; r < own_.size(); ++r) {
     metrics_[r].adapt(rests_[r] * whitening_, static_cast<double>(own_[r].value.size()), true);
   }
+  double logarithms = 0;
+  for (const ScanMetric& metric : metrics_) logarithms += std::log(metric.noise_scale());
+  for (ScanMetric& metric : metrics_)
+    metric.raise_noise_scale(std::exp(logarithms / static_cast<double>(own_.size())));
 }
 
 Matrix ClusterModel::residual(std::size_t r) const {
@@ -126,22 +131,24 @@ void ClusterModel::add_effects(std::size_t r, Index j, std::vector<Effect>& effe
   const Index run = shared_.value.size();
   const Index first = j * peak_columns();
   const double size = amount(r, j);
-  const PeakForm weights = trend_weights(r, j);
+  const LoadWeights weights = load_weights(r, j);
   if (!stiff_ || j >= analytes()) effects.push_back({run + own_at(j), first, j, 1});
   for (Index e = 0; e < 4; ++e) {
     const Index column = first + kFirstForm + e;
     if (!stiff_ || e == kShift || (e == kWidth && j >= analytes()))
       effects.push_back({shared + e, column, j, size});
-    effects.push_back({shared + kTrendTerm + e, column, j, size * weights(e)});
+    for (Index i = 1; i < kLoadTerms; ++i)
+      effects.push_back({shared + 4 * i + e, column, j, size * weights(i)});
     if (e > kShift) effects.push_back({e - 1, column, j, size});
     if (e < kRunTerms) effects.push_back({run + e, column, j, size});
     if (e < (stiff_ ? kWidth : kOverload))
       effects.push_back({run + own_at(j) + 1 + e, column, j, size});
   }
   for (Index w = 0; w < kWarps && !stiff_; ++w) {
-    effects.push_back({shared + kWarpTerm + w, first + kFirstWarp + w, j, size});
-    effects.push_back(
-        {shared + kWarpTerm + kWarps + w, first + kFirstWarp + w, j, size * weights(kShift)});
+    for (Index i = 0; i < kWarpLoadTerms; ++i) {
+      effects.push_back(
+          {shared + kWarpTerm + i * kWarps + w, first + kFirstWarp + w, j, size * weights(i)});
+    }
   }
   for (Index c = 0; c < rank_; ++c) {
     effects.push_back({shared + kSpectrumTerm + c, first, compounds_ + c, size});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "processing/numeric/arrow.hpp"
@@ -8,6 +9,9 @@
 #include "processing/resolve/common/scan_metric.hpp"
 
 namespace coelute::resolve {
+
+/// An unlisted compound that is lower than this share of the analytes does not matter.
+inline constexpr double kLeastAddedHeight = 0.03;
 
 /// Where a compound's fit begins.
 struct CompoundStart {
@@ -46,16 +50,20 @@ class ClusterModel {
   double cost() const;
 
   Index compounds() const { return compounds_; }
-  PeakForm form(Index j) const;
-  PeakForm trend(Index j) const { return shared_.value.segment<4>(shared_at(j) + kTrendTerm); }
-  /// A column for a typical standard, and one for their trend with the load.
-  Matrix warps(Index j) const {
-    return shared_.value.segment(shared_at(j) + kWarpTerm, 2 * kWarps).reshaped(kWarps, 2);
+  FormByLoad forms(Index j) const;
+  /// In a typical standard.
+  PeakForm form(Index j) const { return forms(j).col(0); }
+  WarpByLoad warps(Index j) const {
+    return WarpByLoad::Map(shared_.value.data() + shared_at(j) + kWarpTerm);
   }
   Vector spectrum(Index j) const {
     return shared_.value.segment(shared_at(j) + kSpectrumTerm, rank_);
   }
   Vector amounts(Index j) const;
+  /// Per run, up to a common factor.
+  Vector heights(Index j) const {
+    return amounts(j).cwiseAbs() * spectrum(j).norm() / std::exp(form(j)(kWidth));
+  }
   const LoadRange& loads(Index analyte) const { return loads_[analyte]; }
   double run_shift(std::size_t r) const { return own_[r].value(kShift); }
   /// How compound `j` differs in run `r` from what its form and its load predict.
@@ -65,6 +73,9 @@ class ClusterModel {
     return peak_profile(cluster_->runs[r].time, form_in(r, j), warp_in(r, j));
   }
 
+  double sampled_amount(std::size_t r, Index j) const {
+    return amount(r, j) * sampled_share(cluster_->runs[r].time, form_in(r, j), warp_in(r, j));
+  }
   /// What the model leaves of a run, and of any profile there, in units of that run's scatter.
   Matrix residual(std::size_t r) const;
   Matrix weighted(std::size_t r, const Matrix& profiles) const;
@@ -81,9 +92,8 @@ class ClusterModel {
   // The shared unknowns are the cluster's common width, tailing and overload, then these for each
   // compound. A run's own are its shift and width, then each compound's amount and elution.
   static constexpr Index kCommonTerms = 3;
-  static constexpr Index kTrendTerm = 4;
-  static constexpr Index kWarpTerm = 8;
-  static constexpr Index kSpectrumTerm = kWarpTerm + 2 * kWarps;
+  static constexpr Index kWarpTerm = FormByLoad::SizeAtCompileTime;
+  static constexpr Index kSpectrumTerm = kWarpTerm + WarpByLoad::SizeAtCompileTime;
   static constexpr Index kRunTerms = 2;
   static constexpr Index kOwnTerms = 4;
 
@@ -112,10 +122,10 @@ class ClusterModel {
 
   void append_compound(const CompoundStart& start);
   void start_amounts(Index first);
-  PeakForm trend_weights(std::size_t r, Index j) const;
+  LoadWeights load_weights(std::size_t r, Index j) const;
   PeakForm form_in(std::size_t r, Index j) const;
   Vector warp_in(std::size_t r, Index j) const {
-    return warps(j) * Eigen::Vector2d(1, trend_weights(r, j)(kShift));
+    return warps(j) * load_weights(r, j).head<kWarpLoadTerms>();
   }
   void update_residuals();
   void adapt_metrics();

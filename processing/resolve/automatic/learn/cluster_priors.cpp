@@ -14,7 +14,9 @@ namespace {
 const Eigen::Vector3d kColumnSd{1, 0.5, 0.5};  // Of width, tailing and overload, among methods.
 const PeakForm kAnalyteSd{1, 0.1, 0.2, 0.2};   // Among neighbours on one column.
 const PeakForm kUnlistedSd{1, 0.3, 0.3, 0.3};
-const PeakForm kTrendSd{0.03, 0.01, 0.02, 0.3};
+const PeakForm kLogTrendSd{0.03, 0.01, 0.02, 0.05};
+const PeakForm kLoadTrendSd{0.1, 0.03, 0.06, 0.3};
+const PeakForm kBendSd{0.05, 0.02, 0.04, 0.1};
 const Eigen::Vector2d kRunSd{0.5, 0.05};
 const Elution kJitterSd{0.08, 0.012, 0.03};
 constexpr double kUsualTailing = 0.5;
@@ -69,7 +71,8 @@ ClusterModel::ClusterModel(const Cluster& cluster, const std::vector<CompoundSta
         Vector::Constant(run.time.size(),
                          squared(kNegligibleHeight * cluster.heights.dot(run.loads) /
                                  static_cast<double>(analytes())));
-    metrics_.emplace_back(run.time, variance, sigma_min_, std::sqrt(variance.minCoeff()));
+    metrics_.emplace_back(run.time, variance, sigma_min_, std::sqrt(variance.minCoeff()))
+        .bound_wander(run.signal);
   }
   for (const CompoundStart& start : starts) append_compound(start);
   start_amounts(0);
@@ -87,16 +90,19 @@ void ClusterModel::drop(Index j) {
 
 void ClusterModel::append_compound(const CompoundStart& start) {
   const bool listed = compounds_ < analytes();
-  const Vector none = Vector::Zero(2 * kWarps + rank_);
+  // Only the analytes' loads are known, and only several loads can show a trend.
+  const double trends = listed && loads_[compounds_].lowest < 1 ? 1 : 0;
+  const Vector none = Vector::Zero(WarpByLoad::SizeAtCompileTime + rank_);
   shared_.append(
       joined({PeakForm(start.form(kShift), start.form(kWidth) - shared_.value(0),
                        start.form(kTailing), 0),
-              PeakForm(0, 0, 0, start.overload_trend), none}),
-      joined({PeakForm(start.form(kShift), 0, 0, 0), PeakForm::Zero(), none}),
+              PeakForm::Zero(), PeakForm(0, 0, 0, start.overload_trend), PeakForm::Zero(), none}),
+      joined({PeakForm(start.form(kShift), 0, 0, 0), PeakForm::Zero(), PeakForm::Zero(),
+              PeakForm::Zero(), none}),
       joined({in_time(listed ? kAnalyteSd : kUnlistedSd, sigma_min_),
-              listed ? in_time(kTrendSd, sigma_min_) : PeakForm::Zero(),
-              Vector::Constant(kWarps, kLearnedWarpSd),
-              Vector::Constant(kWarps, listed ? kWarpTrendSd : 0), Vector::Zero(rank_)}));
+              trends * in_time(kLogTrendSd, sigma_min_), trends * in_time(kLoadTrendSd, sigma_min_),
+              trends * in_time(kBendSd, sigma_min_), Vector::Constant(kWarps, kLearnedWarpSd),
+              Vector::Constant(kWarps, trends * kWarpTrendSd), Vector::Zero(rank_)}));
   for (std::size_t r = 0; r < own_.size(); ++r) {
     const ClusterRun& run = cluster_->runs[r];
     const double load = listed ? run.loads(compounds_) : 0;

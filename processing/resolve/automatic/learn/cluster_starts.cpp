@@ -148,7 +148,7 @@ void add_tabled_compounds(const Cluster& cluster, Starts& starts) {
 
 }  // namespace
 
-std::vector<ClusterModel> starting_models(const Cluster& cluster) {
+std::vector<ClusterModel> starting_models(const Cluster& cluster, TabledCompounds tabled) {
   std::vector<ClusterModel> models;
   for (std::optional<Starts> starts :
        {std::optional(starts_as_tabled(cluster)), starts_as_overloaded(cluster)}) {
@@ -156,7 +156,7 @@ std::vector<ClusterModel> starting_models(const Cluster& cluster) {
     for (Index k = 0; k < std::ssize(cluster.locations); ++k) {
       if (is_fronting(cluster, k)) starts->compounds[k].form(kTailing) = kFrontingStart;
     }
-    add_tabled_compounds(cluster, *starts);
+    if (tabled == TabledCompounds::included) add_tabled_compounds(cluster, *starts);
     models.emplace_back(cluster, starts->compounds, starts->run_shifts);
   }
   return models;

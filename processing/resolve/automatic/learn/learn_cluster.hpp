@@ -12,8 +12,4 @@ namespace coelute::resolve {
 /// leads to a model.
 std::vector<Reference> learn_cluster(const Cluster& cluster, Index grid_cells);
 
-/// What the peak table alone says of an analyte, for when that fails. Its shape is taken as so
-/// uncertain that a pure peak is in effect integrated, and a fused one is not released.
-Reference reference_from_table(const Location& location, Index grid_cells);
-
 }  // namespace coelute::resolve

@@ -6,6 +6,7 @@
 #include "processing/numeric/checks.hpp"
 #include "processing/resolve/automatic/identify/odds.hpp"
 #include "processing/resolve/automatic/learn/learn_cluster.hpp"
+#include "processing/resolve/automatic/learn/make_reference.hpp"
 
 namespace coelute::resolve {
 namespace {
@@ -83,6 +84,17 @@ std::vector<Landmark> landmarks_for(const std::vector<Reference>& references,
   return landmarks;
 }
 
+double tilt_pivot(const Region& region, const Method& method,
+                  const std::vector<Reference>& references, const signal::ChannelGrid& grid) {
+  const auto standard = std::ranges::find(
+      method.analytes, method.analytes[region.analytes.front()].internal_standard, &Analyte::name);
+  if (grid.detector != Detector::ms || standard == method.analytes.end()) return kNoValue;
+  const Vector ions = references[standard - method.analytes.begin()].spectrum.cwiseMax(0);
+  return ions.size() == std::ssize(grid.channels)
+             ? ions.dot(numeric::to_vector(grid.channels)) / ions.sum()
+             : kNoValue;
+}
+
 }  // namespace
 
 LearnedModel::LearnedModel(const Method& method, const std::vector<StandardRun>& standards,
@@ -113,6 +125,7 @@ LearnedModel::LearnedModel(const Method& method, const std::vector<StandardRun>&
   }
   spread = ElutionSpread(references, standards);
   regions = plan_regions(method, references, standards, spread, workspace);
+  for (Region& region : regions) region.tilt_pivot_u = tilt_pivot(region, method, references, grid);
   landmarks = landmarks_for(references, tabled);
 }
 

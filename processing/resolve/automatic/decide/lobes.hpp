@@ -1,0 +1,38 @@
+#pragma once
+
+#include "processing/resolve/automatic/fit/run_fit.hpp"
+
+// A split or deformed peak is fitted as a member with look-alikes. These functions take them as
+// one.
+
+namespace coelute::resolve {
+
+/// A look-alike within this many standard deviations may be a lobe of the analyte's own peak.
+inline constexpr double kFarthestLobe = 6;
+/// Of the whole area. A smaller lobe only mends the shape.
+inline constexpr double kLeastLobe = 0.05;
+
+/// How a peak, with all its lobes, differs in shape from the standards'.
+struct Deformation {
+  Vector shifts;  ///< How far its quantiles have moved from their mean, in standard deviations.
+  double front_share = kNoValue;  ///< Of its area in its first lobe, if it has several.
+
+  double size() const { return shifts.norm(); }
+};
+
+/// How much later than expected member `k` elutes, in min.
+double displacement(const RunFit& fit, Index k);
+/// From peak `k` to peak `j`, in standard deviations of the first.
+double distance_between(const RunFit& fit, Index k, Index j);
+
+/// Member `k`, then the look-alikes that could be its lobes.
+Indices with_lobes(const RunFit& fit, Index k);
+/// Of `peaks`, as an area of the first.
+double summed_area(const RunFit& fit, const Indices& peaks);
+/// In units of the noise.
+Vector summed_profile(const RunFit& fit, const Indices& peaks, const Vector& time);
+/// How far the quantiles of the sum of `peaks` lie from the standards', in min.
+Vector quantile_shifts(const RunFit& fit, const Indices& peaks);
+Deformation deformation_of(const RunFit& fit, Indices peaks);
+
+}  // namespace coelute::resolve

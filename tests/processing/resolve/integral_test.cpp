@@ -1,0 +1,57 @@
+// A pure peak is measured, whatever its shape.
+
+#include <doctest/doctest.h>
+
+#include "tests/support/simulated_night.hpp"
+
+namespace coelute::simulated {
+namespace {
+
+/// A peak of constant area per amount, made of lumps. Its front is fixed, and it grows to the rear
+/// with its load, as no formula of the resolver does.
+Load block_of(double amount) {
+  Load load;
+  const double length = 0.1 * std::sqrt(amount);
+  for (int lump = 0; lump < 20; ++lump) {
+    load.push_back({{1 + length * lump / 20, Vector::Ones(1), 0.025}, amount});
+  }
+  return load;
+}
+
+TEST_CASE("a peak that widens into a block with its load is measured at every load") {
+  Instrument instrument(3, 1);
+  instrument.step_min = 0.01;
+  Method method = method_for({{1.05, Vector::Ones(1)}});
+  method.detector = Detector::single;
+  std::vector<resolve::Sample> standards;
+  for (const double level : {0.5, 1.0, 2.0, 5.0, 10.0}) {
+    standards.push_back(standard(instrument.inject(block_of(level)), {{"A", level}}));
+  }
+  const std::vector<Results> results = results_of(
+      method, standards, {instrument.inject(block_of(1.5)), instrument.inject(block_of(7))});
+  CHECK(is_released_as(results[0][0], 1.5, 0.04));
+  CHECK(is_released_as(results[1][0], 7, 0.04));
+}
+
+TEST_CASE("a peak as large as a clear standard's is detected, however poor the curve") {
+  Night night(1, 1);
+  std::vector<resolve::Sample> standards;
+  // Two mixes that differ by a quarter, so the upper line misses the lower standards.
+  for (const auto& [level, made] : {std::pair{1.0, 1.0},
+                                    {3.0, 3.0},
+                                    {10.0, 8.0},
+                                    {50.0, 52.0},
+                                    {200.0, 250.0},
+                                    {1000.0, 1250.0}}) {
+    standards.push_back(standard(night.instrument.inject({{night.a, made}, {night.b, level}}),
+                                 {{"A", level}, {"B", level}}));
+  }
+  const std::vector<Results> results = results_of(
+      night.method, standards,
+      {night.instrument.inject({{night.a, 2}}), night.instrument.inject({{night.b, 5}})});
+  CHECK(results[0][0].qualifier != Qualifier::not_detected);
+  CHECK(results[1][0].qualifier == Qualifier::not_detected);
+}
+
+}  // namespace
+}  // namespace coelute::simulated
