@@ -15,14 +15,14 @@ namespace {
 constexpr double kSmoothedShare = 0.1;
 constexpr double kMedianOfChiSquare = 0.4549;
 
-/// Squared second differences, scaled so that white noise gives its variance.
-Matrix squared_bends(const std::vector<Matrix>& stretches) {
+/// Second differences, scaled so that white noise keeps its variance.
+Matrix bends_of(const std::vector<Matrix>& stretches) {
   std::vector<Matrix> bends;
   for (const Matrix& x : stretches) {
     const Index inner = std::max<Index>(0, x.rows() - 2);
     if (inner == 0) continue;
-    bends.emplace_back(
-        (x.topRows(inner) - 2 * x.middleRows(1, inner) + x.bottomRows(inner)).array().square() / 6);
+    bends.emplace_back((x.topRows(inner) - 2 * x.middleRows(1, inner) + x.bottomRows(inner)) /
+                       std::sqrt(6.0));
   }
   return numeric::stacked(bends);
 }
@@ -125,7 +125,7 @@ Matrix NoiseModel::weighted_variance(const Matrix& signal, const Indices& kept) 
 
 Vector channel_variance(const std::vector<Matrix>& stretches) {
   const double least = least_variance(stretches);
-  const Matrix bends = squared_bends(stretches);
+  const Matrix bends = bends_of(stretches).cwiseAbs2();
   Vector variance = Vector::Constant(stretches.empty() ? 0 : stretches.front().cols(), least);
   if (bends.size() == 0) return variance;
   for (Index c = 0; c < bends.cols(); ++c) {
@@ -145,6 +145,24 @@ Vector channel_variance(const std::vector<Matrix>& stretches) {
     variance(c) = std::max(least, bends.col(c)(scans).cwiseMin(16 * variance(c)).mean());
   }
   return variance.cwiseMax(0.05 * numeric::lower_median(variance));
+}
+
+Vector channel_variance_among_peaks(const std::vector<Matrix>& stretches) {
+  constexpr Index kCompounds = 5;
+  // Noise that the channels share is removed with the compounds, and may be most of it.
+  constexpr double kSharedNoise = 4;
+  Vector variance = channel_variance(stretches);
+  const Matrix bends = bends_of(stretches) * variance.cwiseSqrt().cwiseInverse().asDiagonal();
+  if (std::min(bends.rows(), bends.cols()) < 4 * kCompounds) return variance;
+  const Matrix spectra = numeric::leading_svd(bends, kCompounds).right;
+  const Matrix rest = (bends - bends * spectra * spectra.transpose()).cwiseAbs2();
+  const double least = least_variance(stretches);
+  for (Index c = 0; c < variance.size(); ++c) {
+    const double own = rest.col(c).mean() / std::max(1 - spectra.row(c).squaredNorm(), 1e-9);
+    if (spectra.row(c).squaredNorm() > 0.5) continue;
+    variance(c) = std::max(least, variance(c) * std::min(1.0, kSharedNoise * own));
+  }
+  return variance;
 }
 
 double trace_noise_sd(const Vector& trace) { return std::sqrt(channel_variance({trace})(0)); }

@@ -21,6 +21,10 @@ struct NoiseModel {
 /// Always positive, also for channels that an acquisition threshold keeps at zero.
 Vector channel_variance(const std::vector<Matrix>& stretches);
 
+/// The same where hardly a scan is free of peaks, whose curvature then passes for noise. That
+/// curvature has only a few spectra, so what they leave is a bound on the noise.
+Vector channel_variance_among_peaks(const std::vector<Matrix>& stretches);
+
 /// The same for one trace, as a standard deviation.
 double trace_noise_sd(const Vector& trace);
 

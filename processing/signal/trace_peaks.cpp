@@ -5,6 +5,7 @@
 #include <span>
 
 #include "processing/numeric/interpolate.hpp"
+#include "processing/numeric/order_statistics.hpp"
 
 namespace coelute::signal {
 namespace {
@@ -57,10 +58,11 @@ double mean_towards(const Vector& y, Index from, Index end, Index count) {
   return y.segment(end >= from ? from : from - length + 1, length).mean();
 }
 
-/// Walks from the apex towards the `valley`, until the trace is flat or enters a dip.
-Index foot_towards(const Vector& y, Index apex, Index valley, double noise_sd) {
+/// Walks from the apex towards the `valley`, until the trace is flat or enters a dip. The
+/// trace's zero is good to `level_sd`.
+Index foot_towards(const Vector& y, Index apex, Index valley, double noise_sd, double level_sd) {
   const Index step = valley > apex ? 1 : -1;
-  const bool dip = y(valley) < -std::max(kLeastRise * noise_sd, kBaselineValley * y(apex));
+  const bool dip = y(valley) < -std::max(kLeastRise * level_sd, kBaselineValley * y(apex));
   Index t = apex;
   while (t != valley &&
          y(t) - std::max(0.0, y(valley)) > (y(apex) - std::max(0.0, y(valley))) / 2) {
@@ -136,11 +138,14 @@ void measure_group(std::span<TracePeak> group, Index room_from, Index room_to, c
 
 std::vector<TracePeak> trace_peaks(const Vector& time, const Vector& trace, double noise_sd) {
   const std::vector<Summit> summits = find_summits(trace, kLeastRise * noise_sd);
+  // Among crowded peaks the background was laid too high, and mere valleys lie below zero.
+  const double level_sd =
+      std::max(noise_sd, numeric::lower_quantile(Vector(trace.cwiseAbs()), 0.25));
   std::vector<TracePeak> peaks;
   peaks.reserve(summits.size());
   for (const Summit& summit : summits) {
-    peaks.push_back({.first = foot_towards(trace, summit.apex, summit.before, noise_sd),
-                     .last = foot_towards(trace, summit.apex, summit.after, noise_sd)});
+    peaks.push_back({.first = foot_towards(trace, summit.apex, summit.before, noise_sd, level_sd),
+                     .last = foot_towards(trace, summit.apex, summit.after, noise_sd, level_sd)});
   }
   const auto fused_with_next = [&](std::size_t i) {
     if (i + 1 == peaks.size() || summits[i].after != summits[i + 1].before) return false;

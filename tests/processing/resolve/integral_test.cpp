@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include "processing/resolve/automatic/decide/integral_check.hpp"
 #include "tests/support/simulated_night.hpp"
 
 namespace coelute::simulated {
@@ -51,6 +52,15 @@ TEST_CASE("a peak as large as a clear standard's is detected, however poor the c
       {night.instrument.inject({{night.a, 2}}), night.instrument.inject({{night.b, 5}})});
   CHECK(results[0][0].qualifier != Qualifier::not_detected);
   CHECK(results[1][0].qualifier == Qualifier::not_detected);
+}
+
+TEST_CASE("one standard cannot prove that the fit rightly leaves out a part of its peak") {
+  const auto doubt = [](double fitted_area) {
+    const resolve::Integral integral{.peak = {.area = 100, .area_sd = 0.1}};
+    return resolve::IntegralCheck({{fitted_area, fitted_area, integral}}).fit_error(fitted_area);
+  };
+  CHECK(doubt(100) == 0);
+  CHECK(doubt(70) == doctest::Approx(0.15));
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include "processing/signal/find_peaks.hpp"
 #include "processing/signal/integrate.hpp"
 #include "processing/signal/noise.hpp"
+#include "processing/signal/trace_peaks.hpp"
 #include "tests/support/simulated_study.hpp"
 
 using namespace coelute;
@@ -80,6 +81,24 @@ TEST_CASE("noise is found per channel beneath a peak") {
   CHECK(ratio.minCoeff() > 0.9);
   CHECK(ratio.maxCoeff() < 1.1);
   CHECK(channel_variance({Matrix::Zero(10, 3)}).minCoeff() > 0);
+}
+
+TEST_CASE("the curvature of crowded peaks is not taken for noise") {
+  numeric::Random random(9);
+  Matrix signal = random.normals(300, 40);
+  for (int peak = 0; peak < 30; ++peak) {
+    signal += 3000 * bell(300, 10.0 * peak, 2.5) * bell(40, 10.0 + 6 * (peak % 4), 12).transpose();
+  }
+  CHECK(std::sqrt(channel_variance({signal})(20)) > 20);
+  CHECK(std::sqrt(channel_variance_among_peaks({signal})(20)) < 4);
+}
+
+TEST_CASE("valleys below a background that was laid too high are not dips") {
+  Vector trace = Vector::Constant(200, -10);
+  for (int peak = 1; peak < 10; ++peak) trace += 100 * bell(200, 20.0 * peak, 3);
+  const std::vector<TracePeak> peaks = trace_peaks(Vector::LinSpaced(200, 0, 199), trace, 0.01);
+  REQUIRE(peaks.size() == 9);
+  CHECK(std::abs(peaks[4].area / (100 * bell(200, 100, 3).sum()) - 1) < 0.05);
 }
 
 TEST_CASE("the noise of counting grows with the signal") {

@@ -27,14 +27,13 @@ double shift_cost(const RunFit& fit, Index member, double shift_min) {
 }
 
 Explanation explanation_of(const RunFit& fit, const Indices& peaks, Reading reading, double cost) {
+  const double area = summed_area(fit, peaks);
   const double noise = fit.noise_sd(peaks);
-  return {reading,
-          cost,
-          summed_area(fit, peaks),
-          noise,
-          std::sqrt(std::max(0.0, squared(fit.area_sd(peaks)) - squared(noise))),
-          &fit,
-          peaks};
+  const double sd = fit.area_sd(peaks);
+  // An area that is more negative than the fit allows for shows by how much that fit can err.
+  const double fault = std::max(0.0, -area - 3 * sd);
+  const double open = std::max(0.0, squared(sd) - squared(noise)) + squared(fault);
+  return {reading, cost, area, noise, std::sqrt(open), &fit, peaks};
 }
 
 void sort_by_cost(std::vector<Explanation>& all) {

@@ -54,7 +54,8 @@ bool holds_a_neighbour(const signal::TracePeak& peak, const Target& target, cons
   });
 }
 
-/// The largest peak whose apex is where the analyte's can be.
+/// Of the peaks whose apex is where the analyte's can be, the largest that covers its expected
+/// time, or else the largest of all.
 std::optional<signal::TracePeak> own_peak(const Target& target, const RunFit* fit,
                                           std::vector<signal::TracePeak> peaks) {
   const PeakShape& shape = target.reference().shape;
@@ -63,7 +64,10 @@ std::optional<signal::TracePeak> own_peak(const Target& target, const RunFit* fi
     return !shape.extent().contains(peak.apex_min - moved);
   });
   if (peaks.empty()) return std::nullopt;
-  const signal::TracePeak peak = std::ranges::max(peaks, {}, &signal::TracePeak::area);
+  const signal::TracePeak peak = std::ranges::max(peaks, {}, [&](const signal::TracePeak& each) {
+    const double expected = shape.outline_at(each.area).apex_min + moved;
+    return std::pair(std::abs(each.apex_min - expected) < each.width_min, each.area);
+  });
   return holds_a_neighbour(peak, target, fit) ? std::nullopt : std::optional(peak);
 }
 

@@ -51,7 +51,10 @@ IntegralCheck::IntegralCheck(std::vector<Standard> standards) : standards_(std::
   const double by_level = numeric::lower_median(Vector(learned / integrals));
   const double bias = std::abs(by_fit / by_level - 1);
   scale_ = bias < kMostFitBias ? by_fit : by_level;
-  if (standards_.size() < kFewestToCompare && bias < kMostFitBias) unproven_bias_ = bias;
+  if (standards_.size() < kFewestToCompare) {
+    // Nor can they prove that the fit is right to give a part of the peak to other compounds.
+    unproven_bias_ = std::max(bias < kMostFitBias ? bias : 0, (1 - scale_) / 2);
+  }
   for (Standard& standard : standards_) standard.learned_area *= scale_ / by_level;
 }
 

@@ -124,16 +124,26 @@ std::optional<Location> choose(const CandidateSearch& search, Vector costs) {
   return location;
 }
 
-/// Looks again around the peak itself, so that nothing that is learned depends on the stated time.
-void centre_on_peak(Location& location, const Method& method, Index a,
+/// The apex of the top standard's peak that is nearest to `location`. Unlike that of the level
+/// image, it does not depend on where the search began.
+double tabled_apex(const Location& location, const TabledStandards& standards) {
+  const PeakTable& table = standards.tables[location.top];
+  const auto distance = [&](const auto& peak) {
+    return std::abs(peak.apex_min - location.apex_min);
+  };
+  const auto tabled = std::ranges::min_element(table, {}, distance);
+  return tabled == table.end() || distance(*tabled) > location.sigma_min ? location.apex_min
+                                                                         : tabled->apex_min;
+}
+
+/// Looks again around the peaks themselves, so that nothing that is learned depends on the stated
+/// times.
+void centre_on_peak(Location& location, const Method& method, Index a, const Vector& times,
                     const TabledStandards& standards) {
   const auto distance = [&](const auto& peak) {
     return std::abs(peak.apex_min - location.apex_min);
   };
-  const PeakTable& table = standards.tables[location.top];
-  const auto tabled = std::ranges::min_element(table, {}, distance);
-  if (tabled == table.end() || distance(*tabled) > location.sigma_min) return;
-  const CandidateSearch search = find_candidates(method, a, tabled->apex_min, standards);
+  const CandidateSearch search = find_candidates(method, a, times, standards);
   const auto again = std::ranges::min_element(search.candidates, {}, distance);
   if (again == search.candidates.end() || !same_peak(*again, location)) return;
   location = {*again, search.top, search.cells, search.offsets_min, location.other_candidate_min};
@@ -206,12 +216,12 @@ std::vector<Identification> identify_analytes(const Method& method,
                                               const Workspace& workspace) {
   std::vector<Identification> found(method.analytes.size());
   std::vector<CandidateSearch> searches(found.size());
+  Vector times(found.size());
+  std::ranges::transform(method.analytes, times.begin(), expected_time);
   workspace.for_each(found.size(), [&](std::size_t a) {
     if (workspace.out_of_time()) return;
-    found[a].problem = numeric::failure_of([&] {
-      searches[a] = find_candidates(method, static_cast<Index>(a),
-                                    expected_time(method.analytes[a]), standards);
-    });
+    found[a].problem = numeric::failure_of(
+        [&] { searches[a] = find_candidates(method, static_cast<Index>(a), times, standards); });
   });
   std::vector<Choices> order;
   for (Index a = 0; a < std::ssize(found); ++a) {
@@ -224,10 +234,15 @@ std::vector<Identification> identify_analytes(const Method& method,
         rise_together(standards.runs, order[k - 1].analyte, order[k].analyte);
   }
   const std::vector<Vector> costs = order.empty() ? std::vector<Vector>{} : best_costs(order);
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    const Index a = order[k].analyte;
+    const auto& location = found[a].location = choose(searches[a], costs[k]);
+    if (location) times(a) = tabled_apex(*location, standards);
+  }
   workspace.for_each(order.size(), [&](std::size_t k) {
     const Index a = order[k].analyte;
-    std::optional<Location>& location = found[a].location = choose(searches[a], costs[k]);
-    if (location) numeric::failure_of([&] { centre_on_peak(*location, method, a, standards); });
+    if (auto& location = found[a].location)
+      numeric::failure_of([&] { centre_on_peak(*location, method, a, times, standards); });
   });
   divide_shared_peaks(order, found);
   for (Index a = 0; a < std::ssize(found); ++a) {

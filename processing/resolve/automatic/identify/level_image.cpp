@@ -99,15 +99,11 @@ signal::Slab searchable(const signal::GriddedRun& run, Interval window, const In
   return slab;
 }
 
-Indices with_neighbours(const Method& method, Index a, Interval window) {
-  Indices analytes = numeric::first_indices(std::ssize(method.analytes));
-  std::erase_if(analytes, [&](Index b) {
-    return b != a && !window.contains(expected_time(method.analytes[b]));
-  });
-  std::ranges::stable_sort(analytes, {}, [&](Index b) {
-    return b == a ? -1
-                  : std::abs(expected_time(method.analytes[b]) - expected_time(method.analytes[a]));
-  });
+Indices with_neighbours(const Vector& times, Index a, Interval window) {
+  Indices analytes = numeric::first_indices(times.size());
+  std::erase_if(analytes, [&](Index b) { return b != a && !window.contains(times(b)); });
+  std::ranges::stable_sort(analytes, {},
+                           [&](Index b) { return b == a ? -1 : std::abs(times(b) - times(a)); });
   return analytes;
 }
 
@@ -233,8 +229,9 @@ double expected_time(const Analyte& analyte) {
   return analyte.window_min ? (analyte.window_min->low + analyte.window_min->high) / 2 : kNoValue;
 }
 
-CandidateSearch find_candidates(const Method& method, Index analyte, double expected,
+CandidateSearch find_candidates(const Method& method, Index analyte, const Vector& times,
                                 const TabledStandards& standards) {
+  const double expected = times(analyte);
   const std::optional<std::size_t> top = top_standard(standards.runs, analyte, expected);
   if (!top) return {};
   const signal::GriddedRun& run = standards.runs[*top].run;
@@ -248,7 +245,7 @@ CandidateSearch find_candidates(const Method& method, Index analyte, double expe
                          .offsets_min = offsets_from(*top, expected, standards)};
   if (search.cells.empty()) return search;
   const Stack stack =
-      stack_standards(search, with_neighbours(method, analyte, window), window, standards.runs);
+      stack_standards(search, with_neighbours(times, analyte, window), window, standards.runs);
   if (!stack.signals.empty()) add_candidates(search, stack, range, stated.has_value());
   return search;
 }

@@ -39,8 +39,8 @@ struct CandidateSearch {
 
 /// The standards are aligned and regressed on the analyte's level. The matrix, and analytes whose
 /// levels differ from its own, cancel out of that image, and its peaks near the time
-/// `expected` are the candidates.
-CandidateSearch find_candidates(const Method& method, Index analyte, double expected,
+/// `times(analyte)` are the candidates. `times` has one for each analyte of the method.
+CandidateSearch find_candidates(const Method& method, Index analyte, const Vector& times,
                                 const TabledStandards& standards);
 
 /// The method's rough retention time, or the middle of its window.

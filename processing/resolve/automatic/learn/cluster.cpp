@@ -193,7 +193,8 @@ signal::NoiseModel noise_around(Interval window, double bin_min, const Indices& 
     }
   }
   if (stretches.empty()) return signal::noise_model(Vector::Ones(std::ssize(cells)), {}, rank);
-  signal::NoiseModel noise = signal::noise_model(signal::channel_variance(stretches), peaks, rank);
+  signal::NoiseModel noise =
+      signal::noise_model(signal::channel_variance_among_peaks(stretches), peaks, rank);
   numeric::require(noise.weight.allFinite() && (noise.weight.array() > 0).all(),
                    numeric::kOutOfScale);
   return noise;

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "processing/numeric/checks.hpp"
+#include "processing/numeric/matrix.hpp"
 #include "processing/numeric/order_statistics.hpp"
 
 namespace coelute::resolve {
@@ -36,6 +37,25 @@ Elution centre_elutions(std::vector<StandardPeak>& peaks, double sigma_min) {
   return mean;
 }
 
+/// The fit's priors take a large trend with the load for chance moves of the runs. This gives the
+/// slope against `logarithms` of the load that is left in the `peaks`, where it is beyond doubt.
+/// Their scatter stays as it is, since the cause may also be a drift while the standards ran.
+Elution trend_left_in(const std::vector<StandardPeak>& peaks, const Vector& logarithms) {
+  constexpr Index kFewestPeaks = 5;
+  constexpr double kLeastT = 5;
+  const Vector x = logarithms.array() - logarithms.mean();
+  Elution trend = Elution::Zero();
+  for (Index e = 0; e < trend.size() && x.size() >= kFewestPeaks && x.norm() > 1; ++e) {
+    Vector y(x.size());
+    for (Index i = 0; i < y.size(); ++i) y(i) = peaks[i].elution(e);
+    y.array() -= y.mean();
+    const double slope = x.dot(y) / x.squaredNorm();
+    const double scatter = (y - slope * x).norm() / std::sqrt(static_cast<double>(x.size() - 2));
+    if (std::abs(slope) * x.norm() > kLeastT * scatter) trend(e) = slope;
+  }
+  return trend;
+}
+
 void copy_table_figures(const Location& location, Reference& reference) {
   reference.other_candidate_min = location.other_candidate_min;
   reference.limits = location.limits;
@@ -54,17 +74,22 @@ Reference reference_of(const Cluster& cluster, const ClusterModel& model,
                     .division_sd = uncertainty.area_share(k)};
   std::vector<double> misfits;
   std::vector<double> responses;
+  std::vector<double> logarithms;
   for (std::size_t r = 0; r < cluster.runs.size(); ++r) {
     const ClusterRun& run = cluster.runs[r];
     if (!(run.loads(k) > 0)) continue;
     learned.peaks.push_back(
         {run.standard, model.elution(r, k), uncertainty.elution_variance[r][k]});
     misfits.push_back(model.misfit_share(r));
+    logarithms.push_back(model.loads(k).weights(run.loads(k))(1));
     responses.push_back(model.sampled_amount(r, k) / run.loads(k));
   }
   FormByLoad forms = model.forms(k);
   const Elution mean = centre_elutions(learned.peaks, std::exp(forms(kWidth, 0)));
-  forms.col(0).head<3>() += mean;
+  const Vector loads = numeric::to_vector(logarithms);
+  const Elution trend = trend_left_in(learned.peaks, loads);
+  forms.col(0).head<3>() += mean - loads.mean() * trend;
+  forms.col(1).head<3>() += trend;
   numeric::require(spectrum.sum() > 0 && std::isfinite(learned.division_sd),
                    "no peak with a positive signal fits them");
   learned.shape = PeakShape(forms, model.warps(k), model.loads(k),
