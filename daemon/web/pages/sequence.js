@@ -203,7 +203,9 @@ export function sequencePage(id) {
   const verdicts = region(reviewButtons, 'actions end');
   const results = region(() => {
     const rows = chosenRows(sequence, choices);
-    const cells = choices.show ? rows.flatMap((row) => [...row.cells.values()]) : [];
+    // While it is being recalculated, a verdict would be refused as out of date.
+    const offered = choices.show && sequence.settled;
+    const cells = offered ? rows.flatMap((row) => [...row.cells.values()]) : [];
     verdicts.show(cells.filter((cell) => matches(cell, choices.show)));
     if (rows.length > 0) return grid(sequence, rows, choices, choose);
     return empty(sequence.injections.length > 0 ? 'No injection matches' : 'No injections yet');
