@@ -142,17 +142,28 @@ std::vector<store::Fit> Fitter::store(std::span<const std::string> keys,
   return fits;
 }
 
+resolve::RunSource Fitter::source_of(store::Id file_id) const {
+  return resolve::RunSource([this, file_id] {
+    LoadedRun loaded = runs_.load(file_id, method_id_, method_);
+    if (!loaded.run) throw std::runtime_error(loaded.problem);
+    return std::move(loaded.run);
+  });
+}
+
 /// A reference that cannot be used is left out, and gets its failed `peaks` here.
 std::vector<resolve::Sample> Fitter::load_references(std::vector<Peaks>& peaks) {
-  const std::vector<LoadedRun> loaded = runs_.load(file_ids_of(references_), method_id_, method_);
+  std::vector<std::string> problems(references_.size());
+  context_.workers.for_each(problems.size(), [&](std::size_t i) {
+    problems[i] = runs_.load(references_[i].run.file_id, method_id_, method_).problem;
+  });
   std::vector<resolve::Sample> samples;
   for (std::size_t i = 0; i < references_.size(); ++i) {
     const CalibrationRun& reference = references_[i];
-    if (!loaded[i].run) {
-      peaks[i] = failed_peaks(loaded[i].problem);
+    if (!problems[i].empty()) {
+      peaks[i] = failed_peaks(problems[i]);
       continue;
     }
-    samples.push_back({reference.run.injection, loaded[i].run, reference.set});
+    samples.push_back({reference.run.injection, source_of(reference.run.file_id), reference.set});
     // After a crash among several runs, each is tried alone. A second crash then shows which run
     // causes it.
     if (store::crashes_of(context_.database, reference.run.file_id).shared == 0) continue;
@@ -198,12 +209,10 @@ std::vector<store::Fit> Fitter::reference_fits() {
 Fitter::Attempt Fitter::resolve(std::span<const store::InjectionRecord> batch) {
   learn();
   const std::vector<store::Id> file_ids = file_ids_of(batch);
-  const std::vector<LoadedRun> loaded = runs_.load(file_ids, method_id_, method_);
   std::string failure = learning_failure_;
   std::vector<resolve::Sample> samples;
-  for (std::size_t i = 0; i < batch.size(); ++i) {
-    if (!loaded[i].run) failure = loaded[i].problem;
-    samples.push_back({batch[i].injection, loaded[i].run});
+  for (const store::InjectionRecord& record : batch) {
+    samples.push_back({record.injection, source_of(record.file_id)});
   }
   Attempt attempt;
   if (failure.empty()) {

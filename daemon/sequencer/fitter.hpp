@@ -40,6 +40,7 @@ class Fitter {
  private:
   struct Attempt;
   void learn();
+  resolve::RunSource source_of(store::Id file_id) const;
   std::vector<resolve::Sample> load_references(std::vector<Peaks>& peaks);
   Attempt resolve(std::span<const store::InjectionRecord> batch);
   std::vector<store::Fit> fits_alone(std::span<const store::InjectionRecord> batch);

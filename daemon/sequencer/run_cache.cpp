@@ -17,43 +17,28 @@ constexpr std::size_t kCachedRuns = 256;
 
 }  // namespace
 
-std::vector<LoadedRun> RunCache::load(std::span<const store::Id> file_ids, store::Id method_id,
-                                      const Method& method) {
-  std::vector<LoadedRun> loaded(file_ids.size());
-  std::vector<std::size_t> unread;
-  for (std::size_t i = 0; i < file_ids.size(); ++i) {
-    const auto kept = std::ranges::find_if(entries_, [&](const Entry& entry) {
-      return entry.file_id == file_ids[i] && entry.method_id == method_id;
-    });
-    if (store::crashes_of(context_.database, file_ids[i]).set_aside()) {
-      loaded[i].problem = "the program crashed more than once while at work on it";
-    } else if (kept != entries_.end()) {
-      loaded[i].run = kept->run;
-    } else {
-      unread.push_back(i);
-    }
-  }
-  std::mutex connection;
-  context_.workers.for_each(unread.size(), [&](std::size_t job) {
-    const std::size_t i = unread[job];
-    context_.stop_if_asked();
-    try {
-      std::unique_lock turn(connection);
-      const store::PackedFile packed = store::load_packed(context_.database, file_ids[i]);
-      turn.unlock();
-      const CrashContext crash_context(file_ids.subspan(i, 1));
-      loaded[i].run =
-          std::make_shared<const Run>(runs::read_run(store::unpack_parts(packed), method));
-    } catch (const store::DatabaseError&) {
-      throw;
-    } catch (const std::exception& error) {
-      loaded[i].problem = error.what();
-    }
+LoadedRun RunCache::load(store::Id file_id, store::Id method_id, const Method& method) {
+  context_.stop_if_asked();
+  std::unique_lock turn(mutex_);
+  if (store::crashes_of(context_.database, file_id).set_aside())
+    return {.problem = "the program crashed more than once while at work on it"};
+  const auto kept = std::ranges::find_if(entries_, [&](const Entry& entry) {
+    return entry.file_id == file_id && entry.method_id == method_id;
   });
-  for (const std::size_t i : unread) {
-    if (loaded[i].run) keep({file_ids[i], method_id, loaded[i].run});
+  if (kept != entries_.end()) return {kept->run};
+  try {
+    const store::PackedFile packed = store::load_packed(context_.database, file_id);
+    turn.unlock();
+    const CrashContext crash_context({&file_id, 1});
+    const auto run = std::make_shared<const Run>(runs::read_run(store::unpack_parts(packed), method));
+    turn.lock();
+    keep({file_id, method_id, run});
+    return {run};
+  } catch (const store::DatabaseError&) {
+    throw;
+  } catch (const std::exception& error) {
+    return {.problem = error.what()};
   }
-  return loaded;
 }
 
 void RunCache::keep(Entry entry) {

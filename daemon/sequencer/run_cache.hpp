@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <vector>
+#include <mutex>
 
 #include "daemon/sequencer/context.hpp"
 #include "processing/model/method.hpp"
@@ -22,10 +23,9 @@ class RunCache {
  public:
   explicit RunCache(const PipelineContext& context) : context_(context) {}
 
-  /// Parses on the workers. A run that has been set aside is not touched.
-  std::vector<LoadedRun> load(std::span<const store::Id> file_ids, store::Id method_id,
-                              const Method& method);
-
+  /// May be called from several workers at once, while their caller leaves the database alone. A
+  /// run that has been set aside is not touched.
+  LoadedRun load(store::Id file_id, store::Id method_id, const Method& method);
   void clear();
 
  private:
@@ -37,6 +37,7 @@ class RunCache {
   void keep(Entry entry);
 
   const PipelineContext& context_;
+  std::mutex mutex_;  ///< For the entries, and for the connection.
   std::list<Entry> entries_;  ///< Oldest first.
   std::size_t cells_ = 0;
 };

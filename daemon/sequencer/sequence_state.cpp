@@ -54,17 +54,15 @@ void read_new_runs(const PipelineContext& context, RunCache& runs, store::Id met
   }
   for (std::size_t start = 0; start < unread.size(); start += resolve::kBatchRuns) {
     context.progress("reading", start, unread.size());
-    std::vector<store::Id> ids(std::min(resolve::kBatchRuns, unread.size() - start));
-    for (std::size_t i = 0; i < ids.size(); ++i) ids[i] = unread[start + i]->id;
-    const std::vector<LoadedRun> loaded = runs.load(ids, method_id, method);
-    for (std::size_t i = 0; i < ids.size(); ++i) {
+    const std::size_t count = std::min(resolve::kBatchRuns, unread.size() - start);
+    context.workers.for_each(count, [&](std::size_t i) {
       store::FileRecord& file = *unread[start + i];
-      const Run* run = loaded[i].run.get();
+      const auto [run, problem] = runs.load(file.id, method_id, method);
       file.read_with = method_id;
-      file.problem = loaded[i].problem;
-      file.label = run != nullptr ? run->label : RunLabel{};
-      file.last_time_min = run != nullptr && run->has_time_axis() ? run->time_min.back() : kNoValue;
-    }
+      file.problem = problem;
+      file.label = run ? run->label : RunLabel{};
+      file.last_time_min = run && run->has_time_axis() ? run->time_min.back() : kNoValue;
+    });
   }
   if (unread.empty()) return;
   store::Transaction transaction(context.database);

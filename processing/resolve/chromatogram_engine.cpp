@@ -19,10 +19,10 @@ struct NamedAlgorithm {
 /// Runs the default resolver, and then any published algorithm that the method names.
 class ChromatogramEngine : public Engine {
  public:
-  ChromatogramEngine(const Method& method, std::span<const Sample> references,
+  ChromatogramEngine(const Method& method, const Standards& references,
                      const Workspace& workspace)
-      : method_(method), grid_(grid_of(method, references)), estimators_(method.analytes.size()) {
-    const std::vector<StandardRun> standards = standards_of(method_, references, grid_);
+      : method_(method), grid_(references.grid), estimators_(method.analytes.size()) {
+    const std::vector<StandardRun>& standards = references.runs;
     automatic_ = std::make_unique<AutomaticResolver>(method_, standards, grid_, workspace);
     std::vector<Findings> findings = automatic_->take_standards();
     for (const Region& region : automatic_->regions()) {
@@ -34,7 +34,7 @@ class ChromatogramEngine : public Engine {
 
   std::vector<Peaks> resolve(std::span<const Sample> batch,
                              const Workspace& workspace) const override {
-    return conclude(automatic_->resolve(standards_of(method_, batch, grid_), workspace), workspace);
+    return conclude(automatic_->resolve(batch, workspace), workspace);
   }
 
  private:
@@ -123,7 +123,7 @@ class ChromatogramEngine : public Engine {
 }  // namespace
 
 std::unique_ptr<Engine> chromatogram_engine(const Method& method,
-                                            std::span<const Sample> references,
+                                            const Standards& references,
                                             const Workspace& workspace) {
   return std::make_unique<ChromatogramEngine>(method, references, workspace);
 }

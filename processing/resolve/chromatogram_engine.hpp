@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "processing/resolve/engine.hpp"
+#include "processing/resolve/common/standards.hpp"
 
 namespace coelute::resolve {
 
@@ -10,7 +11,7 @@ namespace coelute::resolve {
 /// which is the answer of `auto`. An analyte with another algorithm gets that algorithm's area, and
 /// the disagreement between the two widens its interval.
 std::unique_ptr<Engine> chromatogram_engine(const Method& method,
-                                            std::span<const Sample> references,
+                                            const Standards& references,
                                             const Workspace& workspace);
 
 }  // namespace coelute::resolve

@@ -10,10 +10,10 @@ namespace {
 
 std::unique_ptr<Engine> engine_for(const Method& method, std::span<const Sample> references,
                                    const Workspace& workspace) {
-  const auto first = std::ranges::find(references, Role::standard,
-                                       [](const Sample& s) { return s.injection.role; });
-  const bool stand_alone = first != references.end() && !first->run->has_time_axis();
-  return (stand_alone ? eem_engine : chromatogram_engine)(method, references, workspace);
+  const Standards standards = load_standards(method, references, workspace);
+  const auto first = std::ranges::find(standards.runs, false, &StandardRun::blank);
+  const bool stand_alone = first != standards.runs.end() && !first->run.has_time_axis();
+  return (stand_alone ? eem_engine : chromatogram_engine)(method, standards, workspace);
 }
 
 }  // namespace

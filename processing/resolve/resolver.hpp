@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 #include <vector>
+#include <functional>
 
 #include "processing/model/injection.hpp"
 #include "processing/model/method.hpp"
@@ -14,10 +15,27 @@
 
 namespace coelute::resolve {
 
+/// A run, or the way to read it. A resolver reads each run once and keeps only what it needs of it,
+/// so the runs of a batch need not be in memory together.
+class RunSource {
+ public:
+  /// Called from any thread. It throws if the run cannot be read, and never returns null.
+  using Read = std::function<std::shared_ptr<const Run>()>;
+
+  explicit RunSource(Read read) : read_(std::move(read)) {}
+  explicit RunSource(Run run)
+      : read_([held = std::make_shared<const Run>(std::move(run))] { return held; }) {}
+
+  std::shared_ptr<const Run> read() const { return read_(); }
+
+ private:
+  Read read_;
+};
+
 /// A run together with what the sample list says of it.
 struct Sample {
   Injection injection;
-  std::shared_ptr<const Run> run;  ///< Never null.
+  RunSource run;
   std::string set;                 ///< For a reference: the calibration set that it belongs to.
 };
 

@@ -19,8 +19,12 @@ Indices cells_measured_at(const GriddedRun& run, double time_min) {
   return cells;
 }
 
-Block usable_block(const Slab& slab, const Indices& cells) {
-  const Matrix chosen = slab.signal(Eigen::all, cells);
+Block usable_block(Slab slab) {
+  const Matrix& chosen = slab.signal;
+  if (chosen.size() > 0 && std::isfinite(chosen.sum())) {
+    Indices all = numeric::first_indices(chosen.cols());
+    return {std::move(slab.time), std::move(slab.signal), std::move(all)};
+  }
   const Eigen::VectorX<Index> measured = (!chosen.array().isNaN()).rowwise().count();
   const Index most = measured.size() > 0 ? measured.maxCoeff() : 0;
   Block block;
@@ -64,7 +68,7 @@ std::vector<bool> repeated_scans(const Matrix& signal) {
 
 void fill_gaps(Matrix& signal) {
   for (auto column : signal.colwise()) {
-    if (column.allFinite()) continue;
+    if (std::isfinite(column.sum())) continue;
     const auto first =
         std::find_if(column.begin(), column.end(), [](double v) { return std::isfinite(v); });
     double held = first == column.end() ? 0 : *first;

@@ -14,16 +14,16 @@ inline constexpr Index kFewestScans = 7;
 struct Block {
   Vector time;
   Matrix signal;
-  Indices kept;                         ///< Its columns, as places in the list of cells asked for.
+  Indices kept;                         ///< Its columns, as places among those of the slab.
   std::vector<double> saturated_times;  ///< Scans that had a saturated cell.
 };
 
 /// The cells that `run` measures at `time_min`: in selected-ion monitoring, that time's group.
 Indices cells_measured_at(const GriddedRun& run, double time_min);
 
-/// Takes `cells` of `slab`. Scans that lack most of them are dropped, then cells with gaps or
+/// Scans that lack most of the cells are dropped, then cells with gaps or
 /// saturation; if that would leave too few, the saturated scans go instead.
-Block usable_block(const Slab& slab, const Indices& cells);
+Block usable_block(Slab slab);
 
 /// Per scan, whether every measured cell equals that of the scan before.
 std::vector<bool> repeated_scans(const Matrix& signal);

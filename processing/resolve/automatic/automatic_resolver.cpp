@@ -27,14 +27,14 @@ bool is_saturated(const signal::Block& block, const PeakShape& shape) {
 
 /// True if the run ends, or starts, before the peak has returned to the baseline. Standards that
 /// were recorded no further than that are the measure.
-bool is_truncated(const Target& target, const signal::GriddedRun& run) {
+bool is_truncated(const Target& target, const FittedRun& run) {
   const Reference& reference = target.reference();
   const Interval extent = reference.shape.extent();
-  const double slack = reference.shape.sigma_min() + run.step_min();
+  const double slack = reference.shape.sigma_min() + run.step_min;
   const double offset = target.seen.offset_min;
-  return run.span().high + slack <
+  return run.span.high + slack <
              std::min(extent.high + offset + 2 * slack, reference.recorded.high) ||
-         run.span().low - slack > std::max(extent.low + offset - 2 * slack, reference.recorded.low);
+         run.span.low - slack > std::max(extent.low + offset - 2 * slack, reference.recorded.low);
 }
 
 /// Why the target has no fit, if it has none.
@@ -65,11 +65,11 @@ AutomaticResolver::AutomaticResolver(const Method& method,
   std::vector<Drafts> drafts;
   // Each calibration set is a sequence of its own, with its own day's elution.
   for (std::size_t first = 0, end = 0; first < standards.size(); first = end) {
+    Batch batch{.read = [&](std::size_t r) { return standards[first + r].run; }};
     while (end < standards.size() && end - first < kBatchRuns &&
            standards[end].set == standards[first].set)
-      ++end;
-    std::ranges::move(draft(std::span(standards).subspan(first, end - first), workspace),
-                      std::back_inserter(drafts));
+      batch.levels.push_back(standards[end++].levels);
+    std::ranges::move(draft(batch, workspace), std::back_inserter(drafts));
   }
   for (Index a = 0; a < std::ssize(method.analytes); ++a) {
     checks_.push_back(check_standards(a, standards, drafts));
@@ -98,12 +98,15 @@ IntegralCheck AutomaticResolver::check_standards(Index analyte,
   return IntegralCheck(std::move(measured));
 }
 
-std::vector<Findings> AutomaticResolver::resolve(std::span<const StandardRun> batch,
+std::vector<Findings> AutomaticResolver::resolve(std::span<const Sample> batch,
                                                  const Workspace& workspace) const {
-  return conclude(draft(batch, workspace));
+  const auto read = [&](std::size_t r) {
+    return signal::GriddedRun(*batch[r].run.read(), learned_.grid, method_->signal);
+  };
+  return conclude(draft({levels_of(*method_, batch), read}, workspace));
 }
 
-std::vector<AutomaticResolver::Drafts> AutomaticResolver::draft(std::span<const StandardRun> batch,
+std::vector<AutomaticResolver::Drafts> AutomaticResolver::draft(const Batch& batch,
                                                                 const Workspace& workspace) const {
   const std::vector<FittedRun> runs =
       fit_batch(learned_, batch, method_->signal.together, workspace);
@@ -137,12 +140,12 @@ AutomaticResolver::Draft AutomaticResolver::draft(const Target& target,
   }
   peak.algorithm = kShapeFit;
   peak.saturated = saturated;
-  peak.truncated = is_truncated(target, *run.run);
+  peak.truncated = is_truncated(target, run);
   const RunFit* fit = peak.has_area() ? found.explanations.front().fit : nullptr;
   for (Explanation& explanation : found.explanations) explanation.fit = nullptr;
   if (!saturated && (fit || peak.outcome == Outcome::failed)) {
     // The integral is only a second opinion, so one that fails is left out.
-    numeric::failure_of([&] { found.integral = integrate_target(target, fit, *run.run); });
+    numeric::failure_of([&] { found.integral = integrate_target(target, fit); });
   }
   return found;
 }

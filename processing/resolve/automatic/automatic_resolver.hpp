@@ -35,7 +35,7 @@ class AutomaticResolver {
   /// Moves out the findings of the standards themselves.
   std::vector<Findings> take_standards() { return std::move(standards_); }
 
-  std::vector<Findings> resolve(std::span<const StandardRun> batch,
+  std::vector<Findings> resolve(std::span<const Sample> batch,
                                 const Workspace& workspace) const;
 
   const std::vector<Region>& regions() const { return learned_.regions; }
@@ -49,7 +49,7 @@ class AutomaticResolver {
   };
   using Drafts = std::vector<Draft>;
 
-  std::vector<Drafts> draft(std::span<const StandardRun> batch, const Workspace& workspace) const;
+  std::vector<Drafts> draft(const Batch& batch, const Workspace& workspace) const;
   Draft draft(const Target& target, const FittedRun& run) const;
   void read_fits(const Target& target, const FittedRun& run, Draft& draft) const;
   IntegralCheck check_standards(Index analyte, const std::vector<StandardRun>& standards,

@@ -12,11 +12,11 @@ constexpr int kRounds = 2;
 /// In standard deviations of a peak.
 constexpr double kFarMove = 1.8;
 
-FittedRun fit_alone(const LearnedModel& learned, const StandardRun& run,
+FittedRun fit_alone(const LearnedModel& learned, const signal::GriddedRun& run, const Vector& levels,
                     const Workspace& workspace) {
-  FittedRun fitted{.run = &run.run, .levels = run.levels};
-  fitted.table = signal::peak_table(run.run, learned.table_bin_min);
-  Alignment alignment = align(learned.landmarks, fitted.table, run.run.span());
+  FittedRun fitted{.span = run.span(), .step_min = run.step_min(), .levels = levels};
+  fitted.table = signal::peak_table(run, learned.table_bin_min);
+  Alignment alignment = align(learned.landmarks, fitted.table, run.span());
   // The fits follow a small move more exactly than the peak table can.
   const auto moves_far = [&](const Region& region) {
     const PeakShape& shape = *region.members.front().shape;
@@ -26,7 +26,7 @@ FittedRun fit_alone(const LearnedModel& learned, const StandardRun& run,
   for (const Region& region : learned.regions) {
     fitted.regions.push_back(workspace.out_of_time()
                                  ? Observation{.out_of_time = true}
-                                 : observe(learned, region, run.run, alignment));
+                                 : observe(learned, region, run, alignment));
   }
   return fitted;
 }
@@ -120,11 +120,11 @@ bool update_priors(const LearnedModel& learned, std::size_t i, std::vector<Fitte
 
 }  // namespace
 
-std::vector<FittedRun> fit_batch(const LearnedModel& learned, std::span<const StandardRun> runs,
+std::vector<FittedRun> fit_batch(const LearnedModel& learned, const Batch& runs,
                                  bool together, const Workspace& workspace) {
-  std::vector<FittedRun> batch(runs.size());
-  workspace.for_each(runs.size(), [&](std::size_t r) {
-    batch[r] = fit_alone(learned, runs[r], workspace);
+  std::vector<FittedRun> batch(runs.levels.size());
+  workspace.for_each(batch.size(), [&](std::size_t r) {
+    batch[r] = fit_alone(learned, runs.read(r), runs.levels[r], workspace);
     hear_witnesses(learned, batch[r]);
   });
   for (int round = 0; round < kRounds; ++round) {
@@ -133,7 +133,7 @@ std::vector<FittedRun> fit_batch(const LearnedModel& learned, std::span<const St
     workspace.for_each(renewed.size(), [&](std::size_t i) {
       renewed[i] = update_priors(learned, i, batch, together) ? 1 : 0;
     });
-    workspace.for_each(runs.size(), [&](std::size_t r) {
+    workspace.for_each(batch.size(), [&](std::size_t r) {
       for (std::size_t i = 0; i < renewed.size(); ++i) {
         Observation& seen = batch[r].regions[i];
         if (workspace.out_of_time()) seen = {.out_of_time = true};

@@ -8,48 +8,64 @@
 
 namespace coelute::resolve {
 
-signal::ChannelGrid grid_of(const Method& method, std::span<const Sample> references) {
-  std::vector<const Run*> standards;
-  for (const Sample& sample : references) {
-    if (sample.injection.role == Role::standard) standards.push_back(sample.run.get());
-  }
-  signal::ChannelGrid grid = signal::common_grid(standards, method.detector, method.signal);
+namespace {
+
+using CompactRuns = std::vector<std::shared_ptr<const signal::CompactRun>>;
+
+signal::ChannelGrid grid_of(const Method& method, const CompactRuns& standards) {
+  std::vector<const Run*> axes;
+  for (const auto& standard : standards) axes.push_back(&standard->axes());
+  signal::ChannelGrid grid = signal::common_grid(axes, method.detector, method.signal);
   if (standards.empty() || method.detector != Detector::ms) return grid;
-  const Run& fullest = *std::ranges::max(standards, {}, [](const Run* run) {
-    return std::transform_reduce(run->intensity.begin(), run->intensity.end(), 0.0, std::plus{},
-                                 [](double cell) { return finite_or(cell, 0); });
-  });
+  const auto fullest =
+      std::ranges::max(standards, {}, [](const auto& run) { return run->total().sum(); });
   // Without an estimate the runs are taken as they are.
-  numeric::failure_of([&] {
-    grid.skew_min_per_u = signal::scan_skew({fullest, grid, method.signal}, grid);
-  });
+  numeric::failure_of([&] { grid.skew_min_per_u = signal::scan_skew({fullest, grid}, grid); });
   return grid;
 }
 
-std::vector<StandardRun> standards_of(const Method& method, std::span<const Sample> references,
-                                      const signal::ChannelGrid& grid) {
-  std::vector<StandardRun> standards;
-  for (const Sample& sample : references) {
-    standards.push_back({.run = signal::GriddedRun(*sample.run, grid, method.signal),
-                         .levels = Vector::Zero(std::ssize(method.analytes)),
-                         .set = sample.set,
-                         .blank = sample.injection.role != Role::standard,
-                         .solvent = sample.injection.role == Role::blank});
+}  // namespace
+
+Standards load_standards(const Method& method, std::span<const Sample> references,
+                         const Workspace& workspace) {
+  CompactRuns runs(references.size());
+  workspace.for_each(runs.size(), [&](std::size_t r) {
+    runs[r] = std::make_shared<signal::CompactRun>(*references[r].run.read(), method.detector,
+                                                   method.signal);
+  });
+  CompactRuns of_standards;
+  for (std::size_t r = 0; r < runs.size(); ++r) {
+    if (references[r].injection.role == Role::standard) of_standards.push_back(runs[r]);
   }
+  Standards standards{grid_of(method, of_standards)};
+  const std::vector<Vector> levels = levels_of(method, references);
+  for (std::size_t r = 0; r < runs.size(); ++r) {
+    const Role role = references[r].injection.role;
+    standards.runs.push_back({.run = signal::GriddedRun(runs[r], standards.grid),
+                              .levels = levels[r],
+                              .set = references[r].set,
+                              .blank = role != Role::standard,
+                              .solvent = role == Role::blank});
+  }
+  return standards;
+}
+
+std::vector<Vector> levels_of(const Method& method, std::span<const Sample> samples) {
+  std::vector<Vector> levels(samples.size(), Vector::Zero(std::ssize(method.analytes)));
   for (Index a = 0; a < std::ssize(method.analytes); ++a) {
     const Analyte& analyte = method.analytes[a];
     const auto states_it = [&](const Sample& s) { return s.injection.level(analyte.name); };
     // An internal standard that the list never mentions is in every standard at one level.
     const bool implied = analyte.kind == AnalyteKind::internal_standard &&
-                         std::ranges::none_of(references, [&](const Sample& s) {
+                         std::ranges::none_of(samples, [&](const Sample& s) {
                            return s.injection.role == Role::standard && states_it(s).has_value();
                          });
-    for (std::size_t r = 0; r < references.size(); ++r) {
-      const double unstated = implied && !standards[r].blank ? 1 : 0;
-      standards[r].levels(a) = std::max(0.0, states_it(references[r]).value_or(unstated));
+    for (std::size_t r = 0; r < samples.size(); ++r) {
+      const double unstated = implied && samples[r].injection.role == Role::standard ? 1 : 0;
+      levels[r](a) = std::max(0.0, states_it(samples[r]).value_or(unstated));
     }
   }
-  return standards;
+  return levels;
 }
 
 bool rise_together(const std::vector<StandardRun>& standards, Index first, Index second) {

@@ -19,12 +19,17 @@ struct StandardRun {
   bool solvent = false;  ///< A blank without the standards' matrix.
 };
 
-/// The channels of the standards among `references`.
-signal::ChannelGrid grid_of(const Method& method, std::span<const Sample> references);
+/// The references of a calibration, in their order, on the channels of its standards.
+struct Standards {
+  signal::ChannelGrid grid;
+  std::vector<StandardRun> runs;
+};
 
-/// One `StandardRun` per reference, in order. They must not outlive the references.
-std::vector<StandardRun> standards_of(const Method& method, std::span<const Sample> references,
-                                      const signal::ChannelGrid& grid);
+Standards load_standards(const Method& method, std::span<const Sample> references,
+                         const Workspace& workspace);
+
+/// For each sample, the level of each analyte that the list states. Zero where it is silent.
+std::vector<Vector> levels_of(const Method& method, std::span<const Sample> samples);
 
 /// True if the standards cannot tell the two analytes apart by their levels.
 bool rise_together(const std::vector<StandardRun>& standards, Index first, Index second);

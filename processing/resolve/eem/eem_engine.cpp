@@ -24,9 +24,9 @@ numeric::Tensor completed(const LandscapeFit& fit) {
 
 class EemEngine : public Engine {
  public:
-  EemEngine(const Method& method, std::span<const Sample> references, const Workspace& workspace)
-      : method_(method), grid_(grid_of(method, references)) {
-    const std::vector<StandardRun> standards = standards_of(method_, references, grid_);
+  EemEngine(const Method& method, const Standards& references, const Workspace& workspace)
+      : method_(method), grid_(references.grid) {
+    const std::vector<StandardRun>& standards = references.runs;
     known_ = learn_fluorophores(method_, standards, grid_, workspace);
     gain_ = RamanGain(standards, grid_);
     for (Index k = 0; k < std::ssize(known_.analytes); ++k) {
@@ -39,14 +39,17 @@ class EemEngine : public Engine {
           numeric::failure_of([&] { calibrate_pls(k, standards, workspace); });
       if (!failure.empty()) pls_[k].failure = failure;
     }
-    reference_peaks = EemEngine::resolve(references, workspace);
+    reference_peaks.resize(standards.size());
+    workspace.for_each(standards.size(), [&](std::size_t r) {
+      reference_peaks[r] = resolve_one(standards[r].run, workspace);
+    });
   }
 
   std::vector<Peaks> resolve(std::span<const Sample> batch,
                              const Workspace& workspace) const override {
     std::vector<Peaks> peaks(batch.size());
     workspace.for_each(batch.size(), [&](std::size_t r) {
-      peaks[r] = resolve_one(signal::GriddedRun(*batch[r].run, grid_, method_.signal), workspace);
+      peaks[r] = resolve_one(signal::GriddedRun(*batch[r].run.read(), grid_, method_.signal), workspace);
     });
     return peaks;
   }
@@ -136,7 +139,7 @@ class EemEngine : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> eem_engine(const Method& method, std::span<const Sample> references,
+std::unique_ptr<Engine> eem_engine(const Method& method, const Standards& references,
                                    const Workspace& workspace) {
   return std::make_unique<EemEngine>(method, references, workspace);
 }

@@ -3,12 +3,13 @@
 #include <memory>
 
 #include "processing/resolve/engine.hpp"
+#include "processing/resolve/common/standards.hpp"
 
 namespace coelute::resolve {
 
 /// For stand-alone excitation-emission matrices, which are resolved by PARAFAC, or by U-PLS with
 /// residual bilinearization where the method names it. The other algorithms need a time axis.
-std::unique_ptr<Engine> eem_engine(const Method& method, std::span<const Sample> references,
+std::unique_ptr<Engine> eem_engine(const Method& method, const Standards& references,
                                    const Workspace& workspace);
 
 }  // namespace coelute::resolve

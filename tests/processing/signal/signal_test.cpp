@@ -60,7 +60,7 @@ TEST_CASE("a block keeps to the scans of one ion group") {
   Slab slab{Vector::LinSpaced(6, 0, 5), Matrix::Ones(6, 4)};
   slab.signal.topRightCorner(4, 2).setConstant(kNoValue);
   slab.signal.bottomLeftCorner(2, 2).setConstant(kNoValue);
-  const Block block = usable_block(slab, {0, 1});
+  const Block block = usable_block({slab.time, slab.signal.leftCols(2)});
   CHECK(block.time.size() == 4);
   CHECK(block.kept.size() == 2);
 }

@@ -83,22 +83,15 @@ struct Chromatogram {
   double noise() const { return std::sqrt(trace_variance.minCoeff()); }
 };
 
-std::optional<Chromatogram> chromatogram_of(const Target& target, const signal::GriddedRun& run) {
+std::optional<Chromatogram> chromatogram_of(const Target& target) {
   const Region& region = target.region;
-  const Interval limits = target.reference().limits;
-  const double offset = target.seen.offset_min;
-  const double room =
-      kRoomAfter * target.reference().shape.sigma_min() + (limits.high - limits.low) / 2;
-  Chromatogram found{signal::usable_block(
-      run.cut({limits.low - room + offset, limits.high + room + offset}, region.bin_min),
-      region.cells)};
-  signal::Block& block = found.block;
+  Chromatogram found{target.seen.surroundings[target.member]};
+  const signal::Block& block = found.block;
   found.spectrum = region.spectra(block.kept, target.member);
   if (block.time.size() < signal::kFewestScans ||
       !(2 * found.spectrum.norm() > region.spectra.col(target.member).norm())) {
     return std::nullopt;
   }
-  block.time.array() -= offset;
   found.signal = block.signal * Vector(region.noise.weight(block.kept)).asDiagonal();
   found.variance = region.noise.weighted_variance(block.signal, block.kept);
   const Vector dual = found.spectrum / found.spectrum.squaredNorm();
@@ -169,9 +162,8 @@ void add_signs_of_overlap(Integral& integral, const signal::TracePeak& found,
 
 }  // namespace
 
-std::optional<Integral> integrate_target(const Target& target, const RunFit* fit,
-                                         const signal::GriddedRun& run) {
-  const std::optional<Chromatogram> in = chromatogram_of(target, run);
+std::optional<Integral> integrate_target(const Target& target, const RunFit* fit) {
+  const std::optional<Chromatogram> in = chromatogram_of(target);
   if (!in) return std::nullopt;
   // A counting detector is noisier on the tail, where that noise must not pass for further peaks.
   const double tail_noise = std::sqrt(numeric::lower_quantile(in->trace_variance, 0.85));

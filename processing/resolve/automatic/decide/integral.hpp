@@ -24,7 +24,6 @@ struct Integral {
 
 /// Empty unless the target has a peak of its own. `fit` tells which of its neighbours are there. It
 /// is null if the fit failed.
-std::optional<Integral> integrate_target(const Target& target, const RunFit* fit,
-                                         const signal::GriddedRun& run);
+std::optional<Integral> integrate_target(const Target& target, const RunFit* fit);
 
 }  // namespace coelute::resolve

@@ -78,16 +78,16 @@ std::string why_masses_differ(const signal::Block& block, const Region& region, 
 signal::Block measured_block(const Region& region, const signal::GriddedRun& run, double offset_min,
                              const signal::ChannelGrid& grid) {
   signal::Slab slab =
-      run.cut({region.window.low + offset_min, region.window.high + offset_min}, region.bin_min);
+      run.cut({region.window.low + offset_min, region.window.high + offset_min}, region.bin_min, region.cells);
   slab.time.array() -= offset_min;
   Indices unscanned = numeric::first_indices(std::ssize(region.cells));
   std::erase_if(unscanned,
                 [&](Index c) { return run.masses_shown().contains(channel_of(region, c, grid)); });
   const Matrix shares = numeric::unit_columns(region.spectra.leftCols(region.targets)).cwiseAbs2();
   if (shares(unscanned, Eigen::all).colwise().sum().maxCoeff() > kNegligibleLoss) {
-    for (const Index c : unscanned) slab.signal.col(region.cells[c]).setConstant(kNoValue);
+    for (const Index c : unscanned) slab.signal.col(c).setConstant(kNoValue);
   }
-  return signal::usable_block(slab, region.cells);
+  return signal::usable_block(std::move(slab));
 }
 
 std::string why_not_measured(const signal::Block& block, const Region& region, Index k,

@@ -74,6 +74,16 @@ Alternative fit_projection(Projection projection, const Observation& seen,
   return alternative;
 }
 
+signal::Block surroundings_of(const Reference& reference, const Region& region,
+                              const signal::GriddedRun& run, double offset_min) {
+  const auto [low, high] = reference.limits;
+  const double room = kRoomAfter * reference.shape.sigma_min() + (high - low) / 2;
+  signal::Block block = signal::usable_block(
+      run.cut({low - room + offset_min, high + room + offset_min}, region.bin_min, region.cells));
+  block.time.array() -= offset_min;
+  return block;
+}
+
 void fit_block(Observation& seen, const LearnedModel& learned, const Region& region) {
   const signal::Block& block = seen.block;
   const Matrix spectra = region.spectra(block.kept, Eigen::all);
@@ -109,9 +119,11 @@ Observation observe(const LearnedModel& learned, const Region& region,
     seen.unconfirmed_min = seen.offset_min;
   }
   seen.refusals.resize(region.targets);
+  seen.surroundings.resize(region.targets);
   seen.failure = numeric::failure_of([&] {
     seen.block = measured_block(region, run, seen.offset_min, learned.grid);
     for (Index k = 0; k < region.targets; ++k) {
+      seen.surroundings[k] = surroundings_of(learned.references[region.analytes[k]], region, run, seen.offset_min);
       seen.refusals[k] = run.mismatch().empty()
                              ? why_not_measured(seen.block, region, k, learned.grid)
                              : run.mismatch();

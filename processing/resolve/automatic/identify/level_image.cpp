@@ -88,8 +88,9 @@ Vector offsets_from(std::size_t top, double time_min, const TabledStandards& sta
 
 /// The scans of `window` that have most of `cells`, with every cell finite.
 signal::Slab searchable(const signal::GriddedRun& run, Interval window, const Indices& cells) {
-  const signal::Slab all = run.cut(window, (window.high - window.low) / kMostScansSearched);
-  const Matrix chosen = all.signal(Eigen::all, cells);
+  signal::Slab all = run.cut(window, (window.high - window.low) / kMostScansSearched, cells);
+  if (std::isfinite(all.signal.sum())) return all;
+  const Matrix& chosen = all.signal;
   Indices scans = numeric::first_indices(chosen.rows());
   std::erase_if(scans, [&](Index t) {
     return 10 * chosen.row(t).array().isNaN().count() > 3 * chosen.cols();

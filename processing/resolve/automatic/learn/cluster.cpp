@@ -86,7 +86,7 @@ ClusterRun describe_run(const Cluster& cluster, const std::vector<StandardRun>& 
 signal::Block block_of(const StandardRun& standard, Interval window, double offset_min,
                        double bin_min, const Indices& cells) {
   return signal::usable_block(
-      standard.run.cut({window.low + offset_min, window.high + offset_min}, bin_min), cells);
+      standard.run.cut({window.low + offset_min, window.high + offset_min}, bin_min, cells));
 }
 
 /// The standards that cover the cluster, on the channels that all of them have. A saturated one is

@@ -75,8 +75,8 @@ double repeat_chance(const Region& region, const std::vector<StandardRun>& stand
   double most = 0;
   for (const StandardRun& standard : standards) {
     const signal::Slab slab =
-        standard.run.cut({region.window.low - length, region.window.high + length}, region.bin_min);
-    const std::vector<bool> repeats = signal::repeated_scans(slab.signal(Eigen::all, region.cells));
+        standard.run.cut({region.window.low - length, region.window.high + length}, region.bin_min, region.cells);
+    const std::vector<bool> repeats = signal::repeated_scans(slab.signal);
     const auto count = static_cast<double>(std::ranges::count(repeats, true));
     // The peaks take about half of this stretch.
     if (!repeats.empty())
