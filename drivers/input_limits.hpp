@@ -18,7 +18,9 @@ inline constexpr std::size_t kMaxSignalsPerFile = 10'000;
 /// ChemStation's list carries every peak table, at some 60 kB an injection.
 inline constexpr std::size_t kMaxListBytes = 64 * kMebibyte;
 inline constexpr std::size_t kMaxListRows = 20'000;
-inline constexpr std::size_t kMaxListColumns = 1000;
+/// The largest multi-residue methods have about 1000.
+inline constexpr std::size_t kMaxAnalytes = 2000;
+inline constexpr std::size_t kMaxListColumns = kMaxAnalytes + 500;
 
 inline constexpr std::size_t kMaxLineBytes = 2 * kMebibyte;
 inline constexpr std::size_t kMaxColumns = 50'000;

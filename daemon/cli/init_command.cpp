@@ -31,12 +31,15 @@ struct InitArguments {
 void show_surveyed_peaks(const setup::Survey& survey) {
   std::vector<std::vector<std::string>> rows{
       {"peak", "apex (min)", "width (min)", "height", "S/N", "strongest at", "seen in", "name"}};
+  if (survey.detector == Detector::ms) rows.front().emplace_back("ions");
   for (const auto& [peak, file, name] : survey.peaks) {
     rows.push_back({std::to_string(rows.size()), fmt::format("{:.3f}", peak.apex_min),
                     fmt::format("{:.3f}", peak.width_min), fmt::format("{:.4g}", peak.height),
                     fmt::format("{:.0f}", peak.signal_to_noise),
                     fmt::format("{:g}", peak.strongest_channel), base::printable(file),
                     base::printable(name)});
+    if (survey.detector == Detector::ms)
+      rows.back().push_back(fmt::format("{}", fmt::join(setup::ion_names(peak.ions), " ")));
   }
   fmt::print(stderr, "{}", aligned_table(rows));
 }
@@ -60,6 +63,7 @@ void name_peak(setup::Survey& survey, std::size_t index, const std::string& name
   if (survey.peaks[index].name.empty()) {
     survey.peaks[index].name = name;
   } else {
+    survey.peaks[index].peak.ions.clear();  // They could be either's.
     survey.peaks.push_back({survey.peaks[index].peak, survey.peaks[index].file, name});
   }
 }
@@ -119,8 +123,9 @@ std::vector<setup::DraftAnalyte> chromatogram_analytes(setup::Survey& survey,
   std::vector<setup::DraftAnalyte> analytes;
   for (const auto& [peak, file, name] : survey.peaks) {
     if (name.empty() && !none_named) continue;
-    analytes.push_back({none_named ? fmt::format("peak-{}", analytes.size() + 1) : name,
-                        setup::rounded_retention(peak.apex_min)});
+    analytes.push_back({.name = none_named ? fmt::format("peak-{}", analytes.size() + 1) : name,
+                        .retention_min = setup::rounded_retention(peak.apex_min),
+                        .ions = peak.ions});
   }
   if (const auto unplaced = unplaced_analytes(survey); !unplaced.empty()) {
     print_error(base::printable(fmt::format(

@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <utility>
+#include <map>
 #include <vector>
 
 #include "daemon/cli/terminal.hpp"
+#include "daemon/report/folding.hpp"
+#include "daemon/store/methods.hpp"
 #include "daemon/store/sequences.hpp"
 #include "processing/model/result.hpp"
 
@@ -37,29 +39,75 @@ std::string advice_lines(store::Database& database, store::Id sequence_id) {
   return lines;
 }
 
-}  // namespace
+using Line = std::vector<std::string>;
 
-std::string result_table(store::Database& database, store::Id sequence_id) {
-  const store::Snapshot snapshot(database);
-  std::vector<std::vector<std::string>> rows{
-      {"#", "sample", "role", "analyte", "found (95 %)", "recovery", "status", "flags"}};
-  std::string unit;
-  std::int64_t position = 0;
+/// One injection's lines of the table.
+struct InjectionLines {
+  Line heading;  ///< Its number, sample and role.
+  std::vector<Line> flagged;
+  std::vector<Line> others;
+  std::map<report::Routine, int> folded;
+
+  void add_to(std::vector<Line>& table) const {
+    std::vector<Line> lines = flagged;
+    lines.insert(lines.end(), others.begin(), others.end());
+    for (const auto& [routine, count] : folded) {
+      const char* what = routine == report::Routine::not_detected ? "not detected" : "as stated";
+      lines.push_back(
+          {fmt::format("{} {}", count, count == 1 ? "analyte" : "analytes"), what, "", "ok", ""});
+    }
+    for (const Line& line : lines) {
+      Line& row = table.emplace_back(&line == &lines.front() ? heading : Line(heading.size()));
+      row.insert(row.end(), line.begin(), line.end());
+    }
+  }
+};
+
+/// With `fold`, each injection leads with its flagged results, and only counts the routine ones.
+std::vector<Line> result_lines(store::Database& database, store::Id sequence_id,
+                               const Method& method, bool fold) {
+  std::map<std::string, AnalyteKind> kinds;
+  for (const Analyte& analyte : method.analytes) kinds[analyte.name] = analyte.kind;
+  std::map<std::int64_t, InjectionLines> injections;
   store::Statement row = database.query(
       "SELECT concentration, (ci_high - ci_low) / 2, lod, loq, qualifier, position, "
       "iif(sample = '', file, sample), role, analyte, recovery_pct, status, "
-      "(SELECT group_concat(value, ' ') FROM json_each(flags)), unit FROM lims_results v "
+      "iif(flags = '[]', '', (SELECT group_concat(value, ' ') FROM json_each(flags))) FROM "
+      "lims_results v "
       "WHERE sequence_id = ? AND flags <> '[\"withdrawn\"]' ORDER BY position, (SELECT "
       "min(result_id) FROM results WHERE injection_id = v.injection_id AND analyte = v.analyte)",
       sequence_id);
   while (row.step()) {
-    const bool first = std::exchange(position, row.integer(5)) != row.integer(5);
-    rows.push_back({first ? row.text(5) : "", first ? row.text(6) : "", first ? row.text(7) : "",
-                    row.text(8), shown_concentration(row),
+    InjectionLines& lines = injections[row.integer(5)];
+    if (lines.heading.empty()) lines.heading = {row.text(5), row.text(6), row.text(7)};
+    const auto status = row.choice<Status>(10);
+    const report::Routine routine =
+        report::routine_of(kinds[row.text(8)], status, row.choice<Qualifier>(4), !row.is_null(9));
+    if (fold && routine != report::Routine::no) {
+      ++lines.folded[routine];
+      continue;
+    }
+    (fold && status != Status::ok ? lines.flagged : lines.others)
+        .push_back({row.text(8), shown_concentration(row),
                     row.is_null(9) ? "" : fmt::format("{:.0f} %", row.real(9)), row.text(10),
                     row.text(11)});
-    unit = row.text(12);
   }
+  std::vector<Line> table{
+      {"#", "sample", "role", "analyte", "found (95 %)", "recovery", "status", "flags"}};
+  for (const auto& entry : injections) entry.second.add_to(table);
+  return table;
+}
+
+}  // namespace
+
+std::string result_table(store::Database& database, store::Id sequence_id, bool every_result) {
+  const store::Snapshot snapshot(database);
+  const Method method =
+      store::stored_method(database, store::load_sequence(database, sequence_id).method_id);
+  const std::vector<Line> rows =
+      result_lines(database, sequence_id, method,
+                   !every_result && method.analytes.size() > report::kMostAnalytesUnfolded);
+  const std::string& unit = method.unit;
   store::Statement about = database.query(
       "SELECT s.name, method || '@' || version, coalesce(sets, 'none'), n_ok, n_review, n_rejected "
       "FROM sequences s JOIN methods USING (method_id) LEFT JOIN calibrations "

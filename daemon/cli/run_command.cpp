@@ -21,6 +21,7 @@ struct RunArguments {
   int workers = 0;
   double fit_time_s = sequencer::kDefaultFitTimePerRun.count();
   bool quiet = false;
+  bool every_result = false;
 };
 
 /// Says on standard error what could not be used. Returns whether all the runs could.
@@ -74,7 +75,7 @@ ExitStatus run_folder(const RunArguments& args) {
   if (!sequence.problem.empty()) throw std::runtime_error(sequence.problem);
 
   if (!args.quiet) {
-    fmt::print("{}", result_table(database, id));
+    fmt::print("{}", result_table(database, id, args.every_result));
     for (const sequencer::ProcessingReport& other : reports) {
       if (other.sequence.id == id || other.revisions.written == 0) continue;
       fmt::print("Also revised {} results of {}.\n", other.revisions.written,
@@ -100,6 +101,8 @@ Command run_command() {
                       {"--fit-time", &args->fit_time_s,
                        "A fit's time limit for each run (default: 60)", "SECONDS"},
                       {"--quiet", &args->quiet, "Print no table"},
+                      {"--all", &args->every_result,
+                       "Print every result, however many analytes there are"},
                       {"FOLDER", &args->folder, "The sequence's folder", "", true}},
           .action = [args] { return run_folder(*args); }};
 }

@@ -37,6 +37,7 @@ svg .line { fill: none; stroke: #1f5fa8; stroke-width: 1.4 }
 svg .guide { fill: none; stroke: #6b7480; stroke-dasharray: 4 3 }
 svg .dot { fill: #1f5fa8; fill-opacity: .75 }
 svg .cross { fill: none; stroke: #b3261e; stroke-width: 1.6 }
+summary { cursor: pointer; padding: 2px 0 }
 footer { margin-top: 2.5em; font-size: 11px }
 @page { margin: 14mm }
 @media print { body { margin: 0; padding: 0; max-width: none; font-size: 10px }

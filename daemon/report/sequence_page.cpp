@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "daemon/report/figures.hpp"
+#include "daemon/report/folding.hpp"
 #include "daemon/report/page_parts.hpp"
 
 namespace coelute::report {
@@ -61,13 +63,23 @@ bool is_control(const base::Json& result) {
   return result["kind"] != "target" || (role != "unknown" && role != "duplicate");
 }
 
-/// The samples' targets, or else the standards, controls and added compounds.
-Html results_table(const base::Json& report, bool controls) {
-  const std::string unit = text_in(report, "unit");
+using ResultList = std::vector<const base::Json*>;
+
+template <class Enum>
+Enum choice_in(const base::Json& result, const char* key) {
+  return from_name<Enum>(text_in(result, key)).value_or(Enum{});
+}
+
+Routine routine_in(const base::Json& result) {
+  return routine_of(choice_in<AnalyteKind>(result, "kind"), choice_in<Status>(result, "status"),
+                    choice_in<Qualifier>(result, "qualifier"), !result["recovery_pct"].is_null());
+}
+
+Html results_table(const ResultList& results, const std::string& unit, bool controls) {
   std::vector<HtmlRow> rows;
   std::string previous;
-  for (const base::Json& result : report["results"]) {
-    if (is_control(result) != controls) continue;
+  for (const base::Json* each : results) {
+    const base::Json& result = *each;
     const bool first = text_in(result, "file") != std::exchange(previous, text_in(result, "file"));
     HtmlRow row{first ? decimals(number_in(result, "position"), 0) : "",
                 first ? element("span", injection_name(result), "name") : Html(),
@@ -95,6 +107,67 @@ Html results_table(const base::Json& report, bool controls) {
   return html_table({">No.", "Sample", "Role", "Analyte", found, ">95 % interval", ">LOD", ">LOQ",
                      "Status", "Flags"},
                     rows);
+}
+
+Html folded(const std::string& summary, const Html& content) {
+  return element("details", element("summary", summary) + content);
+}
+
+/// A line for each injection, which opens to the names with their limits or recoveries.
+Html routine_lines(const ResultList& results, Routine routine) {
+  const bool absent = routine == Routine::not_detected;
+  std::map<double, ResultList> by_position;
+  for (const base::Json* result : results) {
+    if (routine_in(*result) == routine)
+      by_position[number_in(*result, "position")].push_back(result);
+  }
+  Html lines;
+  for (const auto& [position, own] : by_position) {
+    std::vector<std::string> entries;
+    for (const base::Json* result : own) {
+      const std::string analyte = text_in(*result, "analyte");
+      entries.push_back(
+          absent ? fmt::format("{} < {}", analyte, figure(number_in(*result, "lod"), 2))
+                 : fmt::format("{} {} %", analyte, decimals(number_in(*result, "recovery_pct"))));
+    }
+    lines += folded(fmt::format("{}. {}: {} {}", position, injection_name(*own.front()), own.size(),
+                                absent ? "not detected" : "as stated"),
+                    element("p", fmt::format("{}", fmt::join(entries, "; "))));
+  }
+  if (by_position.empty()) return lines;
+  return element("h3", absent ? "Not detected, with each LOD" : "As stated, with each recovery") +
+         lines;
+}
+
+/// The samples' targets, or else the standards, controls and added compounds.
+Html results_section(const base::Json& report, bool controls, bool fold) {
+  ResultList all;
+  ResultList listed;
+  for (const base::Json& result : report["results"]) {
+    if (is_control(result) != controls) continue;
+    all.push_back(&result);
+    if (!fold || routine_in(result) == Routine::no) listed.push_back(&result);
+  }
+  if (!fold || all.empty()) return results_table(all, text_in(report, "unit"), controls);
+  const Html table = listed.empty() ? element("p", "Nothing was found or flagged.")
+                                    : results_table(listed, text_in(report, "unit"), controls);
+  return table + routine_lines(all, Routine::not_detected) + routine_lines(all, Routine::as_stated);
+}
+
+Html curves_section(const base::Json& report, bool fold) {
+  Html curves = element("h2", "Curves");
+  for (const base::Json& analyte : report["calibration"]["analytes"]) {
+    const std::string name = text_in(analyte, "analyte");
+    const Html curve = calibration_section(analyte, text_in(report, "unit"));
+    curves += fold ? folded(name, curve) : element("div", element("h3", name) + curve, "together");
+  }
+  return curves;
+}
+
+bool has_many_analytes(const base::Json& report) {
+  std::set<std::string> analytes;
+  for (const base::Json& result : report["results"]) analytes.insert(text_in(result, "analyte"));
+  return analytes.size() > kMostAnalytesUnfolded;
 }
 
 /// One row for each cause, so that a failed check is one item however many samples it touches.
@@ -151,17 +224,10 @@ Html sequence_page(const base::Json& report) {
     page += element("p", problem, "notice");
   }
   page += element("h2", "To look at") + findings_table(report);
-  page += element("h2", "Samples") + results_table(report, false);
-  page += element("h2", "Standards and controls") + results_table(report, true);
-  if (!calibration.is_null()) {
-    page += element("h2", "Curves");
-    for (const base::Json& analyte : calibration["analytes"]) {
-      page += element("div",
-                      element("h3", text_in(analyte, "analyte")) +
-                          calibration_section(analyte, text_in(report, "unit")),
-                      "together");
-    }
-  }
+  const bool fold = has_many_analytes(report);
+  page += element("h2", "Samples") + results_section(report, false, fold);
+  page += element("h2", "Standards and controls") + results_section(report, true, fold);
+  if (!calibration.is_null()) page += curves_section(report, fold);
   return page + report_footer(report);
 }
 

@@ -92,11 +92,12 @@ std::vector<quantify::Standard> measure_again(store::Database& database, const M
   std::vector<quantify::Standard> standards;
   for (const store::SetRecord& set : sets) {
     for (const store::SetRun& run : store::set_runs(database, set.id)) {
-      const runs::RunFiles files = store::load_file(database, run.file_id);
+      const resolve::RunSource source([&database, &method, id = run.file_id] {
+        return std::make_shared<const Run>(runs::read_run(store::load_file(database, id), method));
+      });
       try {
-        samples.push_back({run.injection,
-                           std::make_shared<const Run>(runs::read_run(files, method)),
-                           set.label()});
+        source.read();  // Only to see that it can be. The resolver reads it again, and keeps less.
+        samples.push_back({run.injection, source, set.label()});
         standards.push_back({run.injection, {}, set.label(), run.excluded, run.position});
       } catch (const InputError& error) {
         notes.push_back(fmt::format("A run of {} is left out: {}", set.label(), error.what()));

@@ -34,7 +34,8 @@ http::HttpResponse trace_with_peaks(const Run& run) {
                               {"width_min", peak.width_min},
                               {"height", peak.height},
                               {"signal_to_noise", peak.signal_to_noise},
-                              {"strongest_channel", peak.strongest_channel}});
+                              {"strongest_channel", peak.strongest_channel},
+                              {"ions", peak.ions}});
   }
   return json_response(trace);
 }
@@ -43,11 +44,15 @@ setup::DraftAnalyte draft_analyte(const base::Json& form) {
   if (!form.is_object())
     throw http::HttpError(http::HttpStatus::bad_request, "an analyte must be an object");
   const base::Json retention = form.value("retention_min", base::Json());
+  const base::Json ions = form.value("ions", base::Json::array());
+  if (!ions.is_array() || !std::ranges::all_of(ions, &base::Json::is_number))
+    throw http::HttpError(http::HttpStatus::bad_request, "ions must be a list of numbers");
   return {.name = text_member(form, "name"),
           .retention_min =
               retention.is_number() ? std::optional(retention.get<double>()) : std::nullopt,
           .kind = text_member(form, "kind"),
-          .internal_standard = text_member(form, "internal_standard")};
+          .internal_standard = text_member(form, "internal_standard"),
+          .ions = ions.get<std::vector<double>>()};
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "daemon/report/folding.hpp"
 #include "daemon/report/report.hpp"
 #include "daemon/report/results_csv.hpp"
 #include "daemon/routes/rows.hpp"
@@ -52,6 +53,7 @@ http::HttpResponse get_sequence(const Call& call) {
   const Method method = store::stored_method(database, sequence["method_id"].get<store::Id>());
   sequence["unit"] = method.unit;
   sequence["analytes"] = analytes_json(method);
+  sequence["folded"] = method.analytes.size() > report::kMostAnalytesUnfolded;
   sequence["injections"] = all_rows(database.query(
       "SELECT injection_id, position, file, role, factor, state, problem, coalesce((SELECT "
       "r.sample FROM current_results c JOIN results r USING (result_id) WHERE c.injection_id = "

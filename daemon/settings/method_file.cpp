@@ -8,14 +8,19 @@
 #include "daemon/settings/calibration_settings.hpp"
 #include "daemon/settings/import_settings.hpp"
 #include "daemon/settings/resolve_settings.hpp"
+#include "drivers/input_limits.hpp"
 #include "drivers/runs/run_files.hpp"
+#include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
+#include "processing/model/transition.hpp"
 
 namespace coelute::settings {
 namespace {
 
 /// Far above any real method, and a guard against naming a data file by mistake.
 constexpr std::size_t kLargestMethodBytes = 4 << 20;
+
+constexpr std::size_t kMaxIons = 32;
 
 /// A sample list has a column for each analyte beside these.
 constexpr std::array<std::string_view, 6> kListColumns{"file",     "sample", "role",
@@ -36,6 +41,39 @@ void declare_inherited(Section& keys, Analyte& analyte, SetOptions* sets) {
               [&](Section& inner) { declare_qc(inner, analyte.qc); });
 }
 
+/// Such as "609.3 > 195.1".
+std::optional<double> parse_transition(std::string_view written) {
+  const std::size_t arrow = written.find('>');
+  if (arrow == std::string_view::npos) return std::nullopt;
+  std::string_view first = text::trim_blanks(written.substr(0, arrow));
+  if (first.ends_with('-')) first.remove_suffix(1);
+  const auto precursor = text::parse_decimal(text::trim_blanks(first));
+  const auto product = text::parse_decimal(text::trim_blanks(written.substr(arrow + 1)));
+  if (!precursor || !product || !(*precursor >= 1) || !(*product >= 1)) return std::nullopt;
+  return transition_channel(*precursor, *product);
+}
+
+void declare_ions(Section& keys, Analyte& analyte, std::optional<Detector> detector) {
+  keys.numbers("ions", analyte.ions, "For `ms`: its m/z, the quantifier first.", kPositive);
+  std::vector<std::string> transitions;
+  keys.texts("transitions", transitions,
+             "For SRM, in place of `ions`: such as \"609.3>195.1\", the quantifier first.");
+  if (!analyte.ions.empty() && !transitions.empty())
+    keys.reject("transitions", "cannot be given together with ions");
+  for (const std::string& written : transitions) {
+    const std::optional<double> channel = parse_transition(written);
+    if (!channel)
+      return keys.reject("transitions",
+                         "each must be a precursor and a product, such as \"609.3>195.1\"");
+    analyte.ions.push_back(*channel);
+  }
+  if (analyte.ions.empty()) return;
+  const char* key = transitions.empty() ? "ions" : "transitions";
+  if (detector && detector != Detector::ms) keys.reject(key, "needs the detector ms");
+  if (analyte.ions.size() > kMaxIons)
+    keys.reject(key, fmt::format("may have at most {} entries", kMaxIons));
+}
+
 void declare_analyte(Section& keys, Analyte& analyte, std::optional<Detector> detector) {
   keys.text("name", analyte.name, "As in the sample list's column.");
   keys.require("name");
@@ -46,6 +84,7 @@ void declare_analyte(Section& keys, Analyte& analyte, std::optional<Detector> de
   keys.interval("window_min", analyte.window_min,
                 "Where it elutes. The fit may look beyond, for baseline and neighbours.",
                 kNotNegative);
+  declare_ions(keys, analyte, detector);
   keys.text("internal_standard", analyte.internal_standard,
             "The analyte whose response this one's is divided by.");
   analyte.internal_standard = trimmed(analyte.internal_standard);
@@ -133,11 +172,13 @@ void declare_method(Section& keys, Method& method) {
   keys.object("signal", "How signals are prepared, for every algorithm.",
               [&](Section& inner) { declare_signal(inner, method.signal); });
   declare_inherited(keys, inherited, &method.sets);
-  keys.list("analytes",
-            "The compounds. Each inherits the method's algorithm, resolve, calibration and qc.",
-            [&](Section& inner) {
-              declare_analyte(inner, method.analytes.emplace_back(inherited), detector);
-            });
+  keys.list(
+      "analytes",
+      "The compounds. Each inherits the method's algorithm, resolve, calibration and qc.",
+      [&](Section& inner) {
+        declare_analyte(inner, method.analytes.emplace_back(inherited), detector);
+      },
+      kMaxAnalytes);
   keys.require("analytes");
   keys.object("import", "How files and sample lists are read, where they do not say.",
               [&](Section& inner) { declare_import(inner, method); });

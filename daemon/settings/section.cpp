@@ -256,11 +256,16 @@ void Section::object(Text key, Text help, const Declare& declare) {
   if (as_object(state_, key, value)) below(state_, key, value).run(declare);
 }
 
-void Section::list(Text key, Text help, const Declare& declare) {
-  const Json* value = state_.visit(
-      key, help, {{"type", "array"}, {"items", state_.schema ? object_schema(declare) : Json()}});
+void Section::list(Text key, Text help, const Declare& declare, std::optional<std::size_t> most) {
+  Json description{{"type", "array"}, {"items", state_.schema ? object_schema(declare) : Json()}};
+  if (most) description["maxItems"] = *most;
+  const Json* value = state_.visit(key, help, description);
   if (!value) return;
   if (!value->is_array()) return state_.report(key, *value, "must be a list of objects, in [ ]");
+  if (most && value->size() > *most) {
+    return state_.violations->push_back(fmt::format("{}: has {} entries, and may have at most {}",
+                                                    state_.path_to(key), value->size(), *most));
+  }
   // An element that is not an object is still declared, so that later ones keep their positions.
   const Json nothing = Json::object();
   std::vector<std::string> unheard;

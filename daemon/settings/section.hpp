@@ -63,8 +63,9 @@ class Section {
 
   /// A nested object. `declare` is not run when the file lacks it.
   void object(Text key, Text help, const Declare& declare);
-  /// An array of objects. `declare` is run for each, and appends an element of its own.
-  void list(Text key, Text help, const Declare& declare);
+  /// An array of objects. `declare` is run for each, and appends an element of its own. An
+  /// array of more than `most` is refused unread.
+  void list(Text key, Text help, const Declare& declare, std::optional<std::size_t> most = {});
   /// An object whose keys the user chooses. `declare` is run for each, and declares that one key.
   void entries(Text key, Text help,
                const std::function<void(Section&, const std::string& name)>& declare);

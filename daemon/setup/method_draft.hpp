@@ -11,6 +11,7 @@ struct DraftAnalyte {
   std::optional<double> retention_min;
   std::string kind;  ///< As spelled in a method file. Empty for a target.
   std::string internal_standard;
+  std::vector<double> ions;  ///< Channels: m/z, or those of transitions. Used only for `ms`.
 };
 
 /// What a chemist says of a new method, not yet checked.
@@ -23,6 +24,9 @@ struct MethodDraft {
 
 /// A method file, which has been read back to make sure that it is valid. Throws `InputError`.
 std::string method_file_text(const MethodDraft& draft);
+
+/// An ion as a method file spells it: its m/z, or a transition such as "609>195".
+std::vector<std::string> ion_names(const std::vector<double>& ions);
 
 /// To a thousandth of a minute, which is closer than a method needs it.
 double rounded_retention(double time_min);

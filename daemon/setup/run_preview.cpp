@@ -47,7 +47,7 @@ Detector likely_detector(const Run& run) {
 }
 
 std::vector<signal::FoundPeak> visible_peaks(const Run& run) {
-  std::vector<signal::FoundPeak> peaks = signal::find_peaks(run);
+  std::vector<signal::FoundPeak> peaks = signal::find_peaks(run, likely_detector(run));
   std::erase_if(peaks, [&](const signal::FoundPeak& peak) { return !bulges(run, peak); });
   return peaks;
 }

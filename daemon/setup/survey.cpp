@@ -20,7 +20,9 @@ constexpr std::size_t kRunsSurveyed = 3;
 constexpr double kClearRise = 1.5;
 
 bool same_place(const signal::FoundPeak& a, const signal::FoundPeak& b) {
-  return std::abs(a.apex_min - b.apex_min) < std::max(a.width_min, b.width_min) / 2;
+  const bool other_ions = !a.ions.empty() && !b.ions.empty() &&
+                          std::ranges::find_first_of(a.ions, b.ions) == a.ions.end();
+  return !other_ions && std::abs(a.apex_min - b.apex_min) < std::max(a.width_min, b.width_min) / 2;
 }
 
 class Surveyor {
@@ -125,8 +127,12 @@ class Surveyor {
   }
 
   void add_unnamed(const Injection& injection) {
+    if (!added_.insert(injection.file).second) return;
     for (const signal::FoundPeak& peak : peaks_of(injection)) {
-      const auto listed = [&](const SurveyedPeak& other) { return same_place(peak, other.peak); };
+      const auto listed = [&](const SurveyedPeak& other) {
+        return other.file == injection.file ? peak.apex_min == other.peak.apex_min
+                                            : same_place(peak, other.peak);
+      };
       if (std::ranges::none_of(survey_.peaks, listed)) {
         survey_.peaks.push_back({peak, injection.file, ""});
       }
@@ -149,6 +155,7 @@ class Surveyor {
   std::vector<Injection> injections_;
   std::vector<const Injection*> standards_;
   std::map<std::string, std::vector<signal::FoundPeak>> peaks_;  ///< By file.
+  std::set<std::string> added_;  ///< The files whose unnamed peaks are in the survey.
   bool read_any_ = false;
   Survey survey_;
 };

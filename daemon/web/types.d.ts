@@ -119,6 +119,8 @@ interface Sequence extends SequenceRow {
   calibration_id: Figure;
   calibration_sets: string | null;
   settled: number;
+  /** The method has too many analytes for a column each. */
+  folded: boolean;
   unit: string;
   analytes: Analyte[];
   injections: Injection[];
@@ -304,6 +306,7 @@ interface FoundPeak {
   height: number;
   signal_to_noise: number;
   strongest_channel: number;
+  ions: number[];
 }
 
 /** The part of dygraphs that is used. */

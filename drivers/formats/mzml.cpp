@@ -15,6 +15,7 @@
 #include "drivers/text/number.hpp"
 #include "drivers/text/words.hpp"
 #include "drivers/text/xml.hpp"
+#include "processing/model/transition.hpp"
 
 namespace coelute::formats {
 namespace {
@@ -192,8 +193,7 @@ struct WatchedIon {
   bool is_transition = false;
 };
 
-/// The precursor's mass for SIM. For SRM the product's nominal mass follows in the decimals, so
-/// that 609 > 195 is channel 609.0195.
+/// The precursor's mass for SIM, and the transition's channel for SRM.
 std::optional<WatchedIon> watched_ion(const MzmlDecoder& decoder, pugi::xml_node chromatogram) {
   const std::string id = unescaped_id(chromatogram);
   const auto target = [&](std::string_view path, std::string_view in_id) {
@@ -206,7 +206,7 @@ std::optional<WatchedIon> watched_ion(const MzmlDecoder& decoder, pugi::xml_node
   const double product = target("product/isolationWindow", "Q3=").value_or(0);
   if (!precursor || *precursor <= 0) return std::nullopt;
   if (product <= 0) return WatchedIon{*precursor};
-  return WatchedIon{std::round(*precursor) + std::round(product) / 10'000, true};
+  return WatchedIon{transition_channel(*precursor, product), true};
 }
 
 void add_mzml_chromatograms(MzmlDecoder& decoder, pugi::xml_node run,

@@ -167,7 +167,7 @@ LineFields::LineFields(std::string_view words) {
     if (!fields_.emplace(key, unescaped(word.substr(equals + 1))).second) {
       refuse_syntax(text::excerpt(key) + " is given twice");
     }
-    if (fields_.size() > kMaxListColumns / 2)
+    if (fields_.size() > kMaxListColumns)
       throw ProtocolError("limit", "the line has too many fields");
   }
 }

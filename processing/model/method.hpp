@@ -25,7 +25,9 @@ struct Analyte {
   AnalyteKind kind = AnalyteKind::target;
   std::optional<double> retention_min;  ///< Approximate. Absent for a stand-alone EEM.
   std::optional<Interval> window_min;   ///< Where it elutes; the fit may look beyond.
-  std::string internal_standard;        ///< Another analyte's name, or empty.
+  /// For `ms`: the m/z or transitions' channels that the chemist names, the quantifier first.
+  std::vector<double> ions;
+  std::string internal_standard;  ///< Another analyte's name, or empty.
   Algorithm algorithm = Algorithm::automatic;
   ResolveOptions resolve;
   CurveOptions curve;

@@ -5,15 +5,20 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include "processing/model/transition.hpp"
 
 namespace coelute::signal {
 namespace {
 
+/// Organic ions lie mostly above their nominal mass, so the bin runs from -0.3 to +0.7.
+double nominal_mass(double mz) { return std::floor(mz + 0.3); }
+
 std::vector<double> nominal_masses(std::span<const Run* const> runs) {
+  const bool transitions =
+      std::ranges::all_of(runs, [](const Run* run) { return are_transitions(run->channels); });
   std::set<double> masses;
   for (const Run* run : runs) {
-    // Organic ions lie mostly above their nominal mass, so the bin runs from -0.3 to +0.7.
-    for (const double mz : run->channels) masses.insert(std::floor(mz + 0.3));
+    for (const double mz : run->channels) masses.insert(transitions ? mz : nominal_mass(mz));
   }
   return {masses.begin(), masses.end()};
 }
@@ -47,6 +52,20 @@ ChannelGrid common_grid(std::span<const Run* const> standards, Detector detector
     }
   }
   return grid;
+}
+
+Indices cells_of_ion(const ChannelGrid& grid, double ion) {
+  constexpr double kSameChannel = 5e-5;
+  const auto where = [&](const auto& matches) {
+    Indices cells;
+    for (Index c = 0; c < std::ssize(grid.channels); ++c) {
+      if (matches(grid.channels[c])) cells.push_back(c);
+    }
+    return cells;
+  };
+  Indices exact = where([&](double c) { return std::abs(c - ion) < kSameChannel; });
+  if (!exact.empty() || (may_be_transition(ion) && are_transitions(grid.channels))) return exact;
+  return where([&](double c) { return nominal_mass(c) == nominal_mass(ion); });
 }
 
 std::string signal_mismatch(const Run& run, const ChannelGrid& grid) {

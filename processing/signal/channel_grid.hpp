@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "processing/model/matrix_types.hpp"
 #include "processing/model/resolve_options.hpp"
 #include "processing/model/run.hpp"
 
@@ -26,6 +27,9 @@ struct ChannelGrid {
 /// The grid of the first of `standards`, or for mass spectra that differ, every nominal mass.
 ChannelGrid common_grid(std::span<const Run* const> standards, Detector detector,
                         const SignalOptions& options);
+
+/// The cells of an ion that a method names: its own channel, or else those of its nominal mass.
+Indices cells_of_ion(const ChannelGrid& grid, double ion);
 
 /// Why `run` cannot be compared with standards on `grid`: it has another physical unit, or is a
 /// single trace at another wavelength. Empty if it can.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "processing/model/transition.hpp"
 #include "processing/signal/noise.hpp"
 #include "processing/signal/peak_table.hpp"
 #include "processing/signal/spikes.hpp"
@@ -25,11 +26,7 @@ constexpr Index kCellsPerPass = 16;
 
 /// The transitions of SRM may be as many. They are known by the product's mass in their decimals.
 bool is_mass_range(const std::vector<double>& channels) {
-  const auto in_decimals = [](double channel) {
-    const double decimals = channel - std::floor(channel);
-    return decimals > 0.001 && decimals < 0.2;
-  };
-  return channels.size() > kMostSelectedIons && !std::ranges::all_of(channels, in_decimals);
+  return channels.size() > kMostSelectedIons && !std::ranges::all_of(channels, may_be_transition);
 }
 
 /// What one pass over a run's cells shows.

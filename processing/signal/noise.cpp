@@ -65,14 +65,6 @@ double least_variance(const std::vector<Matrix>& stretches) {
       std::max({1e-6 * largest, thresholded ? smallest / 2 : 0, rounding_step(stretches) / 2}));
 }
 
-Matrix above_background(const Matrix& signal) {
-  Matrix above = signal;
-  for (Index c = 0; c < signal.cols(); ++c) {
-    above.col(c).array() -= numeric::lower_quantile(signal.col(c), 0.2);
-  }
-  return above.cwiseMax(0);
-}
-
 /// From the scatter of high cells about a low-rank fit to all the standards.
 double counting_gain(const Vector& floor, const Matrix& signal, const Matrix& above, Index rank) {
   if (signal.cols() < rank + 3 || signal.rows() < 3 * rank) return 0;
@@ -114,7 +106,31 @@ double gain_from_roughness(const Vector& floor, const std::vector<Matrix>& above
                            : std::max(0.0, numeric::lower_median(gains));
 }
 
+std::vector<Matrix> each_above_background(const std::vector<Matrix>& peaks) {
+  std::vector<Matrix> above;
+  std::ranges::transform(peaks, std::back_inserter(above), above_background);
+  return above;
+}
+
+/// Weights each channel by its noise at half the height of a typical one of the peaks.
+NoiseModel weighted_on(const std::vector<Matrix>& above, Vector floor, double gain) {
+  Matrix heights(std::ssize(above), floor.size());
+  for (Index r = 0; r < heights.rows(); ++r) heights.row(r) = above[r].colwise().maxCoeff();
+  Vector variance = floor;
+  for (Index c = 0; c < floor.size(); ++c)
+    variance(c) += gain * numeric::lower_median(heights.col(c)) / 2;
+  return {std::move(floor), gain, variance.cwiseSqrt().cwiseInverse()};
+}
+
 }  // namespace
+
+Matrix above_background(const Matrix& signal) {
+  Matrix above = signal;
+  for (Index c = 0; c < signal.cols(); ++c) {
+    above.col(c).array() -= numeric::lower_quantile(signal.col(c), 0.2);
+  }
+  return above.cwiseMax(0);
+}
 
 Matrix NoiseModel::weighted_variance(const Matrix& signal, const Indices& kept) const {
   Matrix variance = Matrix::Zero(signal.rows(), signal.cols());
@@ -168,24 +184,19 @@ Vector channel_variance_among_peaks(const std::vector<Matrix>& stretches) {
 double trace_noise_sd(const Vector& trace) { return std::sqrt(channel_variance({trace})(0)); }
 
 NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index rank) {
-  NoiseModel noise{.floor = std::move(floor)};
-  std::vector<Matrix> above;
-  Matrix heights(std::ssize(peaks), noise.floor.size());
-  for (const Matrix& peak : peaks) {
-    above.push_back(above_background(peak));
-    heights.row(std::ssize(above) - 1) = above.back().colwise().maxCoeff();
-  }
-  Vector typical = Vector::Zero(noise.floor.size());
-  if (!peaks.empty()) {
-    // Many compounds inflate the first estimate, and narrow peaks the second.
-    noise.gain = std::min(
-        counting_gain(noise.floor, numeric::stacked(peaks), numeric::stacked(above), rank + 1),
-        gain_from_roughness(noise.floor, above) / kSmoothedShare);
-    for (Index c = 0; c < typical.size(); ++c)
-      typical(c) = numeric::lower_median(heights.col(c)) / 2;
-  }
-  noise.weight = (noise.floor + noise.gain * typical).cwiseSqrt().cwiseInverse();
-  return noise;
+  const std::vector<Matrix> above = each_above_background(peaks);
+  // Many compounds inflate the first estimate, and narrow peaks the second.
+  const double gain = peaks.empty() ? 0
+                                    : std::min(counting_gain(floor, numeric::stacked(peaks),
+                                                             numeric::stacked(above), rank + 1),
+                                               gain_from_roughness(floor, above) / kSmoothedShare);
+  return weighted_on(above, std::move(floor), gain);
+}
+
+NoiseModel ion_noise_model(Vector floor, const std::vector<Matrix>& peaks) {
+  const std::vector<Matrix> above = each_above_background(peaks);
+  const double gain = finite_or(gain_from_roughness(floor, above), 0);
+  return weighted_on(above, std::move(floor), gain);
 }
 
 Vector bilinear_error(const Matrix& signal) {

@@ -17,6 +17,9 @@ struct NoiseModel {
   Matrix weighted_variance(const Matrix& signal, const Indices& kept) const;
 };
 
+/// Each channel less the level of its quiet scans, and never negative.
+Matrix above_background(const Matrix& signal);
+
 /// Each channel's variance between the peaks of `stretches`, from second differences in time.
 /// Always positive, also for channels that an acquisition threshold keeps at zero.
 Vector channel_variance(const std::vector<Matrix>& stretches);
@@ -30,6 +33,10 @@ double trace_noise_sd(const Vector& trace);
 
 /// Adds to `floor` what the `peaks` of standards with about `rank` components show.
 NoiseModel noise_model(Vector floor, const std::vector<Matrix>& peaks, Index rank);
+
+/// The same for a few ions, which cannot show the noise by disagreeing with one another. It comes
+/// from the roughness of the `peaks` alone.
+NoiseModel ion_noise_model(Vector floor, const std::vector<Matrix>& peaks);
 
 /// Per scan of `signal`, the variance of what any bilinear model gets wrong. It grows with the
 /// peaks, since no detector is quite linear and no spectrum quite constant.

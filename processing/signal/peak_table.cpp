@@ -79,7 +79,7 @@ std::vector<TablePeak> peak_table(const GriddedRun& run, double bin_min) {
 
 double spectral_difference(const Vector& first, const Vector& second) {
   const double cosine =
-      std::clamp(finite_or(first.normalized().dot(second.normalized()), 0), 1e-3, 1.0);
+      std::clamp(finite_or(first.dot(second) / first.norm() / second.norm(), 0), 1e-3, 1.0);
   return std::sqrt(1 - squared(cosine)) / cosine;
 }
 

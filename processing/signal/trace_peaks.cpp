@@ -20,38 +20,6 @@ constexpr double kFlatShare = 5e-4;
 /// A valley lower than this share of a peak's height counts as baseline.
 constexpr double kBaselineValley = 0.02;
 
-/// An apex, and the lowest scans between it and its neighbours.
-struct Summit {
-  Index before = 0;
-  Index apex = 0;
-  Index after = 0;
-};
-
-std::vector<Summit> find_summits(const Vector& y, double least) {
-  std::vector<Summit> summits;
-  Index low = 0;
-  Index high = 0;
-  bool rising = false;
-  for (Index t = 1; t < y.size(); ++t) {
-    if (!rising && y(t) < y(low)) low = t;
-    if (!rising && y(t) - y(low) > std::max(least, kLeastNotch * y(t))) {
-      rising = true;
-      high = t;
-    }
-    if (rising && y(t) > y(high)) high = t;
-    if (rising && y(high) - y(t) > std::max(least, kLeastNotch * y(high))) {
-      if (!summits.empty()) summits.back().after = low;
-      summits.push_back({low, high, t});
-      rising = false;
-      low = t;
-    }
-  }
-  if (!summits.empty()) summits.back().after = low;
-  // Level ground between two dips also rises and falls.
-  std::erase_if(summits, [&](const Summit& summit) { return y(summit.apex) < least; });
-  return summits;
-}
-
 /// The mean of up to `count` scans, from `from` towards `end`.
 double mean_towards(const Vector& y, Index from, Index end, Index count) {
   const Index length = std::min(count, std::abs(end - from) + 1);
@@ -135,6 +103,31 @@ void measure_group(std::span<TracePeak> group, Index room_from, Index room_to, c
 }
 
 }  // namespace
+
+std::vector<Summit> find_summits(const Vector& y, double least) {
+  std::vector<Summit> summits;
+  Index low = 0;
+  Index high = 0;
+  bool rising = false;
+  for (Index t = 1; t < y.size(); ++t) {
+    if (!rising && y(t) < y(low)) low = t;
+    if (!rising && y(t) - y(low) > std::max(least, kLeastNotch * y(t))) {
+      rising = true;
+      high = t;
+    }
+    if (rising && y(t) > y(high)) high = t;
+    if (rising && y(high) - y(t) > std::max(least, kLeastNotch * y(high))) {
+      if (!summits.empty()) summits.back().after = low;
+      summits.push_back({low, high, t});
+      rising = false;
+      low = t;
+    }
+  }
+  if (!summits.empty()) summits.back().after = low;
+  // Level ground between two dips also rises and falls.
+  std::erase_if(summits, [&](const Summit& summit) { return y(summit.apex) < least; });
+  return summits;
+}
 
 std::vector<TracePeak> trace_peaks(const Vector& time, const Vector& trace, double noise_sd) {
   const std::vector<Summit> summits = find_summits(trace, kLeastRise * noise_sd);

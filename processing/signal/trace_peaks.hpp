@@ -26,6 +26,16 @@ struct TracePeak {
   double sigma_min() const { return width_min / kHalfHeightWidth; }
 };
 
+/// An apex, and the lowest scans between it and its neighbours.
+struct Summit {
+  Index before = 0;
+  Index apex = 0;
+  Index after = 0;
+};
+
+/// The apexes of `y` from which it falls by `least` on both sides, in order of time.
+std::vector<Summit> find_summits(const Vector& y, double least);
+
 /// The peaks of `trace`, in order of time. Its background has been roughly removed. Fused peaks
 /// share a straight baseline and are divided at their valleys. A dip is not a peak, and a peak
 /// beside one ends where the dip begins.

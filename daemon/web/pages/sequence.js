@@ -15,7 +15,8 @@ import {
   words,
 } from '../lib/format.js';
 import { parameter, remember, setTitle, toast } from '../lib/shell.js';
-import { allRows, chosenRows, grid, matches } from '../parts/grid.js';
+import { findingsColumn } from '../parts/findings.js';
+import { allRows, analyteColumns, chosenRows, grid, matches } from '../parts/grid.js';
 import { review } from '../parts/review.js';
 import {
   badge,
@@ -139,17 +140,27 @@ function trend(sequence, analytes, value, text) {
     .filter((series) => series.x.length > 0);
 }
 
+/** A peak that is barely there has no retention time worth the name. @param {Cell} cell */
+const shiftOf = (cell) => (cell.qualifier === '' ? cell.retention_shift_min : null);
+
+/** @param {Figure} shift */
+const minutes = (shift) => `${fixed(shift, 3)} min`;
+
+/** One series in place of hundreds. @param {Sequence} sequence */
+function medianShifts(sequence) {
+  const series = points({ name: 'Median of its peaks', colour: 'series-0', style: 'dot' }, allRows(sequence), (row) => {
+    const shifts = [...row.cells.values()].map(shiftOf).filter(known).sort((a, b) => Number(a) - Number(b));
+    const y = shifts[Math.floor(shifts.length / 2)] ?? null;
+    return { x: row.position, y, text: `${row.position}. ${sampleName(row)}\n${minutes(y)}` };
+  });
+  return series.x.length > 0 ? [series] : [];
+}
+
 /** @param {Sequence} sequence */
 function trends(sequence) {
   const markers = sequence.analytes.filter((one) => one.kind === 'internal_standard');
   const responses = trend(sequence, markers, (cell) => cell.internal_standard_pct, percent);
-  // A peak that is barely there has no retention time worth the name.
-  const shifts = trend(
-    sequence,
-    sequence.analytes,
-    (cell) => (cell.qualifier === '' ? cell.retention_shift_min : null),
-    (y) => `${fixed(y, 3)} min`,
-  );
+  const shifts = sequence.folded ? medianShifts(sequence) : trend(sequence, sequence.analytes, shiftOf, minutes);
   const common = { xTitle: 'Injection', xAxis: COUNTING_AXIS };
   return [
     responses.length > 0 &&
@@ -188,15 +199,20 @@ export function sequencePage(id) {
     search: parameter('search'),
     role: parameter('role'),
     show: parameter('show'),
+    analyte: parameter('analyte'),
     sort: parameter('sort'),
     order: parameter('order'),
   };
+  /** @type {Set<string>} */
+  const opened = new Set();
   const head = region(top);
   const plots = region(trends, 'columns');
   const filters = region(
-    (/** @type {[string, string][][]} */ [shows, roles]) => [
+    (/** @type {[string, string][][]} */ [shows, roles, analytes]) => [
       select('Show', shows, choices.show, (show) => choose({ show })),
       select('Role', [['', 'All roles'], ...roles], choices.role, (role) => choose({ role })),
+      analytes.length > 0 &&
+        select('Analyte', [['', 'All analytes'], ...analytes], choices.analyte, (analyte) => choose({ analyte })),
     ],
     'actions',
   );
@@ -207,7 +223,9 @@ export function sequencePage(id) {
     const offered = choices.show && sequence.settled;
     const cells = offered ? rows.flatMap((row) => [...row.cells.values()]) : [];
     verdicts.show(cells.filter((cell) => matches(cell, choices.show)));
-    if (rows.length > 0) return grid(sequence, rows, choices, choose);
+    const columns =
+      sequence.folded && choices.analyte === '' ? findingsColumn(sequence, choices, opened) : analyteColumns(sequence, choices);
+    if (rows.length > 0) return grid(columns, rows, choices, choose);
     return empty(sequence.injections.length > 0 ? 'No injection matches' : 'No injections yet');
   });
 
@@ -254,6 +272,7 @@ export function sequencePage(id) {
       filters.show([
         showOptions(sequence, choices.show),
         roles.map((role) => [role, capital(words(role))]),
+        sequence.folded ? sequence.analytes.map(({ name }) => [name, name]) : [],
       ]);
       results.show([sequence, choices]);
       plots.show(sequence);

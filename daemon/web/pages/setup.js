@@ -204,11 +204,12 @@ class Setup {
     const turn = ++this.drafts;
     const analytes = this.rows
       .filter((row) => row.name.trim())
-      .map(({ name, kind, internal_standard, retention }) => ({
+      .map(({ name, kind, internal_standard, retention, peak }) => ({
         name,
         kind,
         internal_standard,
         retention_min: retention === '' ? null : Number(retention),
+        ions: peak?.ions ?? [],
       }));
     if (analytes.length === 0 || !this.method.name.trim()) {
       fill(

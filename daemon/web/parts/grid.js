@@ -14,7 +14,7 @@ import {
 } from '../lib/format.js';
 import { sign, stateOf } from './widgets.js';
 
-/** @typedef {{search: string, role: string, show: string, sort: string, order: string}} Choices */
+/** @typedef {{search: string, role: string, show: string, analyte: string, sort: string, order: string}} Choices */
 /** @typedef {Injection & {cells: Map<string, Cell>}} Row */
 
 /** @param {Cell} cell @param {string} show A status, "queued", a cause, or empty for all. */
@@ -25,11 +25,13 @@ export function matches(cell, show) {
 }
 
 /** @param {Sequence} sequence @returns {Row[]} */
-export function allRows(sequence) {
+export function allRows(sequence, analyte = '') {
   const rows = new Map(
     sequence.injections.map((one) => [one.injection_id, { ...one, cells: new Map() }]),
   );
-  for (const cell of sequence.results) rows.get(cell.injection_id)?.cells.set(cell.analyte, cell);
+  for (const cell of sequence.results)
+    if (analyte === '' || cell.analyte === analyte)
+      rows.get(cell.injection_id)?.cells.set(cell.analyte, cell);
   return [...rows.values()];
 }
 
@@ -41,11 +43,11 @@ function sortValue(row, sort) {
 }
 
 /** Rows without a value go last, in either direction. @param {Sequence} sequence @param {Choices} choices */
-export function chosenRows(sequence, { search, role, show, sort, order }) {
+export function chosenRows(sequence, { search, role, show, analyte, sort, order }) {
   const text = search.trim().toLowerCase();
   const direction = order === 'down' ? -1 : 1;
   const names = new Intl.Collator(undefined, { numeric: true });
-  return allRows(sequence)
+  return allRows(sequence, analyte)
     .filter((row) => `${row.sample}\n${row.file}`.toLowerCase().includes(text))
     .filter((row) => role === '' || row.role === role)
     .filter((row) => show === '' || [...row.cells.values()].some((cell) => matches(cell, show)))
@@ -66,9 +68,8 @@ const tooltip = (cell, unit) =>
     .filter(Boolean)
     .join('\n');
 
-/** @param {Cell | undefined} cell @param {Analyte} analyte @param {string} unit @param {string} show */
-function resultCell(cell, analyte, unit, show) {
-  if (!cell || cell.cause === 'pending') return h('td', { class: 'number muted' }, 'awaited');
+/** The value, with its recovery or its flag below. @param {Cell} cell @param {Analyte} analyte @param {string} unit */
+export function resultLink(cell, analyte, unit) {
   const response = analyte.kind === 'internal_standard' && known(cell.internal_standard_pct);
   const remarks = [
     !response && known(cell.recovery_pct) && percent(cell.recovery_pct),
@@ -78,28 +79,53 @@ function resultCell(cell, analyte, unit, show) {
         flagTitle(cell.item && cell.cause !== 'bracket_failed' ? cell.item : cell.cause),
   ].filter(Boolean);
   return h(
-    'td',
-    { class: `cell ${cell.status}${matches(cell, show) ? '' : ' aside'}` },
+    'a',
+    { href: `/results/${cell.result_id}`, title: tooltip(cell, unit) },
     h(
-      'a',
-      { href: `/results/${cell.result_id}`, title: tooltip(cell, unit) },
-      h(
-        'span',
-        {},
-        response ? percent(cell.internal_standard_pct) : reported(cell),
-        remarks.length > 0 && h('small', {}, remarks.join(' · ')),
-      ),
-      sign(cell.status),
+      'span',
+      {},
+      response ? percent(cell.internal_standard_pct) : reported(cell),
+      remarks.length > 0 && h('small', {}, remarks.join(' · ')),
     ),
+    sign(cell.status),
   );
 }
 
+/** @param {Cell | undefined} cell @param {Analyte} analyte @param {string} unit @param {string} show */
+function resultCell(cell, analyte, unit, show) {
+  if (!cell || cell.cause === 'pending') return h('td', { class: 'number muted' }, 'awaited');
+  return h(
+    'td',
+    { class: `cell ${cell.status}${matches(cell, show) ? '' : ' aside'}` },
+    resultLink(cell, analyte, unit),
+  );
+}
+
+/** What stands in the columns after the role. @typedef {{head: (column: Column) => Node[], cells: (row: Row) => Node[]}} Columns */
+/** @typedef {(key: string, title: string, unit?: string) => HTMLElement} Column */
+
+/** A column for each analyte. @param {Sequence} sequence @param {Choices} choices @returns {Columns} */
+export function analyteColumns(sequence, { analyte, show }) {
+  const analytes = sequence.analytes.filter((one) => analyte === '' || one.name === analyte);
+  /** @param {Analyte} one */
+  const unitOf = ({ kind }) =>
+    ({
+      internal_standard: 'IS, % of calibration',
+      surrogate: `surrogate, ${sequence.unit}`,
+    })[kind] ?? sequence.unit;
+  return {
+    head: (column) => analytes.map((one) => column(`analyte:${one.name}`, one.name, unitOf(one))),
+    cells: (row) =>
+      analytes.map((one) => resultCell(row.cells.get(one.name), one, sequence.unit, show)),
+  };
+}
+
 /**
- * @param {Sequence} sequence @param {Row[]} rows @param {Choices} choices
+ * @param {Columns} columns @param {Row[]} rows @param {Choices} choices
  * @param {(choices: Partial<Choices>) => void} choose
  */
-export function grid(sequence, rows, { show, sort, order }, choose) {
-  /** @param {string} key @param {string} title @param {string} [unit] */
+export function grid(columns, rows, { sort, order }, choose) {
+  /** @type {Column} */
   const column = (key, title, unit) => {
     const sorted = (sort || 'position') === key;
     return h(
@@ -121,12 +147,6 @@ export function grid(sequence, rows, { show, sort, order }, choose) {
       unit && h('small', {}, unit),
     );
   };
-  /** @param {Analyte} analyte */
-  const unitOf = ({ kind }) =>
-    ({
-      internal_standard: 'IS, % of calibration',
-      surrogate: `surrogate, ${sequence.unit}`,
-    })[kind] ?? sequence.unit;
   return h(
     'div',
     { class: 'scroll tall' },
@@ -142,7 +162,7 @@ export function grid(sequence, rows, { show, sort, order }, choose) {
           column('position', 'No.'),
           column('sample', 'Sample'),
           column('role', 'Role'),
-          sequence.analytes.map((one) => column(`analyte:${one.name}`, one.name, unitOf(one))),
+          columns.head(column),
         ),
       ),
       h(
@@ -160,9 +180,7 @@ export function grid(sequence, rows, { show, sort, order }, choose) {
               words(row.role),
               row.factor !== 1 && ` · ×${plain(row.factor)}`,
             ),
-            sequence.analytes.map((one) =>
-              resultCell(row.cells.get(one.name), one, sequence.unit, show),
-            ),
+            columns.cells(row),
           ),
         ),
       ),

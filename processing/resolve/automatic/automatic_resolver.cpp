@@ -37,8 +37,34 @@ bool is_truncated(const Target& target, const FittedRun& run) {
          run.span.low - slack > std::max(extent.low + offset - 2 * slack, reference.recorded.low);
 }
 
-/// Why the target has no fit, if it has none.
-std::optional<Peak> missing_peak(const Target& target, const Method& method, bool saturated) {
+/// The limit of detection is then the bound, since a smaller amount could have gone unseen.
+Peak absent_peak(const Target& target, double bound) {
+  constexpr double kSdsInLod = 3.3;
+  const double sd = bound / kSdsInLod;
+  const double noise = std::sqrt(target.region.noise.floor.mean());
+  return {.outcome = Outcome::resolved,
+          .algorithm = "empty-ions",
+          .reason = "its ions are empty around its time",
+          .area = 0,
+          .area_sd = sd,
+          .blank_sd = sd,
+          .width_min = signal::kHalfHeightWidth * target.reference().shape.sigma_min(),
+          .noise = noise,
+          .net_signal_per_area = noise / sd};
+}
+
+/// An analyte with which the target's ions are pooled. The peak is then of both, and is of use only
+/// in a run that is known to hold both, as the standards do.
+std::optional<Index> pooled_with(const Target& target, const FittedRun& run) {
+  const std::optional<OwnIons>& ions = target.reference().ions;
+  if (!ions || !ions->pooled_with) return std::nullopt;
+  return run.levels(target.analyte()) > 0 && run.levels(*ions->pooled_with) > 0 ? std::nullopt
+                                                                                : ions->pooled_with;
+}
+
+/// The target's peak if that does not come from a fit: it is absent, or has no result.
+std::optional<Peak> peak_without_fit(const Target& target, const Method& method,
+                                     const FittedRun& run, bool saturated) {
   const Observation& seen = target.seen;
   if (seen.out_of_time)
     return Peak{.outcome = Outcome::out_of_time, .reason = "the fit passed its time limit"};
@@ -51,6 +77,13 @@ std::optional<Peak> missing_peak(const Target& target, const Method& method, boo
   if (const std::string& refusal = seen.refusals[target.member]; !refusal.empty()) {
     return saturated ? Peak{.outcome = Outcome::failed, .reason = "too few scans are unsaturated"}
                      : Peak{.outcome = Outcome::not_covered, .reason = refusal};
+  }
+  if (!seen.absent_below.empty()) return absent_peak(target, seen.absent_below[target.member]);
+  if (const auto other = pooled_with(target, run)) {
+    return Peak{
+        .outcome = Outcome::not_learned,
+        .reason = fmt::format("it or {} is there, and only `ions` in the method could tell which",
+                              method.analytes[*other].name)};
   }
   if (!seen.is_fitted()) return Peak{.outcome = Outcome::failed, .reason = seen.failure};
   return std::nullopt;
@@ -133,15 +166,16 @@ AutomaticResolver::Draft AutomaticResolver::draft(const Target& target,
   Draft found{{.offset_min = target.seen.offset_min}};
   Peak& peak = found.peak;
   const bool saturated = is_saturated(target.seen.block, target.reference().shape);
-  if (std::optional<Peak> missing = missing_peak(target, *method_, saturated)) {
-    peak = std::move(*missing);
+  if (std::optional<Peak> unfitted = peak_without_fit(target, *method_, run, saturated)) {
+    peak = std::move(*unfitted);
   } else {
     measure(peak, [&] { read_fits(target, run, found); });
   }
-  peak.algorithm = kShapeFit;
+  if (peak.algorithm.empty()) peak.algorithm = kShapeFit;
   peak.saturated = saturated;
   peak.truncated = is_truncated(target, run);
-  const RunFit* fit = peak.has_area() ? found.explanations.front().fit : nullptr;
+  const RunFit* fit =
+      peak.has_area() && !found.explanations.empty() ? found.explanations.front().fit : nullptr;
   for (Explanation& explanation : found.explanations) explanation.fit = nullptr;
   if (!saturated && (fit || peak.outcome == Outcome::failed)) {
     // The integral is only a second opinion, so one that fails is left out.
@@ -151,7 +185,7 @@ AutomaticResolver::Draft AutomaticResolver::draft(const Target& target,
 }
 
 void AutomaticResolver::read_fits(const Target& target, const FittedRun& run, Draft& draft) const {
-  draft.explanations = explain(target, run.witnesses);
+  draft.explanations = explain(target, run.witnesses_near(&target.region - regions().data()));
   const RunFit& fit = *draft.explanations.front().fit;
   Decomposition parts = decompose(draft.explanations.front(), target.seen, target.region);
   bound_by_emptiest_channel(draft.explanations, target, parts);

@@ -12,10 +12,10 @@ constexpr int kRounds = 2;
 /// In standard deviations of a peak.
 constexpr double kFarMove = 1.8;
 
-FittedRun fit_alone(const LearnedModel& learned, const signal::GriddedRun& run, const Vector& levels,
-                    const Workspace& workspace) {
+FittedRun fit_alone(const LearnedModel& learned, const signal::GriddedRun& run,
+                    const Vector& levels, const Workspace& workspace) {
   FittedRun fitted{.span = run.span(), .step_min = run.step_min(), .levels = levels};
-  fitted.table = signal::peak_table(run, learned.table_bin_min);
+  fitted.table = learned.table_recipe.table_of(run);
   Alignment alignment = align(learned.landmarks, fitted.table, run.span());
   // The fits follow a small move more exactly than the peak table can.
   const auto moves_far = [&](const Region& region) {
@@ -26,19 +26,20 @@ FittedRun fit_alone(const LearnedModel& learned, const signal::GriddedRun& run, 
   for (const Region& region : learned.regions) {
     fitted.regions.push_back(workspace.out_of_time()
                                  ? Observation{.out_of_time = true}
-                                 : observe(learned, region, run, alignment));
+                                 : observe(learned, region, run, fitted.table, alignment));
   }
   return fitted;
 }
 
 void hear_witnesses(const LearnedModel& learned, FittedRun& run) {
-  Witnesses witnesses;
+  std::vector<Witness> witnesses;
   for (std::size_t i = 0; i < run.regions.size(); ++i) {
     const Observation& seen = run.regions[i];
     for (Index k = 0; seen.is_fitted() && k < learned.regions[i].targets; ++k) {
       const Target target{learned, learned.regions[i], seen, k};
-      std::optional<Witness> witness = witness_of(target, explain(target, run.witnesses));
+      std::optional<Witness> witness = witness_of(target, explain(target, run.witnesses_near(i)));
       if (!witness) continue;
+      witness->region = i;
       witness->is_known = run.levels(target.analyte()) > 0;
       witnesses.push_back(std::move(*witness));
     }
@@ -48,17 +49,17 @@ void hear_witnesses(const LearnedModel& learned, FittedRun& run) {
 
 /// Each run is compared with the rest of the batch, or else only with itself.
 void compare_runs(std::vector<FittedRun>& batch, bool together) {
-  std::vector<Witnesses*> runs;
+  std::vector<std::vector<Witness>*> runs;
   runs.reserve(batch.size());
   for (FittedRun& run : batch) runs.push_back(&run.witnesses);
   if (together) return compare_witnesses(runs);
-  for (Witnesses* const& run : runs) compare_witnesses({&run, 1});
+  for (std::vector<Witness>* const& run : runs) compare_witnesses({&run, 1});
 }
 
 ElutionPrior elution_prior(const LearnedModel& learned, const FittedRun& run, std::size_t i) {
   const Region& region = learned.regions[i];
   std::vector<MeasuredElution> others;
-  for (const Witness& witness : run.witnesses) {
+  for (const Witness& witness : run.witnesses_near(i)) {
     if (witness.is_likely && std::ranges::count(region.analytes, witness.analyte()) == 0)
       others.push_back(witness.elution);
   }
@@ -81,7 +82,7 @@ void share_in_region(const LearnedModel& learned, std::size_t i,
   for (FittedRun* run : companions) {
     const Observation& seen = run->regions[i];
     likeliest.push_back(
-        explain({learned, learned.regions[i], seen, 0}, run->witnesses).front().fit);
+        explain({learned, learned.regions[i], seen, 0}, run->witnesses_near(i)).front().fit);
     sources.push_back(&likeliest.back()->projection());
     projections.push_back(seen.as_learned.projection.get());
     if (seen.changed.projection) projections.push_back(seen.changed.projection.get());
@@ -112,7 +113,8 @@ bool update_priors(const LearnedModel& learned, std::size_t i, std::vector<Fitte
   const bool shared = companions.size() > 1 &&
                       numeric::failure_of([&] { share_in_region(learned, i, companions); }).empty();
   for (FittedRun& run : batch) {
-    if (shared && std::ranges::count(companions, &run) > 0) continue;
+    if (!run.regions[i].is_fitted() || (shared && std::ranges::count(companions, &run) > 0))
+      continue;
     expect(run.regions[i], elution_prior(learned, run, i), {});
   }
   return shared || learned.regions.size() > 1;
@@ -120,8 +122,8 @@ bool update_priors(const LearnedModel& learned, std::size_t i, std::vector<Fitte
 
 }  // namespace
 
-std::vector<FittedRun> fit_batch(const LearnedModel& learned, const Batch& runs,
-                                 bool together, const Workspace& workspace) {
+std::vector<FittedRun> fit_batch(const LearnedModel& learned, const Batch& runs, bool together,
+                                 const Workspace& workspace) {
   std::vector<FittedRun> batch(runs.levels.size());
   workspace.for_each(batch.size(), [&](std::size_t r) {
     batch[r] = fit_alone(learned, runs.read(r), runs.levels[r], workspace);

@@ -20,13 +20,17 @@ struct FittedRun {
   Vector levels;  ///< Per analyte, as the list states them. Zero where it is silent.
   PeakTable table;
   std::vector<Observation> regions;
-  Witnesses witnesses;
+  std::vector<Witness> witnesses;
+
+  Witnesses witnesses_near(std::size_t region) const {
+    return nearest_witnesses(witnesses, region);
+  }
 };
 
 /// Each run is aligned, and each of its regions is fitted alone. Then each fit is told what the
 /// run's other peaks show and, if `together`, what the other runs show of the same interferents.
 /// A fit that fails costs only its own region of its own run.
-std::vector<FittedRun> fit_batch(const LearnedModel& learned, const Batch& runs,
-                                 bool together, const Workspace& workspace);
+std::vector<FittedRun> fit_batch(const LearnedModel& learned, const Batch& runs, bool together,
+                                 const Workspace& workspace);
 
 }  // namespace coelute::resolve

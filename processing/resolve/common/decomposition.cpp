@@ -68,11 +68,14 @@ void add_background_and_interferents(Decomposition& parts, Index most, double si
 Evidence evidence_of(const Decomposition& parts, const Region& region, Index member,
                      const signal::ChannelGrid& grid, double offset_min) {
   const Vector unweight = region.noise.weight(parts.kept).cwiseInverse();
+  Indices cells;
+  for (const Index place : parts.kept) cells.push_back(region.cells[place]);
+  Vector channels = numeric::to_vector(grid.channels);
+  if (region.on_own_ions) channels = channels(cells).eval();
   const auto on_grid = [&](const Vector& whitened) {
     Vector spectrum = Vector::Zero(static_cast<Index>(grid.cells()));
-    for (Index c = 0; c < whitened.size(); ++c) {
-      spectrum(region.cells[parts.kept[c]]) = whitened(c) * unweight(c);
-    }
+    spectrum(cells) = whitened.cwiseProduct(unweight);
+    if (region.on_own_ions) spectrum = spectrum(cells).eval();
     return numeric::to_floats(spectrum.normalized());
   };
   const auto component = [&](Index k) {
@@ -81,7 +84,7 @@ Evidence evidence_of(const Decomposition& parts, const Region& region, Index mem
   };
   const Matrix residual = parts.residual();
   Evidence evidence{.axis = numeric::to_floats(parts.time.array() + offset_min),
-                    .channels = numeric::to_floats(numeric::to_vector(grid.channels)),
+                    .channels = numeric::to_floats(channels),
                     .excitation_nm = numeric::to_floats(numeric::to_vector(grid.excitation_nm)),
                     .measured = numeric::to_floats(parts.signal * unweight),
                     .background = numeric::to_floats(parts.background * unweight),

@@ -49,6 +49,7 @@ class PeakShape {
     return warps_ * loads_.weights(area / top_area_).head<kWarpLoadTerms>();
   }
   double top_area() const { return top_area_; }
+  double lowest_area() const { return top_area_ * loads_.lowest; }
   double typical_area() const { return top_area_ * loads_.typical(); }
 
   /// The time that the peak covers at any load of the standards.

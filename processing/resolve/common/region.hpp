@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "processing/resolve/common/peak_shape.hpp"
+#include "processing/signal/gridded_run.hpp"
 #include "processing/signal/noise.hpp"
 
 namespace coelute::resolve {
@@ -25,6 +26,10 @@ struct Region {
   Interval window;
   double bin_min = 0;
   Indices cells;
+  bool on_own_ions = false;  ///< The cells are a few ions, chosen for its analytes.
+  /// No algorithm needs a fit of all of them in every run. So a run may show its targets absent
+  /// with no fit, and may leave out the ions that another compound disturbs.
+  bool takes_short_cuts = false;
   signal::NoiseModel noise;
   /// `cells` x `analytes`, whitened. An area times a profile times this is signal.
   Matrix spectra;
@@ -35,6 +40,12 @@ struct Region {
   Index interferents = -1;  ///< Their number, if the method fixes it.
   /// The chance that a scan repeats the one before it exactly, in a live run with no peak here.
   double repeat_chance = 1;
+
+  /// What shows whether the detector was live. A few ions may all rightly be zero, so for those it
+  /// is the total signal.
+  signal::Slab signs_of_life(const signal::GriddedRun& run, Interval stretch) const {
+    return on_own_ions ? run.cut_total(stretch, bin_min) : run.cut(stretch, bin_min, cells);
+  }
 };
 
 }  // namespace coelute::resolve

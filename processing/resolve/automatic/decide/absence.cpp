@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "processing/resolve/automatic/fit/absence_screen.hpp"
 #include "processing/resolve/automatic/identify/odds.hpp"
 #include "processing/signal/baseline.hpp"
 
@@ -62,13 +63,6 @@ void truncate_to_bound(Explanation& estimate, double bound) {
   estimate.area = mean;
 }
 
-bool is_another_landmark(const Target& target, double apex_min) {
-  return std::ranges::any_of(target.learned.landmarks, [&](const Landmark& landmark) {
-    return landmark.analyte != target.analyte() &&
-           std::abs(landmark.apex_min - apex_min) < 3 * landmark.tolerance_min;
-  });
-}
-
 }  // namespace
 
 void bound_by_emptiest_channel(std::vector<Explanation>& explanations, const Target& target,
@@ -86,14 +80,18 @@ void add_distant_peaks(std::vector<Explanation>& explanations, const Target& tar
   const Region& region = target.region;
   const PeakShape& shape = target.reference().shape;
   const Vector own = region.spectra.col(target.member);
+  Index base = 0;
+  own.maxCoeff(&base);
   for (const signal::TablePeak& peak : table) {
     const double apex = peak.apex_min - target.seen.offset_min;
     const double shift = apex - shape.apex_min() - best.fit->prior().mean(kShift);
+    if (region.on_own_ions && peak.spectrum(region.cells[base]) == 0) continue;
     const Vector spectrum = peak.spectrum(region.cells).cwiseProduct(region.noise.weight);
     const double area =
         std::sqrt(2 * std::numbers::pi) * peak.sigma_min() * spectrum.dot(own) / own.squaredNorm();
     if (std::abs(shift) < kFittedReach * shape.sigma_min() ||
-        !(area > 5 * std::max(best.area, 3 * best.sd())) || is_another_landmark(target, apex)) {
+        !(area > 5 * std::max(best.area, 3 * best.sd())) ||
+        is_another_landmark(target.learned, target.analyte(), peak, target.seen.offset_min)) {
       continue;
     }
     const double difference = signal::spectral_difference(own, spectrum);

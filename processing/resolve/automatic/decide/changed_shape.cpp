@@ -23,8 +23,7 @@ constexpr double kFurtherGain = 5.5;
 constexpr double kPurePeak = 0.6;
 
 /// A fault of the column or the solvent deforms all of a run's peaks alike.
-double cost_from_witnesses(const Deformation& deformation, Index analyte,
-                           const Witnesses& witnesses) {
+double cost_from_witnesses(const Deformation& deformation, Index analyte, Witnesses witnesses) {
   const Witness& own = own_witness(witnesses, analyte);
   std::vector<double> unlike = unlikeness(deformation, analyte, witnesses);
   // Two neighbours may give two peaks the same shoulder by chance, but not in run after run.
@@ -37,7 +36,7 @@ double cost_from_witnesses(const Deformation& deformation, Index analyte,
 
 /// `reach` is the distance to its farthest lobe, in standard deviations.
 double changed_shape_cost(const Deformation& deformation, double reach, Index analyte,
-                          const Witnesses& witnesses) {
+                          Witnesses witnesses) {
   const double size = deformation.size() / kUsualDeformation;
   const double alone =
       std::min(kChangedShapeCost, kSlightChangeCost + 1.5 * student_cost(size, 3)) +
@@ -50,7 +49,7 @@ double changed_shape_cost(const Deformation& deformation, double reach, Index an
 
 }  // namespace
 
-Explanation as_one_peak(const RunFit& fit, const Target& target, const Witnesses& witnesses) {
+Explanation as_one_peak(const RunFit& fit, const Target& target, Witnesses witnesses) {
   const Index k = target.member;
   const Indices peaks = with_lobes(fit, k);
   const double area = summed_area(fit, peaks);

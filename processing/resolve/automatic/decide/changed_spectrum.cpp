@@ -14,7 +14,7 @@ constexpr double kUsualSpectrumChange = 0.02;
 constexpr double kPassingSpectrumChange = 0.012;
 
 /// The largest change that recurs in another analyte of the run. No value if none does.
-double change_of_others(const Target& target, const Witnesses& witnesses) {
+double change_of_others(const Target& target, Witnesses witnesses) {
   double largest = kNoValue;
   for (const Witness& witness : witnesses) {
     if (witness.recurs && witness.analyte() != target.analyte())
@@ -25,8 +25,7 @@ double change_of_others(const Target& target, const Witnesses& witnesses) {
 
 /// A fault of the instrument or the eluent lasts, so it recurs in the batch. A new buffer or a
 /// dirty source also changes the spectra of the run's other analytes, and of the checks.
-double own_change_cost(const Target& target, const SpectrumChange& change,
-                       const Witnesses& witnesses) {
+double own_change_cost(const Target& target, const SpectrumChange& change, Witnesses witnesses) {
   const Witness& own = own_witness(witnesses, target.analyte());
   if (!own.recurs && std::isnan(own.known_change)) {
     return student_cost(target.gained(change.gained).norm() / kPassingSpectrumChange, 4);
@@ -75,7 +74,7 @@ void take_as_changed(Explanation& explanation, const Target& target, const Spect
 /// counts the costs of the fits `as_learned` from that of `changed`, the likeliest of the others.
 void add_cost_of_interferent(std::vector<Explanation>& as_learned, const Explanation& changed,
                              const Target& target, const SpectrumChange& change,
-                             const Witnesses& witnesses) {
+                             Witnesses witnesses) {
   const Index k = target.member;
   const Witness& own = own_witness(witnesses, target.analyte());
   // If other analytes have changed as lastingly, each would need a compound of its own.
@@ -119,7 +118,7 @@ void add_stranger(std::vector<Explanation>& all, const Target& target, double di
 
 std::vector<Explanation> weigh_spectrum_change(std::vector<Explanation> as_learned,
                                                std::vector<Explanation> changed,
-                                               const Target& target, const Witnesses& witnesses) {
+                                               const Target& target, Witnesses witnesses) {
   const SpectrumChange& change = target.seen.change.value();
   const double difference = target.gained(change.gained).norm();
   if (changed.empty() ||

@@ -11,6 +11,6 @@ namespace coelute::resolve {
 /// peak is another compound. Each list has its likeliest first, and `changed` may be empty.
 std::vector<Explanation> weigh_spectrum_change(std::vector<Explanation> as_learned,
                                                std::vector<Explanation> changed,
-                                               const Target& target, const Witnesses& witnesses);
+                                               const Target& target, Witnesses witnesses);
 
 }  // namespace coelute::resolve

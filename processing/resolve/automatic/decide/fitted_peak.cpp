@@ -75,6 +75,7 @@ void add_identity(Peak& peak, const Target& target, const Explanation& best,
       std::max(0.0, extra.squaredNorm() - static_cast<double>(extra.size()) * variance);
   peak.spectral_match = expected.norm() / std::sqrt(expected.squaredNorm() + excess);
   if (target.learned.grid.detector != Detector::ms) return;
+  if (std::isfinite(peak.ion_ratio_deviation_pct = seen.named_ratio_deviation_pct)) return;
   const Vector unweight = target.region.noise.weight(parts.kept).cwiseInverse();
   peak.ion_ratio_deviation_pct = worst_ion_ratio_pct(expected.cwiseProduct(unweight),
                                                      (expected + extra).cwiseProduct(unweight),

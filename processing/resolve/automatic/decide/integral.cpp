@@ -85,6 +85,7 @@ struct Chromatogram {
 
 std::optional<Chromatogram> chromatogram_of(const Target& target) {
   const Region& region = target.region;
+  if (target.member >= std::ssize(target.seen.surroundings)) return std::nullopt;
   Chromatogram found{target.seen.surroundings[target.member]};
   const signal::Block& block = found.block;
   found.spectrum = region.spectra(block.kept, target.member);

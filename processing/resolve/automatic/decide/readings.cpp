@@ -28,8 +28,7 @@ Explanation as_fitted(const RunFit& fit, Index k) {
   return explanation_of(fit, {k}, reading, total_cost(fit));
 }
 
-std::vector<Explanation> explain_fits(const Fits& fits, const Target& target,
-                                      const Witnesses& witnesses) {
+std::vector<Explanation> explain_fits(const Fits& fits, const Target& target, Witnesses witnesses) {
   std::vector<Explanation> all;
   for (const RunFit& fit : fits) {
     all.push_back(as_fitted(fit, target.member));
@@ -72,7 +71,7 @@ void add_division_error(Explanation& explanation, const Target& target) {
 
 }  // namespace
 
-std::vector<Explanation> explain(const Target& target, const Witnesses& witnesses) {
+std::vector<Explanation> explain(const Target& target, Witnesses witnesses) {
   const Observation& seen = target.seen;
   std::vector<Explanation> all = explain_fits(seen.as_learned.fits, target, witnesses);
   if (seen.change) {

@@ -7,6 +7,6 @@
 namespace coelute::resolve {
 
 /// Every reading of the target's fits, the likeliest first. `witnesses` are the run's clear peaks.
-std::vector<Explanation> explain(const Target& target, const Witnesses& witnesses);
+std::vector<Explanation> explain(const Target& target, Witnesses witnesses);
 
 }  // namespace coelute::resolve

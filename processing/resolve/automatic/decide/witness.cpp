@@ -23,6 +23,7 @@ constexpr double kSteadyShare = 0.03;
 constexpr double kChangedArea = 1.35;
 /// Fewer runs than this show nothing usual.
 constexpr std::ptrdiff_t kFewestRuns = 3;
+constexpr std::ptrdiff_t kMostWitnesses = 24;
 
 /// One analyte's witnesses throughout a batch.
 using Series = std::vector<Witness*>;
@@ -111,14 +112,20 @@ std::optional<Witness> witness_of(const Target& target, std::span<const Explanat
   return usable ? std::optional(witness) : std::nullopt;
 }
 
-const Witness& own_witness(const Witnesses& witnesses, Index analyte) {
+Witnesses nearest_witnesses(Witnesses all, std::size_t region) {
+  const auto count = std::min(std::ssize(all), kMostWitnesses);
+  const auto place = std::ranges::lower_bound(all, region, {}, &Witness::region) - all.begin();
+  return all.subspan(std::clamp<std::ptrdiff_t>(place - count / 2, 0, std::ssize(all) - count),
+                     count);
+}
+
+const Witness& own_witness(Witnesses witnesses, Index analyte) {
   static const Witness kNone;
   const auto own = std::ranges::find(witnesses, analyte, &Witness::analyte);
   return own == witnesses.end() ? kNone : *own;
 }
 
-std::vector<double> unlikeness(const Deformation& deformation, Index analyte,
-                               const Witnesses& witnesses) {
+std::vector<double> unlikeness(const Deformation& deformation, Index analyte, Witnesses witnesses) {
   std::vector<double> all;
   for (const Witness& witness : witnesses) {
     if (witness.analyte() == analyte || !witness.is_likely) continue;
@@ -132,16 +139,16 @@ std::vector<double> unlikeness(const Deformation& deformation, Index analyte,
   return all;
 }
 
-void compare_witnesses(std::span<Witnesses* const> runs) {
+void compare_witnesses(std::span<std::vector<Witness>* const> runs) {
   std::map<Index, Series> by_analyte;
   std::map<Index, std::vector<double>> unlike_by_analyte;
-  for (Witnesses* run : runs) {
+  for (std::vector<Witness>* run : runs) {
     for (Witness& witness : *run) {
       by_analyte[witness.analyte()].push_back(&witness);
-      const std::vector<double> unlike = unlikeness(witness.deformation, witness.analyte(), *run);
-      if (witness.deformation.size() > kUsualDeformation && !unlike.empty()) {
-        unlike_by_analyte[witness.analyte()].push_back(unlike.front());
-      }
+      if (!(witness.deformation.size() > kUsualDeformation)) continue;
+      const std::vector<double> unlike = unlikeness(witness.deformation, witness.analyte(),
+                                                    nearest_witnesses(*run, witness.region));
+      if (!unlike.empty()) unlike_by_analyte[witness.analyte()].push_back(unlike.front());
     }
   }
   for (const auto& [analyte, series] : by_analyte) {

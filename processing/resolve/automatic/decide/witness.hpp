@@ -19,6 +19,7 @@ struct Witness {
   MeasuredElution elution;
   Deformation deformation;
   double area = 0;
+  std::size_t region = 0;
   bool is_known = false;  ///< The list says that the run holds it.
   bool is_likely = true;  ///< Otherwise it is a witness only of a change in its spectrum.
   Vector gained;  ///< What its spectrum has gained, relative to its length. Empty if nothing.
@@ -39,20 +40,23 @@ struct Witness {
   Index analyte() const { return elution.analyte; }
 };
 
-using Witnesses = std::vector<Witness>;
+using Witnesses = std::span<const Witness>;
+
+/// The few of a run's witnesses, which are in the order of their regions, that are nearest to one
+/// region. They say as much as all would, and keep the work in proportion to the analytes.
+Witnesses nearest_witnesses(Witnesses all, std::size_t region);
 
 /// Empty unless the likeliest of `explanations` has a clear peak.
 std::optional<Witness> witness_of(const Target& target, std::span<const Explanation> explanations);
 
 /// The witness of `analyte`, or one that shows nothing.
-const Witness& own_witness(const Witnesses& witnesses, Index analyte);
+const Witness& own_witness(Witnesses witnesses, Index analyte);
 
 /// For each other analyte of the run, in rising order: from 0 if it is deformed just as this peak
 /// is, to 1 if it is not.
-std::vector<double> unlikeness(const Deformation& deformation, Index analyte,
-                               const Witnesses& witnesses);
+std::vector<double> unlikeness(const Deformation& deformation, Index analyte, Witnesses witnesses);
 
 /// Tells each witness what its analyte shows in the other `runs`.
-void compare_witnesses(std::span<Witnesses* const> runs);
+void compare_witnesses(std::span<std::vector<Witness>* const> runs);
 
 }  // namespace coelute::resolve

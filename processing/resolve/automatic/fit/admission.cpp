@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "processing/numeric/linalg.hpp"
+#include "processing/resolve/automatic/identify/odds.hpp"
 #include "processing/signal/peak_table.hpp"
 
 namespace coelute::resolve {
@@ -22,12 +23,14 @@ constexpr double kPeakCore = 2;
 /// A peak is the analyte on a wrong mass axis if its ions, moved by one unit, explain it to within
 /// this tangent, and at least twice as well as they do unmoved.
 constexpr double kShiftedMatch = 0.25;
+/// Fewer ions would often match by chance.
+constexpr std::size_t kFewestShiftedIons = 3;
 
 double channel_of(const Region& region, Index place, const signal::ChannelGrid& grid) {
   return grid.channels[region.cells[place] % grid.channels.size()];
 }
 
-std::string why_frozen(const signal::Block& block, const Region& region, Interval core) {
+std::string why_frozen(const signal::Slab& block, const Region& region, Interval core) {
   const std::vector<bool> repeats = signal::repeated_scans(block.signal);
   for (Index first = 0, end = 1; first < block.time.size(); first = end++) {
     while (end < block.time.size() && repeats[end]) ++end;
@@ -51,6 +54,11 @@ Vector moved_ions(const Vector& spectrum, const Vector& masses, Index step) {
   return moved;
 }
 
+std::string shifted_masses(Index step) {
+  return fmt::format("its ions appear one mass unit too {}, so the mass axis is off",
+                     step < 0 ? "low" : "high");
+}
+
 std::string why_masses_differ(const signal::Block& block, const Region& region, Index k,
                               const signal::ChannelGrid& grid) {
   const Vector weight = region.noise.weight(block.kept);
@@ -64,9 +72,35 @@ std::string why_masses_differ(const signal::Block& block, const Region& region, 
     const Vector found = peak.spectrum.cwiseQuotient(weight);
     for (const Index step : {-1, 1}) {
       const double moved = signal::spectral_difference(found, moved_ions(spectrum, masses, step));
-      if (moved < std::min(kShiftedMatch, signal::spectral_difference(found, spectrum) / 2)) {
-        return fmt::format("its ions appear one mass unit too {}, so the mass axis is off",
-                           step < 0 ? "low" : "high");
+      if (moved < std::min(kShiftedMatch, signal::spectral_difference(found, spectrum) / 2))
+        return shifted_masses(step);
+    }
+  }
+  return {};
+}
+
+/// The same for a few ions, whose neighbouring masses only the run's table holds. An analyte's own
+/// isotopes lie one unit up, so the moved ions must also be the taller.
+std::string why_own_masses_differ(const AdmittedRun& run, const Region& region, Index k,
+                                  const signal::ChannelGrid& grid) {
+  if (!run.signal.is_full_scan() || region.cells.size() < kFewestShiftedIons) return {};
+  const Vector spectrum = region.spectra.col(k).cwiseQuotient(region.noise.weight);
+  const Interval core = region.members[k].shape->around(kRoomBefore, kRoomBefore);
+  for (auto peak = std::ranges::lower_bound(run.table, core.low + run.offset_min, {},
+                                            &signal::TablePeak::apex_min);
+       peak != run.table.end() && peak->apex_min < core.high + run.offset_min; ++peak) {
+    for (const Index step : {-1, 1}) {
+      Vector moved = Vector::Zero(spectrum.size());
+      for (Index c = 0; c < moved.size(); ++c) {
+        const Index cell = region.cells[c] + step;
+        if (cell >= 0 && cell < peak->spectrum.size() &&
+            std::abs(grid.channels[cell] - channel_of(region, c, grid)) < 1.5)
+          moved(c) = peak->spectrum(cell);
+      }
+      if (3 * (moved.array() > 0).count() > 2 * moved.size() &&
+          signal::spectral_difference(moved, spectrum) < kShiftedMatch &&
+          moved.dot(spectrum) > 2 * peak->spectrum(region.cells).dot(spectrum)) {
+        return shifted_masses(step);
       }
     }
   }
@@ -77,8 +111,8 @@ std::string why_masses_differ(const signal::Block& block, const Region& region, 
 
 signal::Block measured_block(const Region& region, const signal::GriddedRun& run, double offset_min,
                              const signal::ChannelGrid& grid) {
-  signal::Slab slab =
-      run.cut({region.window.low + offset_min, region.window.high + offset_min}, region.bin_min, region.cells);
+  signal::Slab slab = run.cut({region.window.low + offset_min, region.window.high + offset_min},
+                              region.bin_min, region.cells);
   slab.time.array() -= offset_min;
   Indices unscanned = numeric::first_indices(std::ssize(region.cells));
   std::erase_if(unscanned,
@@ -90,8 +124,9 @@ signal::Block measured_block(const Region& region, const signal::GriddedRun& run
   return signal::usable_block(std::move(slab));
 }
 
-std::string why_not_measured(const signal::Block& block, const Region& region, Index k,
-                             const signal::ChannelGrid& grid) {
+std::string why_not_measured(const AdmittedRun& run, const signal::Block& block,
+                             const Region& region, Index k, const signal::ChannelGrid& grid) {
+  if (!run.signal.mismatch().empty()) return run.signal.mismatch();
   const PeakShape& shape = *region.members[k].shape;
   const Vector& time = block.time;
   const Interval top = shape.around(1, 1);
@@ -112,10 +147,13 @@ std::string why_not_measured(const signal::Block& block, const Region& region, I
       return fmt::format("the run has no scans from {:.4g} to {:.4g} min", time(t - 1), time(t));
     }
   }
-  std::string problem = why_frozen(block, region, core);
-  if (problem.empty() && grid.detector == Detector::ms)
-    problem = why_masses_differ(block, region, k, grid);
-  return problem;
+  signal::Slab life = region.signs_of_life(
+      run.signal, {region.window.low + run.offset_min, region.window.high + run.offset_min});
+  life.time.array() -= run.offset_min;
+  std::string problem = why_frozen(life, region, core);
+  if (!problem.empty() || grid.detector != Detector::ms) return problem;
+  return region.on_own_ions ? why_own_masses_differ(run, region, k, grid)
+                            : why_masses_differ(block, region, k, grid);
 }
 
 }  // namespace coelute::resolve

@@ -5,7 +5,9 @@
 
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/interpolate.hpp"
+#include "processing/resolve/automatic/fit/absence_screen.hpp"
 #include "processing/resolve/automatic/fit/admission.hpp"
+#include "processing/resolve/automatic/fit/clean_ions.hpp"
 #include "processing/signal/peak_table.hpp"
 
 namespace coelute::resolve {
@@ -99,6 +101,40 @@ void fit_block(Observation& seen, const LearnedModel& learned, const Region& reg
   seen.as_learned = fit_projection(std::move(projection), seen, learned, region);
 }
 
+/// Empty unless every target is absent.
+std::vector<double> absent_below(const Observation& seen, const LearnedModel& learned,
+                                 const Region& region, const AdmittedRun& run) {
+  std::vector<double> bounds;
+  for (Index k = 0; k < region.targets; ++k) {
+    const std::optional<double> bound = seen.refusals[k].empty()
+                                            ? bound_if_absent(learned, region, k, run, seen.block)
+                                            : std::nullopt;
+    if (!bound) return {};
+    bounds.push_back(*bound);
+  }
+  return bounds;
+}
+
+void admit_and_fit(Observation& seen, const LearnedModel& learned, const Region& region,
+                   const AdmittedRun& run) {
+  seen.block = measured_block(region, run.signal, run.offset_min, learned.grid);
+  for (Index k = 0; k < region.targets; ++k)
+    seen.refusals[k] = why_not_measured(run, seen.block, region, k, learned.grid);
+  if (std::ranges::none_of(seen.refusals, &std::string::empty)) return;
+  if (region.takes_short_cuts) seen.absent_below = absent_below(seen, learned, region, run);
+  if (!seen.absent_below.empty()) {
+    seen.block = {};
+    return;
+  }
+  for (Index k = 0; k < region.targets; ++k) {
+    seen.surroundings.push_back(surroundings_of(learned.references[region.analytes[k]], region,
+                                                run.signal, run.offset_min));
+  }
+  if (region.takes_short_cuts && region.analytes.size() == 1)
+    keep_clean_ions(seen, region, learned.references[region.analytes.front()].ions.value());
+  fit_block(seen, learned, region);
+}
+
 }  // namespace
 
 ElutionPrior Observation::allowing_for_move(ElutionPrior prior) const {
@@ -110,7 +146,8 @@ ElutionPrior Observation::allowing_for_move(ElutionPrior prior) const {
 }
 
 Observation observe(const LearnedModel& learned, const Region& region,
-                    const signal::GriddedRun& run, const Alignment& alignment) {
+                    const signal::GriddedRun& run, const PeakTable& table,
+                    const Alignment& alignment) {
   Observation seen{.offset_min = alignment.offset_at(region.members.front().shape->apex_min())};
   if (!alignment.holds_without(region.analytes)) {
     // A small move of its own is left to the fit, which can weigh it against a look-alike.
@@ -119,16 +156,8 @@ Observation observe(const LearnedModel& learned, const Region& region,
     seen.unconfirmed_min = seen.offset_min;
   }
   seen.refusals.resize(region.targets);
-  seen.surroundings.resize(region.targets);
   seen.failure = numeric::failure_of([&] {
-    seen.block = measured_block(region, run, seen.offset_min, learned.grid);
-    for (Index k = 0; k < region.targets; ++k) {
-      seen.surroundings[k] = surroundings_of(learned.references[region.analytes[k]], region, run, seen.offset_min);
-      seen.refusals[k] = run.mismatch().empty()
-                             ? why_not_measured(seen.block, region, k, learned.grid)
-                             : run.mismatch();
-    }
-    if (std::ranges::any_of(seen.refusals, &std::string::empty)) fit_block(seen, learned, region);
+    admit_and_fit(seen, learned, region, {run, table, seen.offset_min});
   });
   return seen;
 }

@@ -20,7 +20,7 @@ struct Alternative {
 
 /// One region of one run, and the ways in which it can be fitted.
 struct Observation {
-  signal::Block block;    ///< Its times are the run's own, less `offset_min`.
+  signal::Block block;  ///< Its times are the run's own, less `offset_min`.
   /// Per target, a wider stretch, with the room for baseline that an integral needs.
   std::vector<signal::Block> surroundings;
   double offset_min = 0;  ///< A move of the whole run.
@@ -29,6 +29,10 @@ struct Observation {
   double unconfirmed_min = 0;
   std::vector<std::string> refusals;  ///< Per target: why the run did not measure it, if so.
 
+  /// Per target, the largest area that it could have, if all are shown absent with no fit.
+  std::vector<double> absent_below;
+  /// See `Peak::ion_ratio_deviation_pct`. It has a value if two named ions could be compared.
+  double named_ratio_deviation_pct = kNoValue;
   Alternative as_learned;  ///< It has no fits if nothing was measured, or the fit failed.
   std::optional<SpectrumChange> change;
   Alternative changed;  ///< It has fits only with a `change` that could be the analytes' own.
@@ -44,7 +48,8 @@ struct Observation {
 
 /// Admits and fits one region of one run, on its own.
 Observation observe(const LearnedModel& learned, const Region& region,
-                    const signal::GriddedRun& run, const Alignment& alignment);
+                    const signal::GriddedRun& run, const PeakTable& table,
+                    const Alignment& alignment);
 
 /// Gives every fit new priors. `shared` may be empty.
 void expect(Observation& seen, const ElutionPrior& prior, const numeric::Gaussian& shared);

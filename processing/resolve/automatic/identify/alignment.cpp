@@ -20,6 +20,8 @@ constexpr double kToleranceOfMove = 0.1;
 /// Where a table has more peaks than this, the rest show how tall the ripples of its baseline are.
 constexpr std::size_t kMostLandmarks = 40;
 constexpr std::size_t kMostProposals = 200;
+/// A proposal within this share of a tolerance of an earlier one would come to the same.
+constexpr double kSameProposal = 0.2;
 
 /// A peak that a landmark could be.
 struct Match {
@@ -28,23 +30,36 @@ struct Match {
   double odds = 0;  ///< For the landmark against chance, if their times agree exactly.
 };
 
+/// The length of a peak's spectrum on the cells that the landmark is compared on.
+double length_for(const Landmark& landmark, const signal::TablePeak& peak, double whole_length) {
+  if (landmark.ions.empty()) return whole_length;
+  double sum = 0;
+  for (const Index cell : landmark.ions) sum += squared(peak.spectrum(cell));
+  return std::sqrt(sum);
+}
+
 std::vector<Match> matches_of(std::span<const Landmark> landmarks, const PeakTable& table,
                               Interval span) {
+  std::vector<double> lengths;
+  for (const signal::TablePeak& peak : table) lengths.push_back(peak.spectrum.norm());
   std::vector<Match> matches;
   for (std::size_t m = 0; m < landmarks.size(); ++m) {
     const Landmark& landmark = landmarks[m];
     const double least = kLeastHeight * landmark.spectrum.norm();
-    const auto is_tall = [&](const signal::TablePeak& p) { return p.spectrum.norm() > least; };
-    const double per_min =
-        static_cast<double>(1 + std::ranges::count_if(table, is_tall)) / (span.high - span.low);
+    std::vector<const signal::TablePeak*> tall;
+    for (std::size_t i = 0; i < table.size(); ++i) {
+      if (length_for(landmark, table[i], lengths[i]) > least) tall.push_back(&table[i]);
+    }
+    const double per_min = static_cast<double>(1 + tall.size()) / (span.high - span.low);
     const double reach =
         std::max(kFarthestShare * landmark.apex_min, kFarthestTolerances * landmark.tolerance_min);
-    for (const signal::TablePeak& peak : table) {
-      const double offset = peak.apex_min - landmark.apex_min;
-      if (std::abs(offset) > reach || !is_tall(peak)) continue;
-      const double difference = signal::spectral_difference(landmark.spectrum, peak.spectrum);
+    for (const signal::TablePeak* peak : tall) {
+      const double offset = peak->apex_min - landmark.apex_min;
+      if (std::abs(offset) > reach) continue;
       const double chance = per_min * std::sqrt(2 * std::numbers::pi) * landmark.tolerance_min;
-      const double likeness = peak.spectrum.size() == 1 ? 1 : spectral_odds(difference);
+      const bool one_channel = peak->spectrum.size() == 1 || landmark.ions.size() == 1;
+      const double likeness =
+          one_channel ? 1 : spectral_odds(landmark.difference_to(peak->spectrum));
       if (likeness > chance / 10) matches.push_back({m, offset, likeness / chance});
     }
   }
@@ -87,6 +102,11 @@ Alignment weigh(Alignment proposal, std::span<const Landmark> landmarks,
 
 }  // namespace
 
+double Landmark::difference_to(const Vector& other) const {
+  return ions.empty() ? signal::spectral_difference(spectrum, other)
+                      : signal::spectral_difference(spectrum(ions), other(ions));
+}
+
 bool Alignment::holds_without(const Indices& analytes) const {
   double others = 0;
   for (const auto& [analyte, gain] : support_by_analyte) {
@@ -102,7 +122,11 @@ std::vector<Landmark> landmarks_of(const PeakTable& table) {
   for (const signal::TablePeak& peak : table) heights.push_back(peak.height);
   std::ranges::sort(heights, std::greater{});
   double least = kLeastHeight * heights[std::min<std::size_t>(1, heights.size() / 4)];
-  if (heights.size() > kMostLandmarks) least = std::max(least, 3 * heights[kMostLandmarks]);
+  if (heights.size() > kMostLandmarks) {
+    // If hardly a peak stands out from those, they are no ripples but a crowd of compounds.
+    const double ripple = heights[kMostLandmarks];
+    least = std::max(least, heights[2] > 3 * ripple ? 3 * ripple : ripple);
+  }
   for (const signal::TablePeak& peak : table) {
     if (peak.height < least) continue;
     landmarks.push_back({peak.apex_min, kApexTolerance * peak.sigma_min(), peak.spectrum});
@@ -115,10 +139,19 @@ Alignment align(std::span<const Landmark> landmarks, const PeakTable& table, Int
   std::ranges::stable_sort(matches, std::greater{}, &Match::odds);
   Alignment still = weigh({}, landmarks, matches);
   Alignment best{.support = still.support, .support_by_analyte = still.support_by_analyte};
+  std::vector<Alignment> tried;
   for (const Match& match : std::span(matches).first(std::min(matches.size(), kMostProposals))) {
-    const double time = std::max(landmarks[match.landmark].apex_min, 1e-9);
+    const Landmark& landmark = landmarks[match.landmark];
+    const double time = std::max(landmark.apex_min, 1e-9);
     for (const Alignment& proposal : {Alignment{.shift_min = match.offset_min},
                                       Alignment{.stretch = match.offset_min / time}}) {
+      const auto repeats = [&](const Alignment& other) {
+        return std::abs(other.shift_min - proposal.shift_min) +
+                   std::abs(other.stretch - proposal.stretch) * span.high <
+               kSameProposal * landmark.tolerance_min;
+      };
+      if (std::ranges::any_of(tried, repeats)) continue;
+      tried.push_back(proposal);
       Alignment weighed = weigh(proposal, landmarks, matches);
       if (weighed.support > best.support) best = std::move(weighed);
     }

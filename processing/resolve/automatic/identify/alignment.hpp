@@ -16,6 +16,10 @@ struct Landmark {
   double tolerance_min = 0;  ///< How far it moves on its own, or with its load.
   Vector spectrum;           ///< Over the whole grid, at the apex of the top standard's peak.
   Index analyte = -1;        ///< Negative if it is not in the method.
+  Indices ions;              ///< If it has any, it is compared on these cells alone.
+
+  /// See `spectral_difference`.
+  double difference_to(const Vector& other) const;
 };
 
 /// How much later than the landmarks a run elutes.

@@ -7,121 +7,50 @@
 #include <span>
 
 #include "processing/numeric/checks.hpp"
-#include "processing/resolve/automatic/identify/odds.hpp"
+#include "processing/resolve/automatic/identify/level_image.hpp"
+#include "processing/resolve/automatic/identify/match_times.hpp"
+#include "processing/resolve/automatic/identify/own_ions.hpp"
+#include "processing/resolve/automatic/identify/table_candidates.hpp"
 
 namespace coelute::resolve {
 namespace {
 
-/// The error that all the stated times share is tried in these steps, as a share of the time.
-constexpr double kStretchStep = 0.002;
-constexpr int kStretchSteps = 20;
-/// One stated time's own error: this share of it, and this many standard deviations of its peak.
-constexpr double kOwnTimeError = 0.003;
-constexpr double kOwnWidthError = 0.4;
-/// The costs of two analytes in one peak, and of an analyte that the standards do not show.
-constexpr double kSharingCost = 2;
-constexpr double kMissingCost = 14;
-/// Two peaks further apart than this, in standard deviations of their sum, would show two apexes.
-constexpr double kWidestSharing = 3;
-/// A second match that costs less than this above the best puts the identity in doubt.
-constexpr double kDoubtfulMargin = 1.5;
+/// In standard deviations of the peak.
+constexpr double kOwnIonReach = 6;
 
-/// An analyte, and what it may be matched to. The choice after the last candidate is none.
-struct Choices {
-  Index analyte = 0;
-  double stated_min = 0;
-  const std::vector<Candidate>* candidates = nullptr;
-  bool follows_in_mixture = false;  ///< Its level rises together with that of the one before it.
-
-  Index count() const { return std::ssize(*candidates) + 1; }
-  const Candidate* at(Index i) const { return i + 1 < count() ? &(*candidates)[i] : nullptr; }
-};
-
-/// The time may have been noted from any of the standards.
-double distance_cost(const Candidate& candidate, double stated_min) {
-  const auto cost = [&](const TabledPeak& peak) {
-    const double scale = std::hypot(kOwnTimeError * stated_min, kOwnWidthError * peak.sigma_min);
-    return student_cost((peak.apex_min - stated_min) / scale, 3);
-  };
-  double least = cost(candidate);
-  for (const auto& peak : candidate.followed) least = peak ? std::min(least, cost(*peak)) : least;
-  return least;
-}
-
-/// A far smaller peak than its neighbours is more often an impurity than an analyte.
-Vector own_costs(const Choices& choices, double stretch) {
-  Vector costs = Vector::Constant(choices.count(), kMissingCost);
-  for (Index i = 0; i + 1 < choices.count(); ++i) {
-    const double smaller = std::log(choices.at(0)->height / choices.at(i)->height);
-    costs(i) = distance_cost(*choices.at(i), choices.stated_min * (1 + stretch)) +
-               std::min(squared(smaller) / 4, kMissingCost / 2);
-  }
-  return costs;
-}
-
-bool same_peak(const Candidate& first, const Candidate& second) {
-  return std::abs(first.apex_min - second.apex_min) < std::min(first.sigma_min, second.sigma_min);
-}
-
-/// A row for each choice of `early`, and a column for each of `late`.
-Matrix pair_costs(const Choices& early, const Choices& late) {
-  Matrix costs = Matrix::Zero(early.count(), late.count());
-  for (Index i = 0; i + 1 < early.count() && late.follows_in_mixture; ++i) {
-    for (Index j = 0; j + 1 < late.count(); ++j) {
-      const Candidate& first = *early.at(i);
-      if (same_peak(first, *late.at(j))) {
-        const bool fits = late.stated_min - early.stated_min < kWidestSharing * first.sigma_min;
-        costs(i, j) = fits ? kSharingCost : signal::kSaturated;
-      } else if (late.at(j)->apex_min < first.apex_min) {
-        costs(i, j) = signal::kSaturated;
-      }
+/// The cells of the ions that the method names, in its order. Throws if one was not measured.
+Indices named_cells(const Analyte& analyte, const CandidateSearch& search,
+                    const signal::ChannelGrid& grid) {
+  Indices named;
+  for (const double ion : analyte.ions) {
+    const Indices cells = shared_cells(signal::cells_of_ion(grid, ion), search.cells);
+    if (cells.empty())
+      throw numeric::NumericError(
+          fmt::format("the standards do not measure its ion {} at its time", ion));
+    for (const Index cell : cells) {
+      if (std::ranges::count(named, cell) == 0) named.push_back(cell);
     }
   }
-  return costs;
+  return named;
 }
 
-/// For each choice of each analyte, the cost of the best match of the whole method that makes that
-/// choice. This is the forward-backward form of dynamic programming.
-std::vector<Vector> best_costs(std::span<const Choices> order, double stretch) {
-  std::vector<Vector> own;
-  std::vector<Vector> forward;
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    forward.push_back(own.emplace_back(own_costs(order[k], stretch)));
-    if (k == 0) continue;
-    const Matrix paths = pair_costs(order[k - 1], order[k]).colwise() + forward[k - 1];
-    forward[k] += paths.colwise().minCoeff().transpose();
+/// The ions that the method names show the candidates, or else a full scan's ion table, or else
+/// the whole spectrum. A published algorithm is meant to work on the whole spectrum.
+CandidateSearch find_candidates(const Method& method, Index a, const Vector& times,
+                                const TabledStandards& standards) {
+  const Analyte& analyte = method.analytes[a];
+  CandidateSearch search = begin_search(method, a, times(a), standards);
+  if (search.cells.empty()) return search;
+  if (!analyte.ions.empty()) {
+    search.cells = search.named = named_cells(analyte, search, standards.grid);
+    std::ranges::sort(search.cells);
+    search.basis = CandidateSearch::Basis::named_ions;
+  } else if (analyte.algorithm == Algorithm::automatic &&
+             standards.runs[search.top].run.is_full_scan()) {
+    search_ion_table(search, times, standards);
   }
-  Vector backward =
-      Vector::Constant(order.back().count(), student_cost(stretch / kUsualTimeError, 2));
-  for (std::size_t k = order.size(); k-- > 0;) {
-    forward[k] += backward;
-    if (k == 0) break;
-    const Matrix paths =
-        pair_costs(order[k - 1], order[k]).rowwise() + (own[k] + backward).transpose();
-    backward = paths.rowwise().minCoeff();
-  }
-  return forward;
-}
-
-std::vector<Vector> best_costs(std::span<const Choices> order) {
-  std::vector<Vector> best = best_costs(order, 0);
-  for (int step = -kStretchSteps; step <= kStretchSteps; ++step) {
-    const std::vector<Vector> costs = best_costs(order, kStretchStep * step);
-    for (std::size_t k = 0; k < best.size(); ++k) best[k] = best[k].cwiseMin(costs[k]);
-  }
-  return best;
-}
-
-std::optional<Location> choose(const CandidateSearch& search, Vector costs) {
-  Index best = 0;
-  const double least = costs.minCoeff(&best);
-  if (best == std::ssize(search.candidates)) return std::nullopt;
-  Location location{search.candidates[best], search.top, search.cells, search.offsets_min};
-  costs(best) = costs(costs.size() - 1) = signal::kSaturated;
-  if (costs.minCoeff(&best) < least + kDoubtfulMargin) {
-    location.other_candidate_min = search.candidates[best].apex_min;
-  }
-  return location;
+  if (search.candidates.empty()) search_level_image(search, times, standards);
+  return search;
 }
 
 /// The apex of the top standard's peak that is nearest to `location`. Unlike that of the level
@@ -143,19 +72,28 @@ void centre_on_peak(Location& location, const Method& method, Index a, const Vec
   const auto distance = [&](const auto& peak) {
     return std::abs(peak.apex_min - location.apex_min);
   };
-  const CandidateSearch search = find_candidates(method, a, times, standards);
+  CandidateSearch search = begin_search(method, a, times(a), standards);
+  if (location.ions) {
+    // Its own ions show no other peak, so the search need only reach as far as its load moves it.
+    search.cells = location.cells;
+    search.range = {location.apex_min - kOwnIonReach * location.sigma_min,
+                    location.apex_min + kOwnIonReach * location.sigma_min};
+  }
+  search_level_image(search, times, standards);
   const auto again = std::ranges::min_element(search.candidates, {}, distance);
   if (again == search.candidates.end() || !same_peak(*again, location)) return;
-  location = {*again, search.top, search.cells, search.offsets_min, location.other_candidate_min};
+  static_cast<Candidate&>(location) = *again;
+  location.cells = search.cells;
+  location.offsets_min = search.offsets_min;
 }
 
 /// Spreads analytes that share one peak over it, as far apart as the method states them.
-void divide_peak(std::span<const Choices> sharing, std::vector<Identification>& found) {
-  const double first = sharing.front().stated_min;
-  const double last = sharing.back().stated_min;
-  for (const Choices& choices : sharing) {
-    Location& location = found[choices.analyte].location.value();
-    const double offset = choices.stated_min - (first + last) / 2;
+void divide_peak(const Indices& sharing, const Method& method, std::vector<Identification>& found) {
+  const double first = expected_time(method.analytes[sharing.front()]);
+  const double last = expected_time(method.analytes[sharing.back()]);
+  for (const Index a : sharing) {
+    Location& location = found[a].location.value();
+    const double offset = expected_time(method.analytes[a]) - (first + last) / 2;
     const auto narrow = [&](TabledPeak& peak) {
       peak.apex_min += peak.lag_min + offset;
       peak.sigma_min = std::sqrt(std::max(squared(peak.sigma_min) - squared((last - first) / 2),
@@ -168,16 +106,24 @@ void divide_peak(std::span<const Choices> sharing, std::vector<Identification>& 
   }
 }
 
-void divide_shared_peaks(std::span<const Choices> order, std::vector<Identification>& found) {
-  const auto shares_with_next = [&](std::size_t k) {
-    if (k + 1 == order.size() || !order[k + 1].follows_in_mixture) return false;
-    const auto& early = found[order[k].analyte].location;
-    const auto& late = found[order[k + 1].analyte].location;
-    return early && late && same_peak(*early, *late);
-  };
-  for (std::size_t first = 0, last = 0; first < order.size(); first = ++last) {
-    while (shares_with_next(last)) ++last;
-    if (last > first) divide_peak(order.subspan(first, last - first + 1), found);
+void divide_shared_peaks(const Method& method, const std::vector<TimeMatch>& matches,
+                         std::vector<Identification>& found) {
+  std::vector<std::optional<Index>> next(found.size());
+  std::vector<bool> follows(found.size());
+  for (std::size_t a = 0; a < found.size(); ++a) {
+    const std::optional<Index> b = matches[a].next_in_mixture;
+    if (!b) continue;
+    const auto& early = found[a].location;
+    const auto& late = found[*b].location;
+    if (!early || !late || early->group() != late->group() || !same_peak(*early, *late)) continue;
+    next[a] = b;
+    follows[*b] = true;
+  }
+  for (Index a = 0; a < std::ssize(found); ++a) {
+    if (follows[a] || !next[a]) continue;
+    Indices sharing;
+    for (std::optional<Index> b = a; b; b = next[*b]) sharing.push_back(*b);
+    divide_peak(sharing, method, found);
   }
 }
 
@@ -203,10 +149,11 @@ std::string why_not_found(const Analyte& analyte, Index a, const CandidateSearch
   const double stated = expected_time(analyte);
   if (std::isnan(stated)) return "the method gives it no retention time";
   if (search.cells.empty()) return fmt::format("no standard was measured at {:.4g} min", stated);
-  return fmt::format(
-      "{} near {:.4g} min, and {}",
-      search.candidates.empty() ? "no peak rises with its level" : "no peak is left for it", stated,
-      nearest_peaks(standards.tables[search.top], stated));
+  const char* no_rise = analyte.ions.empty() ? "no peak rises with its level"
+                                             : "no peak that has all its ions rises with its level";
+  return fmt::format("{} near {:.4g} min, and {}",
+                     search.candidates.empty() ? no_rise : "no peak is left for it", stated,
+                     nearest_peaks(standards.tables[search.top], stated));
 }
 
 }  // namespace
@@ -223,28 +170,25 @@ std::vector<Identification> identify_analytes(const Method& method,
     found[a].problem = numeric::failure_of(
         [&] { searches[a] = find_candidates(method, static_cast<Index>(a), times, standards); });
   });
-  std::vector<Choices> order;
+  const std::vector<TimeMatch> matches = match_times(method, searches, standards.runs);
+  for (std::size_t a = 0; a < found.size(); ++a) {
+    if (!matches[a].candidate) continue;
+    const CandidateSearch& search = searches[a];
+    found[a].location = {
+        *matches[a].candidate,          search.top,   search.cells, search.offsets_min,
+        matches[a].other_candidate_min, search.basis, search.named};
+  }
+  choose_own_ions(method, standards, workspace, found);
   for (Index a = 0; a < std::ssize(found); ++a) {
-    if (searches[a].candidates.empty()) continue;
-    order.push_back({a, expected_time(method.analytes[a]), &searches[a].candidates});
+    if (const auto& location = found[a].location)
+      times(a) = location->ions ? location->apex_min : tabled_apex(*location, standards);
   }
-  std::ranges::stable_sort(order, {}, &Choices::stated_min);
-  for (std::size_t k = 1; k < order.size(); ++k) {
-    order[k].follows_in_mixture =
-        rise_together(standards.runs, order[k - 1].analyte, order[k].analyte);
-  }
-  const std::vector<Vector> costs = order.empty() ? std::vector<Vector>{} : best_costs(order);
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    const Index a = order[k].analyte;
-    const auto& location = found[a].location = choose(searches[a], costs[k]);
-    if (location) times(a) = tabled_apex(*location, standards);
-  }
-  workspace.for_each(order.size(), [&](std::size_t k) {
-    const Index a = order[k].analyte;
+  workspace.for_each(found.size(), [&](std::size_t a) {
     if (auto& location = found[a].location)
-      numeric::failure_of([&] { centre_on_peak(*location, method, a, times, standards); });
+      numeric::failure_of(
+          [&] { centre_on_peak(*location, method, static_cast<Index>(a), times, standards); });
   });
-  divide_shared_peaks(order, found);
+  divide_shared_peaks(method, matches, found);
   for (Index a = 0; a < std::ssize(found); ++a) {
     if (found[a].location || !found[a].problem.empty()) continue;
     found[a].problem = why_not_found(method.analytes[a], a, searches[a], standards);

@@ -8,6 +8,10 @@
 
 namespace coelute::resolve {
 
+// The room that a fit has around a peak, in its standard deviations.
+inline constexpr double kRoomBefore = 7;
+inline constexpr double kRoomAfter = 9;
+
 /// How far an apex in a peak table strays between runs that are aligned, in standard deviations
 /// of the peak. A neighbour that is fused with it moves it by this much.
 inline constexpr double kApexTolerance = 0.6;

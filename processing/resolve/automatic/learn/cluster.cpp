@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iterator>
 
+#include <map>
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
 #include "processing/signal/baseline.hpp"
@@ -24,12 +25,6 @@ constexpr std::size_t kMostBlanksLearned = 4;
 constexpr std::size_t kMostNoiseRuns = 12;
 constexpr Index kLargestSubspace = 14;
 constexpr double kMostScansFitted = 160;
-
-Indices shared_cells(const Indices& first, const Indices& second) {
-  Indices both;
-  std::ranges::set_intersection(first, second, std::back_inserter(both));
-  return both;
-}
 
 double gap_between(const Location& early, const Location& late) {
   const std::size_t shared = shared_cells(early.cells, late.cells).size();
@@ -164,8 +159,10 @@ std::vector<Indices> clusters_of(const std::vector<Identification>& found) {
   Indices order = numeric::first_indices(std::ssize(found));
   std::erase_if(order, [&](Index a) { return !found[a].location; });
   std::ranges::stable_sort(order, {}, [&](Index a) { return found[a].location.value().apex_min; });
+  std::map<Index, Indices> groups;
+  for (const Index a : order) groups[found[a].location.value().group()].push_back(a);
   std::vector<Indices> clusters;
-  if (!order.empty()) add_clusters(order, found, clusters);
+  for (const auto& [group, members] : groups) add_clusters(members, found, clusters);
   return clusters;
 }
 
@@ -174,7 +171,8 @@ double bin_for(double sigma_min, Interval window) {
 }
 
 signal::NoiseModel noise_around(Interval window, double bin_min, const Indices& cells,
-                                const std::vector<StandardRun>& standards, Index rank) {
+                                const std::vector<StandardRun>& standards,
+                                std::optional<Index> rank) {
   const double length = window.high - window.low;
   const std::size_t stride = 1 + standards.size() / (kMostNoiseRuns + 1);
   std::vector<Matrix> stretches;
@@ -192,9 +190,10 @@ signal::NoiseModel noise_around(Interval window, double bin_min, const Indices& 
       if (standards[r].levels.any()) peaks.push_back(std::move(peak.signal));
     }
   }
-  if (stretches.empty()) return signal::noise_model(Vector::Ones(std::ssize(cells)), {}, rank);
+  if (stretches.empty()) return signal::noise_model(Vector::Ones(std::ssize(cells)), {}, 0);
   signal::NoiseModel noise =
-      signal::noise_model(signal::channel_variance_among_peaks(stretches), peaks, rank);
+      rank ? signal::noise_model(signal::channel_variance_among_peaks(stretches), peaks, *rank)
+           : signal::ion_noise_model(signal::channel_variance(stretches), peaks);
   numeric::require(noise.weight.allFinite() && (noise.weight.array() > 0).all(),
                    numeric::kOutOfScale);
   return noise;
@@ -212,17 +211,18 @@ Cluster load_cluster(const Indices& analytes, const std::vector<Identification>&
   const Interval window = window_of(cluster, narrowest_min);
   const double bin_min = bin_for(narrowest_min, window);
   choose_standards(cluster, standards, window, bin_min);
-  const signal::NoiseModel noise =
-      noise_around(window, bin_min, cluster.cells, standards, std::ssize(analytes) + 1);
+  const signal::NoiseModel noise = noise_around(
+      window, bin_min, cluster.cells, standards,
+      cluster.locations.front()->ions ? std::nullopt : std::optional(std::ssize(analytes) + 1));
   for (ClusterRun& run : cluster.runs) {
     fill_run(run, block_of(standards[run.standard], window, run.offset_min, bin_min, cluster.cells),
              noise);
-    for (signal::TablePeak peak : tabled.tables[run.standard]) {
+    for (const signal::TablePeak& peak : tabled.tables[run.standard]) {
       const double reach = kPeakReach * peak.sigma_min();
       if (peak.apex_min + reach < run.time(0) || peak.apex_min - reach > run.time.maxCoeff())
         continue;
-      peak.height = peak.spectrum(cluster.cells).cwiseProduct(noise.weight).norm();
-      run.peaks.push_back(std::move(peak));
+      run.peaks.push_back(peak);
+      run.peaks.back().height = peak.spectrum(cluster.cells).cwiseProduct(noise.weight).norm();
     }
   }
   cluster.heights.resize(std::ssize(analytes));

@@ -3,13 +3,10 @@
 #include <vector>
 
 #include "processing/resolve/automatic/identify/identify.hpp"
+#include "processing/resolve/automatic/identify/odds.hpp"
 #include "processing/signal/noise.hpp"
 
 namespace coelute::resolve {
-
-// The room that a fit has around a peak, in its standard deviations.
-inline constexpr double kRoomBefore = 7;
-inline constexpr double kRoomAfter = 9;
 
 /// One standard's stretch of a cluster, whitened and compressed to the cluster's signal subspace.
 struct ClusterRun {
@@ -46,8 +43,9 @@ Cluster load_cluster(const Indices& analytes, const std::vector<Identification>&
 double bin_for(double sigma_min, Interval window);
 
 /// The noise on `cells` in and around `window`, in standards that hold about `rank` compounds
-/// there.
+/// there. Without a rank, the cells are a few ions.
 signal::NoiseModel noise_around(Interval window, double bin_min, const Indices& cells,
-                                const std::vector<StandardRun>& standards, Index rank);
+                                const std::vector<StandardRun>& standards,
+                                std::optional<Index> rank);
 
 }  // namespace coelute::resolve

@@ -1,6 +1,7 @@
 #include "processing/resolve/automatic/learn/elution_spread.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <string>
@@ -102,7 +103,8 @@ ElutionEstimate consensus(const std::vector<ElutionEstimate>& estimates, double 
 Elution matrix_effect_sd(const PeakShape& shape) { return {0.05 * shape.sigma_min(), 0.01, 0.02}; }
 
 ElutionSpread::ElutionSpread(const std::vector<Reference>& references,
-                             const std::vector<StandardRun>& standards) {
+                             const std::vector<StandardRun>& standards)
+    : references_(references) {
   for (const Reference& reference : references) {
     std::map<std::string, DayMean> days;
     for (const StandardPeak& peak : reference.peaks) {
@@ -120,34 +122,31 @@ ElutionSpread::ElutionSpread(const std::vector<Reference>& references,
     for (const auto& [name, day] : days) {
       if (days.size() > 1) between.add(day.sum / day.count, Elution::Zero());
     }
-    times_min_.push_back(reference.shape.apex_min());
     scatter_.emplace_back(within.variance().cwiseSqrt());
     between_days_.emplace_back(
         between.variance().cwiseSqrt().cwiseMax(usual_between_days(reference.shape)));
   }
-  difference_variance_.resize(references.size());
-  for (std::size_t k = 0; k < references.size(); ++k) {
-    for (std::size_t l = 0; l < references.size(); ++l) {
-      difference_variance_[k].push_back(
-          pair_variance(references[k], references[l], scatter_[k].cwiseMax(scatter_[l])));
-    }
-  }
 }
 
 Elution ElutionSpread::difference(Index first, Index second) const {
-  return difference_variance_[first][second].cwiseSqrt();
+  return pair_variance(references_[first], references_[second],
+                       scatter_[first].cwiseMax(scatter_[second]))
+      .cwiseSqrt();
 }
 
 ElutionPrior ElutionSpread::prior(Index analyte, std::span<const MeasuredElution> others) const {
   ElutionPrior prior{.run_sd = scatter_[analyte], .batch_sd = between_days_[analyte]};
+  std::array<std::vector<ElutionEstimate>, 3> by_term;
+  for (const MeasuredElution& other : others) {
+    Elution unshared = Elution::Constant(kUnsharedChange);
+    unshared(kShift) += relative_distance(references_[analyte].shape.apex_min(),
+                                          references_[other.analyte].shape.apex_min());
+    const Elution variance = other.variance + unshared.cwiseProduct(other.elution).cwiseAbs2() +
+                             difference(analyte, other.analyte).cwiseAbs2();
+    for (Index e = 0; e < 3; ++e) by_term.at(e).push_back({other.elution(e), variance(e)});
+  }
   for (Index e = 0; e < 3 && !others.empty(); ++e) {
-    std::vector<ElutionEstimate> estimates;
-    for (const MeasuredElution& other : others) {
-      const double apart = relative_distance(times_min_[analyte], times_min_[other.analyte]);
-      const double unshared = (kUnsharedChange + (e == kShift ? apart : 0)) * other.elution(e);
-      estimates.push_back({other.elution(e), other.variance(e) + squared(unshared) +
-                                                 difference_variance_[analyte][other.analyte](e)});
-    }
+    const std::vector<ElutionEstimate>& estimates = by_term.at(e);
     const double open = squared(prior.run_sd(e)) + squared(prior.batch_sd(e));
     const ElutionEstimate told = consensus(estimates, open);
     const double trust = open / (open + told.variance);

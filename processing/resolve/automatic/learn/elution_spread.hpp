@@ -27,6 +27,7 @@ struct MeasuredElution {
 class ElutionSpread {
  public:
   ElutionSpread() = default;
+  /// `references` must outlive it.
   ElutionSpread(const std::vector<Reference>& references,
                 const std::vector<StandardRun>& standards);
 
@@ -40,10 +41,9 @@ class ElutionSpread {
   ElutionPrior prior(Index analyte, std::span<const MeasuredElution> others = {}) const;
 
  private:
-  std::vector<double> times_min_;
+  std::span<const Reference> references_;
   std::vector<Elution> scatter_;
   std::vector<Elution> between_days_;
-  std::vector<std::vector<Elution>> difference_variance_;
 };
 
 /// How far one analyte's elution may move on its own in another matrix.

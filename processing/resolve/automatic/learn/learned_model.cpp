@@ -11,20 +11,10 @@
 namespace coelute::resolve {
 namespace {
 
-/// A peak table needs no more scans than this, even for the hundreds of peaks of a GC run.
-constexpr double kMostScansTabled = 4000;
 /// Peaks nearer than this, in standard deviations, are divided only by their levels.
 constexpr double kIndivisibleGap = 0.6;
 /// A neighbour that is stated nearer than this, and was not found, may be part of the peak.
 constexpr double kHidingGap = 4;
-
-double table_bin_for(const std::vector<StandardRun>& standards) {
-  double longest = 0;
-  for (const StandardRun& standard : standards) {
-    longest = std::max(longest, standard.run.span().high - standard.run.span().low);
-  }
-  return longest / kMostScansTabled;
-}
 
 /// Fills the `references` of a cluster's `analytes`.
 void learn_together(const Indices& analytes, const std::vector<Identification>& found,
@@ -53,9 +43,10 @@ void note_neighbours(Index a, std::vector<Reference>& references, const Method& 
     const double sigma = own.shape.sigma_min();
     if (a == b || !(stated < kRoomAfter * sigma) || !rise_together(standards, a, b)) continue;
     if (!references[b].learned()) {
-      if (stated < kHidingGap * sigma) own.lost_neighbour = b;
-    } else if (std::min(stated, std::abs(own.shape.apex_min() - references[b].shape.apex_min())) <
-               kIndivisibleGap * sigma) {
+      if (stated < kHidingGap * sigma && method.analytes[a].ions.empty()) own.lost_neighbour = b;
+    } else if ((!own.ions || own.group() == references[b].group()) &&
+               std::min(stated, std::abs(own.shape.apex_min() - references[b].shape.apex_min())) <
+                   kIndivisibleGap * sigma) {
       own.indivisible_from = b;
     }
   }
@@ -79,7 +70,8 @@ std::vector<Landmark> landmarks_for(const std::vector<Reference>& references,
     landmarks.push_back(
         {shape.apex_min(),
          std::hypot(kApexTolerance * shape.sigma_min(), top.apex_min - shape.apex_min()),
-         shape.top_area() * top.height * references[a].spectrum, a});
+         shape.top_area() * top.height * references[a].spectrum, a,
+         references[a].ions ? references[a].cells : Indices{}});
   }
   return landmarks;
 }
@@ -99,13 +91,9 @@ double tilt_pivot(const Region& region, const Method& method,
 
 LearnedModel::LearnedModel(const Method& method, const std::vector<StandardRun>& standards,
                            signal::ChannelGrid channel_grid, const Workspace& workspace)
-    : grid(std::move(channel_grid)),
-      references(method.analytes.size()),
-      table_bin_min(table_bin_for(standards)) {
-  TabledStandards tabled{standards, std::vector<PeakTable>(standards.size())};
-  workspace.for_each(standards.size(), [&](std::size_t r) {
-    tabled.tables[r] = signal::peak_table(standards[r].run, table_bin_min);
-  });
+    : grid(std::move(channel_grid)), references(method.analytes.size()) {
+  const TabledStandards tabled(method, standards, grid, workspace);
+  table_recipe = tabled.recipe;
   const std::vector<Identification> found = identify_analytes(method, tabled, workspace);
   for (std::size_t a = 0; a < found.size(); ++a) references[a].problem = found[a].problem;
   const std::vector<Indices> clusters = clusters_of(found);

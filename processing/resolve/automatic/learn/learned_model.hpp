@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "processing/resolve/automatic/identify/alignment.hpp"
+#include "processing/resolve/automatic/identify/tabled_standards.hpp"
 #include "processing/resolve/automatic/learn/plan_regions.hpp"
 
 namespace coelute::resolve {
@@ -20,8 +20,8 @@ struct LearnedModel {
   ElutionSpread spread;
   std::vector<Region> regions;
   std::vector<Landmark> landmarks;  ///< The analytes, and the top standard's other peaks.
-  double table_bin_min = 0;         ///< For the peak tables of other runs.
-  bool out_of_time = false;         ///< Learning was cut short, and nothing was learned.
+  TableRecipe table_recipe;
+  bool out_of_time = false;  ///< Learning was cut short, and nothing was learned.
 };
 
 }  // namespace coelute::resolve

@@ -56,7 +56,19 @@ Elution trend_left_in(const std::vector<StandardPeak>& peaks, const Vector& loga
   return trend;
 }
 
+/// Adds the own ions that were not learned on, in the proportions that the top standard shows.
+Vector with_all_own_ions(Vector spectrum, const Location& location, const Indices& learned_on) {
+  if (!location.ions) return spectrum;
+  Vector all = Vector::Zero(spectrum.size());
+  all(location.ions->cells) = location.ions->response;
+  all *= spectrum.dot(all) / all(learned_on).squaredNorm();
+  all(learned_on) = spectrum(learned_on);
+  return all;
+}
+
 void copy_table_figures(const Location& location, Reference& reference) {
+  reference.ions = location.ions;
+  if (location.ions) reference.cells = location.ions->cells;
   reference.other_candidate_min = location.other_candidate_min;
   reference.limits = location.limits;
   for (const auto& peak : location.followed) {
@@ -68,7 +80,9 @@ void copy_table_figures(const Location& location, Reference& reference) {
 
 Reference reference_of(const Cluster& cluster, const ClusterModel& model,
                        const ClusterModel::Uncertainty& uncertainty, Index k, Index grid_cells) {
-  const Vector spectrum = on_grid(cluster, model.spectrum(k), grid_cells);
+  const Location& location = *cluster.locations[k];
+  const Vector spectrum =
+      with_all_own_ions(on_grid(cluster, model.spectrum(k), grid_cells), location, cluster.cells);
   Reference learned{.cells = cluster.cells,
                     .spectrum = spectrum.normalized(),
                     .division_sd = uncertainty.area_share(k)};
@@ -94,7 +108,6 @@ Reference reference_of(const Cluster& cluster, const ClusterModel& model,
                    "no peak with a positive signal fits them");
   learned.shape = PeakShape(forms, model.warps(k), model.loads(k),
                             numeric::lower_median(responses) * spectrum.norm());
-  const Location& location = *cluster.locations[k];
   copy_table_figures(location, learned);
   learned.warp_sd = std::hypot(kLeastWarpSd, numeric::lower_median(misfits));
   learned.shape_sd = std::hypot(learned.warp_sd, std::min(0.03, 0.3 / cluster.heights(k)));
@@ -127,9 +140,11 @@ Reference reference_from_table(const Location& location, Index grid_cells) {
                       .warp_sd = kUnknownWarpSd,
                       .shape_sd = kUnknownWarpSd,
                       .division_sd = kUnknownDivisionSd};
-  reference.spectrum(location.cells) = location.spectrum.normalized();
+  reference.spectrum(location.cells) = location.spectrum;
+  reference.spectrum = with_all_own_ions(reference.spectrum, location, location.cells);
   const double area =
-      std::sqrt(2 * std::numbers::pi) * location.sigma_min * location.spectrum.norm();
+      std::sqrt(2 * std::numbers::pi) * location.sigma_min * reference.spectrum.norm();
+  reference.spectrum.normalize();
   FormByLoad forms = FormByLoad::Zero();
   forms.col(0) << location.apex_min, std::log(location.sigma_min), 0, 0;
   reference.shape = PeakShape(forms, WarpByLoad::Zero(), {}, area);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iterator>
 
+#include <map>
 #include "processing/numeric/checks.hpp"
 #include "processing/resolve/automatic/learn/cluster.hpp"
 #include "processing/signal/block.hpp"
@@ -25,6 +26,22 @@ bool is_fused(const Reference& early, const Reference& late) {
   const double gap = late.shape.apex_min() - early.shape.apex_min();
   return early.cells == late.cells &&
          2 * gap < kFusedGap * (early.shape.sigma_min() + late.shape.sigma_min());
+}
+
+/// Regions that have only their targets and cells, in the `order` of their first targets.
+std::vector<Region> fused_analytes(const Indices& order, const std::vector<Reference>& references) {
+  std::vector<Region> regions;
+  std::map<Index, std::size_t> latest;  // By group.
+  for (const Index a : order) {
+    const auto [entry, is_first] = latest.try_emplace(references[a].group());
+    if (is_first || regions[entry->second].analytes.size() == kMostTargets ||
+        !is_fused(references[regions[entry->second].analytes.back()], references[a])) {
+      entry->second = regions.size();
+      regions.push_back({.cells = references[a].cells});
+    }
+    regions[entry->second].analytes.push_back(a);
+  }
+  return regions;
 }
 
 /// True if `neighbour` was measured on nearly all of `cells`.
@@ -63,6 +80,7 @@ void add_neighbours(Region& region, const Indices& order,
     const bool intrudes =
         extent.high + 2 * sigma > region.window.low && extent.low - sigma < region.window.high;
     if (intrudes && std::ranges::count(region.analytes, a) == 0 &&
+        references[a].group() == references[region.analytes.front()].group() &&
         is_comparable(references[a], region.cells) && region.analytes.size() < kMostMembers) {
       region.analytes.push_back(a);
     }
@@ -74,8 +92,8 @@ double repeat_chance(const Region& region, const std::vector<StandardRun>& stand
   const double length = region.window.high - region.window.low;
   double most = 0;
   for (const StandardRun& standard : standards) {
-    const signal::Slab slab =
-        standard.run.cut({region.window.low - length, region.window.high + length}, region.bin_min, region.cells);
+    const signal::Slab slab = region.signs_of_life(
+        standard.run, {region.window.low - length, region.window.high + length});
     const std::vector<bool> repeats = signal::repeated_scans(slab.signal);
     const auto count = static_cast<double>(std::ranges::count(repeats, true));
     // The peaks take about half of this stretch.
@@ -113,10 +131,16 @@ void set_up(Region& region, const Method& method, const Indices& order,
             const std::vector<Reference>& references, const std::vector<StandardRun>& standards,
             const ElutionSpread& spread) {
   region.targets = std::ssize(region.analytes);
+  region.on_own_ions = references[region.analytes.front()].ions.has_value();
+  region.takes_short_cuts =
+      region.on_own_ions && std::ranges::all_of(region.analytes, [&](Index a) {
+        return method.analytes[a].algorithm == Algorithm::automatic;
+      });
   choose_window(region, method, references);
   add_neighbours(region, order, references);
   const Index count = std::ssize(region.analytes);
-  region.noise = noise_around(region.window, region.bin_min, region.cells, standards, count + 1);
+  region.noise = noise_around(region.window, region.bin_min, region.cells, standards,
+                              region.on_own_ions ? std::nullopt : std::optional(count + 1));
   region.repeat_chance = repeat_chance(region, standards);
   region.spectra.resize(std::ssize(region.cells), count);
   for (Index k = 0; k < count; ++k) {
@@ -137,14 +161,7 @@ std::vector<Region> plan_regions(const Method& method, std::vector<Reference>& r
   Indices order = numeric::first_indices(std::ssize(references));
   std::erase_if(order, [&](Index a) { return !references[a].learned(); });
   std::ranges::stable_sort(order, {}, [&](Index a) { return references[a].shape.apex_min(); });
-  std::vector<Region> regions;
-  for (const Index a : order) {
-    if (regions.empty() || regions.back().analytes.size() == kMostTargets ||
-        !is_fused(references[regions.back().analytes.back()], references[a])) {
-      regions.push_back({.cells = references[a].cells});
-    }
-    regions.back().analytes.push_back(a);
-  }
+  std::vector<Region> regions = fused_analytes(order, references);
   std::vector<std::string> failures(regions.size());
   workspace.for_each(regions.size(), [&](std::size_t i) {
     failures[i] = numeric::failure_of(

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "processing/resolve/automatic/identify/location.hpp"
 #include "processing/resolve/common/region.hpp"
 
 namespace coelute::resolve {
@@ -25,7 +26,8 @@ struct UnlistedPeak {
 struct Reference {
   std::string problem;  ///< Why nothing was learned; empty if it was.
   PeakShape shape;
-  Indices cells;        ///< Those of the grid that are measured at its time.
+  Indices cells;  ///< Those of its own `ions`, or else all that are measured at its time.
+  std::optional<OwnIons> ions;
   Vector spectrum;      ///< Over the whole grid, of unit length, zero outside `cells`.
   double warp_sd = 0;   ///< How much the shape varies beyond shift, width and tailing.
   double shape_sd = 0;  ///< How well the shape is known.
@@ -42,6 +44,8 @@ struct Reference {
   /// A listed analyte close by that was not found in the standards. It may be part of this peak.
   std::optional<Index> lost_neighbour;
 
+  /// See `Location`.
+  Index group() const { return ions ? ions->group : -1; }
   bool learned() const { return problem.empty(); }
 };
 

@@ -1,0 +1,377 @@
+#include "processing/resolve/automatic/identify/own_ions.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <utility>
+
+#include "processing/numeric/checks.hpp"
+#include "processing/numeric/matrix.hpp"
+#include "processing/numeric/order_statistics.hpp"
+#include "processing/resolve/automatic/identify/ion_window.hpp"
+#include "processing/resolve/automatic/identify/odds.hpp"
+#include "processing/resolve/automatic/identify/table_candidates.hpp"
+#include "processing/signal/block.hpp"
+#include "processing/signal/noise.hpp"
+
+namespace coelute::resolve {
+namespace {
+
+constexpr std::size_t kOwnIons = 12;
+constexpr std::size_t kMostPooledIons = 64;
+/// An analyte that names no ions needs this many, so that most are still clean in any sample.
+constexpr std::size_t kFewestOwnIons = 5;
+
+// Gaps between peaks, in their standard deviations.
+/// Nearer than this, an ion table may take two compounds for one.
+constexpr double kOneCompound = 0.6;
+/// Nearer than this, two compounds may change places from run to run, and so may two stated times.
+constexpr double kSureOrder = 0.2;
+/// Nearer than this, no lag shows whose an ion is.
+constexpr double kNoLag = 0.12;
+/// Nearer than this, isomers are one peak on their common ions.
+constexpr double kFusedIsomers = 3;
+
+/// A peak that is this many times as wide as its neighbour is a mixture.
+constexpr double kMixtureWidth = 1.15;
+/// An ion may keep this much more than the others of its height when the level falls.
+constexpr double kMatrixShare = 0.15;
+
+/// One located analyte, while its ions are chosen.
+struct Claim {
+  Index analyte = 0;
+  Location* location = nullptr;
+  double stated_min = 0;
+  std::optional<IonWindow> window;  ///< Empty if lags are no guide to its ions.
+  std::optional<Index> pooled_with;
+
+  bool is_named() const { return !location->named.empty(); }
+  double apex_min() const { return window ? window->apex_min() : location->apex_min; }
+  double sigmas_to(const Claim& other) const {
+    return std::abs(other.apex_min() - apex_min()) / location->sigma_min;
+  }
+};
+
+/// The claims are in order of time.
+class Claims {
+ public:
+  Claims(const Method& method, const TabledStandards& standards, std::vector<Identification>& found)
+      : standards_(standards) {
+    for (Index a = 0; a < std::ssize(found); ++a) {
+      if (auto& location = found[a].location)
+        all.push_back({a, &*location, expected_time(method.analytes[a])});
+    }
+    std::ranges::stable_sort(all, {}, [](const Claim& claim) {
+      return std::pair(claim.location->apex_min, claim.stated_min);
+    });
+  }
+
+  /// The others that were located within `sigmas` of `claim`.
+  std::vector<Claim*> near(const Claim& claim, double sigmas) {
+    const auto apex = [](const Claim& each) { return each.location->apex_min; };
+    const double reach = sigmas * claim.location->sigma_min;
+    std::vector<Claim*> others;
+    for (auto other = std::ranges::lower_bound(all, apex(claim) - reach, {}, apex);
+         other != all.end() && apex(*other) <= apex(claim) + reach; ++other) {
+      if (&*other != &claim) others.push_back(&*other);
+    }
+    return others;
+  }
+
+  /// Those of them that its top standard holds too.
+  std::vector<Claim*> beside(const Claim& claim, double sigmas) {
+    std::vector<Claim*> others = near(claim, sigmas);
+    const Vector& levels = standards_.runs[claim.location->top].levels;
+    std::erase_if(others, [&](const Claim* other) { return !(levels(other->analyte) > 0); });
+    return others;
+  }
+
+  std::vector<Claim> all;
+
+ private:
+  const TabledStandards& standards_;
+};
+
+void open_window(Claim& claim, Claims& claims, const TabledStandards& standards) {
+  const Location& location = *claim.location;
+  const auto is_isomer = [&](const Claim* other) {
+    return other->is_named() && share_most_ions(location.cells, other->location->cells);
+  };
+  if (location.basis == CandidateSearch::Basis::spectrum ||
+      (claim.is_named() && std::ranges::any_of(claims.beside(claim, kFusedIsomers), is_isomer))) {
+    return;
+  }
+  numeric::failure_of([&] {
+    IonWindow window(location, standards.runs[location.top].run);
+    claim.is_named() ? window.anchor_on_named_ions() : window.anchor_on_table();
+    claim.window = std::move(window);
+  });
+}
+
+/// Gives each of the analytes that were matched to one compound of the table a group of its ions.
+bool divide_by_lag(std::span<Claim* const> sharing) {
+  if (sharing.size() == 1) return true;
+  const std::vector<Indices> groups = sharing.front()->window.value().groups_by_lag(sharing.size());
+  for (std::size_t k = 0; k < groups.size(); ++k) sharing[k]->window.value().anchor_on(groups[k]);
+  return !groups.empty();
+}
+
+/// True if each analyte of the crowd has its own profile, in an order that its stated time
+/// confirms.
+bool tell_apart(const std::vector<Claim*>& crowd) {
+  for (auto first = crowd.begin(); first != crowd.end();) {
+    const auto end = std::find_if(first, crowd.end(), [&](const Claim* claim) {
+      return claim->location->apex_min != (*first)->location->apex_min;
+    });
+    if (!divide_by_lag({first, end})) return false;
+    first = end;
+  }
+  return std::ranges::adjacent_find(crowd, [](const Claim* early, const Claim* late) {
+           return std::min(late->apex_min() - early->apex_min(),
+                           late->stated_min - early->stated_min) <
+                  kSureOrder * early->location->sigma_min;
+         }) == crowd.end();
+}
+
+/// Analytes without named ions that are stated apart are left to the fit of their whole spectra.
+/// The others can only be shown to be absent together.
+void settle_crowd(const std::vector<Claim*>& crowd) {
+  if (crowd.size() < 2 || tell_apart(crowd)) return;
+  const auto [first, last] = std::ranges::minmax(crowd, {}, &Claim::stated_min);
+  const bool stated_apart =
+      last->stated_min - first->stated_min >
+      kOneCompound * first->location->sigma_min * static_cast<double>(crowd.size() - 1);
+  for (Claim* claim : crowd) {
+    if (stated_apart) {
+      claim->window.reset();
+    } else {
+      claim->pooled_with = (claim == crowd.front() ? crowd[1] : crowd.front())->analyte;
+    }
+  }
+}
+
+/// A crowd is a run of analytes that name no ions, and whose peaks or stated times nearly coincide.
+void settle_crowds(Claims& claims, const TabledStandards& standards) {
+  std::vector<Claim*> crowd;
+  for (Claim& claim : claims.all) {
+    if (!claim.window || claim.is_named()) continue;
+    if (!crowd.empty()) {
+      const Claim& last = *crowd.back();
+      const bool stated_alike =
+          std::abs(claim.stated_min - last.stated_min) < kSureOrder * claim.location->sigma_min;
+      const bool joins = claim.sigmas_to(last) < (stated_alike ? kRoomAfter : kOneCompound) &&
+                         rise_together(standards.runs, last.analyte, claim.analyte);
+      if (!joins) settle_crowd(std::exchange(crowd, {}));
+    }
+    crowd.push_back(&claim);
+  }
+  settle_crowd(crowd);
+  for (Claim& claim : claims.all) {
+    if (!claim.window || claim.is_named()) continue;
+    for (const Claim* other : claims.beside(claim, kOneCompound)) {
+      if (other->is_named()) claim.pooled_with = other->analyte;
+    }
+  }
+}
+
+/// To the nearest other analyte of its top standard.
+double gap_min(const Claim& claim, Claims& claims) {
+  double sigmas = kFusedIsomers;
+  for (const Claim* other : claims.beside(claim, kFusedIsomers)) {
+    const bool is_exact = other->window && !other->pooled_with;
+    sigmas = std::min(sigmas, claim.sigmas_to(*other) - (is_exact ? 0 : kOneCompound));
+  }
+  return sigmas > kNoLag ? sigmas * claim.location->sigma_min : 0;
+}
+
+/// Takes out the ions that stay high in the standard with the least of the analyte. They belong to
+/// a compound of the standards' matrix that has the very same time.
+void drop_matrix_ions(Indices& ions, const Claim& claim,
+                      const std::vector<StandardRun>& standards) {
+  const Location& location = *claim.location;
+  const IonWindow& window = claim.window.value();
+  const bool needs_blanks = !has_several_levels(standards, claim.analyte);
+  const auto lowest = std::ranges::min_element(standards, {}, [&](const StandardRun& standard) {
+    return std::pair(standard.solvent && !needs_blanks, standard.levels(claim.analyte));
+  });
+  const double load = lowest->levels(claim.analyte) / standards[location.top].levels(claim.analyte);
+  const double apex = window.apex_min() + location.offsets_min(lowest - standards.begin());
+  const double sigma = location.sigma_min;
+  signal::Slab slab = lowest->run.cut({apex - kRoomBefore * sigma, apex + kRoomBefore * sigma},
+                                      sigma, window.cells());
+  if (slab.time.size() < signal::kFewestScans || ions.empty()) return;
+  signal::fill_gaps(slab.signal);
+  const Vector kept = signal::above_background(slab.signal)
+                          .row(slab.time.size() / 2)
+                          .transpose()
+                          .cwiseQuotient(window.heights());
+  const double usual = std::max(load, numeric::lower_quantile(Vector(kept(ions)), 0.2));
+  std::erase_if(ions, [&](Index c) {
+    return kept(c) > usual + kMatrixShare && std::ranges::count(window.named(), c) == 0;
+  });
+}
+
+/// The named ions, and the best of the rest: as a chemist picks them, strong and heavy.
+Indices best_ions(const Indices& pure, const IonWindow& window, const signal::ChannelGrid& grid) {
+  const Vector heights = window.heights();
+  Vector merit = Vector::Zero(heights.size());
+  for (const Index c : pure) {
+    const bool is_named = std::ranges::count(window.named(), c) > 0;
+    merit(c) = is_named ? signal::kSaturated : heights(c) * grid.channels[window.cells()[c]];
+  }
+  return strongest_ions(merit, std::max(kOwnIons, window.named().size()));
+}
+
+/// True if a close neighbour may be an isomer, so that the ions which pass for pure are mixtures.
+bool may_be_mixture(const Claim& claim, const Indices& pure, Claims& claims) {
+  const Indices strongest = strongest_ions(claim.window.value().tabled(), kOwnIons);
+  const bool mostly_pure = 3 * shared_cells(strongest, pure).size() >= strongest.size();
+  return std::ranges::any_of(claims.beside(claim, kFusedIsomers), [&](const Claim* other) {
+    const bool divided = other->location->apex_min == claim.location->apex_min;
+    return !divided &&
+           (!mostly_pure || claim.location->sigma_min > kMixtureWidth * other->location->sigma_min);
+  });
+}
+
+Indices cells_of(const Indices& places, const Indices& cells) {
+  Indices chosen;
+  for (const Index place : places) chosen.push_back(cells[place]);
+  return chosen;
+}
+
+/// What an analyte's location becomes.
+struct IonChoice {
+  OwnIons ions;
+  Indices learned_on;  ///< Places in its cells.
+};
+
+IonChoice choice_of(const Indices& ions, const Vector& heights, const IonWindow& window) {
+  const Vector response = heights(ions);
+  return {{cells_of(ions, window.cells()), response}, window.clean_throughout(ions, response)};
+}
+
+/// Every ion of the table's compounds, so that any of the analytes would show on several.
+IonChoice pooled_choice(const Claim& claim, Claims& claims, const TabledStandards& standards) {
+  const IonWindow& window = claim.window.value();
+  IonChoice own = choice_of(strongest_ions(window.tabled(), kOwnIons), window.tabled(), window);
+  Vector spectrum = Vector::Zero(static_cast<Index>(standards.grid.cells()));
+  spectrum(claim.location->cells) = claim.location->spectrum;
+  for (const Claim* other : claims.beside(claim, kRoomAfter)) {
+    if (other->pooled_with && !other->is_named())
+      spectrum(other->location->cells) =
+          other->location->spectrum.cwiseMax(spectrum(other->location->cells));
+  }
+  const Indices learned_on = cells_of(own.learned_on, own.ions.cells);
+  spectrum(learned_on) = own.ions.response(own.learned_on);
+  Vector merit = spectrum;
+  merit(learned_on).setConstant(signal::kSaturated);
+  IonChoice pooled{{strongest_ions(merit, kMostPooledIons)}};
+  pooled.ions.response = spectrum(pooled.ions.cells);
+  pooled.ions.pooled_with = claim.pooled_with;
+  for (const Index cell : learned_on)
+    pooled.learned_on.push_back(std::ranges::find(pooled.ions.cells, cell) -
+                                pooled.ions.cells.begin());
+  return pooled;
+}
+
+std::optional<IonChoice> choose_ions(const Claim& claim, Claims& claims,
+                                     const TabledStandards& standards) {
+  const Location& location = *claim.location;
+  std::optional<IonChoice> named_only;
+  if (claim.is_named())
+    named_only = {{location.cells, location.spectrum},
+                  numeric::first_indices(std::ssize(location.cells))};
+  if (!claim.window) return named_only;
+  if (claim.pooled_with) return pooled_choice(claim, claims, standards);
+  const IonWindow& window = *claim.window;
+  Indices pure = window.pure_ions(gap_min(claim, claims));
+  if (!claim.is_named() && may_be_mixture(claim, pure, claims)) return std::nullopt;
+  drop_matrix_ions(pure, claim, standards.runs);
+  if (pure.size() <
+      (claim.is_named() ? std::min<std::size_t>(2, location.named.size()) : kFewestOwnIons))
+    return named_only;
+  return choice_of(best_ions(pure, window, standards.grid), window.heights(), window);
+}
+
+void apply(IonChoice choice, Claim& claim) {
+  Location& location = *claim.location;
+  if (claim.window && !claim.pooled_with) location.apex_min = claim.apex_min();
+  location.cells = cells_of(choice.learned_on, choice.ions.cells);
+  location.spectrum = choice.ions.response(choice.learned_on);
+  choice.ions.group = claim.analyte;
+  location.ions = std::move(choice.ions);
+}
+
+/// Isomers and homologues have much the same ions, so no choice of ions tells them apart. They get
+/// the same ions, and are fitted together. So are neighbours that no standard holds together.
+void group_alike(Claims& claims) {
+  const auto can_join = [](const Claim* claim) {
+    return claim->location->ions && !claim->pooled_with;
+  };
+  std::map<Index, std::vector<Location*>> groups;
+  for (Claim& claim : claims.all) {
+    if (!can_join(&claim)) continue;
+    OwnIons& own = claim.location->ions.value();
+    for (const Claim* other : claims.near(claim, kRoomAfter)) {
+      if (other > &claim || !can_join(other)) continue;
+      const OwnIons& theirs = other->location->ions.value();
+      const std::size_t fewer = std::min(own.cells.size(), theirs.cells.size());
+      const std::size_t shared = shared_cells(own.cells, theirs.cells).size();
+      if (3 * shared >= fewer && shared >= std::min<std::size_t>(2, fewer))
+        own.group = theirs.group;
+    }
+    groups[own.group].push_back(claim.location);
+  }
+  for (const auto& [group, members] : groups) {
+    if (members.size() == 1) continue;
+    std::map<Index, double> all;
+    for (const Location* member : members) {
+      for (const Index cell : member->ions.value().cells) all[cell] = 0;
+    }
+    for (Location* member : members) {
+      OwnIons& own = member->ions.value();
+      std::map<Index, double> heights = all;
+      for (Index c = 0; c < own.response.size(); ++c) heights[own.cells[c]] = own.response(c);
+      own.cells.clear();
+      own.response.resize(std::ssize(heights));
+      for (const auto& [cell, height] : heights) {
+        own.response(std::ssize(own.cells)) = height;
+        own.cells.push_back(cell);
+      }
+      member->cells = own.cells;
+      member->spectrum = own.response;
+    }
+  }
+}
+
+void note_named_ions(Location& location) {
+  if (!location.ions) return;
+  const Indices& cells = location.ions->cells;
+  for (const Index cell : location.named) {
+    const auto place = std::ranges::find(cells, cell);
+    if (place != cells.end()) location.ions->named.push_back(place - cells.begin());
+  }
+}
+
+}  // namespace
+
+void choose_own_ions(const Method& method, const TabledStandards& standards,
+                     const Workspace& workspace, std::vector<Identification>& found) {
+  Claims claims(method, standards, found);
+  workspace.for_each(claims.all.size(),
+                     [&](std::size_t k) { open_window(claims.all[k], claims, standards); });
+  numeric::failure_of([&] { settle_crowds(claims, standards); });
+  std::vector<std::optional<IonChoice>> choices(claims.all.size());
+  workspace.for_each(choices.size(), [&](std::size_t k) {
+    numeric::failure_of([&] { choices[k] = choose_ions(claims.all[k], claims, standards); });
+  });
+  for (std::size_t k = 0; k < choices.size(); ++k) {
+    if (auto& choice = choices[k]) apply(std::move(*choice), claims.all[k]);
+  }
+  std::ranges::stable_sort(claims.all, {},
+                           [](const Claim& claim) { return claim.location->apex_min; });
+  group_alike(claims);
+  for (const Claim& claim : claims.all) note_named_ions(*claim.location);
+}
+
+}  // namespace coelute::resolve
