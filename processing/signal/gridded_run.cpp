@@ -57,8 +57,9 @@ Weights excitation_weights(const Run& run, const ChannelGrid& grid, std::size_t 
 /// Each of `means` is that of the next `group` of `values`.
 void average(const double* values, Index group, Eigen::Ref<Vector> means) {
   using Strided = Eigen::Map<const Vector, 0, Eigen::InnerStride<>>;
-  means = Strided(values, means.size(), group);
-  for (Index i = 1; i < group; ++i) means += Strided(values + i, means.size(), group);
+  const Eigen::InnerStride<> stride(group);
+  means = Strided(values, means.size(), stride);
+  for (Index i = 1; i < group; ++i) means += Strided(values + i, means.size(), stride);
   if (group > 1) means *= 1 / static_cast<double>(group);
 }
 
