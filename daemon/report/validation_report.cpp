@@ -92,12 +92,10 @@ std::vector<quantify::Standard> measure_again(store::Database& database, const M
   std::vector<quantify::Standard> standards;
   for (const store::SetRecord& set : sets) {
     for (const store::SetRun& run : store::set_runs(database, set.id)) {
-      const resolve::RunSource source([&database, &method, id = run.file_id] {
-        return std::make_shared<const Run>(runs::read_run(store::load_file(database, id), method));
-      });
       try {
-        source.read();  // Only to see that it can be. The resolver reads it again, and keeps less.
-        samples.push_back({run.injection, source, set.label()});
+        auto compact = std::make_shared<const signal::CompactRun>(
+            runs::read_run(store::load_file(database, run.file_id), method), method.detector, method.signal);
+        samples.push_back({run.injection, resolve::RunSource([compact](const Method&) { return compact; }), set.label()});
         standards.push_back({run.injection, {}, set.label(), run.excluded, run.position});
       } catch (const InputError& error) {
         notes.push_back(fmt::format("A run of {} is left out: {}", set.label(), error.what()));

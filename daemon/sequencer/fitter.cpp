@@ -143,7 +143,7 @@ std::vector<store::Fit> Fitter::store(std::span<const std::string> keys,
 }
 
 resolve::RunSource Fitter::source_of(store::Id file_id) const {
-  return resolve::RunSource([this, file_id] {
+  return resolve::RunSource([this, file_id](const Method&) {
     LoadedRun loaded = runs_.load(file_id, method_id_, method_);
     if (!loaded.run) throw std::runtime_error(loaded.problem);
     return std::move(loaded.run);

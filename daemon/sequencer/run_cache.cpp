@@ -11,8 +11,8 @@
 namespace coelute::sequencer {
 namespace {
 
-/// 48 MB of intensities.
-constexpr std::size_t kCachedCells = 6'000'000;
+/// A batch of half-hour full scans, with its standards.
+constexpr std::size_t kCachedBytes = 80 << 20;
 constexpr std::size_t kCachedRuns = 256;
 
 }  // namespace
@@ -30,7 +30,7 @@ LoadedRun RunCache::load(store::Id file_id, store::Id method_id, const Method& m
     const store::PackedFile packed = store::load_packed(context_.database, file_id);
     turn.unlock();
     const CrashContext crash_context({&file_id, 1});
-    const auto run = std::make_shared<const Run>(runs::read_run(store::unpack_parts(packed), method));
+    const auto run = std::make_shared<const signal::CompactRun>(runs::read_run(store::unpack_parts(packed), method), method.detector, method.signal);
     turn.lock();
     keep({file_id, method_id, run});
     return {run};
@@ -42,17 +42,17 @@ LoadedRun RunCache::load(store::Id file_id, store::Id method_id, const Method& m
 }
 
 void RunCache::keep(Entry entry) {
-  cells_ += entry.run->intensity.size();
+  bytes_ += entry.run->bytes();
   entries_.push_back(std::move(entry));
-  while (cells_ > kCachedCells || entries_.size() > kCachedRuns) {
-    cells_ -= entries_.front().run->intensity.size();
+  while (bytes_ > kCachedBytes || entries_.size() > kCachedRuns) {
+    bytes_ -= entries_.front().run->bytes();
     entries_.pop_front();
   }
 }
 
 void RunCache::clear() {
   entries_.clear();
-  cells_ = 0;
+  bytes_ = 0;
 }
 
 }  // namespace coelute::sequencer

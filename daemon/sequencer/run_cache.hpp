@@ -10,11 +10,12 @@
 
 #include "daemon/sequencer/context.hpp"
 #include "processing/model/method.hpp"
+#include "processing/signal/compact_run.hpp"
 
 namespace coelute::sequencer {
 
 struct LoadedRun {
-  std::shared_ptr<const Run> run;
+  std::shared_ptr<const signal::CompactRun> run;
   std::string problem;  ///< Why there is no run.
 };
 
@@ -32,14 +33,14 @@ class RunCache {
   struct Entry {
     store::Id file_id = 0;
     store::Id method_id = 0;
-    std::shared_ptr<const Run> run;
+    std::shared_ptr<const signal::CompactRun> run;
   };
   void keep(Entry entry);
 
   const PipelineContext& context_;
   std::mutex mutex_;  ///< For the entries, and for the connection.
   std::list<Entry> entries_;  ///< Oldest first.
-  std::size_t cells_ = 0;
+  std::size_t bytes_ = 0;
 };
 
 }  // namespace coelute::sequencer

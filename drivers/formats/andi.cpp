@@ -57,6 +57,8 @@ RawSignal andi_mass_spectra(const NetCdf& cdf, const std::string& file) {
     throw InputError(file, "", "the lengths of the netCDF variables do not agree");
   }
   MassPoints points;
+  points.mz.reserve(masses.size());
+  points.intensity.reserve(masses.size());
   double taken = 0;
   std::size_t without_mass = 0;
   for (std::size_t scan = 0; scan < scans; ++scan) {

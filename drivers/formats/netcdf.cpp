@@ -7,6 +7,9 @@
 #include "drivers/input_limits.hpp"
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/number.hpp"
+#include <bit>
+#include <cstring>
+#include <endian.h>
 
 namespace coelute::formats {
 namespace {
@@ -19,6 +22,16 @@ constexpr double kFloatFill = 9.969e36;
 constexpr std::int32_t kIntFill = -2147483647;
 
 std::size_t padded_to_word(std::size_t bytes) { return (bytes + 3) / 4 * 4; }
+
+/// Nearly all of a file of mass spectra is floats, so they are read without a check for each.
+void append_floats(std::string_view bytes, std::vector<double>& values) {
+  for (std::size_t at = 0; at < bytes.size(); at += sizeof(float)) {
+    std::uint32_t bits = 0;
+    std::memcpy(&bits, bytes.data() + at, sizeof bits);
+    const double value = std::bit_cast<float>(be32toh(bits));
+    values.push_back(std::abs(value) < kFloatFill ? value : kNoValue);
+  }
+}
 
 }  // namespace
 
@@ -126,9 +139,12 @@ std::vector<double> NetCdf::numbers(const std::string& variable) const {
   std::vector<double> values;
   values.reserve(records * stored.count);
   for (std::size_t record = 0; record < records; ++record) {
-    for (std::size_t i = 0; i < stored.count; ++i) {
-      values.push_back(number_at(stored.type, stored.offset + record * stride + i * size));
+    const std::size_t first = stored.offset + record * stride;
+    if (stored.type == kFloat) {
+      append_floats(bytes_.at(first, stored.count * size), values);
+      continue;
     }
+    for (std::size_t i = 0; i < stored.count; ++i) values.push_back(number_at(stored.type, first + i * size));
   }
   return values;
 }

@@ -40,7 +40,8 @@ void bin_masses(const formats::MassPoints& points, const ImportOptions& options,
                 const std::string& file) {
   const auto bin_of = [&](double mz) {
     // The small term keeps a mass stored as a float, such as 56.7, on its side of the edge.
-    return static_cast<std::int64_t>(std::floor(mz / options.mz_bin + options.mz_bin_below + 1e-4));
+    const double place = mz / options.mz_bin + options.mz_bin_below + 1e-4;
+    return static_cast<std::int64_t>(place >= 0 ? place : std::floor(place));
   };
   const auto [lightest, heaviest] = std::ranges::minmax(points.mz);
   const std::int64_t lowest = bin_of(lightest);
@@ -50,7 +51,9 @@ void bin_masses(const formats::MassPoints& points, const ImportOptions& options,
   formats::require_cells_within_limit(sim ? 16 : run.scans(), span, file);
 
   std::vector<bool> used(span, !sim);
-  for (const double mz : points.mz) used[bin_of(mz) - lowest] = true;
+  if (sim) {
+    for (const double mz : points.mz) used[bin_of(mz) - lowest] = true;
+  }
   std::vector<std::uint32_t> column(span);
   for (std::size_t bin = 0; bin < span; ++bin) {
     column[bin] = run.channels.size();

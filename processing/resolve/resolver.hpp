@@ -12,6 +12,7 @@
 #include "processing/model/peak.hpp"
 #include "processing/model/run.hpp"
 #include "processing/resolve/workspace.hpp"
+#include "processing/signal/compact_run.hpp"
 
 namespace coelute::resolve {
 
@@ -20,13 +21,15 @@ namespace coelute::resolve {
 class RunSource {
  public:
   /// Called from any thread. It throws if the run cannot be read, and never returns null.
-  using Read = std::function<std::shared_ptr<const Run>()>;
+  using Read = std::function<std::shared_ptr<const signal::CompactRun>(const Method&)>;
 
   explicit RunSource(Read read) : read_(std::move(read)) {}
   explicit RunSource(Run run)
-      : read_([held = std::make_shared<const Run>(std::move(run))] { return held; }) {}
+      : read_([held = std::make_shared<const Run>(std::move(run))](const Method& method) {
+          return std::make_shared<const signal::CompactRun>(*held, method.detector, method.signal);
+        }) {}
 
-  std::shared_ptr<const Run> read() const { return read_(); }
+  std::shared_ptr<const signal::CompactRun> read(const Method& method) const { return read_(method); }
 
  private:
   Read read_;

@@ -17,37 +17,58 @@ constexpr double kLeastWeight = 1e-6;
 
 /// Whittaker's smoother: solves (W + penalty D'D) z = W y for second differences D, by an L D L'
 /// factorisation of the five-banded system.
-Matrix whittaker(const Matrix& signal, const Vector& weights, double penalty) {
-  const Index size = signal.rows();
-  Vector pivot = weights;
-  Vector first = Vector::Zero(size);
-  Vector second = Vector::Zero(size);
-  for (Index i = 0; i + 2 < size; ++i) {
-    pivot.segment<3>(i) += penalty * Eigen::Vector3d(1, 4, 1);
-    first.segment<2>(i).array() -= 2 * penalty;
-    second(i) = penalty;
-  }
-  Matrix z = (weights.asDiagonal() * signal).transpose();
-  for (Index i = 0; i < size; ++i) {
-    first(i) /= pivot(i);
-    second(i) /= pivot(i);
-    if (i + 1 < size) {
-      pivot(i + 1) -= squared(first(i)) * pivot(i);
-      first(i + 1) -= first(i) * second(i) * pivot(i);
-      z.col(i + 1) -= first(i) * z.col(i);
-    }
-    if (i + 2 < size) {
-      pivot(i + 2) -= squared(second(i)) * pivot(i);
-      z.col(i + 2) -= second(i) * z.col(i);
+class Whittaker {
+ public:
+  Whittaker(const Vector& weights, double penalty)
+      : weights_(weights), per_pivot_(weights.size()), first_(weights.size()), second_(weights.size()) {
+    const Index size = weights.size();
+    const auto starts_at = [&](Index i) { return i >= 0 && i + 2 < size ? penalty : 0.0; };
+    // What the two rows before have taken from this row's band, and from the next one's diagonal.
+    double from_pivot = 0;
+    double from_first = 0;
+    double from_next_pivot = 0;
+    for (Index i = 0; i < size; ++i) {
+      const double pivot = weights(i) + starts_at(i) + 4 * starts_at(i - 1) + starts_at(i - 2) - from_pivot;
+      const double first = -2 * (starts_at(i) + starts_at(i - 1)) - from_first;
+      per_pivot_(i) = 1 / pivot;
+      first_(i) = first * per_pivot_(i);
+      second_(i) = starts_at(i) * per_pivot_(i);
+      from_pivot = from_next_pivot + first * first_(i);
+      from_first = first * second_(i);
+      from_next_pivot = starts_at(i) * second_(i);
     }
   }
-  for (Index i = size - 1; i >= 0; --i) {
-    z.col(i) /= pivot(i);
-    if (i + 1 < size) z.col(i) -= first(i) * z.col(i + 1);
-    if (i + 2 < size) z.col(i) -= second(i) * z.col(i + 2);
+
+  Vector smoothed(const Vector& trace) const {
+    Vector z = weights_.cwiseProduct(trace);
+    solve([&](Index i) -> double& { return z(i); });
+    return z;
   }
-  return z.transpose();
-}
+
+  Matrix smoothed(const Matrix& signal) const {
+    if (signal.cols() == 1) return smoothed(Vector(signal));
+    Matrix z = (weights_.asDiagonal() * signal).transpose();
+    solve([&](Index i) { return z.col(i); });
+    return z.transpose();
+  }
+
+ private:
+  template <class Scan>
+  void solve(const Scan& scan) const {
+    const Index size = weights_.size();
+    scan(1) -= first_(0) * scan(0);
+    for (Index i = 2; i < size; ++i) scan(i) -= first_(i - 1) * scan(i - 1) + second_(i - 2) * scan(i - 2);
+    scan(size - 1) *= per_pivot_(size - 1);
+    scan(size - 2) = per_pivot_(size - 2) * scan(size - 2) - first_(size - 2) * scan(size - 1);
+    for (Index i = size - 3; i >= 0; --i)
+      scan(i) = per_pivot_(i) * scan(i) - second_(i) * scan(i + 2) - first_(i) * scan(i + 1);
+  }
+
+  const Vector& weights_;
+  Vector per_pivot_;
+  Vector first_;
+  Vector second_;
+};
 
 /// The medians of overlapping stretches of `length` scans, joined by straight lines.
 Vector running_median(const Vector& trace, Index length) {
@@ -99,7 +120,7 @@ Matrix penalised_baseline(const Matrix& signal, double stiffness_scans) {
   const double noise = numeric::lower_quantile(Vector(bends.cwiseAbs()), 0.25) / 0.78;
   Vector weights = Vector::Ones(total.size());
   for (int pass = 0; pass < 12; ++pass) {
-    const Vector above = total - whittaker(total, weights, penalty);
+    const Vector above = total - Whittaker(weights, penalty).smoothed(total);
     // Points within the noise keep their full weight above the baseline too. Otherwise the baseline
     // would sink to the lowest points of the noise.
     const Vector next = above.unaryExpr([&](double a) {
@@ -108,7 +129,7 @@ Matrix penalised_baseline(const Matrix& signal, double stiffness_scans) {
     if ((next - weights).lpNorm<Eigen::Infinity>() < 0.02) break;
     weights = next;
   }
-  return whittaker(signal, weights, penalty);
+  return Whittaker(weights, penalty).smoothed(signal);
 }
 
 Matrix robust_baseline(const Matrix& signal, double stiffness_scans) {
@@ -130,9 +151,9 @@ Matrix robust_baseline(const Matrix& signal, double stiffness_scans) {
       const double z = a / (a < -2 * scale ? kDipTolerance * scale : scale);
       return std::max(1 / squared(1 + squared(z) / 2), kLeastWeight * kLeastWeight);
     });
-    above = total - whittaker(total, weights, penalty);
+    above = total - Whittaker(weights, penalty).smoothed(total);
   }
-  return whittaker(signal, weights, penalty);
+  return Whittaker(weights, penalty).smoothed(signal);
 }
 
 }  // namespace coelute::signal

@@ -7,6 +7,7 @@
 #include "processing/signal/noise.hpp"
 #include "processing/signal/peak_table.hpp"
 #include "processing/signal/spikes.hpp"
+#include <span>
 
 namespace coelute::signal {
 namespace {
@@ -21,6 +22,8 @@ constexpr std::size_t kMostSelectedIons = 60;
 constexpr std::size_t kLargeRunCells = 2'000'000;
 constexpr Index kFewestScansKept = 4000;
 constexpr double kScansPerSigmaKept = 4;
+/// A run is sparse if under one cell in so many is filled.
+constexpr std::size_t kSparseShare = 3;
 /// So many neighbouring cells are read from each scan at a time, to use whole cache lines.
 constexpr Index kCellsPerPass = 16;
 
@@ -36,30 +39,43 @@ struct Census {
   double highest = 0;
   std::vector<std::size_t> at_highest;
   std::size_t filled = 0;  ///< Cells that are finite, and not zero.
+  std::vector<std::uint32_t> filled_at;  ///< Which they are, as long as they are few.
   bool has_gaps = false;
 };
+
+void note_cell(Census& census, std::size_t i, double cell) {
+  if (cell > 0) census.smallest = std::min(census.smallest, cell);
+  if (cell < census.highest) return;
+  if (cell > census.highest) census.at_highest.clear();
+  census.highest = cell;
+  census.at_highest.push_back(i);
+}
 
 Census census_of(const Run& run) {
   Census census{Vector::Zero(static_cast<Index>(run.scans()))};
   const std::size_t cells = run.cells_per_scan();
+  std::vector<std::uint32_t> places(cells);
   for (Index scan = 0; scan < census.total.size(); ++scan) {
-    double total = 0;
+    // Without a branch, since the zeros of a mass spectrum follow no pattern.
+    std::size_t count = 0;
     for (std::size_t i = scan * cells; i < (scan + 1) * cells; ++i) {
+      places[count] = i;
+      count += run.intensity[i] != 0 ? 1 : 0;
+    }
+    double total = 0;
+    for (const std::size_t i : std::span(places).first(count)) {
       const double cell = run.intensity[i];
-      if (cell == 0) continue;
       if (!std::isfinite(cell)) {
         census.has_gaps = true;
         continue;
       }
       total += cell;
       ++census.filled;
-      if (cell > 0) census.smallest = std::min(census.smallest, cell);
-      if (cell < census.highest) continue;
-      if (cell > census.highest) census.at_highest.clear();
-      census.highest = cell;
-      census.at_highest.push_back(i);
+      note_cell(census, i, cell);
     }
     census.total(scan) = total;
+    if (kSparseShare * census.filled < run.intensity.size())
+      census.filled_at.insert(census.filled_at.end(), places.begin(), places.begin() + static_cast<std::ptrdiff_t>(count));
   }
   return census;
 }
@@ -172,6 +188,33 @@ std::vector<Trace> traces_in_time(const Run& run, const Faults& faults, Index gr
   return traces;
 }
 
+/// True if the filled cells can go straight into sparse traces, with nothing to mend.
+bool is_sparse_and_sound(const Run& run, const Census& census, const Faults& faults) {
+  const bool fits_floats = census.highest < 1e30 && census.smallest > 1e-30 && census.total.minCoeff() > -1e30;
+  return run.has_time_axis() && census.filled_at.size() == census.filled && fits_floats &&
+         !faults.has_gaps && faults.spikes.empty() && faults.highest < faults.saturation &&
+         kSparseShare * census.filled < run.intensity.size();
+}
+
+std::vector<Trace> sparse_traces(const Run& run, const Census& census) {
+  const auto cells = static_cast<std::uint32_t>(run.cells_per_scan());
+  std::vector<std::size_t> counts(cells);
+  for (const std::uint32_t i : census.filled_at) ++counts[i % cells];
+  std::vector<std::vector<std::uint32_t>> scans(cells);
+  std::vector<std::vector<float>> values(cells);
+  for (std::size_t c = 0; c < cells; ++c) {
+    scans[c].reserve(counts[c]);
+    values[c].reserve(counts[c]);
+  }
+  for (const std::uint32_t i : census.filled_at) {
+    scans[i % cells].push_back(i / cells);
+    values[i % cells].push_back(static_cast<float>(run.intensity[i]));
+  }
+  std::vector<Trace> traces;
+  for (std::size_t c = 0; c < cells; ++c) traces.emplace_back(std::move(scans[c]), std::move(values[c]));
+  return traces;
+}
+
 }  // namespace
 
 Trace::Trace(const Eigen::Ref<const Vector>& values) {
@@ -202,6 +245,9 @@ Trace::Trace(const Eigen::Ref<const Vector>& values) {
   }
 }
 
+Trace::Trace(std::vector<std::uint32_t> scans, std::vector<float> values)
+    : values_(std::move(values)), scans_(std::move(scans)), sparse_(true) {}
+
 void Trace::add_to(Eigen::Ref<Vector> target, Index first, double weight) const {
   if (!sparse_) {
     const auto stored = Eigen::ArrayXf::Map(values_.data() + first, target.size());
@@ -224,13 +270,16 @@ CompactRun::CompactRun(const Run& run, Detector detector, const SignalOptions& o
             .time_min = run.time_min,
             .excitation_nm = run.excitation_nm,
             .channels = run.channels,
-            .unit = run.unit},
+            .unit = run.unit, .label = run.label},
       full_scan_(detector == Detector::ms && is_mass_range(run.channels)) {
   const Census census = census_of(run);
   const Faults faults = faults_of(run, census, detector, options);
   const Index group = scans_per_group(census);
-  traces_ =
-      run.has_time_axis() ? traces_in_time(run, faults, group) : traces_of_matrix(run, faults);
+  if (group == 1 && is_sparse_and_sound(run, census, faults)) {
+    traces_ = sparse_traces(run, census);
+  } else {
+    traces_ = run.has_time_axis() ? traces_in_time(run, faults, group) : traces_of_matrix(run, faults);
+  }
   total_ = in_groups(census.total, group);
   smallest_ = census.smallest;
   if (group == 1) return;

@@ -18,6 +18,8 @@ inline constexpr double kSaturated = std::numeric_limits<double>::infinity();
 class Trace {
  public:
   explicit Trace(const Eigen::Ref<const Vector>& values);
+  /// One that is zero but for `values` at the rising `scans`.
+  Trace(std::vector<std::uint32_t> scans, std::vector<float> values);
 
   /// Adds `weight` times the values from scan `first` on to `target`.
   void add_to(Eigen::Ref<Vector> target, Index first, double weight) const;

@@ -8,6 +8,8 @@
 #include "processing/numeric/order_statistics.hpp"
 #include "processing/signal/block.hpp"
 #include "processing/signal/noise.hpp"
+#include <map>
+#include <ranges>
 
 namespace coelute::signal {
 namespace {
@@ -18,6 +20,8 @@ constexpr double kLeastIonRise = 5;
 constexpr double kSameApex = 0.3;
 /// A compound has at least this many ions in a full scan. Two may be one ion and its isotope.
 constexpr std::size_t kFewestScannedIons = 3;
+/// Two compounds that are nearer than this, in standard deviations, are one peak on a common ion.
+constexpr double kFusedIons = 3.5;
 /// A weak ion's apex is less sure. It may join a compound this many times as far away.
 constexpr double kWeakIonReach = 2;
 
@@ -143,26 +147,56 @@ void adopt(const IonPeak& stray, std::vector<TablePeak>& table) {
     nearest->spectrum(stray.cell) = stray.height;
 }
 
-std::vector<TablePeak> compounds_of(std::span<const IonPeak> peaks, std::size_t fewest,
-                                    Index cells) {
-  std::vector<TablePeak> table;
+using IonGroup = std::vector<IonPeak>;
+
+/// The groups of at least `fewest` peaks with one apex, in order of time. The rest go to `strays`.
+std::vector<IonGroup> group_by_apex(std::span<const IonPeak> peaks, std::size_t fewest, IonGroup& strays) {
+  std::map<std::size_t, IonGroup> by_founder;
   std::vector<bool> taken(peaks.size());
   for (const std::size_t founder : by_support(peaks)) {
     if (taken[founder]) continue;
     const auto [first, end] =
         places_near(peaks, peaks[founder].apex_min, kSameApex * peaks[founder].sigma_min);
-    std::vector<IonPeak> ions;
+    IonGroup ions;
     for (std::size_t j = first; j < end; ++j) {
       if (!taken[j]) ions.push_back(peaks[j]);
     }
     if (ions.size() < fewest) continue;
     for (std::size_t j = first; j < end; ++j) taken[j] = true;
-    table.push_back(compound_of(ions, cells));
+    by_founder[founder] = std::move(ions);
   }
+  for (std::size_t i = 0; i < peaks.size(); ++i) {
+    if (!taken[i]) strays.push_back(peaks[i]);
+  }
+  std::vector<IonGroup> groups;
+  for (auto& entry : by_founder) groups.push_back(std::move(entry.second));
+  return groups;
+}
+
+/// The few ions that two fused compounds share have their apexes between the two, and are no third.
+bool is_shared_by_neighbours(std::span<const IonGroup> groups, std::size_t i) {
+  const IonPeak& own = groups[i][groups[i].size() / 2];
+  const auto nearest_larger = [&](auto side) {
+    for (const IonGroup& other : side) {
+      const double gap = std::abs(other[other.size() / 2].apex_min - own.apex_min);
+      if (gap > kFusedIons * own.sigma_min) break;
+      if (other.size() >= 2 * groups[i].size()) return gap;
+    }
+    return kSaturated;
+  };
+  return nearest_larger(groups.first(i) | std::views::reverse) + nearest_larger(groups.subspan(i + 1)) < kFusedIons * own.sigma_min;
+}
+
+std::vector<TablePeak> compounds_of(std::span<const IonPeak> peaks, std::size_t fewest, Index cells) {
+  IonGroup strays;
+  const std::vector<IonGroup> groups = group_by_apex(peaks, fewest, strays);
+  std::vector<TablePeak> table;
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    if (!is_shared_by_neighbours(groups, i)) table.push_back(compound_of(groups[i], cells));
+  }
+  if (table.empty()) return table;
   std::ranges::stable_sort(table, {}, &TablePeak::apex_min);
-  for (std::size_t i = 0; i < peaks.size() && !table.empty(); ++i) {
-    if (!taken[i]) adopt(peaks[i], table);
-  }
+  for (const IonPeak& stray : strays) adopt(stray, table);
   return table;
 }
 

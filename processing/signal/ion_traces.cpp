@@ -18,11 +18,13 @@ constexpr double kSameShape = 0.04;
 /// A misfit is noise up to this multiple of the variance, since that is only roughly known.
 constexpr double kNoiseMargin = 2;
 /// Two ions agree on an amount within this share of it, beyond their noise.
-constexpr double kSameAmount = 0.1;
+constexpr double kSameAmount = 0.07;
 /// No other compound can take signal away. An ion under this share shows another spectrum.
 constexpr double kMuchLower = 0.7;
 /// Fewer ions than this cannot confirm one another.
 constexpr std::size_t kFewestClean = 2;
+/// A named ion has two votes, and another has one. Two ions alone may be one ion and its isotope.
+constexpr std::size_t kFewestVotes = 3;
 
 /// The derivative by a delay.
 Vector by_delay(const Vector& time, const Vector& profile) {
@@ -76,46 +78,54 @@ struct Traces {
   }
 };
 
-double margin_of(const IonMatch& match, double usual) {
-  return kSameAmount * std::abs(usual) + 3 * match.amount_sd;
+double margin_of(const IonMatch& match) { return kSameAmount + 3 * match.amount_sd; }
+
+std::size_t count_named(const Indices& ions, const Indices& named) {
+  return std::ranges::count_if(ions, [&](Index c) { return std::ranges::count(named, c) > 0; });
 }
 
-/// True if the `named` ions have one clear peak, in their usual ratios.
-bool named_ions_agree(const Traces& core, const Indices& named) {
-  if (named.size() < kFewestClean) return false;
-  const std::vector<IonMatch> matches = core.matched_to(named);
-  return std::ranges::all_of(named, [&](Index c) {
-    const IonMatch& match = matches[c];
-    return match.is_clean() && match.amount_sd < kSameAmount &&
-           std::abs(match.amount - 1) < margin_of(match, 1);
-  });
-}
-
-/// Leaves out the ions that are too high, since another compound with the very same profile adds to
-/// them. If most disagree, or one is far too low, the spectrum has changed and all must stay.
-Indices without_high_ions(const Indices& ions, const std::vector<IonMatch>& matches) {
-  std::vector<double> amounts;
-  for (const Index c : ions) amounts.push_back(matches[c].amount);
-  const double usual = numeric::lower_median(amounts);
-  Indices agreeing;
-  for (const Index c : ions) {
-    const IonMatch& match = matches[c];
-    if (match.amount + 3 * match.amount_sd < kMuchLower * usual) return ions;
-    if (match.amount - usual < margin_of(match, usual)) agreeing.push_back(c);
+/// The largest set of ions whose traces equal that of one of them. Ions that another compound
+/// disturbs are seldom equal, since each gets another share of it. Empty if too few are.
+Indices largest_equal_set(const Traces& traces, const Indices& named) {
+  const Matrix products = numeric::gram_of(numeric::regressed_out(polynomial_basis(traces.time, 1), traces.signal));
+  const Vector noise = traces.variance.colwise().sum();
+  Indices best;
+  std::size_t most_votes = kFewestVotes - 1;
+  Indices lowest_first = numeric::first_indices(products.cols());
+  std::ranges::stable_sort(lowest_first, {}, [&](Index c) { return products(c, c); });
+  for (const Index founder : lowest_first) {
+    // A noisy ion equals many others, and so shows nothing.
+    if (noise(founder) > numeric::lower_median(noise)) continue;
+    Indices equal = numeric::first_indices(products.cols());
+    std::erase_if(equal, [&](Index c) {
+      const double apart = products(c, c) + products(founder, founder) - 2 * products(c, founder);
+      return apart - kNoiseMargin * (noise(c) + noise(founder)) > squared(kSameAmount) * products(founder, founder);
+    });
+    if (const std::size_t votes = equal.size() + count_named(equal, named); votes > most_votes)
+      std::tie(most_votes, best) = std::pair(votes, std::move(equal));
   }
-  const auto close = std::ranges::count_if(
-      agreeing, [&](Index c) { return usual - matches[c].amount < margin_of(matches[c], usual); });
-  return 2 * close > std::ssize(ions) ? agreeing : ions;
+  return best;
 }
 
-/// Of `ions`, which are clean under the peak, those that are clean beside it too, if enough are.
-Indices also_clean_beside(const Indices& ions, const Traces& whole) {
-  const Indices usual =
-      Traces{whole.time, whole.signal(Eigen::all, ions), whole.variance(Eigen::all, ions)}
-          .of_usual_shape();
-  if (usual.size() <= kFewestClean) return ions;
+/// Of `ions`, which have one shape, those that have the amount of the leading ones. Another compound
+/// with the very same profile adds to the rest. But if most disagree, or one is far too low, the
+/// spectrum has changed, and all must stay for the fit to see that.
+Indices of_one_amount(const Indices& ions, const std::vector<IonMatch>& matches, const Indices& named) {
+  Indices agreeing = ions;
+  std::erase_if(agreeing, [&](Index c) { return std::abs(matches[c].amount - 1) > margin_of(matches[c]); });
+  // Where the named ions confirm it, a missing one may have been another compound's in the standards.
+  const bool is_confirmed = count_named(agreeing, named) >= kFewestClean;
+  const bool lacks_one = std::ranges::any_of(ions, [&](Index c) {
+    return matches[c].amount + 3 * matches[c].amount_sd < kMuchLower && (!is_confirmed || count_named({c}, named) > 0);
+  });
+  return 2 * agreeing.size() > ions.size() && !lacks_one ? agreeing : ions;
+}
+
+/// Of the `ions` that are clean under the peak, those that are clean beside it too.
+Indices clean_beside(const Indices& ions, const Traces& whole) {
   Indices clean;
-  for (const Index place : usual) clean.push_back(ions[place]);
+  for (const Index place : Traces{whole.time, whole.signal(Eigen::all, ions), whole.variance(Eigen::all, ions)}.of_usual_shape())
+    clean.push_back(ions[place]);
   return clean;
 }
 
@@ -124,9 +134,8 @@ Indices also_clean_beside(const Indices& ions, const Traces& whole) {
 bool IonMatch::is_clean() const { return misfit <= kSameShape * length; }
 
 std::vector<IonMatch> match_ions(const Vector& time, const Matrix& signal, const Matrix& variance,
-                                 const Vector& profile, Lags lags) {
-  Matrix design = numeric::beside(profile, polynomial_basis(time, 1));
-  if (lags == Lags::fitted) design = numeric::beside(design, by_delay(time, profile));
+                                 const Vector& profile, Freedom freedom) {
+  Matrix design = numeric::beside(profile, freedom == Freedom::lag ? Matrix(by_delay(time, profile)) : polynomial_basis(time, 1));
   const Vector lengths = design.colwise().norm().cwiseMax(1e-300);
   design *= lengths.cwiseInverse().asDiagonal();
   const Matrix dual = numeric::solve_symmetric(numeric::gram_of(design), design.transpose());
@@ -141,7 +150,7 @@ std::vector<IonMatch> match_ions(const Vector& time, const Matrix& signal, const
              .amount_sd = term_sds(0, c) / lengths(0),
              .misfit = std::sqrt(std::max(0.0, excess(c))),
              .length = std::abs(terms(0, c))};
-    if (lags == Lags::none) continue;
+    if (freedom != Freedom::lag) continue;
     const Index last = design.cols() - 1;
     match.lag_min = terms(last, c) / lengths(last) / match.amount;
     match.lag_sd_min = term_sds(last, c) / lengths(last) / std::abs(match.amount);
@@ -168,9 +177,10 @@ IonConsensus ion_consensus(const Vector& time, const Matrix& signal, const Matri
                variance * per_amount.cwiseAbs2().asDiagonal()};
   for (auto ion : whole.signal.colwise()) ion.array() -= numeric::lower_quantile(ion, 0.2);
   const Traces under = whole.within(core);
-  const Indices leading = named_ions_agree(under, named) ? named : under.of_usual_shape();
+  Indices leading = largest_equal_set(under, named);
+  if (leading.empty()) leading = under.of_usual_shape();
   const Vector none = Vector::Constant(signal.cols(), kNoValue);
-  IonConsensus found{numeric::first_indices(signal.cols()), none, none};
+  IonConsensus found{numeric::first_indices(signal.cols()), false, none, none};
   if (leading.empty()) return found;
   const std::vector<IonMatch> matches = under.matched_to(leading);
   const Indices alike = where_clean(matches);
@@ -178,8 +188,11 @@ IonConsensus ion_consensus(const Vector& time, const Matrix& signal, const Matri
     found.amounts(c) = matches[c].amount;
     found.amount_sds(c) = matches[c].amount_sd;
   }
-  if (alike.size() >= kFewestClean)
-    found.clean = also_clean_beside(without_high_ions(alike, matches), whole);
+  if (alike.size() < kFewestClean) return found;
+  found.clean = of_one_amount(alike, matches, named);
+  Indices throughout = clean_beside(found.clean, whole);
+  found.clean_throughout = throughout.size() > kFewestClean;
+  if (found.clean_throughout) found.clean = std::move(throughout);
   return found;
 }
 

@@ -14,7 +14,7 @@ namespace coelute::signal {
 struct IonMatch {
   double amount = 0;  ///< The multiple of the profile that it holds.
   double amount_sd = 0;
-  double lag_min = 0;  ///< How much later it elutes. Zero unless lags were asked for.
+  double lag_min = 0;  ///< How much later it elutes. Zero unless the lag is fitted.
   double lag_sd_min = 0;
   double misfit = 0;  ///< The length of what the fit leaves beyond noise, in the signal's unit.
   double length = 0;  ///< That of the fitted profile.
@@ -23,11 +23,13 @@ struct IonMatch {
   bool is_clean() const;
 };
 
-enum class Lags { none, fitted };
+/// What is fitted beside the profile. A line would hide the flank of a neighbour, and take part of
+/// the amount for it.
+enum class Freedom { straight_line, lag };
 
-/// Fits each ion with `profile` on a straight line. `variance` is per cell of `signal`.
+/// Fits each ion with `profile`. `variance` is per cell of `signal`.
 std::vector<IonMatch> match_ions(const Vector& time, const Matrix& signal, const Matrix& variance,
-                                 const Vector& profile, Lags lags = Lags::none);
+                                 const Vector& profile, Freedom freedom = Freedom::straight_line);
 
 /// The profile that most ions have: per scan, the median of their signal over their `response`.
 Vector median_profile(const Matrix& signal, const Vector& response);
@@ -36,14 +38,15 @@ Vector median_profile(const Matrix& signal, const Vector& response);
 struct IonConsensus {
   /// The ions that no other compound disturbs. All of them if that cannot be told.
   Indices clean;
+  bool clean_throughout = false;  ///< Beside the peak as well as under it.
   /// Per ion, the amount that it shows under the compound's peak. No value where another peak lies
   /// so close that it shows none.
   Vector amounts;
   Vector amount_sds;
 };
 
-/// `response` is the compound's spectrum, and it is expected within `core`. If the ions at the
-/// places `named` agree with one another, they outrank the rest.
+/// `response` is the compound's spectrum, and it is expected within `core`. The ions at the
+/// places `named` count for more than the rest.
 IonConsensus ion_consensus(const Vector& time, const Matrix& signal, const Matrix& variance,
                            const Vector& response, const Indices& named, Interval core);
 

@@ -134,7 +134,7 @@ IntegralCheck AutomaticResolver::check_standards(Index analyte,
 std::vector<Findings> AutomaticResolver::resolve(std::span<const Sample> batch,
                                                  const Workspace& workspace) const {
   const auto read = [&](std::size_t r) {
-    return signal::GriddedRun(*batch[r].run.read(), learned_.grid, method_->signal);
+    return signal::GriddedRun(batch[r].run.read(*method_), learned_.grid);
   };
   return conclude(draft({levels_of(*method_, batch), read}, workspace));
 }

@@ -90,7 +90,8 @@ void share_in_region(const LearnedModel& learned, std::size_t i,
   link_interferents(sources, projections);
   std::vector<numeric::Likelihood> likelihoods;
   for (std::size_t r = 0; r < companions.size(); ++r) {
-    expect(companions[r]->regions[i], elution_prior(learned, *companions[r], i), {});
+    Observation& seen = companions[r]->regions[i];
+    if (seen.is_open) expect(seen, elution_prior(learned, *companions[r], i), {});
     likelihoods.push_back(likeliest[r]->shared_likelihood());
     if (!likelihoods.back().information.allFinite() || !likelihoods.back().score.allFinite())
       likelihoods.back() = {};
@@ -98,6 +99,7 @@ void share_in_region(const LearnedModel& learned, std::size_t i,
   const auto shared = numeric::given_the_others(likelihoods, likeliest.front()->shared_freedom());
   for (std::size_t r = 0; r < companions.size(); ++r) {
     Observation& seen = companions[r]->regions[i];
+    if (!seen.is_open) continue;
     expect(seen, elution_prior(learned, *companions[r], i), shared[r]);
     seen.companions = companions.size() - 1;
   }
@@ -106,6 +108,8 @@ void share_in_region(const LearnedModel& learned, std::size_t i,
 /// False if there is nothing new for its fits to learn from.
 bool update_priors(const LearnedModel& learned, std::size_t i, std::vector<FittedRun>& batch,
                    bool together) {
+  const auto is_open = [&](const FittedRun& run) { return run.regions[i].is_open; };
+  if (std::ranges::none_of(batch, is_open)) return false;
   std::vector<FittedRun*> companions;
   for (FittedRun& run : batch) {
     if (together && is_companion(run.regions[i], learned.regions[i])) companions.push_back(&run);
@@ -113,7 +117,7 @@ bool update_priors(const LearnedModel& learned, std::size_t i, std::vector<Fitte
   const bool shared = companions.size() > 1 &&
                       numeric::failure_of([&] { share_in_region(learned, i, companions); }).empty();
   for (FittedRun& run : batch) {
-    if (!run.regions[i].is_fitted() || (shared && std::ranges::count(companions, &run) > 0))
+    if (!is_open(run) || (shared && std::ranges::count(companions, &run) > 0))
       continue;
     expect(run.regions[i], elution_prior(learned, run, i), {});
   }
@@ -139,7 +143,7 @@ std::vector<FittedRun> fit_batch(const LearnedModel& learned, const Batch& runs,
       for (std::size_t i = 0; i < renewed.size(); ++i) {
         Observation& seen = batch[r].regions[i];
         if (workspace.out_of_time()) seen = {.out_of_time = true};
-        if (renewed[i] != 0) revise(seen, learned.regions[i]);
+        if (renewed[i] != 0 && seen.is_open) revise(seen, learned.regions[i]);
       }
       hear_witnesses(learned, batch[r]);
     });

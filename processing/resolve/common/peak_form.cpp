@@ -34,53 +34,115 @@ double held_back(double z, double gaussian, double tail) {
   return std::exp((0.5 / tail - z) / tail) - gaussian * numeric::mills_ratio(-u);
 }
 
-/// `z` is in standard deviations.
-Vector unwarped(const Eigen::ArrayXd& z, double tailing, double overload) {
-  const double tail = tail_length(tailing);
-  const double front = front_length(tailing);
-  // The tail would delay the apex by about this much.
-  const double delay = tail / (1 + tail / 2) - front / (1 + front / 2);
-  const double strength = std::clamp(std::abs(overload), 1e-9, kMostOverload);
-  const double side = overload > 0 ? 1 : -1;
-  const double capacity = 1 / std::expm1(strength);
-  // Beyond this the profile is under a billionth of its height.
-  const double core = std::sqrt(42 + 2 * strength);
-  const Interval reach{-core - (21 + strength) * front, core + (21 + strength) * tail};
-  return (z + delay).unaryExpr([&](double at) {
-    if (!reach.contains(at)) return 0.0;
-    const double gaussian = kGaussianHeight * std::exp(-std::min(squared(at) / 2, 600.0));
-    const double behind = held_back(at, gaussian, tail) / (tail + front);
-    const double ahead = front > 1e-9 ? held_back(-at, gaussian, front) / (tail + front) : 0;
-    const double beyond = gaussian * numeric::mills_ratio(std::abs(at));
-    const double eluted =
-        (side * at < 0 ? beyond : 1 - beyond) - side * (tail * behind - front * ahead);
-    return (behind + ahead) / (strength * (std::max(eluted, 0.0) + capacity));
-  });
-}
-
-/// The cubic B-spline. It has unit area, and ends at a distance of 2.
-double b_spline(double distance) {
-  const double outer = 2 - distance;
-  const double inner = std::max(0.0, 1 - distance);
-  return (outer * outer * outer - 4 * inner * inner * inner) / 6;
-}
-
-/// Adds `size` times the lump of warp `j` to `target`, and returns the area that it has added.
-/// `x` is rising, and in units of `spread`.
-double add_lump(Index j, double size, const Eigen::ArrayXd& x, double spread,
-                Eigen::Ref<Vector> target) {
-  const double place = kWarpPlaces[j];
-  const double width = kWarpWidth * std::abs(place - kWarpPlaces[place > 0 ? j - 1 : j + 1]);
-  const double knot = std::numbers::sqrt3 * width;
-  const double falloff = 1 + squared(place / 2.5);
-  const double area = size * width / (falloff * std::sqrt(falloff));
-  const double height = area / (knot * spread);
-  for (Index t = std::lower_bound(x.begin(), x.end(), place - 2 * knot) - x.begin();
-       t < x.size() && x(t) < place + 2 * knot; ++t) {
-    target(t) += height * b_spline(std::abs(x(t) - place) * (1 / knot));
+/// The profile without warps, at a distance `z` in standard deviations.
+class PlainProfile {
+ public:
+  PlainProfile(double tailing, double overload)
+      : tailing_(tailing),
+        tail_(tail_length(tailing)),
+        front_(front_length(tailing)),
+        delay_(tail_ / (1 + tail_ / 2) - front_ / (1 + front_ / 2)),
+        strength_(std::clamp(std::abs(overload), 1e-9, kMostOverload)),
+        side_(overload > 0 ? 1 : -1),
+        capacity_(1 / std::expm1(strength_)) {
+    // Beyond this the profile is under a billionth of its height.
+    const double core = std::sqrt(42 + 2 * strength_);
+    reach_ = {-core - (21 + strength_) * front_, core + (21 + strength_) * tail_};
   }
-  return area;
-}
+
+  Vector values(const Eigen::ArrayXd& z) const {
+    return (z + delay_).unaryExpr([&](double at) { return reach_.contains(at) ? point(at).value : 0.0; });
+  }
+
+  /// The values, then their derivatives by `z`, by the tailing and by the overload.
+  Eigen::MatrixX4d with_derivatives(const Eigen::ArrayXd& z) const {
+    const double tail_by_tailing = (1 + tailing_ / std::hypot(tailing_, 0.2)) / 2;
+    const double delay_by_tail = 1 / squared(1 + tail_ / 2);
+    // The derivative of `strength_ * capacity_`, by its series where that would lose precision.
+    const double room_by_strength =
+        strength_ < 1e-3 ? strength_ / 6 - 0.5 : capacity_ * (1 - strength_ * (1 + capacity_));
+    Eigen::MatrixX4d rows = Eigen::MatrixX4d::Zero(z.size(), 4);
+    for (Index t = 0; t < z.size(); ++t) {
+      const double at = z(t) + delay_;
+      if (!reach_.contains(at)) continue;
+      const Point p = point(at);
+      const double rise = (p.gaussian / (tail_ + front_) - p.behind / tail_) +
+                          (front_ > 1e-9 ? p.ahead / front_ - p.gaussian / (tail_ + front_) : 0);
+      const double by_z = (rise - p.value * strength_ * side_ * (p.behind + p.ahead)) / p.divisor;
+      const double held_by_tail = (p.gaussian + p.behind * (at * tail_ - 1)) / squared(tail_);
+      const double by_tail = ((held_by_tail - p.behind) / tail_ + p.value * strength_ * side_ * held_by_tail) / p.divisor;
+      rows.row(t) << p.value, by_z, tail_by_tailing * (by_tail + by_z * delay_by_tail),
+          -side_ * p.value * (p.eluted + room_by_strength) / p.divisor;
+    }
+    // That formula for the tailing holds only without a front.
+    constexpr double kStep = 1e-5;
+    if (front_ > 0) rows.col(2) = (rows.col(0) - PlainProfile(tailing_ - kStep, side_ * strength_).values(z)) / kStep;
+    return rows;
+  }
+
+ private:
+  struct Point {
+    double gaussian = 0;
+    double behind = 0;
+    double ahead = 0;
+    double eluted = 0;
+    double divisor = 1;
+    double value = 0;
+  };
+
+  Point point(double at) const {
+    Point p{kGaussianHeight * std::exp(-std::min(squared(at) / 2, 600.0))};
+    p.behind = held_back(at, p.gaussian, tail_) / (tail_ + front_);
+    p.ahead = front_ > 1e-9 ? held_back(-at, p.gaussian, front_) / (tail_ + front_) : 0;
+    const double beyond = p.gaussian * numeric::mills_ratio(std::abs(at));
+    p.eluted = std::max(0.0, (side_ * at < 0 ? beyond : 1 - beyond) - side_ * (tail_ * p.behind - front_ * p.ahead));
+    p.divisor = strength_ * (p.eluted + capacity_);
+    p.value = (p.behind + p.ahead) / p.divisor;
+    return p;
+  }
+
+  double tailing_;
+  double tail_;
+  double front_;
+  double delay_;  ///< The tail would delay the apex by about this much.
+  double strength_;
+  double side_;
+  double capacity_;
+  Interval reach_;
+};
+
+/// A warp's lump: a cubic B-spline, which ends two knots from its place.
+struct Lump {
+  double place = 0;
+  double knot = 1;
+  double area = 0;  ///< For a warp of one.
+
+  /// Calls `visit(t, value, slope)` for each of the rising `x` that it covers, from `first` on.
+  /// `first` is moved to the first of them.
+  template <class Visit>
+  void sample(const Eigen::ArrayXd& x, Index& first, Visit visit) const {
+    while (first > 0 && x(first - 1) > place - 2 * knot) --first;
+    while (first < x.size() && x(first) <= place - 2 * knot) ++first;
+    const double per_knot = 1 / knot;
+    const double height = area * per_knot / 6;
+    for (Index t = first; t < x.size() && x(t) < place + 2 * knot; ++t) {
+      const double outer = 2 - std::abs(x(t) - place) * per_knot;
+      const double inner = (outer - 1 + std::abs(outer - 1)) / 2;
+      visit(t, height * (outer * outer * outer - 4 * inner * inner * inner),
+            3 * height * per_knot * std::copysign(outer * outer - 4 * inner * inner, place - x(t)));
+    }
+  }
+};
+
+const std::array<Lump, kWarps> kLumps = [] {
+  std::array<Lump, kWarps> lumps;
+  for (Index j = 0; j < kWarps; ++j) {
+    const double place = kWarpPlaces[j];
+    const double width = kWarpWidth * std::abs(place - kWarpPlaces[place > 0 ? j - 1 : j + 1]);
+    lumps[j] = {place, std::numbers::sqrt3 * width, width / std::pow(1 + squared(place / 2.5), 1.5)};
+  }
+  return lumps;
+}();
 
 /// The warps follow the centre and the spread of an overloaded or tailing peak.
 struct WarpAxis {
@@ -97,43 +159,50 @@ struct WarpAxis {
   Eigen::ArrayXd x;
 };
 
-/// Each lump takes its area from the `plain` profile.
-Vector warped(const Vector& plain, const WarpAxis& axis, const Vector& warp) {
-  Vector profile = plain;
-  double taken = 0;
-  for (Index j = 0; j < kWarps; ++j) taken += add_lump(j, warp(j), axis.x, axis.spread, profile);
-  return profile - taken * plain;
-}
-
-Vector warped(const Eigen::ArrayXd& z, const PeakForm& form, const Vector& warp) {
-  return warped(unwarped(z, form(kTailing), form(kOverload)), {z, form}, warp);
-}
-
 }  // namespace
+
+// Each lump takes its area from the plain profile.
 
 Vector peak_profile(const Vector& time, const PeakForm& form, const Vector& warp) {
   const double sigma = std::exp(form(kWidth));
-  return warped((time.array() - form(kShift)) / sigma, form, warp) / sigma;
+  const Eigen::ArrayXd z = (time.array() - form(kShift)) / sigma;
+  Vector profile = PlainProfile(form(kTailing), form(kOverload)).values(z);
+  double taken = 0;
+  for (Index j = 0; j < kWarps; ++j) taken += warp(j) * kLumps[j].area;
+  profile *= (1 - taken) / sigma;
+  const WarpAxis axis(z, form);
+  for (Index j = 0, first = 0; j < kWarps; ++j) {
+    const double size = warp(j) / (axis.spread * sigma);
+    if (size != 0) kLumps[j].sample(axis.x, first, [&](Index t, double value, double) { profile(t) += size * value; });
+  }
+  return profile;
 }
 
 Matrix peak_basis(const Vector& time, const PeakForm& form, const Vector& warp) {
-  constexpr double kStep = 1e-5;
   const double sigma = std::exp(form(kWidth));
   const Eigen::ArrayXd z = (time.array() - form(kShift)) / sigma;
-  const Vector plain = unwarped(z, form(kTailing), form(kOverload));
+  const Eigen::MatrixX4d plain = PlainProfile(form(kTailing), form(kOverload)).with_derivatives(z) / sigma;
   const WarpAxis axis(z, form);
-  const Vector profile = warped(plain, axis, warp);
-  const Vector slope = (warped(z + kStep, form, warp) - profile) / kStep;
-  Matrix basis = Matrix::Zero(time.size(), kPeakColumns);
-  // The warps are small, so how they follow the tailing and the overload is left out.
-  basis.leftCols(kFirstWarp) << profile, -slope / sigma, -profile - slope.cwiseProduct(z.matrix()),
-      (unwarped(z, form(kTailing) + kStep, form(kOverload)) - plain) / kStep,
-      (unwarped(z, form(kTailing), form(kOverload) + kStep) - plain) / kStep;
-  for (Index j = 0; j < kWarps; ++j) {
-    const double taken = add_lump(j, 1, axis.x, axis.spread, basis.col(kFirstWarp + j));
-    basis.col(kFirstWarp + j) -= taken * plain;
+  Matrix basis(time.size(), kPeakColumns);
+  auto profile = basis.col(0) = plain.col(0);
+  auto slope = basis.col(kFirstForm + kShift) = plain.col(1);
+  double taken = 0;
+  for (Index j = 0, first = 0; j < kWarps; ++j) {
+    auto column = basis.col(kFirstWarp + j) = -kLumps[j].area * plain.col(0);
+    const double size = 1 / (axis.spread * sigma);
+    const double steepness = warp(j) * size / axis.spread;
+    kLumps[j].sample(axis.x, first, [&](Index t, double value, double rise) {
+      column(t) += size * value;
+      slope(t) += steepness * rise;
+    });
+    profile += warp(j) * column;
+    taken += warp(j) * kLumps[j].area;
   }
-  basis *= 1 / sigma;
+  slope -= taken * plain.col(1);
+  basis.col(kFirstForm + kWidth) = -profile - slope.cwiseProduct(z.matrix());
+  slope *= -1 / sigma;
+  // The warps are small, so how they follow the tailing and the overload is left out.
+  basis.middleCols<2>(kFirstForm + kTailing) = plain.rightCols<2>();
   return basis;
 }
 

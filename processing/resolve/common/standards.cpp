@@ -30,8 +30,7 @@ Standards load_standards(const Method& method, std::span<const Sample> reference
                          const Workspace& workspace) {
   CompactRuns runs(references.size());
   workspace.for_each(runs.size(), [&](std::size_t r) {
-    runs[r] = std::make_shared<signal::CompactRun>(*references[r].run.read(), method.detector,
-                                                   method.signal);
+    runs[r] = references[r].run.read(method);
   });
   CompactRuns of_standards;
   for (std::size_t r = 0; r < runs.size(); ++r) {

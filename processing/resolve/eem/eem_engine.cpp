@@ -49,7 +49,7 @@ class EemEngine : public Engine {
                              const Workspace& workspace) const override {
     std::vector<Peaks> peaks(batch.size());
     workspace.for_each(batch.size(), [&](std::size_t r) {
-      peaks[r] = resolve_one(signal::GriddedRun(*batch[r].run.read(), grid_, method_.signal), workspace);
+      peaks[r] = resolve_one(signal::GriddedRun(batch[r].run.read(method_), grid_), workspace);
     });
     return peaks;
   }

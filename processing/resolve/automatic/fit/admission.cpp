@@ -23,8 +23,6 @@ constexpr double kPeakCore = 2;
 /// A peak is the analyte on a wrong mass axis if its ions, moved by one unit, explain it to within
 /// this tangent, and at least twice as well as they do unmoved.
 constexpr double kShiftedMatch = 0.25;
-/// Fewer ions would often match by chance.
-constexpr std::size_t kFewestShiftedIons = 3;
 
 double channel_of(const Region& region, Index place, const signal::ChannelGrid& grid) {
   return grid.channels[region.cells[place] % grid.channels.size()];
@@ -83,9 +81,11 @@ std::string why_masses_differ(const signal::Block& block, const Region& region, 
 /// isotopes lie one unit up, so the moved ions must also be the taller.
 std::string why_own_masses_differ(const AdmittedRun& run, const Region& region, Index k,
                                   const signal::ChannelGrid& grid) {
-  if (!run.signal.is_full_scan() || region.cells.size() < kFewestShiftedIons) return {};
+  if (!run.signal.is_full_scan()) return {};
   const Vector spectrum = region.spectra.col(k).cwiseQuotient(region.noise.weight);
   const Interval core = region.members[k].shape->around(kRoomBefore, kRoomBefore);
+  // The fewer the ions, the more often another compound matches them by chance.
+  const double close_enough = kShiftedMatch * std::min(1.0, static_cast<double>(spectrum.size() - 2) / 3);
   for (auto peak = std::ranges::lower_bound(run.table, core.low + run.offset_min, {},
                                             &signal::TablePeak::apex_min);
        peak != run.table.end() && peak->apex_min < core.high + run.offset_min; ++peak) {
@@ -98,7 +98,7 @@ std::string why_own_masses_differ(const AdmittedRun& run, const Region& region, 
           moved(c) = peak->spectrum(cell);
       }
       if (3 * (moved.array() > 0).count() > 2 * moved.size() &&
-          signal::spectral_difference(moved, spectrum) < kShiftedMatch &&
+          signal::spectral_difference(moved, spectrum) < close_enough &&
           moved.dot(spectrum) > 2 * peak->spectrum(region.cells).dot(spectrum)) {
         return shifted_masses(step);
       }

@@ -86,6 +86,15 @@ signal::Block surroundings_of(const Reference& reference, const Region& region,
   return block;
 }
 
+/// True if it is one tall peak, alone and just as expected, so that no prior could change it.
+bool is_settled(const Observation& seen) {
+  constexpr double kTallPeak = 30;  // In standard deviations of its area.
+  if (seen.as_learned.fits.size() != 1 || seen.change) return false;
+  const RunFit& fit = seen.as_learned.fits.front();
+  return fit.peaks().size() == 1 && fit.crosstalk().size() == 0 && fit.steps() == 0 &&
+         fit.surprise() < 1 && fit.peak(0).area > kTallPeak * fit.area_sd({0});
+}
+
 void fit_block(Observation& seen, const LearnedModel& learned, const Region& region) {
   const signal::Block& block = seen.block;
   const Matrix spectra = region.spectra(block.kept, Eigen::all);
@@ -99,6 +108,7 @@ void fit_block(Observation& seen, const LearnedModel& learned, const Region& reg
   if (seen.change && seen.change->gained.norm() < kMostOwnChange)
     seen.changed = fit_projection(seen.change->projection, seen, learned, region);
   seen.as_learned = fit_projection(std::move(projection), seen, learned, region);
+  seen.is_open = !is_settled(seen);
 }
 
 /// Empty unless every target is absent.

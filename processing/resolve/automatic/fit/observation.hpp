@@ -39,6 +39,8 @@ struct Observation {
 
   std::string failure;  ///< Why the fit failed, if it did.
   bool out_of_time = false;
+  /// It has fits that the run's other peaks, or the other runs, could still change.
+  bool is_open = false;
   std::size_t companions = 0;  ///< How many other runs it was fitted with.
 
   /// `prior` on this window's own time axis.

@@ -15,7 +15,7 @@ namespace {
 
 // In standard deviations of the peak.
 constexpr double kScanLength = 0.2;
-constexpr Interval kUnderPeak{-3, 3.5};
+constexpr Interval kUnderPeak{-2, 2.2};
 /// One compound's ions lag by up to this much, as from what is left of the scan skew.
 constexpr double kOwnLag = 0.1;
 /// The ions of one tight group lie within this, beyond their noise.
@@ -27,6 +27,11 @@ constexpr double kClearIon = 8;
 constexpr double kNeighbourShare = 0.1;
 /// A lag must be known to this share of the gap, or the ion might be the neighbour's altogether.
 constexpr double kLagResolution = 0.2;
+/// So many ions with one shape are a compound. Fewer may be two mixtures and their isotopes.
+constexpr std::size_t kIonsOfOneShape = 5;
+/// A compound of the table must account for this share of what a named ion's own shape does.
+constexpr double kContainedShare = 0.6;
+constexpr Index kFewestScansUnder = 5;
 constexpr std::size_t kIonsForAnchor = 9;
 constexpr std::size_t kFewestInGroup = 4;
 /// The groups must hold this share of the ions whose lags are known.
@@ -47,7 +52,7 @@ IonWindow::IonWindow(const Location& location, const signal::GriddedRun& run)
             location.apex_min + kUnderPeak.high * sigma_min_} {
   const Indices offered = run.is_full_scan() ? numeric::first_indices(run.cells()) : location.cells;
   const Matrix core = run.cut(core_, kScanLength * sigma_min_, offered).signal;
-  numeric::require(core.rows() >= signal::kFewestScans - 1, "its peak has too few scans");
+  numeric::require(core.rows() >= kFewestScansUnder, "its peak has too few scans");
   for (Index c = 0; c < core.cols(); ++c) {
     const bool shows = core.col(c).maxCoeff() - core.col(c).minCoeff() > 2 * run.smallest();
     const bool is_named = std::ranges::count(location.named, offered[c]) > 0;
@@ -85,7 +90,7 @@ void IonWindow::match_to(const Vector& profile, const Vector& profile_variance) 
   const Vector ratios = under_.signal.transpose() * profile / profile.squaredNorm();
   matches_ = signal::match_ions(under_.time, under_.signal,
                                 under_variance_ + profile_variance * ratios.cwiseAbs2().transpose(),
-                                profile_, signal::Lags::fitted);
+                                profile_, signal::Freedom::lag);
 }
 
 void IonWindow::anchor_on(const Indices& ions) {
@@ -101,25 +106,39 @@ double IonWindow::height_in_every_named_ion() const {
   return (profile_.array() > kFlank).select(most / profile_.array(), signal::kSaturated).minCoeff();
 }
 
-void IonWindow::anchor_on_named_ions() {
+void IonWindow::anchor_on_named_ions(std::span<const signal::TablePeak> compounds) {
   numeric::require(!named_.empty(), "its ions are saturated");
-  // A neighbour's shape is missing from the named ion that it lacks, and a mixture's shape has no
-  // other ion but its isotope.
-  const Index best = std::ranges::max(named_, {}, [&](Index ion) {
+  // A neighbour's shape is missing from the named ion that it lacks, and a mixture's shape is in
+  // few other ions.
+  using Merit = std::pair<bool, double>;
+  std::pair<Merit, Indices> best;
+  const auto weigh_anchor = [&](double least_height) {
+    Indices pure = pure_ions(sigma_min_ / 2);
+    const Merit merit{pure.size() >= kIonsOfOneShape, height_in_every_named_ion()};
+    if (merit > best.first && merit.second > least_height) best = {merit, std::move(pure)};
+  };
+  for (const Index ion : named_) {
     anchor_on({ion});
-    return std::pair(pure_ions(sigma_min_ / 2).size() > 2, height_in_every_named_ion());
-  });
-  anchor_on({best});
-  anchor_on(pure_ions(sigma_min_ / 2));
+    weigh_anchor(0);
+  }
+  // If every named ion has a neighbour, the table still knows the compound by its other ions.
+  const Merit of_named = best.first;
+  for (const signal::TablePeak& compound : compounds) {
+    if (of_named.first || !core_.contains(compound.apex_min)) continue;
+    if (numeric::failure_of([&] { anchor_on_spectrum(compound.spectrum(cells_)); }).empty())
+      weigh_anchor(kContainedShare * of_named.second);
+  }
+  numeric::require(!best.second.empty(), "its ions show no peak");
+  anchor_on(best.second);
+  is_confirmed_ = best.first.first;
 }
 
-void IonWindow::anchor_on_table() {
-  const Indices ions = strongest_ions(tabled_, kIonsForAnchor);
+void IonWindow::anchor_on_spectrum(const Vector& spectrum) {
+  const Indices ions = strongest_ions(spectrum, kIonsForAnchor);
   numeric::require(!ions.empty(), "its ions are saturated");
-  const Vector response = tabled_(ions);
+  const Vector response = spectrum(ions);
   const Vector variance = under_variance_(Eigen::all, ions) * response.cwiseAbs2().cwiseInverse();
-  match_to(signal::median_profile(under_.signal(Eigen::all, ions), response),
-           2 * variance / squared(static_cast<double>(ions.size())));
+  match_to(signal::median_profile(under_.signal(Eigen::all, ions), response), 2 * variance / squared(static_cast<double>(ions.size())));
   anchor_on(pure_ions(sigma_min_ / 2));
 }
 
@@ -170,10 +189,9 @@ std::vector<Indices> IonWindow::groups_by_lag(std::size_t count) const {
   return groups;
 }
 
-Indices IonWindow::clean_throughout(const Indices& ions, const Vector& response) const {
+signal::IonConsensus IonWindow::consensus(const Indices& ions, const Vector& response) const {
   return signal::ion_consensus(whole_.time, whole_.signal(Eigen::all, ions),
-                               whole_variance_(Eigen::all, ions), response, {}, core_)
-      .clean;
+                               whole_variance_(Eigen::all, ions), response, {}, core_);
 }
 
 Vector IonWindow::heights() const {

@@ -4,6 +4,7 @@
 
 #include "processing/resolve/automatic/identify/location.hpp"
 #include "processing/signal/ion_traces.hpp"
+#include <span>
 
 namespace coelute::resolve {
 
@@ -14,10 +15,11 @@ class IonWindow {
   /// Throws `NumericError` if the standard has too few scans there.
   IonWindow(const Location& location, const signal::GriddedRun& run);
 
-  /// Takes the analyte's profile from the named ion whose shape all the others contain.
-  void anchor_on_named_ions();
-  /// Takes it from what most of the table's strong ions have.
-  void anchor_on_table();
+  /// Takes the analyte's profile from the named ion whose shape all the others contain, or else
+  /// from the one of the table's `compounds` whose shape they do.
+  void anchor_on_named_ions(std::span<const signal::TablePeak> compounds);
+  /// Takes it from what most of the strong ions of `spectrum` have.
+  void anchor_on_spectrum(const Vector& spectrum);
   /// Takes it from these ions.
   void anchor_on(const Indices& ions);
 
@@ -27,8 +29,8 @@ class IonWindow {
   /// Divides the ions by their lags among `count` compounds, the earliest first. Empty unless most
   /// ions fall into so many tight groups.
   std::vector<Indices> groups_by_lag(std::size_t count) const;
-  /// Of `ions` with this `response`, those that no other peak of the whole window disturbs.
-  Indices clean_throughout(const Indices& ions, const Vector& response) const;
+  /// Which of `ions`, with this `response`, no other peak of the whole window disturbs.
+  signal::IonConsensus consensus(const Indices& ions, const Vector& response) const;
 
   const Indices& cells() const { return cells_; }
   const Indices& named() const { return named_; }
@@ -36,9 +38,10 @@ class IonWindow {
   const Vector& tabled() const { return tabled_; }
   /// Per ion, the height of the analyte's profile in it.
   Vector heights() const;
+  /// False if too few ions have the profile of the named ones to show that it is no mixture.
+  bool is_confirmed() const { return is_confirmed_; }
   /// Of the profile.
   double apex_min() const { return apex_min_; }
-  double sigma_min() const { return sigma_min_; }
 
  private:
   void match_to(const Vector& profile, const Vector& profile_variance);
@@ -56,6 +59,7 @@ class IonWindow {
 
   Vector profile_;  ///< On those scans, of height one.
   double apex_min_ = 0;
+  bool is_confirmed_ = true;
   std::vector<signal::IonMatch> matches_;
 };
 

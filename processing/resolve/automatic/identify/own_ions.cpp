@@ -103,7 +103,7 @@ void open_window(Claim& claim, Claims& claims, const TabledStandards& standards)
   }
   numeric::failure_of([&] {
     IonWindow window(location, standards.runs[location.top].run);
-    claim.is_named() ? window.anchor_on_named_ions() : window.anchor_on_table();
+    claim.is_named() ? window.anchor_on_named_ions(standards.tables[location.top]) : window.anchor_on_spectrum(window.tabled());
     claim.window = std::move(window);
   });
 }
@@ -233,6 +233,11 @@ bool may_be_mixture(const Claim& claim, const Indices& pure, Claims& claims) {
   });
 }
 
+Indices sorted(Indices places) {
+  std::ranges::sort(places);
+  return places;
+}
+
 Indices cells_of(const Indices& places, const Indices& cells) {
   Indices chosen;
   for (const Index place : places) chosen.push_back(cells[place]);
@@ -247,7 +252,8 @@ struct IonChoice {
 
 IonChoice choice_of(const Indices& ions, const Vector& heights, const IonWindow& window) {
   const Vector response = heights(ions);
-  return {{cells_of(ions, window.cells()), response}, window.clean_throughout(ions, response)};
+  signal::IonConsensus found = window.consensus(ions, response);
+  return {{.cells = cells_of(ions, window.cells()), .response = response, .are_clean = found.clean_throughout}, std::move(found.clean)};
 }
 
 /// Every ion of the table's compounds, so that any of the analytes would show on several.
@@ -285,6 +291,7 @@ std::optional<IonChoice> choose_ions(const Claim& claim, Claims& claims,
   if (claim.pooled_with) return pooled_choice(claim, claims, standards);
   const IonWindow& window = *claim.window;
   Indices pure = window.pure_ions(gap_min(claim, claims));
+  if (!window.is_confirmed()) pure = shared_cells(pure, sorted(window.named()));
   if (!claim.is_named() && may_be_mixture(claim, pure, claims)) return std::nullopt;
   drop_matrix_ions(pure, claim, standards.runs);
   if (pure.size() <
@@ -338,6 +345,7 @@ void group_alike(Claims& claims) {
         own.response(std::ssize(own.cells)) = height;
         own.cells.push_back(cell);
       }
+      own.are_clean = false;
       member->cells = own.cells;
       member->spectrum = own.response;
     }

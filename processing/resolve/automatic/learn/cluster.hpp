@@ -29,6 +29,9 @@ struct Cluster {
   Matrix to_cells;  ///< Turns a compressed spectrum back into the signal's unit.
   Vector heights;   ///< Per analyte, in the top standard, in units of the noise.
   std::vector<ClusterRun> runs;
+
+  /// True if its ions were chosen for agreeing, so that they hold no other spectrum.
+  bool has_clean_ions() const { return locations.size() == 1 && locations.front()->ions && locations.front()->ions->are_clean; }
 };
 
 /// Groups the analytes that were located, in order of elution.

@@ -122,7 +122,7 @@ bool stays_on_its_peaks(const Cluster& cluster, const ClusterModel& model) {
 
 /// While the shapes are held, a peak with an analyte's spectrum would only make up for that.
 void add_unexplained(const Cluster& cluster, ClusterModel& model, bool alike_too) {
-  if (!alike_too && cluster.to_cells.cols() == 1) return;
+  if (!alike_too && (cluster.to_cells.cols() == 1 || cluster.has_clean_ions())) return;
   std::vector<PeakForm> proposals = unexplained_peaks(cluster, model);
   std::size_t next = 0;
   for (int trial = 0; trial < kMostTrials && model.compounds() < kMostCompounds; ++trial) {
