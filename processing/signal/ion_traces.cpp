@@ -109,7 +109,7 @@ Indices largest_equal_set(const Traces& traces, const Indices& named) {
 
 /// Of `ions`, which have one shape, those that have the amount of the leading ones. Another compound
 /// with the very same profile adds to the rest. But if most disagree, or one is far too low, the
-/// spectrum has changed, and all must stay for the fit to see that.
+/// spectrum has changed, and there are none.
 Indices of_one_amount(const Indices& ions, const std::vector<IonMatch>& matches, const Indices& named) {
   Indices agreeing = ions;
   std::erase_if(agreeing, [&](Index c) { return std::abs(matches[c].amount - 1) > margin_of(matches[c]); });
@@ -118,7 +118,7 @@ Indices of_one_amount(const Indices& ions, const std::vector<IonMatch>& matches,
   const bool lacks_one = std::ranges::any_of(ions, [&](Index c) {
     return matches[c].amount + 3 * matches[c].amount_sd < kMuchLower && (!is_confirmed || count_named({c}, named) > 0);
   });
-  return 2 * agreeing.size() > ions.size() && !lacks_one ? agreeing : ions;
+  return 2 * agreeing.size() > ions.size() && !lacks_one ? agreeing : Indices{};
 }
 
 /// Of the `ions` that are clean under the peak, those that are clean beside it too.
@@ -189,10 +189,13 @@ IonConsensus ion_consensus(const Vector& time, const Matrix& signal, const Matri
     found.amount_sds(c) = matches[c].amount_sd;
   }
   if (alike.size() < kFewestClean) return found;
-  found.clean = of_one_amount(alike, matches, named);
+  const Indices agreeing = of_one_amount(alike, matches, named);
+  // A changed spectrum keeps all its ions, so that the fit can see the change.
+  found.clean = agreeing.empty() ? alike : agreeing;
   Indices throughout = clean_beside(found.clean, whole);
-  found.clean_throughout = throughout.size() > kFewestClean;
-  if (found.clean_throughout) found.clean = std::move(throughout);
+  if (throughout.size() <= kFewestClean) return found;
+  found.clean = std::move(throughout);
+  found.clean_throughout = !agreeing.empty();
   return found;
 }
 

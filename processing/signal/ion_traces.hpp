@@ -38,7 +38,8 @@ Vector median_profile(const Matrix& signal, const Vector& response);
 struct IonConsensus {
   /// The ions that no other compound disturbs. All of them if that cannot be told.
   Indices clean;
-  bool clean_throughout = false;  ///< Beside the peak as well as under it.
+  /// They agree on one amount, and show no other peak, under this one or beside it.
+  bool clean_throughout = false;
   /// Per ion, the amount that it shows under the compound's peak. No value where another peak lies
   /// so close that it shows none.
   Vector amounts;

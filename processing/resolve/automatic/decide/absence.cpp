@@ -74,6 +74,21 @@ void bound_by_emptiest_channel(std::vector<Explanation>& explanations, const Tar
   }
 }
 
+void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target) {
+  constexpr double kIonsDisagree = 1.12;
+  if (!target.seen.areas_by_ion) return;
+  const Explanation best = explanations.front();
+  const auto add = [&](double area) {
+    explanations.push_back({Reading::changed_spectrum, best.cost + kPlausibleMargin / 2, area, best.noise_sd, 0, best.fit});
+  };
+  const auto [least, most] = *target.seen.areas_by_ion;
+  if (best.area < least / 2) add(least);
+  if (target.reference().ions.value().may_be_shared && most > kIonsDisagree * least) {
+    add(least);
+    add(most);
+  }
+}
+
 void add_distant_peaks(std::vector<Explanation>& explanations, const Target& target,
                        const PeakTable& table) {
   const Explanation best = explanations.front();

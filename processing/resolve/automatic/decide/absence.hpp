@@ -12,6 +12,11 @@ namespace coelute::resolve {
 void bound_by_emptiest_channel(std::vector<Explanation>& explanations, const Target& target,
                                const Decomposition& parts);
 
+/// A peak on every one of its ions may be the analyte, whatever their ratios. And if a neighbour may
+/// have added to an ion in the standards, any one of them may be the true measure. This adds those
+/// readings.
+void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target);
+
 /// An analyte is absent only if nothing like it is anywhere that it could have gone. This adds a
 /// reading for each peak of the run's `table` that has its spectrum, and is no other known peak.
 void add_distant_peaks(std::vector<Explanation>& explanations, const Target& target,

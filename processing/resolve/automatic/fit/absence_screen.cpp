@@ -24,7 +24,7 @@ constexpr double kHiddenInNoise = 3;
 constexpr double kVisibleInNoise = 4;
 /// So many ions with a peak at one place, whose areas agree within this factor, are a compound.
 constexpr Index kIonsOfACompound = 4;
-constexpr double kAgreeingAreas = 1.4;
+constexpr double kAgreeingAreas = 1.3;
 /// A distant peak within this tangent of the analyte's spectrum is left to the fit to weigh.
 constexpr double kAlikeDistantPeak = 0.2;
 
@@ -110,8 +110,10 @@ bool shows_a_compound(const IonAreas& found, Index place, const Indices& named) 
     return true;
   if (!named.empty() && agree(peaks(named))) return true;
   std::ranges::sort(peaks);
-  for (Index i = 0; i + kIonsOfACompound <= peaks.size(); ++i) {
-    if (agree(peaks.segment(i, kIonsOfACompound))) return true;
+  // Among many ions, a few agree by chance.
+  const Index enough = std::max(kIonsOfACompound, peaks.size() / 9);
+  for (Index i = 0; i + enough <= peaks.size(); ++i) {
+    if (agree(peaks.segment(i, enough))) return true;
   }
   return false;
 }
@@ -156,6 +158,21 @@ std::optional<double> bound_if_absent(const LearnedModel& learned, const Region&
   }
   if (has_distant_peak(learned, region, k, run, low_enough)) return std::nullopt;
   return bound;
+}
+
+std::optional<Interval> areas_on_every_ion(const LearnedModel& learned, const Region& region, const signal::Block& block) {
+  const Indices& named = learned.references[region.analytes.front()].ions.value().named;
+  Indices ions = numeric::first_indices(std::ssize(block.kept));
+  std::erase_if(ions, [&](Index ion) {
+    return !(region.spectra(block.kept[ion], 0) > 0) || (named.size() > 1 && std::ranges::count(named, block.kept[ion]) == 0);
+  });
+  if (ions.size() < 2) return std::nullopt;
+  const IonAreas found = ion_areas(region, 0, block, ions, 0);
+  for (const Index step : {0, -1, 1}) {
+    const Vector peaks = peaks_at(found, kPlacesEachSide + step);
+    if (peaks.minCoeff() > 0) return Interval{peaks.minCoeff(), peaks.maxCoeff()};
+  }
+  return std::nullopt;
 }
 
 bool is_another_landmark(const LearnedModel& learned, Index analyte, const signal::TablePeak& peak,

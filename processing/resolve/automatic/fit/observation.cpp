@@ -101,7 +101,8 @@ void fit_block(Observation& seen, const LearnedModel& learned, const Region& reg
   numeric::require(spectra.colwise().norm().minCoeff() > 0, "too few channels are unsaturated");
   Projection projection = project(
       block.time, block.signal * Vector(region.noise.weight(block.kept)).asDiagonal(),
-      region.noise.weighted_variance(block.signal, block.kept), spectra, region.interferents);
+      region.noise.weighted_variance(block.signal, block.kept), spectra,
+      seen.has_clean_ions && region.interferents < 0 ? 0 : region.interferents);
   projection.crosstalk_sd =
       learned.grid.detector == Detector::ms ? kMassCrosstalkSd : kOpticalCrosstalkSd;
   seen.change = find_spectrum_change(projection, region, block.kept, learned.grid);
@@ -140,8 +141,10 @@ void admit_and_fit(Observation& seen, const LearnedModel& learned, const Region&
     seen.surroundings.push_back(surroundings_of(learned.references[region.analytes[k]], region,
                                                 run.signal, run.offset_min));
   }
-  if (region.takes_short_cuts && region.analytes.size() == 1)
+  if (region.takes_short_cuts && region.analytes.size() == 1) {
+    seen.areas_by_ion = areas_on_every_ion(learned, region, seen.block);
     keep_clean_ions(seen, region, learned.references[region.analytes.front()].ions.value());
+  }
   fit_block(seen, learned, region);
 }
 

@@ -33,6 +33,10 @@ struct Observation {
   std::vector<double> absent_below;
   /// See `Peak::ion_ratio_deviation_pct`. It has a value if two named ions could be compared.
   double named_ratio_deviation_pct = kNoValue;
+  bool has_clean_ions = false;  ///< Those of `block` agree, so they hold no interferent.
+  /// The least and the most area that its ions give the only target, if they all have a peak at its
+  /// time. The named ions alone count, if it has any.
+  std::optional<Interval> areas_by_ion;
   Alternative as_learned;  ///< It has no fits if nothing was measured, or the fit failed.
   std::optional<SpectrumChange> change;
   Alternative changed;  ///< It has fits only with a `change` that could be the analytes' own.

@@ -9,6 +9,8 @@
 #include "processing/resolve/automatic/identify/table_candidates.hpp"
 #include "processing/signal/block.hpp"
 #include "processing/signal/noise.hpp"
+#include "processing/numeric/order_statistics.hpp"
+#include <map>
 
 namespace coelute::resolve {
 namespace {
@@ -28,9 +30,11 @@ constexpr double kNeighbourShare = 0.1;
 /// A lag must be known to this share of the gap, or the ion might be the neighbour's altogether.
 constexpr double kLagResolution = 0.2;
 /// So many ions with one shape are a compound. Fewer may be two mixtures and their isotopes.
-constexpr std::size_t kIonsOfOneShape = 5;
-/// A compound of the table must account for this share of what a named ion's own shape does.
-constexpr double kContainedShare = 0.6;
+constexpr std::ptrdiff_t kIonsOfOneShape = 5;
+/// The named ions must have room for this share as much of a profile as of any other.
+constexpr double kContainedShare = 0.75;
+/// In a crowded window, few scans are at the background.
+constexpr double kBackgroundQuantile = 0.05;
 constexpr Index kFewestScansUnder = 5;
 constexpr std::size_t kIonsForAnchor = 9;
 constexpr std::size_t kFewestInGroup = 4;
@@ -73,8 +77,8 @@ IonWindow::IonWindow(const Location& location, const signal::GriddedRun& run)
   signal::fill_gaps(whole_.signal);
   const signal::NoiseModel noise =
       signal::ion_noise_model(signal::channel_variance({whole_.signal}), {whole_.signal});
-  whole_.signal = signal::above_background(whole_.signal);
-  whole_variance_ = (noise.gain * whole_.signal).rowwise() + noise.floor.transpose();
+  for (auto ion : whole_.signal.colwise()) ion.array() -= numeric::lower_quantile(ion, kBackgroundQuantile);
+  whole_variance_ = (noise.gain * whole_.signal.cwiseMax(0)).rowwise() + noise.floor.transpose();
   Indices scans = numeric::first_indices(whole_.time.size());
   std::erase_if(scans, [&](Index t) { return !core_.contains(whole_.time(t)); });
   under_ = {whole_.time(scans), whole_.signal(scans, Eigen::all)};
@@ -106,31 +110,36 @@ double IonWindow::height_in_every_named_ion() const {
   return (profile_.array() > kFlank).select(most / profile_.array(), signal::kSaturated).minCoeff();
 }
 
+IonWindow::Anchor IonWindow::present_anchor() const {
+  Anchor anchor{pure_ions(sigma_min_ / 2), height_in_every_named_ion()};
+  for (const Index c : anchor.ions) {
+    anchor.named += std::ranges::count(named_, c);
+    anchor.precise += matches_[c].lag_sd_min < kTightLag * sigma_min_ ? 1 : 0;
+  }
+  return anchor;
+}
+
 void IonWindow::anchor_on_named_ions(std::span<const signal::TablePeak> compounds) {
-  numeric::require(!named_.empty(), "its ions are saturated");
+  std::vector<Anchor> anchors;
+  for (const Index ion : named_) {
+    if (numeric::failure_of([&] { anchor_on({ion}); }).empty()) anchors.push_back(present_anchor());
+  }
+  numeric::require(!anchors.empty(), "its ions show no peak");
+  // If every named ion has a neighbour, the table still knows the compound by its other ions.
+  const bool has_two_pure = std::ranges::max(anchors, {}, &Anchor::named).named >= 2;
+  for (const signal::TablePeak& compound : compounds) {
+    if (has_two_pure || !core_.contains(compound.apex_min)) continue;
+    if (numeric::failure_of([&] { anchor_on_spectrum(compound.spectrum(cells_)); }).empty())
+      anchors.push_back(present_anchor());
+  }
   // A neighbour's shape is missing from the named ion that it lacks, and a mixture's shape is in
   // few other ions.
-  using Merit = std::pair<bool, double>;
-  std::pair<Merit, Indices> best;
-  const auto weigh_anchor = [&](double least_height) {
-    Indices pure = pure_ions(sigma_min_ / 2);
-    const Merit merit{pure.size() >= kIonsOfOneShape, height_in_every_named_ion()};
-    if (merit > best.first && merit.second > least_height) best = {merit, std::move(pure)};
-  };
-  for (const Index ion : named_) {
-    anchor_on({ion});
-    weigh_anchor(0);
-  }
-  // If every named ion has a neighbour, the table still knows the compound by its other ions.
-  const Merit of_named = best.first;
-  for (const signal::TablePeak& compound : compounds) {
-    if (of_named.first || !core_.contains(compound.apex_min)) continue;
-    if (numeric::failure_of([&] { anchor_on_spectrum(compound.spectrum(cells_)); }).empty())
-      weigh_anchor(kContainedShare * of_named.second);
-  }
-  numeric::require(!best.second.empty(), "its ions show no peak");
-  anchor_on(best.second);
-  is_confirmed_ = best.first.first;
+  const double tallest = std::ranges::max(anchors, {}, &Anchor::height).height;
+  const Anchor& best = *std::ranges::max_element(anchors, {}, [&](const Anchor& anchor) {
+    return std::tuple(anchor.height > kContainedShare * tallest, anchor.named >= 2, anchor.precise);
+  });
+  anchor_on(best.ions);
+  is_confirmed_ = best.precise + best.named >= kIonsOfOneShape;
 }
 
 void IonWindow::anchor_on_spectrum(const Vector& spectrum) {

@@ -44,6 +44,15 @@ class IonWindow {
   double apex_min() const { return apex_min_; }
 
  private:
+  /// A profile that the analyte may have.
+  struct Anchor {
+    Indices ions;       ///< Those that have it.
+    double height = 0;  ///< The most of it that every named ion has room for.
+    std::ptrdiff_t named = 0;  ///< How many of the ions are named, and how many have a precise lag.
+    std::ptrdiff_t precise = 0;
+  };
+
+  Anchor present_anchor() const;
   void match_to(const Vector& profile, const Vector& profile_variance);
   double height_in_every_named_ion() const;
 

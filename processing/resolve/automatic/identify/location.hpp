@@ -13,6 +13,8 @@ struct OwnIons {
   Vector response;  ///< Per cell, its height in the top standard.
   Indices named;  ///< The places in `cells` of those that the method names, in the method's order.
   bool are_clean = false;  ///< Those that it is learned on show no other peak in the top standard.
+  /// Another analyte elutes so close that the standards cannot show whether it adds to a named ion.
+  bool may_be_shared = false;
   /// The lowest of the analytes that have these same cells, as isomers do, and are fitted together.
   Index group = 0;
   /// An analyte whose ions could not be told from these. They are then the ions of both.

@@ -17,7 +17,9 @@
 namespace coelute::resolve {
 namespace {
 
-constexpr std::size_t kOwnIons = 12;
+constexpr std::size_t kOwnIons = 14;
+/// Of the strongest. An acquisition threshold cuts too much off a weaker one.
+constexpr double kWeakestOwnIon = 0.03;
 constexpr std::size_t kMostPooledIons = 64;
 /// An analyte that names no ions needs this many, so that most are still clean in any sample.
 constexpr std::size_t kFewestOwnIons = 5;
@@ -32,6 +34,9 @@ constexpr double kNoLag = 0.12;
 /// Nearer than this, isomers are one peak on their common ions.
 constexpr double kFusedIsomers = 3;
 
+/// Cosines between the own ions of two neighbours.
+constexpr double kIsomerCosine = 0.85;
+constexpr double kSimilarCosine = 0.5;
 /// A peak that is this many times as wide as its neighbour is a mixture.
 constexpr double kMixtureWidth = 1.15;
 /// An ion may keep this much more than the others of its height when the level falls.
@@ -217,7 +222,8 @@ Indices best_ions(const Indices& pure, const IonWindow& window, const signal::Ch
   Vector merit = Vector::Zero(heights.size());
   for (const Index c : pure) {
     const bool is_named = std::ranges::count(window.named(), c) > 0;
-    merit(c) = is_named ? signal::kSaturated : heights(c) * grid.channels[window.cells()[c]];
+    if (heights(c) > kWeakestOwnIon * heights(pure).maxCoeff()) merit(c) = heights(c) * grid.channels[window.cells()[c]];
+    if (is_named) merit(c) = signal::kSaturated;
   }
   return strongest_ions(merit, std::max(kOwnIons, window.named().size()));
 }
@@ -257,13 +263,13 @@ IonChoice choice_of(const Indices& ions, const Vector& heights, const IonWindow&
 }
 
 /// Every ion of the table's compounds, so that any of the analytes would show on several.
-IonChoice pooled_choice(const Claim& claim, Claims& claims, const TabledStandards& standards) {
+IonChoice pooled_choice(const Claim& claim, Index with, Claims& claims, const TabledStandards& standards) {
   const IonWindow& window = claim.window.value();
   IonChoice own = choice_of(strongest_ions(window.tabled(), kOwnIons), window.tabled(), window);
   Vector spectrum = Vector::Zero(static_cast<Index>(standards.grid.cells()));
   spectrum(claim.location->cells) = claim.location->spectrum;
   for (const Claim* other : claims.beside(claim, kRoomAfter)) {
-    if (other->pooled_with && !other->is_named())
+    if (!other->is_named() && (other->analyte == with || other->pooled_with == with || other->pooled_with == claim.analyte))
       spectrum(other->location->cells) =
           other->location->spectrum.cwiseMax(spectrum(other->location->cells));
   }
@@ -273,35 +279,47 @@ IonChoice pooled_choice(const Claim& claim, Claims& claims, const TabledStandard
   merit(learned_on).setConstant(signal::kSaturated);
   IonChoice pooled{{strongest_ions(merit, kMostPooledIons)}};
   pooled.ions.response = spectrum(pooled.ions.cells);
-  pooled.ions.pooled_with = claim.pooled_with;
+  pooled.ions.pooled_with = with;
   for (const Index cell : learned_on)
     pooled.learned_on.push_back(std::ranges::find(pooled.ions.cells, cell) -
                                 pooled.ions.cells.begin());
   return pooled;
 }
 
-std::optional<IonChoice> choose_ions(const Claim& claim, Claims& claims,
-                                     const TabledStandards& standards) {
+IonChoice choose_among_named(const Claim& claim, Claims& claims, const TabledStandards& standards) {
   const Location& location = *claim.location;
-  std::optional<IonChoice> named_only;
-  if (claim.is_named())
-    named_only = {{location.cells, location.spectrum},
-                  numeric::first_indices(std::ssize(location.cells))};
-  if (!claim.window) return named_only;
-  if (claim.pooled_with) return pooled_choice(claim, claims, standards);
+  IonChoice choice{{location.cells, location.spectrum}, numeric::first_indices(std::ssize(location.cells))};
+  if (!claim.window) return choice;
+  const IonWindow& window = *claim.window;
+  const double gap = gap_min(claim, claims);
+  Indices pure = window.pure_ions(gap);
+  if (!window.is_confirmed()) pure = shared_cells(pure, sorted(window.named()));
+  drop_matrix_ions(pure, claim, standards.runs);
+  const bool enough = pure.size() >= std::min<std::size_t>(2, location.named.size());
+  if (enough) choice = choice_of(best_ions(pure, window, standards.grid), window.heights(), window);
+  choice.ions.may_be_shared = gap == 0 || (!enough && !claims.beside(claim, kFusedIsomers).empty());
+  return choice;
+}
+
+std::optional<IonChoice> choose_ions(const Claim& claim, Claims& claims, const TabledStandards& standards) {
+  if (claim.is_named()) return choose_among_named(claim, claims, standards);
+  if (!claim.window) return std::nullopt;
+  if (claim.pooled_with) return pooled_choice(claim, *claim.pooled_with, claims, standards);
   const IonWindow& window = *claim.window;
   Indices pure = window.pure_ions(gap_min(claim, claims));
-  if (!window.is_confirmed()) pure = shared_cells(pure, sorted(window.named()));
-  if (!claim.is_named() && may_be_mixture(claim, pure, claims)) return std::nullopt;
+  const bool is_mixture = may_be_mixture(claim, pure, claims);
   drop_matrix_ions(pure, claim, standards.runs);
-  if (pure.size() <
-      (claim.is_named() ? std::min<std::size_t>(2, location.named.size()) : kFewestOwnIons))
-    return named_only;
-  return choice_of(best_ions(pure, window, standards.grid), window.heights(), window);
+  if (!is_mixture && pure.size() >= kFewestOwnIons)
+    return choice_of(best_ions(pure, window, standards.grid), window.heights(), window);
+  for (const Claim* other : claims.beside(claim, kOneCompound)) {
+    if (rise_together(standards.runs, claim.analyte, other->analyte)) return pooled_choice(claim, other->analyte, claims, standards);
+  }
+  return std::nullopt;
 }
 
 void apply(IonChoice choice, Claim& claim) {
   Location& location = *claim.location;
+  claim.pooled_with = choice.ions.pooled_with;
   if (claim.window && !claim.pooled_with) location.apex_min = claim.apex_min();
   location.cells = cells_of(choice.learned_on, choice.ions.cells);
   location.spectrum = choice.ions.response(choice.learned_on);
@@ -309,9 +327,18 @@ void apply(IonChoice choice, Claim& claim) {
   location.ions = std::move(choice.ions);
 }
 
+double cosine_between(const OwnIons& first, const OwnIons& second) {
+  double product = 0;
+  for (Index c = 0; c < first.response.size(); ++c) {
+    const auto place = std::ranges::find(second.cells, first.cells[c]);
+    if (place != second.cells.end()) product += first.response(c) * second.response(place - second.cells.begin());
+  }
+  return product / (first.response.norm() * second.response.norm());
+}
+
 /// Isomers and homologues have much the same ions, so no choice of ions tells them apart. They get
-/// the same ions, and are fitted together. So are neighbours that no standard holds together.
-void group_alike(Claims& claims) {
+/// the same ions, and are fitted together. So are merely similar neighbours, if the standards' levels tell them apart.
+void group_alike(Claims& claims, const std::vector<StandardRun>& standards) {
   const auto can_join = [](const Claim* claim) {
     return claim->location->ions && !claim->pooled_with;
   };
@@ -322,10 +349,8 @@ void group_alike(Claims& claims) {
     for (const Claim* other : claims.near(claim, kRoomAfter)) {
       if (other > &claim || !can_join(other)) continue;
       const OwnIons& theirs = other->location->ions.value();
-      const std::size_t fewer = std::min(own.cells.size(), theirs.cells.size());
-      const std::size_t shared = shared_cells(own.cells, theirs.cells).size();
-      if (3 * shared >= fewer && shared >= std::min<std::size_t>(2, fewer))
-        own.group = theirs.group;
+      const bool together = rise_together(standards, claim.analyte, other->analyte);
+      if (cosine_between(own, theirs) > (together ? kIsomerCosine : kSimilarCosine)) own.group = theirs.group;
     }
     groups[own.group].push_back(claim.location);
   }
@@ -378,7 +403,7 @@ void choose_own_ions(const Method& method, const TabledStandards& standards,
   }
   std::ranges::stable_sort(claims.all, {},
                            [](const Claim& claim) { return claim.location->apex_min; });
-  group_alike(claims);
+  group_alike(claims, standards.runs);
   for (const Claim& claim : claims.all) note_named_ions(*claim.location);
 }
 
