@@ -11,7 +11,7 @@
 namespace coelute::sequencer {
 namespace {
 
-/// A batch of half-hour full scans, with its standards.
+/// Some twenty half-hour full scans.
 constexpr std::size_t kCachedBytes = 80 << 20;
 constexpr std::size_t kCachedRuns = 256;
 
@@ -25,7 +25,10 @@ LoadedRun RunCache::load(store::Id file_id, store::Id method_id, const Method& m
   const auto kept = std::ranges::find_if(entries_, [&](const Entry& entry) {
     return entry.file_id == file_id && entry.method_id == method_id;
   });
-  if (kept != entries_.end()) return {kept->run};
+  if (kept != entries_.end()) {
+    kept->reused = true;
+    return {kept->run};
+  }
   try {
     const store::PackedFile packed = store::load_packed(context_.database, file_id);
     turn.unlock();
@@ -41,12 +44,15 @@ LoadedRun RunCache::load(store::Id file_id, store::Id method_id, const Method& m
   }
 }
 
+/// Runs are fitted in the order in which they were first read. So once the cache is full of runs
+/// that are still waiting, it is the new one that is let go.
 void RunCache::keep(Entry entry) {
   bytes_ += entry.run->bytes();
   entries_.push_back(std::move(entry));
   while (bytes_ > kCachedBytes || entries_.size() > kCachedRuns) {
-    bytes_ -= entries_.front().run->bytes();
-    entries_.pop_front();
+    const auto spare = std::ranges::find(entries_.begin(), std::prev(entries_.end()), true, &Entry::reused);
+    bytes_ -= spare->run->bytes();
+    entries_.erase(spare);
   }
 }
 

@@ -34,6 +34,7 @@ class RunCache {
     store::Id file_id = 0;
     store::Id method_id = 0;
     std::shared_ptr<const signal::CompactRun> run;
+    bool reused = false;
   };
   void keep(Entry entry);
 

@@ -8,6 +8,7 @@
 #include "processing/signal/peak_table.hpp"
 #include "processing/signal/spikes.hpp"
 #include <span>
+#include <bit>
 
 namespace coelute::signal {
 namespace {
@@ -39,7 +40,9 @@ struct Census {
   double highest = 0;
   std::vector<std::size_t> at_highest;
   std::size_t filled = 0;  ///< Cells that are finite, and not zero.
-  std::vector<std::uint32_t> filled_at;  ///< Which they are, as long as they are few.
+  // The filled cells of each scan in turn, as long as they are few.
+  std::vector<std::pair<std::uint32_t, float>> points;
+  std::vector<std::size_t> scan_ends;
   bool has_gaps = false;
 };
 
@@ -58,24 +61,26 @@ Census census_of(const Run& run) {
   for (Index scan = 0; scan < census.total.size(); ++scan) {
     // Without a branch, since the zeros of a mass spectrum follow no pattern.
     std::size_t count = 0;
-    for (std::size_t i = scan * cells; i < (scan + 1) * cells; ++i) {
-      places[count] = i;
-      count += run.intensity[i] != 0 ? 1 : 0;
+    const std::span<const double> row = std::span(run.intensity).subspan(scan * cells, cells);
+    for (std::uint32_t c = 0; c < cells; ++c) {
+      places[count] = c;
+      count += std::bit_cast<std::uint64_t>(row[c]) != 0 ? 1 : 0;
     }
+    // A dense run shows that in its first scans.
+    const bool is_sparse = census.points.size() == census.filled && kSparseShare * census.filled < std::max(2 * scan * cells, run.intensity.size() / 16);
     double total = 0;
-    for (const std::size_t i : std::span(places).first(count)) {
-      const double cell = run.intensity[i];
-      if (!std::isfinite(cell)) {
+    for (const std::uint32_t c : std::span(places).first(count)) {
+      if (!std::isfinite(row[c])) {
         census.has_gaps = true;
         continue;
       }
-      total += cell;
+      total += row[c];
       ++census.filled;
-      note_cell(census, i, cell);
+      note_cell(census, scan * cells + c, row[c]);
+      if (is_sparse) census.points.emplace_back(c, row[c]);
     }
     census.total(scan) = total;
-    if (kSparseShare * census.filled < run.intensity.size())
-      census.filled_at.insert(census.filled_at.end(), places.begin(), places.begin() + static_cast<std::ptrdiff_t>(count));
+    census.scan_ends.push_back(census.points.size());
   }
   return census;
 }
@@ -191,24 +196,27 @@ std::vector<Trace> traces_in_time(const Run& run, const Faults& faults, Index gr
 /// True if the filled cells can go straight into sparse traces, with nothing to mend.
 bool is_sparse_and_sound(const Run& run, const Census& census, const Faults& faults) {
   const bool fits_floats = census.highest < 1e30 && census.smallest > 1e-30 && census.total.minCoeff() > -1e30;
-  return run.has_time_axis() && census.filled_at.size() == census.filled && fits_floats &&
+  return run.has_time_axis() && census.points.size() == census.filled && fits_floats &&
          !faults.has_gaps && faults.spikes.empty() && faults.highest < faults.saturation &&
          kSparseShare * census.filled < run.intensity.size();
 }
 
 std::vector<Trace> sparse_traces(const Run& run, const Census& census) {
-  const auto cells = static_cast<std::uint32_t>(run.cells_per_scan());
+  const std::size_t cells = run.cells_per_scan();
   std::vector<std::size_t> counts(cells);
-  for (const std::uint32_t i : census.filled_at) ++counts[i % cells];
+  for (const auto& point : census.points) ++counts[point.first];
   std::vector<std::vector<std::uint32_t>> scans(cells);
   std::vector<std::vector<float>> values(cells);
   for (std::size_t c = 0; c < cells; ++c) {
     scans[c].reserve(counts[c]);
     values[c].reserve(counts[c]);
   }
-  for (const std::uint32_t i : census.filled_at) {
-    scans[i % cells].push_back(i / cells);
-    values[i % cells].push_back(static_cast<float>(run.intensity[i]));
+  for (std::size_t scan = 0, i = 0; scan < census.scan_ends.size(); ++scan) {
+    for (; i < census.scan_ends[scan]; ++i) {
+      const auto [cell, value] = census.points[i];
+      scans[cell].push_back(scan);
+      values[cell].push_back(value);
+    }
   }
   std::vector<Trace> traces;
   for (std::size_t c = 0; c < cells; ++c) traces.emplace_back(std::move(scans[c]), std::move(values[c]));

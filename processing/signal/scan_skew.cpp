@@ -6,6 +6,7 @@
 
 #include "processing/signal/block.hpp"
 #include "processing/signal/peak_table.hpp"
+#include "processing/signal/ion_table.hpp"
 
 namespace coelute::signal {
 namespace {
@@ -53,7 +54,7 @@ std::optional<Slope> slope_within(const TablePeak& peak, const GriddedRun& run,
 double scan_skew(const GriddedRun& run, const ChannelGrid& grid) {
   if (grid.detector != Detector::ms || std::ssize(grid.channels) < kFewestIons) return 0;
   const Vector masses = numeric::to_vector(grid.channels);
-  std::vector<TablePeak> table = peak_table(run, 0);
+  std::vector<TablePeak> table = run.is_full_scan() ? ion_table(run, 0) : peak_table(run, 0);
   std::ranges::stable_sort(table, std::greater{}, &TablePeak::height);
   double weights = 0;
   double sum = 0;

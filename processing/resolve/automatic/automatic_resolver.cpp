@@ -189,7 +189,7 @@ void AutomaticResolver::read_fits(const Target& target, const FittedRun& run, Dr
   const RunFit& fit = *draft.explanations.front().fit;
   Decomposition parts = decompose(draft.explanations.front(), target.seen, target.region);
   bound_by_emptiest_channel(draft.explanations, target, parts);
-  add_readings_of_ions(draft.explanations, target);
+  add_readings_of_ions(draft.explanations, target, parts);
   add_distant_peaks(draft.explanations, target, run.table);
   draft.peak = describe_peak(target, draft.explanations.front(), parts);
   give_verdict(draft.explanations, draft.peak);

@@ -74,13 +74,18 @@ void bound_by_emptiest_channel(std::vector<Explanation>& explanations, const Tar
   }
 }
 
-void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target) {
+void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target, const Decomposition& parts) {
   constexpr double kIonsDisagree = 1.12;
-  if (!target.seen.areas_by_ion) return;
+  if (!target.region.takes_short_cuts) return;
   const Explanation best = explanations.front();
   const auto add = [&](double area) {
-    explanations.push_back({Reading::changed_spectrum, best.cost + kPlausibleMargin / 2, area, best.noise_sd, 0, best.fit});
+    explanations.push_back({area > 0 ? Reading::changed_spectrum : Reading::absent, best.cost + kPlausibleMargin / 2, area, best.noise_sd, 0, best.fit});
   };
+  if (!target.seen.has_clean_ions && best.area > 3 * best.noise_sd) {
+    const double bound = largest_area(target, best.fit->peak(target.member).profile(parts.time), parts);
+    if (2 * bound < best.area) add(0);
+  }
+  if (!target.seen.areas_by_ion) return;
   const auto [least, most] = *target.seen.areas_by_ion;
   if (best.area < least / 2) add(least);
   if (target.reference().ions.value().may_be_shared && most > kIonsDisagree * least) {

@@ -13,9 +13,9 @@ void bound_by_emptiest_channel(std::vector<Explanation>& explanations, const Tar
                                const Decomposition& parts);
 
 /// A peak on every one of its ions may be the analyte, whatever their ratios. And if a neighbour may
-/// have added to an ion in the standards, any one of them may be the true measure. This adds those
-/// readings.
-void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target);
+/// have added to an ion in the standards, any one of them may be the true measure. Nor can
+/// there be more than its emptiest ion allows. This adds those readings.
+void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target, const Decomposition& parts);
 
 /// An analyte is absent only if nothing like it is anywhere that it could have gone. This adds a
 /// reading for each peak of the run's `table` that has its spectrum, and is no other known peak.

@@ -91,8 +91,8 @@ bool is_settled(const Observation& seen) {
   constexpr double kTallPeak = 30;  // In standard deviations of its area.
   if (seen.as_learned.fits.size() != 1 || seen.change) return false;
   const RunFit& fit = seen.as_learned.fits.front();
-  return fit.peaks().size() == 1 && fit.crosstalk().size() == 0 && fit.steps() == 0 &&
-         fit.surprise() < 1 && fit.peak(0).area > kTallPeak * fit.area_sd({0});
+  return fit.peaks().size() == 1 && (seen.has_clean_ions || fit.crosstalk().size() == 0) && fit.steps() == 0 &&
+         fit.surprise() < 2 && fit.peak(0).area > kTallPeak * fit.area_sd({0});
 }
 
 void fit_block(Observation& seen, const LearnedModel& learned, const Region& region) {
@@ -101,8 +101,7 @@ void fit_block(Observation& seen, const LearnedModel& learned, const Region& reg
   numeric::require(spectra.colwise().norm().minCoeff() > 0, "too few channels are unsaturated");
   Projection projection = project(
       block.time, block.signal * Vector(region.noise.weight(block.kept)).asDiagonal(),
-      region.noise.weighted_variance(block.signal, block.kept), spectra,
-      seen.has_clean_ions && region.interferents < 0 ? 0 : region.interferents);
+      region.noise.weighted_variance(block.signal, block.kept), spectra, region.interferents);
   projection.crosstalk_sd =
       learned.grid.detector == Detector::ms ? kMassCrosstalkSd : kOpticalCrosstalkSd;
   seen.change = find_spectrum_change(projection, region, block.kept, learned.grid);
@@ -162,7 +161,7 @@ Observation observe(const LearnedModel& learned, const Region& region,
                     const signal::GriddedRun& run, const PeakTable& table,
                     const Alignment& alignment) {
   Observation seen{.offset_min = alignment.offset_at(region.members.front().shape->apex_min())};
-  if (!alignment.holds_without(region.analytes)) {
+  if (seen.offset_min != 0 && !alignment.holds_without(region.analytes)) {
     // A small move of its own is left to the fit, which can weigh it against a look-alike.
     if (std::abs(seen.offset_min) < 3 * region.members.front().shape->sigma_min())
       seen.offset_min = 0;

@@ -33,7 +33,7 @@ struct Observation {
   std::vector<double> absent_below;
   /// See `Peak::ion_ratio_deviation_pct`. It has a value if two named ions could be compared.
   double named_ratio_deviation_pct = kNoValue;
-  bool has_clean_ions = false;  ///< Those of `block` agree, so they hold no interferent.
+  bool has_clean_ions = false;  ///< Those of `block` agree, so any interferent is slight.
   /// The least and the most area that its ions give the only target, if they all have a peak at its
   /// time. The named ions alone count, if it has any.
   std::optional<Interval> areas_by_ion;

@@ -191,6 +191,7 @@ void RunFit::adapt_scales(const Linearised& linear, bool all) {
       numeric::inverse_symmetric(linear.information + prior_precision_), linear.information);
   const Matrix informing = numeric::times(prior_precision_, resolution);
   const Vector pull = prior_precision_ * (unknowns() - prior_mean_);
+  bool changed = false;
   for (PriorBlock& block : blocks_) {
     const Indices& at = block.unknowns;
     const auto seen = informing(at, at);
@@ -198,10 +199,11 @@ void RunFit::adapt_scales(const Linearised& linear, bool all) {
     block.informed = std::max(0.0, block.scale * block.covariance.cwiseProduct(seen).sum());
     block.distance = squared(block.scale) * own.dot(block.covariance * own);
     if (!all && at.front() < crosstalk_.size()) continue;
-    block.scale =
+    const double scale =
         std::max(1.0, (block.freedom + block.distance) / (block.freedom + block.informed));
+    changed = std::exchange(block.scale, scale) != scale || changed;
   }
-  assemble_prior();
+  if (changed) assemble_prior();
   metric_.adapt(linear.residual * numeric::symmetric_power(direction_precision(), 0.5),
                 resolution.trace(), all);
 }

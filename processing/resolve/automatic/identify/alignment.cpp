@@ -87,8 +87,8 @@ Alignment weigh(Alignment proposal, std::span<const Landmark> landmarks,
   for (std::size_t m = 0; m < landmarks.size(); ++m) {
     const Landmark& landmark = landmarks[m];
     // Each landmark is as likely to be in the run as not.
-    proposal.support += std::log1p(odds[m]);
-    proposal.support_by_analyte[landmark.analyte] += std::log1p(odds[m]);
+    proposal.support_by_landmark.emplace_back(landmark.analyte, std::log1p(odds[m]));
+    proposal.support += proposal.support_by_landmark.back().second;
     const double weight = 1 / ((1 + odds[m]) * squared(landmark.tolerance_min));
     miss += weight * misses[m];
     found += weight * odds[m];
@@ -109,7 +109,7 @@ double Landmark::difference_to(const Vector& other) const {
 
 bool Alignment::holds_without(const Indices& analytes) const {
   double others = 0;
-  for (const auto& [analyte, gain] : support_by_analyte) {
+  for (const auto& [analyte, gain] : support_by_landmark) {
     if (std::ranges::count(analytes, analyte) == 0) others += gain;
   }
   return std::min(others, support) > kPlausibleMargin / 2;
@@ -138,7 +138,7 @@ Alignment align(std::span<const Landmark> landmarks, const PeakTable& table, Int
   std::vector<Match> matches = matches_of(landmarks, table, span);
   std::ranges::stable_sort(matches, std::greater{}, &Match::odds);
   Alignment still = weigh({}, landmarks, matches);
-  Alignment best{.support = still.support, .support_by_analyte = still.support_by_analyte};
+  Alignment best{.support = still.support, .support_by_landmark = still.support_by_landmark};
   std::vector<Alignment> tried;
   for (const Match& match : std::span(matches).first(std::min(matches.size(), kMostProposals))) {
     const Landmark& landmark = landmarks[match.landmark];
@@ -157,9 +157,8 @@ Alignment align(std::span<const Landmark> landmarks, const PeakTable& table, Int
     }
   }
   best.support -= still.support;
-  for (auto& [analyte, support] : best.support_by_analyte) {
-    support -= still.support_by_analyte[analyte];
-  }
+  for (std::size_t m = 0; m < landmarks.size(); ++m)
+    best.support_by_landmark[m].second -= still.support_by_landmark[m].second;
   return best;
 }
 

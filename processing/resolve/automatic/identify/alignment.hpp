@@ -1,6 +1,6 @@
 #pragma once
 
-#include <map>
+#include <utility>
 #include <span>
 #include <vector>
 
@@ -27,7 +27,7 @@ struct Alignment {
   double shift_min = 0;
   double stretch = 0;
   double support = 0;  ///< The log odds against a run that has not moved.
-  std::map<Index, double> support_by_analyte;
+  std::vector<std::pair<Index, double>> support_by_landmark;  ///< With each one's analyte.
 
   double offset_at(double time_min) const { return shift_min + stretch * time_min; }
   /// True if the run's other peaks show the move too, so that it does not rest on these alone.

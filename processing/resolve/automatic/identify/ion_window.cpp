@@ -119,19 +119,12 @@ IonWindow::Anchor IonWindow::present_anchor() const {
   return anchor;
 }
 
-void IonWindow::anchor_on_named_ions(std::span<const signal::TablePeak> compounds) {
+void IonWindow::anchor_on_named_ions() {
   std::vector<Anchor> anchors;
   for (const Index ion : named_) {
     if (numeric::failure_of([&] { anchor_on({ion}); }).empty()) anchors.push_back(present_anchor());
   }
   numeric::require(!anchors.empty(), "its ions show no peak");
-  // If every named ion has a neighbour, the table still knows the compound by its other ions.
-  const bool has_two_pure = std::ranges::max(anchors, {}, &Anchor::named).named >= 2;
-  for (const signal::TablePeak& compound : compounds) {
-    if (has_two_pure || !core_.contains(compound.apex_min)) continue;
-    if (numeric::failure_of([&] { anchor_on_spectrum(compound.spectrum(cells_)); }).empty())
-      anchors.push_back(present_anchor());
-  }
   // A neighbour's shape is missing from the named ion that it lacks, and a mixture's shape is in
   // few other ions.
   const double tallest = std::ranges::max(anchors, {}, &Anchor::height).height;
@@ -139,13 +132,13 @@ void IonWindow::anchor_on_named_ions(std::span<const signal::TablePeak> compound
     return std::tuple(anchor.height > kContainedShare * tallest, anchor.named >= 2, anchor.precise);
   });
   anchor_on(best.ions);
-  is_confirmed_ = best.precise + best.named >= kIonsOfOneShape;
+  is_confirmed_ = best.named >= 2 || best.precise >= kIonsOfOneShape;
 }
 
-void IonWindow::anchor_on_spectrum(const Vector& spectrum) {
-  const Indices ions = strongest_ions(spectrum, kIonsForAnchor);
+void IonWindow::anchor_on_table() {
+  const Indices ions = strongest_ions(tabled_, kIonsForAnchor);
   numeric::require(!ions.empty(), "its ions are saturated");
-  const Vector response = spectrum(ions);
+  const Vector response = tabled_(ions);
   const Vector variance = under_variance_(Eigen::all, ions) * response.cwiseAbs2().cwiseInverse();
   match_to(signal::median_profile(under_.signal(Eigen::all, ions), response), 2 * variance / squared(static_cast<double>(ions.size())));
   anchor_on(pure_ions(sigma_min_ / 2));

@@ -4,7 +4,6 @@
 
 #include "processing/resolve/automatic/identify/location.hpp"
 #include "processing/signal/ion_traces.hpp"
-#include <span>
 
 namespace coelute::resolve {
 
@@ -15,11 +14,10 @@ class IonWindow {
   /// Throws `NumericError` if the standard has too few scans there.
   IonWindow(const Location& location, const signal::GriddedRun& run);
 
-  /// Takes the analyte's profile from the named ion whose shape all the others contain, or else
-  /// from the one of the table's `compounds` whose shape they do.
-  void anchor_on_named_ions(std::span<const signal::TablePeak> compounds);
-  /// Takes it from what most of the strong ions of `spectrum` have.
-  void anchor_on_spectrum(const Vector& spectrum);
+  /// Takes the analyte's profile from the named ion whose shape all the others contain.
+  void anchor_on_named_ions();
+  /// Takes it from what most of the table's strong ions have.
+  void anchor_on_table();
   /// Takes it from these ions.
   void anchor_on(const Indices& ions);
 

@@ -108,7 +108,7 @@ void open_window(Claim& claim, Claims& claims, const TabledStandards& standards)
   }
   numeric::failure_of([&] {
     IonWindow window(location, standards.runs[location.top].run);
-    claim.is_named() ? window.anchor_on_named_ions(standards.tables[location.top]) : window.anchor_on_spectrum(window.tabled());
+    claim.is_named() ? window.anchor_on_named_ions() : window.anchor_on_table();
     claim.window = std::move(window);
   });
 }
