@@ -180,7 +180,7 @@ IonConsensus ion_consensus(const Vector& time, const Matrix& signal, const Matri
   Indices leading = largest_equal_set(under, named);
   if (leading.empty()) leading = under.of_usual_shape();
   const Vector none = Vector::Constant(signal.cols(), kNoValue);
-  IonConsensus found{numeric::first_indices(signal.cols()), false, none, none};
+  IonConsensus found{numeric::first_indices(signal.cols()), IonSupport::none, none, none};
   if (leading.empty()) return found;
   const std::vector<IonMatch> matches = under.matched_to(leading);
   const Indices alike = where_clean(matches);
@@ -189,13 +189,14 @@ IonConsensus ion_consensus(const Vector& time, const Matrix& signal, const Matri
     found.amount_sds(c) = matches[c].amount_sd;
   }
   if (alike.size() < kFewestClean) return found;
+  found.support = IonSupport::shape;
   const Indices agreeing = of_one_amount(alike, matches, named);
   // A changed spectrum keeps all its ions, so that the fit can see the change.
   found.clean = agreeing.empty() ? alike : agreeing;
   Indices throughout = clean_beside(found.clean, whole);
   if (throughout.size() <= kFewestClean) return found;
   found.clean = std::move(throughout);
-  found.clean_throughout = !agreeing.empty();
+  if (!agreeing.empty()) found.support = IonSupport::clean;
   return found;
 }
 

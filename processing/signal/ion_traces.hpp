@@ -34,12 +34,18 @@ std::vector<IonMatch> match_ions(const Vector& time, const Matrix& signal, const
 /// The profile that most ions have: per scan, the median of their signal over their `response`.
 Vector median_profile(const Matrix& signal, const Vector& response);
 
+/// How far a compound's ions confirm one another.
+enum class IonSupport {
+  none,   ///< No two have one shape under its peak.
+  shape,  ///< Some have.
+  clean,  ///< Several agree on one amount, and show no other peak, under this one or beside it.
+};
+
 /// The ions of one compound in one stretch of a run, judged by one another.
 struct IonConsensus {
   /// The ions that no other compound disturbs. All of them if that cannot be told.
   Indices clean;
-  /// They agree on one amount, and show no other peak, under this one or beside it.
-  bool clean_throughout = false;
+  IonSupport support = IonSupport::none;
   /// Per ion, the amount that it shows under the compound's peak. No value where another peak lies
   /// so close that it shows none.
   Vector amounts;

@@ -81,9 +81,9 @@ void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& 
   const auto add = [&](double area) {
     explanations.push_back({area > 0 ? Reading::changed_spectrum : Reading::absent, best.cost + kPlausibleMargin / 2, area, best.noise_sd, 0, best.fit});
   };
-  if (!target.seen.has_clean_ions && best.area > 3 * best.noise_sd) {
+  if (target.seen.ion_support != signal::IonSupport::clean && best.area > 3 * best.noise_sd) {
     const double bound = largest_area(target, best.fit->peak(target.member).profile(parts.time), parts);
-    if (2 * bound < best.area) add(0);
+    if (2 * bound < best.area || target.seen.ion_support == signal::IonSupport::none) add(0);
   }
   if (!target.seen.areas_by_ion) return;
   const auto [least, most] = *target.seen.areas_by_ion;

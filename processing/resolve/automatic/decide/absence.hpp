@@ -12,9 +12,10 @@ namespace coelute::resolve {
 void bound_by_emptiest_channel(std::vector<Explanation>& explanations, const Target& target,
                                const Decomposition& parts);
 
-/// A peak on every one of its ions may be the analyte, whatever their ratios. And if a neighbour may
-/// have added to an ion in the standards, any one of them may be the true measure. Nor can
-/// there be more than its emptiest ion allows. This adds those readings.
+/// Adds the readings that an analyte's own ions allow, whatever the fit says:
+/// - A peak on all of them may be the analyte, even in the wrong ratios.
+/// - If a neighbour may have added to some in the standards, any one may be the true measure.
+/// - A peak that no second ion confirms, or that the emptiest rules out, may be another compound.
 void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target, const Decomposition& parts);
 
 /// An analyte is absent only if nothing like it is anywhere that it could have gone. This adds a

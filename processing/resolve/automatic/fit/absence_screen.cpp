@@ -31,9 +31,10 @@ constexpr double kAlikeDistantPeak = 0.2;
 /// The area that each ion gives the analyte at each place, if all its signal there is the
 /// analyte's.
 struct IonAreas {
-  Matrix areas;   ///< Places x ions.
+  Matrix areas;  ///< Places x ions, the strongest ion first.
   Vector sds;     ///< Per ion, where it is empty.
   Vector hidden;  ///< Per ion, the area that would stay under the acquisition threshold.
+  Indices named;
 };
 
 /// A Gaussian at each place, as the weights that give a peak's area. A row per place.
@@ -51,14 +52,18 @@ Matrix matched_filters(const Vector& time, const PeakShape& shape) {
   return filters;
 }
 
-IonAreas ion_areas(const Region& region, Index k, const signal::Block& block, const Indices& ions,
-                   double threshold) {
-  const PeakShape& shape = *region.members[k].shape;
+IonAreas ion_areas(const Reference& reference, const Region& region, const signal::Block& block, double threshold) {
+  const auto response_of = [&](Index ion) { return reference.spectrum(region.cells[block.kept[ion]]); };
+  Indices ions = numeric::first_indices(std::ssize(block.kept));
+  std::erase_if(ions, [&](Index ion) { return !(response_of(ion) > 0); });
+  std::ranges::stable_sort(ions, std::greater{}, response_of);
+  const PeakShape& shape = reference.shape;
   const Matrix filters = matched_filters(block.time, shape);
   IonAreas found{Matrix(filters.rows(), ions.size()), Vector(ions.size()), Vector(ions.size())};
   for (Index i = 0; i < std::ssize(ions); ++i) {
     const Index c = block.kept[ions[i]];
-    const double response = region.spectra(c, k) / region.noise.weight(c);
+    const double response = response_of(ions[i]);
+    if (std::ranges::count(reference.ions.value().named, c) > 0) found.named.push_back(i);
     const double level = numeric::lower_quantile(block.signal.col(ions[i]), 0.3);
     found.areas.col(i) =
         filters * ((block.signal.col(ions[i]).array() - level) / response).matrix();
@@ -99,23 +104,28 @@ bool agree(const Vector& areas) {
   return areas.minCoeff() > 0 && areas.maxCoeff() < kAgreeingAreas * areas.minCoeff();
 }
 
+/// The range of the areas of several ions that agree, if there are any.
+std::optional<Interval> agreeing_ions(Vector peaks) {
+  std::ranges::sort(peaks);
+  // Among many ions, a few agree by chance.
+  const Index enough = std::max(kIonsOfACompound, peaks.size() / 9);
+  for (Index i = 0; i + enough <= peaks.size(); ++i) {
+    if (agree(peaks.segment(i, enough))) return Interval{peaks(i), peaks(i + enough - 1)};
+  }
+  return std::nullopt;
+}
+
 /// True if some ions have a peak in the analyte's ratios, although others are empty. It may be a
 /// trace that only the strongest ions show, or the standards may have lent the analyte ions of
-/// another compound. The ions are in falling order of their response.
-bool shows_a_compound(const IonAreas& found, Index place, const Indices& named) {
+/// another compound.
+bool shows_a_compound(const IonAreas& found, Index place) {
   Vector peaks = peaks_at(found, place);
   if (peaks.maxCoeff() == 0) return false;
   const Vector strongest = peaks.head(std::min<Index>(2, peaks.size()));
   if (agree(strongest) && strongest.minCoeff() < kAgreeingAreas * bound_at(found, place))
     return true;
-  if (!named.empty() && agree(peaks(named))) return true;
-  std::ranges::sort(peaks);
-  // Among many ions, a few agree by chance.
-  const Index enough = std::max(kIonsOfACompound, peaks.size() / 9);
-  for (Index i = 0; i + enough <= peaks.size(); ++i) {
-    if (agree(peaks.segment(i, enough))) return true;
-  }
-  return false;
+  if (!found.named.empty() && peaks(found.named).minCoeff() > 0) return true;
+  return agreeing_ions(std::move(peaks)).has_value();
 }
 
 bool has_distant_peak(const LearnedModel& learned, const Region& region, Index k,
@@ -137,40 +147,27 @@ bool has_distant_peak(const LearnedModel& learned, const Region& region, Index k
 std::optional<double> bound_if_absent(const LearnedModel& learned, const Region& region, Index k,
                                       const AdmittedRun& run, const signal::Block& block) {
   const Reference& reference = learned.references[region.analytes[k]];
-  const auto response = [&](Index ion) {
-    return reference.spectrum(region.cells[block.kept[ion]]);
-  };
-  Indices ions = numeric::first_indices(std::ssize(block.kept));
-  std::erase_if(ions, [&](Index ion) { return !(response(ion) > 0); });
-  if (ions.empty() || !block.saturated_times.empty()) return std::nullopt;
-  std::ranges::stable_sort(ions, std::greater{}, response);
-  Indices named;
-  for (Index i = 0; i < std::ssize(ions); ++i) {
-    if (std::ranges::count(reference.ions.value().named, block.kept[ions[i]]) > 0)
-      named.push_back(i);
-  }
-  const IonAreas found = ion_areas(region, k, block, ions, run.signal.smallest());
+  if (!block.saturated_times.empty()) return std::nullopt;
+  const IonAreas found = ion_areas(reference, region, block, run.signal.smallest());
+  if (found.areas.size() == 0) return std::nullopt;
   const double low_enough = kLowEnough * reference.shape.lowest_area();
   double bound = 0;
   for (Index place = 0; place < found.areas.rows(); ++place) {
     bound = std::max(bound, bound_at(found, place));
-    if (!(bound < low_enough) || shows_a_compound(found, place, named)) return std::nullopt;
+    if (!(bound < low_enough) || shows_a_compound(found, place)) return std::nullopt;
   }
   if (has_distant_peak(learned, region, k, run, low_enough)) return std::nullopt;
   return bound;
 }
 
-std::optional<Interval> areas_on_every_ion(const LearnedModel& learned, const Region& region, const signal::Block& block) {
-  const Indices& named = learned.references[region.analytes.front()].ions.value().named;
-  Indices ions = numeric::first_indices(std::ssize(block.kept));
-  std::erase_if(ions, [&](Index ion) {
-    return !(region.spectra(block.kept[ion], 0) > 0) || (named.size() > 1 && std::ranges::count(named, block.kept[ion]) == 0);
-  });
-  if (ions.size() < 2) return std::nullopt;
-  const IonAreas found = ion_areas(region, 0, block, ions, 0);
+std::optional<Interval> areas_by_ion(const LearnedModel& learned, const Region& region, const signal::Block& block) {
+  const IonAreas found = ion_areas(learned.references[region.analytes.front()], region, block, 0);
+  if (found.areas.cols() < 2) return std::nullopt;
   for (const Index step : {0, -1, 1}) {
     const Vector peaks = peaks_at(found, kPlacesEachSide + step);
-    if (peaks.minCoeff() > 0) return Interval{peaks.minCoeff(), peaks.maxCoeff()};
+    const Vector telling = found.named.size() > 1 ? Vector(peaks(found.named)) : peaks;
+    if (telling.minCoeff() > 0) return Interval{telling.minCoeff(), telling.maxCoeff()};
+    if (const std::optional<Interval> several = agreeing_ions(peaks)) return several;
   }
   return std::nullopt;
 }

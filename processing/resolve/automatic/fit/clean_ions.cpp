@@ -52,7 +52,7 @@ void keep_clean_ions(Observation& seen, const Region& region, const OwnIons& ion
       region.noise.weighted_variance(block.signal, block.kept), region.spectra(block.kept, 0),
       named, region.members.front().shape->around(kCompareBefore, kCompareAfter));
   seen.named_ratio_deviation_pct = named_ratio_deviation_pct(found, named);
-  seen.has_clean_ions = found.clean_throughout;
+  if (block.kept.size() > 1) seen.ion_support = found.support;
   Indices clean;
   for (const Index c : found.clean) clean.push_back(block.kept[c]);
   keep_cells(seen.block, clean);

@@ -91,7 +91,7 @@ bool is_settled(const Observation& seen) {
   constexpr double kTallPeak = 30;  // In standard deviations of its area.
   if (seen.as_learned.fits.size() != 1 || seen.change) return false;
   const RunFit& fit = seen.as_learned.fits.front();
-  return fit.peaks().size() == 1 && (seen.has_clean_ions || fit.crosstalk().size() == 0) && fit.steps() == 0 &&
+  return fit.peaks().size() == 1 && (seen.ion_support == signal::IonSupport::clean || fit.crosstalk().size() == 0) && fit.steps() == 0 &&
          fit.surprise() < 2 && fit.peak(0).area > kTallPeak * fit.area_sd({0});
 }
 
@@ -141,7 +141,7 @@ void admit_and_fit(Observation& seen, const LearnedModel& learned, const Region&
                                                 run.signal, run.offset_min));
   }
   if (region.takes_short_cuts && region.analytes.size() == 1) {
-    seen.areas_by_ion = areas_on_every_ion(learned, region, seen.block);
+    seen.areas_by_ion = areas_by_ion(learned, region, seen.block);
     keep_clean_ions(seen, region, learned.references[region.analytes.front()].ions.value());
   }
   fit_block(seen, learned, region);

@@ -9,6 +9,7 @@
 #include "processing/resolve/automatic/fit/spectrum_change.hpp"
 #include "processing/resolve/automatic/learn/learned_model.hpp"
 #include "processing/signal/block.hpp"
+#include "processing/signal/ion_traces.hpp"
 
 namespace coelute::resolve {
 
@@ -33,9 +34,8 @@ struct Observation {
   std::vector<double> absent_below;
   /// See `Peak::ion_ratio_deviation_pct`. It has a value if two named ions could be compared.
   double named_ratio_deviation_pct = kNoValue;
-  bool has_clean_ions = false;  ///< Those of `block` agree, so any interferent is slight.
-  /// The least and the most area that its ions give the only target, if they all have a peak at its
-  /// time. The named ions alone count, if it has any.
+  std::optional<signal::IonSupport> ion_support;  ///< If several of its own ions were compared.
+  /// See `areas_by_ion`.
   std::optional<Interval> areas_by_ion;
   Alternative as_learned;  ///< It has no fits if nothing was measured, or the fit failed.
   std::optional<SpectrumChange> change;

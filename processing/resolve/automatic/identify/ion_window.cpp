@@ -29,8 +29,9 @@ constexpr double kClearIon = 8;
 constexpr double kNeighbourShare = 0.1;
 /// A lag must be known to this share of the gap, or the ion might be the neighbour's altogether.
 constexpr double kLagResolution = 0.2;
-/// So many ions with one shape are a compound. Fewer may be two mixtures and their isotopes.
+/// More ions than this with one shape are a compound. So many may be mixtures and their isotopes.
 constexpr std::ptrdiff_t kIonsOfOneShape = 5;
+constexpr std::ptrdiff_t kNamedVotes = 3;
 /// The named ions must have room for this share as much of a profile as of any other.
 constexpr double kContainedShare = 0.75;
 /// In a crowded window, few scans are at the background.
@@ -129,10 +130,10 @@ void IonWindow::anchor_on_named_ions() {
   // few other ions.
   const double tallest = std::ranges::max(anchors, {}, &Anchor::height).height;
   const Anchor& best = *std::ranges::max_element(anchors, {}, [&](const Anchor& anchor) {
-    return std::tuple(anchor.height > kContainedShare * tallest, anchor.named >= 2, anchor.precise);
+    return std::pair(anchor.height > kContainedShare * tallest, std::min(anchor.precise, 2 * kIonsOfOneShape) + kNamedVotes * anchor.named);
   });
   anchor_on(best.ions);
-  is_confirmed_ = best.named >= 2 || best.precise >= kIonsOfOneShape;
+  is_confirmed_ = best.precise > kIonsOfOneShape || best.named == std::ssize(named_);
 }
 
 void IonWindow::anchor_on_table() {

@@ -179,14 +179,19 @@ void settle_crowds(Claims& claims, const TabledStandards& standards) {
   }
 }
 
-/// To the nearest other analyte of its top standard.
+/// To the nearest other analyte of its top standard. Zero if no lag can show whose an ion is.
 double gap_min(const Claim& claim, Claims& claims) {
-  double sigmas = kFusedIsomers;
+  double before = kFusedIsomers;
+  double after = kFusedIsomers;
   for (const Claim* other : claims.beside(claim, kFusedIsomers)) {
     const bool is_exact = other->window && !other->pooled_with;
-    sigmas = std::min(sigmas, claim.sigmas_to(*other) - (is_exact ? 0 : kOneCompound));
+    double& side = other->apex_min() < claim.apex_min() ? before : after;
+    side = std::min(side, claim.sigmas_to(*other) - (is_exact ? 0 : kOneCompound));
   }
-  return sigmas > kNoLag ? sigmas * claim.location->sigma_min : 0;
+  // An ion of both its neighbours has no lag, and hardly another width.
+  const bool is_flanked = before * after < squared(kOneCompound);
+  return std::min(before, after) < kNoLag || (is_flanked && std::max(before, after) < 2 * kOneCompound)
+             ? 0 : std::min(before, after) * claim.location->sigma_min;
 }
 
 /// Takes out the ions that stay high in the standard with the least of the analyte. They belong to
@@ -259,7 +264,7 @@ struct IonChoice {
 IonChoice choice_of(const Indices& ions, const Vector& heights, const IonWindow& window) {
   const Vector response = heights(ions);
   signal::IonConsensus found = window.consensus(ions, response);
-  return {{.cells = cells_of(ions, window.cells()), .response = response, .are_clean = found.clean_throughout}, std::move(found.clean)};
+  return {{.cells = cells_of(ions, window.cells()), .response = response, .are_clean = found.support == signal::IonSupport::clean}, std::move(found.clean)};
 }
 
 /// Every ion of the table's compounds, so that any of the analytes would show on several.
@@ -297,7 +302,7 @@ IonChoice choose_among_named(const Claim& claim, Claims& claims, const TabledSta
   drop_matrix_ions(pure, claim, standards.runs);
   const bool enough = pure.size() >= std::min<std::size_t>(2, location.named.size());
   if (enough) choice = choice_of(best_ions(pure, window, standards.grid), window.heights(), window);
-  choice.ions.may_be_shared = gap == 0 || (!enough && !claims.beside(claim, kFusedIsomers).empty());
+  choice.ions.may_be_shared = gap == 0 || (!(enough && window.is_confirmed()) && !claims.beside(claim, kFusedIsomers).empty());
   return choice;
 }
 
