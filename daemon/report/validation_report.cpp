@@ -94,8 +94,11 @@ std::vector<quantify::Standard> measure_again(store::Database& database, const M
     for (const store::SetRun& run : store::set_runs(database, set.id)) {
       try {
         auto compact = std::make_shared<const signal::CompactRun>(
-            runs::read_run(store::load_file(database, run.file_id), method), method.detector, method.signal);
-        samples.push_back({run.injection, resolve::RunSource([compact](const Method&) { return compact; }), set.label()});
+            runs::read_run(store::load_file(database, run.file_id), method), method.detector,
+            method.signal);
+        samples.push_back({run.injection,
+                           resolve::RunSource([compact](const Method&) { return compact; }),
+                           set.label()});
         standards.push_back({run.injection, {}, set.label(), run.excluded, run.position});
       } catch (const InputError& error) {
         notes.push_back(fmt::format("A run of {} is left out: {}", set.label(), error.what()));

@@ -33,7 +33,8 @@ LoadedRun RunCache::load(store::Id file_id, store::Id method_id, const Method& m
     const store::PackedFile packed = store::load_packed(context_.database, file_id);
     turn.unlock();
     const CrashContext crash_context({&file_id, 1});
-    const auto run = std::make_shared<const signal::CompactRun>(runs::read_run(store::unpack_parts(packed), method), method.detector, method.signal);
+    const auto run = std::make_shared<const signal::CompactRun>(
+        runs::read_run(store::unpack_parts(packed), method), method.detector, method.signal);
     turn.lock();
     keep({file_id, method_id, run});
     return {run};
@@ -50,7 +51,8 @@ void RunCache::keep(Entry entry) {
   bytes_ += entry.run->bytes();
   entries_.push_back(std::move(entry));
   while (bytes_ > kCachedBytes || entries_.size() > kCachedRuns) {
-    const auto spare = std::ranges::find(entries_.begin(), std::prev(entries_.end()), true, &Entry::reused);
+    const auto spare =
+        std::ranges::find(entries_.begin(), std::prev(entries_.end()), true, &Entry::reused);
     bytes_ -= spare->run->bytes();
     entries_.erase(spare);
   }

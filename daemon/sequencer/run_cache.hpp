@@ -3,10 +3,10 @@
 #include <cstddef>
 #include <list>
 #include <memory>
+#include <mutex>
 #include <span>
 #include <string>
 #include <vector>
-#include <mutex>
 
 #include "daemon/sequencer/context.hpp"
 #include "processing/model/method.hpp"
@@ -39,7 +39,7 @@ class RunCache {
   void keep(Entry entry);
 
   const PipelineContext& context_;
-  std::mutex mutex_;  ///< For the entries, and for the connection.
+  std::mutex mutex_;          ///< For the entries, and for the connection.
   std::list<Entry> entries_;  ///< Oldest first.
   std::size_t bytes_ = 0;
 };

@@ -61,7 +61,8 @@ void read_new_runs(const PipelineContext& context, RunCache& runs, store::Id met
       file.read_with = method_id;
       file.problem = problem;
       file.label = run ? run->axes().label : RunLabel{};
-      file.last_time_min = run && run->axes().has_time_axis() ? run->axes().time_min.back() : kNoValue;
+      file.last_time_min =
+          run && run->axes().has_time_axis() ? run->axes().time_min.back() : kNoValue;
     });
   }
   if (unread.empty()) return;

@@ -4,12 +4,12 @@
 
 #include <cmath>
 
+#include <endian.h>
+#include <bit>
+#include <cstring>
 #include "drivers/input_limits.hpp"
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/number.hpp"
-#include <bit>
-#include <cstring>
-#include <endian.h>
 
 namespace coelute::formats {
 namespace {
@@ -144,7 +144,8 @@ std::vector<double> NetCdf::numbers(const std::string& variable) const {
       append_floats(bytes_.at(first, stored.count * size), values);
       continue;
     }
-    for (std::size_t i = 0; i < stored.count; ++i) values.push_back(number_at(stored.type, first + i * size));
+    for (std::size_t i = 0; i < stored.count; ++i)
+      values.push_back(number_at(stored.type, first + i * size));
   }
   return values;
 }

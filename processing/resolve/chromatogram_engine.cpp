@@ -19,8 +19,7 @@ struct NamedAlgorithm {
 /// Runs the default resolver, and then any published algorithm that the method names.
 class ChromatogramEngine : public Engine {
  public:
-  ChromatogramEngine(const Method& method, const Standards& references,
-                     const Workspace& workspace)
+  ChromatogramEngine(const Method& method, const Standards& references, const Workspace& workspace)
       : method_(method), grid_(references.grid), estimators_(method.analytes.size()) {
     const std::vector<StandardRun>& standards = references.runs;
     automatic_ = std::make_unique<AutomaticResolver>(method_, standards, grid_, workspace);
@@ -122,8 +121,7 @@ class ChromatogramEngine : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> chromatogram_engine(const Method& method,
-                                            const Standards& references,
+std::unique_ptr<Engine> chromatogram_engine(const Method& method, const Standards& references,
                                             const Workspace& workspace) {
   return std::make_unique<ChromatogramEngine>(method, references, workspace);
 }

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
 #include <vector>
-#include <functional>
 
 #include "processing/model/injection.hpp"
 #include "processing/model/method.hpp"
@@ -29,7 +29,9 @@ class RunSource {
           return std::make_shared<const signal::CompactRun>(*held, method.detector, method.signal);
         }) {}
 
-  std::shared_ptr<const signal::CompactRun> read(const Method& method) const { return read_(method); }
+  std::shared_ptr<const signal::CompactRun> read(const Method& method) const {
+    return read_(method);
+  }
 
  private:
   Read read_;
@@ -39,7 +41,7 @@ class RunSource {
 struct Sample {
   Injection injection;
   RunSource run;
-  std::string set;                 ///< For a reference: the calibration set that it belongs to.
+  std::string set;  ///< For a reference: the calibration set that it belongs to.
 };
 
 /// The most runs to resolve together. It bounds memory, and keeps time linear in a sequence.

@@ -20,7 +20,10 @@ constexpr double kLeastWeight = 1e-6;
 class Whittaker {
  public:
   Whittaker(const Vector& weights, double penalty)
-      : weights_(weights), per_pivot_(weights.size()), first_(weights.size()), second_(weights.size()) {
+      : weights_(weights),
+        per_pivot_(weights.size()),
+        first_(weights.size()),
+        second_(weights.size()) {
     const Index size = weights.size();
     const auto starts_at = [&](Index i) { return i >= 0 && i + 2 < size ? penalty : 0.0; };
     // What the two rows before have taken from this row's band, and from the next one's diagonal.
@@ -28,7 +31,8 @@ class Whittaker {
     double from_first = 0;
     double from_next_pivot = 0;
     for (Index i = 0; i < size; ++i) {
-      const double pivot = weights(i) + starts_at(i) + 4 * starts_at(i - 1) + starts_at(i - 2) - from_pivot;
+      const double pivot =
+          weights(i) + starts_at(i) + 4 * starts_at(i - 1) + starts_at(i - 2) - from_pivot;
       const double first = -2 * (starts_at(i) + starts_at(i - 1)) - from_first;
       per_pivot_(i) = 1 / pivot;
       first_(i) = first * per_pivot_(i);
@@ -57,7 +61,8 @@ class Whittaker {
   void solve(const Scan& scan) const {
     const Index size = weights_.size();
     scan(1) -= first_(0) * scan(0);
-    for (Index i = 2; i < size; ++i) scan(i) -= first_(i - 1) * scan(i - 1) + second_(i - 2) * scan(i - 2);
+    for (Index i = 2; i < size; ++i)
+      scan(i) -= first_(i - 1) * scan(i - 1) + second_(i - 2) * scan(i - 2);
     scan(size - 1) *= per_pivot_(size - 1);
     scan(size - 2) = per_pivot_(size - 2) * scan(size - 2) - first_(size - 2) * scan(size - 1);
     for (Index i = size - 3; i >= 0; --i)

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include <bit>
+#include <span>
 #include "processing/model/transition.hpp"
 #include "processing/signal/noise.hpp"
 #include "processing/signal/peak_table.hpp"
 #include "processing/signal/spikes.hpp"
-#include <span>
-#include <bit>
 
 namespace coelute::signal {
 namespace {
@@ -67,7 +67,9 @@ Census census_of(const Run& run) {
       count += std::bit_cast<std::uint64_t>(row[c]) != 0 ? 1 : 0;
     }
     // A dense run shows that in its first scans.
-    const bool is_sparse = census.points.size() == census.filled && kSparseShare * census.filled < std::max(2 * scan * cells, run.intensity.size() / 16);
+    const bool is_sparse =
+        census.points.size() == census.filled &&
+        kSparseShare * census.filled < std::max(2 * scan * cells, run.intensity.size() / 16);
     double total = 0;
     for (const std::uint32_t c : std::span(places).first(count)) {
       if (!std::isfinite(row[c])) {
@@ -195,7 +197,8 @@ std::vector<Trace> traces_in_time(const Run& run, const Faults& faults, Index gr
 
 /// True if the filled cells can go straight into sparse traces, with nothing to mend.
 bool is_sparse_and_sound(const Run& run, const Census& census, const Faults& faults) {
-  const bool fits_floats = census.highest < 1e30 && census.smallest > 1e-30 && census.total.minCoeff() > -1e30;
+  const bool fits_floats =
+      census.highest < 1e30 && census.smallest > 1e-30 && census.total.minCoeff() > -1e30;
   return run.has_time_axis() && census.points.size() == census.filled && fits_floats &&
          !faults.has_gaps && faults.spikes.empty() && faults.highest < faults.saturation &&
          kSparseShare * census.filled < run.intensity.size();
@@ -219,7 +222,8 @@ std::vector<Trace> sparse_traces(const Run& run, const Census& census) {
     }
   }
   std::vector<Trace> traces;
-  for (std::size_t c = 0; c < cells; ++c) traces.emplace_back(std::move(scans[c]), std::move(values[c]));
+  for (std::size_t c = 0; c < cells; ++c)
+    traces.emplace_back(std::move(scans[c]), std::move(values[c]));
   return traces;
 }
 
@@ -278,7 +282,8 @@ CompactRun::CompactRun(const Run& run, Detector detector, const SignalOptions& o
             .time_min = run.time_min,
             .excitation_nm = run.excitation_nm,
             .channels = run.channels,
-            .unit = run.unit, .label = run.label},
+            .unit = run.unit,
+            .label = run.label},
       full_scan_(detector == Detector::ms && is_mass_range(run.channels)) {
   const Census census = census_of(run);
   const Faults faults = faults_of(run, census, detector, options);
@@ -286,7 +291,8 @@ CompactRun::CompactRun(const Run& run, Detector detector, const SignalOptions& o
   if (group == 1 && is_sparse_and_sound(run, census, faults)) {
     traces_ = sparse_traces(run, census);
   } else {
-    traces_ = run.has_time_axis() ? traces_in_time(run, faults, group) : traces_of_matrix(run, faults);
+    traces_ =
+        run.has_time_axis() ? traces_in_time(run, faults, group) : traces_of_matrix(run, faults);
   }
   total_ = in_groups(census.total, group);
   smallest_ = census.smallest;

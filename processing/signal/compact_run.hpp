@@ -36,8 +36,8 @@ class Trace {
 };
 
 /// A run as the resolvers keep it: a trace for each cell, with saturation marked and with spikes
-/// and single dropped points bridged. A very large run whose peaks are many scans wide has its scans
-/// averaged in groups. It does not refer to the `Run` that it was made from.
+/// and single dropped points bridged. A very large run whose peaks are many scans wide has its
+/// scans averaged in groups. It does not refer to the `Run` that it was made from.
 class CompactRun {
  public:
   CompactRun(const Run& run, Detector detector, const SignalOptions& options);

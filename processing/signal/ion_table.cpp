@@ -5,11 +5,11 @@
 #include <numbers>
 #include <span>
 
+#include <map>
+#include <ranges>
 #include "processing/numeric/order_statistics.hpp"
 #include "processing/signal/block.hpp"
 #include "processing/signal/noise.hpp"
-#include <map>
-#include <ranges>
 
 namespace coelute::signal {
 namespace {
@@ -150,7 +150,8 @@ void adopt(const IonPeak& stray, std::vector<TablePeak>& table) {
 using IonGroup = std::vector<IonPeak>;
 
 /// The groups of at least `fewest` peaks with one apex, in order of time. The rest go to `strays`.
-std::vector<IonGroup> group_by_apex(std::span<const IonPeak> peaks, std::size_t fewest, IonGroup& strays) {
+std::vector<IonGroup> group_by_apex(std::span<const IonPeak> peaks, std::size_t fewest,
+                                    IonGroup& strays) {
   std::map<std::size_t, IonGroup> by_founder;
   std::vector<bool> taken(peaks.size());
   for (const std::size_t founder : by_support(peaks)) {
@@ -184,10 +185,13 @@ bool is_shared_by_neighbours(std::span<const IonGroup> groups, std::size_t i) {
     }
     return kSaturated;
   };
-  return nearest_larger(groups.first(i) | std::views::reverse) + nearest_larger(groups.subspan(i + 1)) < kFusedIons * own.sigma_min;
+  return nearest_larger(groups.first(i) | std::views::reverse) +
+             nearest_larger(groups.subspan(i + 1)) <
+         kFusedIons * own.sigma_min;
 }
 
-std::vector<TablePeak> compounds_of(std::span<const IonPeak> peaks, std::size_t fewest, Index cells) {
+std::vector<TablePeak> compounds_of(std::span<const IonPeak> peaks, std::size_t fewest,
+                                    Index cells) {
   IonGroup strays;
   const std::vector<IonGroup> groups = group_by_apex(peaks, fewest, strays);
   std::vector<TablePeak> table;

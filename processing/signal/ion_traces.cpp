@@ -87,7 +87,8 @@ std::size_t count_named(const Indices& ions, const Indices& named) {
 /// The largest set of ions whose traces equal that of one of them. Ions that another compound
 /// disturbs are seldom equal, since each gets another share of it. Empty if too few are.
 Indices largest_equal_set(const Traces& traces, const Indices& named) {
-  const Matrix products = numeric::gram_of(numeric::regressed_out(polynomial_basis(traces.time, 1), traces.signal));
+  const Matrix products =
+      numeric::gram_of(numeric::regressed_out(polynomial_basis(traces.time, 1), traces.signal));
   const Vector noise = traces.variance.colwise().sum();
   Indices best;
   std::size_t most_votes = kFewestVotes - 1;
@@ -99,7 +100,8 @@ Indices largest_equal_set(const Traces& traces, const Indices& named) {
     Indices equal = numeric::first_indices(products.cols());
     std::erase_if(equal, [&](Index c) {
       const double apart = products(c, c) + products(founder, founder) - 2 * products(c, founder);
-      return apart - kNoiseMargin * (noise(c) + noise(founder)) > squared(kSameAmount) * products(founder, founder);
+      return apart - kNoiseMargin * (noise(c) + noise(founder)) >
+             squared(kSameAmount) * products(founder, founder);
     });
     if (const std::size_t votes = equal.size() + count_named(equal, named); votes > most_votes)
       std::tie(most_votes, best) = std::pair(votes, std::move(equal));
@@ -107,16 +109,20 @@ Indices largest_equal_set(const Traces& traces, const Indices& named) {
   return best;
 }
 
-/// Of `ions`, which have one shape, those that have the amount of the leading ones. Another compound
-/// with the very same profile adds to the rest. But if most disagree, or one is far too low, the
-/// spectrum has changed, and there are none.
-Indices of_one_amount(const Indices& ions, const std::vector<IonMatch>& matches, const Indices& named) {
+/// Of `ions`, which have one shape, those that have the amount of the leading ones. Another
+/// compound with the very same profile adds to the rest. But if most disagree, or one is far too
+/// low, the spectrum has changed, and there are none.
+Indices of_one_amount(const Indices& ions, const std::vector<IonMatch>& matches,
+                      const Indices& named) {
   Indices agreeing = ions;
-  std::erase_if(agreeing, [&](Index c) { return std::abs(matches[c].amount - 1) > margin_of(matches[c]); });
-  // Where the named ions confirm it, a missing one may have been another compound's in the standards.
+  std::erase_if(agreeing,
+                [&](Index c) { return std::abs(matches[c].amount - 1) > margin_of(matches[c]); });
+  // Where the named ions confirm it, a missing one may have been another compound's in the
+  // standards.
   const bool is_confirmed = count_named(agreeing, named) >= kFewestClean;
   const bool lacks_one = std::ranges::any_of(ions, [&](Index c) {
-    return matches[c].amount + 3 * matches[c].amount_sd < kMuchLower && (!is_confirmed || count_named({c}, named) > 0);
+    return matches[c].amount + 3 * matches[c].amount_sd < kMuchLower &&
+           (!is_confirmed || count_named({c}, named) > 0);
   });
   return 2 * agreeing.size() > ions.size() && !lacks_one ? agreeing : Indices{};
 }
@@ -124,7 +130,9 @@ Indices of_one_amount(const Indices& ions, const std::vector<IonMatch>& matches,
 /// Of the `ions` that are clean under the peak, those that are clean beside it too.
 Indices clean_beside(const Indices& ions, const Traces& whole) {
   Indices clean;
-  for (const Index place : Traces{whole.time, whole.signal(Eigen::all, ions), whole.variance(Eigen::all, ions)}.of_usual_shape())
+  for (const Index place :
+       Traces{whole.time, whole.signal(Eigen::all, ions), whole.variance(Eigen::all, ions)}
+           .of_usual_shape())
     clean.push_back(ions[place]);
   return clean;
 }
@@ -135,7 +143,8 @@ bool IonMatch::is_clean() const { return misfit <= kSameShape * length; }
 
 std::vector<IonMatch> match_ions(const Vector& time, const Matrix& signal, const Matrix& variance,
                                  const Vector& profile, Freedom freedom) {
-  Matrix design = numeric::beside(profile, freedom == Freedom::lag ? Matrix(by_delay(time, profile)) : polynomial_basis(time, 1));
+  Matrix design = numeric::beside(profile, freedom == Freedom::lag ? Matrix(by_delay(time, profile))
+                                                                   : polynomial_basis(time, 1));
   const Vector lengths = design.colwise().norm().cwiseMax(1e-300);
   design *= lengths.cwiseInverse().asDiagonal();
   const Matrix dual = numeric::solve_symmetric(numeric::gram_of(design), design.transpose());

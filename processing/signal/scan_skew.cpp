@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "processing/signal/block.hpp"
-#include "processing/signal/peak_table.hpp"
 #include "processing/signal/ion_table.hpp"
+#include "processing/signal/peak_table.hpp"
 
 namespace coelute::signal {
 namespace {

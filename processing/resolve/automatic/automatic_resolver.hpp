@@ -35,8 +35,7 @@ class AutomaticResolver {
   /// Moves out the findings of the standards themselves.
   std::vector<Findings> take_standards() { return std::move(standards_); }
 
-  std::vector<Findings> resolve(std::span<const Sample> batch,
-                                const Workspace& workspace) const;
+  std::vector<Findings> resolve(std::span<const Sample> batch, const Workspace& workspace) const;
 
   const std::vector<Region>& regions() const { return learned_.regions; }
 

@@ -117,8 +117,7 @@ bool update_priors(const LearnedModel& learned, std::size_t i, std::vector<Fitte
   const bool shared = companions.size() > 1 &&
                       numeric::failure_of([&] { share_in_region(learned, i, companions); }).empty();
   for (FittedRun& run : batch) {
-    if (!is_open(run) || (shared && std::ranges::count(companions, &run) > 0))
-      continue;
+    if (!is_open(run) || (shared && std::ranges::count(companions, &run) > 0)) continue;
     expect(run.regions[i], elution_prior(learned, run, i), {});
   }
   return shared || learned.regions.size() > 1;

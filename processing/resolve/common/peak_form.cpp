@@ -51,7 +51,9 @@ class PlainProfile {
   }
 
   Vector values(const Eigen::ArrayXd& z) const {
-    return (z + delay_).unaryExpr([&](double at) { return reach_.contains(at) ? point(at).value : 0.0; });
+    return (z + delay_).unaryExpr([&](double at) {
+      return reach_.contains(at) ? point(at).value : 0.0;
+    });
   }
 
   /// The values, then their derivatives by `z`, by the tailing and by the overload.
@@ -70,13 +72,17 @@ class PlainProfile {
                           (front_ > 1e-9 ? p.ahead / front_ - p.gaussian / (tail_ + front_) : 0);
       const double by_z = (rise - p.value * strength_ * side_ * (p.behind + p.ahead)) / p.divisor;
       const double held_by_tail = (p.gaussian + p.behind * (at * tail_ - 1)) / squared(tail_);
-      const double by_tail = ((held_by_tail - p.behind) / tail_ + p.value * strength_ * side_ * held_by_tail) / p.divisor;
+      const double by_tail =
+          ((held_by_tail - p.behind) / tail_ + p.value * strength_ * side_ * held_by_tail) /
+          p.divisor;
       rows.row(t) << p.value, by_z, tail_by_tailing * (by_tail + by_z * delay_by_tail),
           -side_ * p.value * (p.eluted + room_by_strength) / p.divisor;
     }
     // That formula for the tailing holds only without a front.
     constexpr double kStep = 1e-5;
-    if (front_ > 0) rows.col(2) = (rows.col(0) - PlainProfile(tailing_ - kStep, side_ * strength_).values(z)) / kStep;
+    if (front_ > 0)
+      rows.col(2) =
+          (rows.col(0) - PlainProfile(tailing_ - kStep, side_ * strength_).values(z)) / kStep;
     return rows;
   }
 
@@ -95,7 +101,8 @@ class PlainProfile {
     p.behind = held_back(at, p.gaussian, tail_) / (tail_ + front_);
     p.ahead = front_ > 1e-9 ? held_back(-at, p.gaussian, front_) / (tail_ + front_) : 0;
     const double beyond = p.gaussian * numeric::mills_ratio(std::abs(at));
-    p.eluted = std::max(0.0, (side_ * at < 0 ? beyond : 1 - beyond) - side_ * (tail_ * p.behind - front_ * p.ahead));
+    p.eluted = std::max(0.0, (side_ * at < 0 ? beyond : 1 - beyond) -
+                                 side_ * (tail_ * p.behind - front_ * p.ahead));
     p.divisor = strength_ * (p.eluted + capacity_);
     p.value = (p.behind + p.ahead) / p.divisor;
     return p;
@@ -139,7 +146,8 @@ const std::array<Lump, kWarps> kLumps = [] {
   for (Index j = 0; j < kWarps; ++j) {
     const double place = kWarpPlaces[j];
     const double width = kWarpWidth * std::abs(place - kWarpPlaces[place > 0 ? j - 1 : j + 1]);
-    lumps[j] = {place, std::numbers::sqrt3 * width, width / std::pow(1 + squared(place / 2.5), 1.5)};
+    lumps[j] = {place, std::numbers::sqrt3 * width,
+                width / std::pow(1 + squared(place / 2.5), 1.5)};
   }
   return lumps;
 }();
@@ -173,7 +181,9 @@ Vector peak_profile(const Vector& time, const PeakForm& form, const Vector& warp
   const WarpAxis axis(z, form);
   for (Index j = 0, first = 0; j < kWarps; ++j) {
     const double size = warp(j) / (axis.spread * sigma);
-    if (size != 0) kLumps[j].sample(axis.x, first, [&](Index t, double value, double) { profile(t) += size * value; });
+    if (size != 0)
+      kLumps[j].sample(axis.x, first,
+                       [&](Index t, double value, double) { profile(t) += size * value; });
   }
   return profile;
 }
@@ -181,7 +191,8 @@ Vector peak_profile(const Vector& time, const PeakForm& form, const Vector& warp
 Matrix peak_basis(const Vector& time, const PeakForm& form, const Vector& warp) {
   const double sigma = std::exp(form(kWidth));
   const Eigen::ArrayXd z = (time.array() - form(kShift)) / sigma;
-  const Eigen::MatrixX4d plain = PlainProfile(form(kTailing), form(kOverload)).with_derivatives(z) / sigma;
+  const Eigen::MatrixX4d plain =
+      PlainProfile(form(kTailing), form(kOverload)).with_derivatives(z) / sigma;
   const WarpAxis axis(z, form);
   Matrix basis(time.size(), kPeakColumns);
   auto profile = basis.col(0) = plain.col(0);

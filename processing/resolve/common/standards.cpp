@@ -29,9 +29,7 @@ signal::ChannelGrid grid_of(const Method& method, const CompactRuns& standards) 
 Standards load_standards(const Method& method, std::span<const Sample> references,
                          const Workspace& workspace) {
   CompactRuns runs(references.size());
-  workspace.for_each(runs.size(), [&](std::size_t r) {
-    runs[r] = references[r].run.read(method);
-  });
+  workspace.for_each(runs.size(), [&](std::size_t r) { runs[r] = references[r].run.read(method); });
   CompactRuns of_standards;
   for (std::size_t r = 0; r < runs.size(); ++r) {
     if (references[r].injection.role == Role::standard) of_standards.push_back(runs[r]);

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "processing/resolve/engine.hpp"
 #include "processing/resolve/common/standards.hpp"
+#include "processing/resolve/engine.hpp"
 
 namespace coelute::resolve {
 

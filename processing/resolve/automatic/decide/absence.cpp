@@ -74,15 +74,18 @@ void bound_by_emptiest_channel(std::vector<Explanation>& explanations, const Tar
   }
 }
 
-void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target, const Decomposition& parts) {
+void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target,
+                          const Decomposition& parts) {
   constexpr double kIonsDisagree = 1.12;
   if (!target.region.takes_short_cuts) return;
   const Explanation best = explanations.front();
   const auto add = [&](double area) {
-    explanations.push_back({area > 0 ? Reading::changed_spectrum : Reading::absent, best.cost + kPlausibleMargin / 2, area, best.noise_sd, 0, best.fit});
+    explanations.push_back({area > 0 ? Reading::changed_spectrum : Reading::absent,
+                            best.cost + kPlausibleMargin / 2, area, best.noise_sd, 0, best.fit});
   };
   if (target.seen.ion_support != signal::IonSupport::clean && best.area > 3 * best.noise_sd) {
-    const double bound = largest_area(target, best.fit->peak(target.member).profile(parts.time), parts);
+    const double bound =
+        largest_area(target, best.fit->peak(target.member).profile(parts.time), parts);
     if (2 * bound < best.area || target.seen.ion_support == signal::IonSupport::none) add(0);
   }
   if (!target.seen.areas_by_ion) return;

@@ -16,7 +16,8 @@ void bound_by_emptiest_channel(std::vector<Explanation>& explanations, const Tar
 /// - A peak on all of them may be the analyte, even in the wrong ratios.
 /// - If a neighbour may have added to some in the standards, any one may be the true measure.
 /// - A peak that no second ion confirms, or that the emptiest rules out, may be another compound.
-void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target, const Decomposition& parts);
+void add_readings_of_ions(std::vector<Explanation>& explanations, const Target& target,
+                          const Decomposition& parts);
 
 /// An analyte is absent only if nothing like it is anywhere that it could have gone. This adds a
 /// reading for each peak of the run's `table` that has its spectrum, and is no other known peak.

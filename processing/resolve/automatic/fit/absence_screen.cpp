@@ -31,7 +31,7 @@ constexpr double kAlikeDistantPeak = 0.2;
 /// The area that each ion gives the analyte at each place, if all its signal there is the
 /// analyte's.
 struct IonAreas {
-  Matrix areas;  ///< Places x ions, the strongest ion first.
+  Matrix areas;   ///< Places x ions, the strongest ion first.
   Vector sds;     ///< Per ion, where it is empty.
   Vector hidden;  ///< Per ion, the area that would stay under the acquisition threshold.
   Indices named;
@@ -52,8 +52,11 @@ Matrix matched_filters(const Vector& time, const PeakShape& shape) {
   return filters;
 }
 
-IonAreas ion_areas(const Reference& reference, const Region& region, const signal::Block& block, double threshold) {
-  const auto response_of = [&](Index ion) { return reference.spectrum(region.cells[block.kept[ion]]); };
+IonAreas ion_areas(const Reference& reference, const Region& region, const signal::Block& block,
+                   double threshold) {
+  const auto response_of = [&](Index ion) {
+    return reference.spectrum(region.cells[block.kept[ion]]);
+  };
   Indices ions = numeric::first_indices(std::ssize(block.kept));
   std::erase_if(ions, [&](Index ion) { return !(response_of(ion) > 0); });
   std::ranges::stable_sort(ions, std::greater{}, response_of);
@@ -160,7 +163,8 @@ std::optional<double> bound_if_absent(const LearnedModel& learned, const Region&
   return bound;
 }
 
-std::optional<Interval> areas_by_ion(const LearnedModel& learned, const Region& region, const signal::Block& block) {
+std::optional<Interval> areas_by_ion(const LearnedModel& learned, const Region& region,
+                                     const signal::Block& block) {
   const IonAreas found = ion_areas(learned.references[region.analytes.front()], region, block, 0);
   if (found.areas.cols() < 2) return std::nullopt;
   for (const Index step : {0, -1, 1}) {

@@ -15,7 +15,8 @@ std::optional<double> bound_if_absent(const LearnedModel& learned, const Region&
 
 /// The least and the most area that the ions give the only member of `region`, if they show it at
 /// its time: all the named ones have a peak there, or all of them, or several agree.
-std::optional<Interval> areas_by_ion(const LearnedModel& learned, const Region& region, const signal::Block& block);
+std::optional<Interval> areas_by_ion(const LearnedModel& learned, const Region& region,
+                                     const signal::Block& block);
 
 /// True if the standards have another compound at this time, which could give the peak its spectrum
 /// on the ions of `analyte`.

@@ -85,7 +85,8 @@ std::string why_own_masses_differ(const AdmittedRun& run, const Region& region, 
   const Vector spectrum = region.spectra.col(k).cwiseQuotient(region.noise.weight);
   const Interval core = region.members[k].shape->around(kRoomBefore, kRoomBefore);
   // The fewer the ions, the more often another compound matches them by chance.
-  const double close_enough = kShiftedMatch * std::min(1.0, static_cast<double>(spectrum.size() - 2) / 3);
+  const double close_enough =
+      kShiftedMatch * std::min(1.0, static_cast<double>(spectrum.size() - 2) / 3);
   for (auto peak = std::ranges::lower_bound(run.table, core.low + run.offset_min, {},
                                             &signal::TablePeak::apex_min);
        peak != run.table.end() && peak->apex_min < core.high + run.offset_min; ++peak) {

@@ -91,8 +91,9 @@ bool is_settled(const Observation& seen) {
   constexpr double kTallPeak = 30;  // In standard deviations of its area.
   if (seen.as_learned.fits.size() != 1 || seen.change) return false;
   const RunFit& fit = seen.as_learned.fits.front();
-  return fit.peaks().size() == 1 && (seen.ion_support == signal::IonSupport::clean || fit.crosstalk().size() == 0) && fit.steps() == 0 &&
-         fit.surprise() < 2 && fit.peak(0).area > kTallPeak * fit.area_sd({0});
+  return fit.peaks().size() == 1 &&
+         (seen.ion_support == signal::IonSupport::clean || fit.crosstalk().size() == 0) &&
+         fit.steps() == 0 && fit.surprise() < 2 && fit.peak(0).area > kTallPeak * fit.area_sd({0});
 }
 
 void fit_block(Observation& seen, const LearnedModel& learned, const Region& region) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <utility>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "processing/signal/peak_table.hpp"

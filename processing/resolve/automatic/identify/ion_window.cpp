@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include <map>
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/matrix.hpp"
+#include "processing/numeric/order_statistics.hpp"
 #include "processing/resolve/automatic/identify/odds.hpp"
 #include "processing/resolve/automatic/identify/table_candidates.hpp"
 #include "processing/signal/block.hpp"
 #include "processing/signal/noise.hpp"
-#include "processing/numeric/order_statistics.hpp"
-#include <map>
 
 namespace coelute::resolve {
 namespace {
@@ -78,7 +78,8 @@ IonWindow::IonWindow(const Location& location, const signal::GriddedRun& run)
   signal::fill_gaps(whole_.signal);
   const signal::NoiseModel noise =
       signal::ion_noise_model(signal::channel_variance({whole_.signal}), {whole_.signal});
-  for (auto ion : whole_.signal.colwise()) ion.array() -= numeric::lower_quantile(ion, kBackgroundQuantile);
+  for (auto ion : whole_.signal.colwise())
+    ion.array() -= numeric::lower_quantile(ion, kBackgroundQuantile);
   whole_variance_ = (noise.gain * whole_.signal.cwiseMax(0)).rowwise() + noise.floor.transpose();
   Indices scans = numeric::first_indices(whole_.time.size());
   std::erase_if(scans, [&](Index t) { return !core_.contains(whole_.time(t)); });
@@ -130,7 +131,8 @@ void IonWindow::anchor_on_named_ions() {
   // few other ions.
   const double tallest = std::ranges::max(anchors, {}, &Anchor::height).height;
   const Anchor& best = *std::ranges::max_element(anchors, {}, [&](const Anchor& anchor) {
-    return std::pair(anchor.height > kContainedShare * tallest, std::min(anchor.precise, 2 * kIonsOfOneShape) + kNamedVotes * anchor.named);
+    return std::pair(anchor.height > kContainedShare * tallest,
+                     std::min(anchor.precise, 2 * kIonsOfOneShape) + kNamedVotes * anchor.named);
   });
   anchor_on(best.ions);
   is_confirmed_ = best.precise > kIonsOfOneShape || best.named == std::ssize(named_);
@@ -141,7 +143,8 @@ void IonWindow::anchor_on_table() {
   numeric::require(!ions.empty(), "its ions are saturated");
   const Vector response = tabled_(ions);
   const Vector variance = under_variance_(Eigen::all, ions) * response.cwiseAbs2().cwiseInverse();
-  match_to(signal::median_profile(under_.signal(Eigen::all, ions), response), 2 * variance / squared(static_cast<double>(ions.size())));
+  match_to(signal::median_profile(under_.signal(Eigen::all, ions), response),
+           2 * variance / squared(static_cast<double>(ions.size())));
   anchor_on(pure_ions(sigma_min_ / 2));
 }
 

@@ -44,8 +44,8 @@ class IonWindow {
  private:
   /// A profile that the analyte may have.
   struct Anchor {
-    Indices ions;       ///< Those that have it.
-    double height = 0;  ///< The most of it that every named ion has room for.
+    Indices ions;              ///< Those that have it.
+    double height = 0;         ///< The most of it that every named ion has room for.
     std::ptrdiff_t named = 0;  ///< How many of the ions are named, and how many have a precise lag.
     std::ptrdiff_t precise = 0;
   };

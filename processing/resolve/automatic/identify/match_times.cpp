@@ -132,7 +132,8 @@ TimeMatch choose(const Choices& choices, Vector costs) {
   costs(best) = costs(costs.size() - 1) = signal::kSaturated;
   // The weakest of the named ions is noisy, so one peak may show two apexes.
   for (Index i = 0; match.candidate && i + 1 < choices.count(); ++i) {
-    if (choices.search->basis == CandidateSearch::Basis::named_ions && same_peak(*match.candidate, *choices.at(i)))
+    if (choices.search->basis == CandidateSearch::Basis::named_ions &&
+        same_peak(*match.candidate, *choices.at(i)))
       costs(i) = signal::kSaturated;
   }
   if (match.candidate && costs.minCoeff(&best) < least + kDoubtfulMargin)

@@ -190,8 +190,10 @@ double gap_min(const Claim& claim, Claims& claims) {
   }
   // An ion of both its neighbours has no lag, and hardly another width.
   const bool is_flanked = before * after < squared(kOneCompound);
-  return std::min(before, after) < kNoLag || (is_flanked && std::max(before, after) < 2 * kOneCompound)
-             ? 0 : std::min(before, after) * claim.location->sigma_min;
+  return std::min(before, after) < kNoLag ||
+                 (is_flanked && std::max(before, after) < 2 * kOneCompound)
+             ? 0
+             : std::min(before, after) * claim.location->sigma_min;
 }
 
 /// Takes out the ions that stay high in the standard with the least of the analyte. They belong to
@@ -227,7 +229,8 @@ Indices best_ions(const Indices& pure, const IonWindow& window, const signal::Ch
   Vector merit = Vector::Zero(heights.size());
   for (const Index c : pure) {
     const bool is_named = std::ranges::count(window.named(), c) > 0;
-    if (heights(c) > kWeakestOwnIon * heights(pure).maxCoeff()) merit(c) = heights(c) * grid.channels[window.cells()[c]];
+    if (heights(c) > kWeakestOwnIon * heights(pure).maxCoeff())
+      merit(c) = heights(c) * grid.channels[window.cells()[c]];
     if (is_named) merit(c) = signal::kSaturated;
   }
   return strongest_ions(merit, std::max(kOwnIons, window.named().size()));
@@ -264,17 +267,22 @@ struct IonChoice {
 IonChoice choice_of(const Indices& ions, const Vector& heights, const IonWindow& window) {
   const Vector response = heights(ions);
   signal::IonConsensus found = window.consensus(ions, response);
-  return {{.cells = cells_of(ions, window.cells()), .response = response, .are_clean = found.support == signal::IonSupport::clean}, std::move(found.clean)};
+  return {{.cells = cells_of(ions, window.cells()),
+           .response = response,
+           .are_clean = found.support == signal::IonSupport::clean},
+          std::move(found.clean)};
 }
 
 /// Every ion of the table's compounds, so that any of the analytes would show on several.
-IonChoice pooled_choice(const Claim& claim, Index with, Claims& claims, const TabledStandards& standards) {
+IonChoice pooled_choice(const Claim& claim, Index with, Claims& claims,
+                        const TabledStandards& standards) {
   const IonWindow& window = claim.window.value();
   IonChoice own = choice_of(strongest_ions(window.tabled(), kOwnIons), window.tabled(), window);
   Vector spectrum = Vector::Zero(static_cast<Index>(standards.grid.cells()));
   spectrum(claim.location->cells) = claim.location->spectrum;
   for (const Claim* other : claims.beside(claim, kRoomAfter)) {
-    if (!other->is_named() && (other->analyte == with || other->pooled_with == with || other->pooled_with == claim.analyte))
+    if (!other->is_named() && (other->analyte == with || other->pooled_with == with ||
+                               other->pooled_with == claim.analyte))
       spectrum(other->location->cells) =
           other->location->spectrum.cwiseMax(spectrum(other->location->cells));
   }
@@ -293,7 +301,8 @@ IonChoice pooled_choice(const Claim& claim, Index with, Claims& claims, const Ta
 
 IonChoice choose_among_named(const Claim& claim, Claims& claims, const TabledStandards& standards) {
   const Location& location = *claim.location;
-  IonChoice choice{{location.cells, location.spectrum}, numeric::first_indices(std::ssize(location.cells))};
+  IonChoice choice{{location.cells, location.spectrum},
+                   numeric::first_indices(std::ssize(location.cells))};
   if (!claim.window) return choice;
   const IonWindow& window = *claim.window;
   const double gap = gap_min(claim, claims);
@@ -302,11 +311,13 @@ IonChoice choose_among_named(const Claim& claim, Claims& claims, const TabledSta
   drop_matrix_ions(pure, claim, standards.runs);
   const bool enough = pure.size() >= std::min<std::size_t>(2, location.named.size());
   if (enough) choice = choice_of(best_ions(pure, window, standards.grid), window.heights(), window);
-  choice.ions.may_be_shared = gap == 0 || (!(enough && window.is_confirmed()) && !claims.beside(claim, kFusedIsomers).empty());
+  choice.ions.may_be_shared = gap == 0 || (!(enough && window.is_confirmed()) &&
+                                           !claims.beside(claim, kFusedIsomers).empty());
   return choice;
 }
 
-std::optional<IonChoice> choose_ions(const Claim& claim, Claims& claims, const TabledStandards& standards) {
+std::optional<IonChoice> choose_ions(const Claim& claim, Claims& claims,
+                                     const TabledStandards& standards) {
   if (claim.is_named()) return choose_among_named(claim, claims, standards);
   if (!claim.window) return std::nullopt;
   if (claim.pooled_with) return pooled_choice(claim, *claim.pooled_with, claims, standards);
@@ -317,7 +328,8 @@ std::optional<IonChoice> choose_ions(const Claim& claim, Claims& claims, const T
   if (!is_mixture && pure.size() >= kFewestOwnIons)
     return choice_of(best_ions(pure, window, standards.grid), window.heights(), window);
   for (const Claim* other : claims.beside(claim, kOneCompound)) {
-    if (rise_together(standards.runs, claim.analyte, other->analyte)) return pooled_choice(claim, other->analyte, claims, standards);
+    if (rise_together(standards.runs, claim.analyte, other->analyte))
+      return pooled_choice(claim, other->analyte, claims, standards);
   }
   return std::nullopt;
 }
@@ -336,13 +348,15 @@ double cosine_between(const OwnIons& first, const OwnIons& second) {
   double product = 0;
   for (Index c = 0; c < first.response.size(); ++c) {
     const auto place = std::ranges::find(second.cells, first.cells[c]);
-    if (place != second.cells.end()) product += first.response(c) * second.response(place - second.cells.begin());
+    if (place != second.cells.end())
+      product += first.response(c) * second.response(place - second.cells.begin());
   }
   return product / (first.response.norm() * second.response.norm());
 }
 
 /// Isomers and homologues have much the same ions, so no choice of ions tells them apart. They get
-/// the same ions, and are fitted together. So are merely similar neighbours, if the standards' levels tell them apart.
+/// the same ions, and are fitted together. So are merely similar neighbours, if the standards'
+/// levels tell them apart.
 void group_alike(Claims& claims, const std::vector<StandardRun>& standards) {
   const auto can_join = [](const Claim* claim) {
     return claim->location->ions && !claim->pooled_with;
@@ -355,7 +369,8 @@ void group_alike(Claims& claims, const std::vector<StandardRun>& standards) {
       if (other > &claim || !can_join(other)) continue;
       const OwnIons& theirs = other->location->ions.value();
       const bool together = rise_together(standards, claim.analyte, other->analyte);
-      if (cosine_between(own, theirs) > (together ? kIsomerCosine : kSimilarCosine)) own.group = theirs.group;
+      if (cosine_between(own, theirs) > (together ? kIsomerCosine : kSimilarCosine))
+        own.group = theirs.group;
     }
     groups[own.group].push_back(claim.location);
   }

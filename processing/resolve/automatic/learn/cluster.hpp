@@ -31,7 +31,9 @@ struct Cluster {
   std::vector<ClusterRun> runs;
 
   /// True if its ions were chosen for agreeing, so that they hold no other spectrum.
-  bool has_clean_ions() const { return locations.size() == 1 && locations.front()->ions && locations.front()->ions->are_clean; }
+  bool has_clean_ions() const {
+    return locations.size() == 1 && locations.front()->ions && locations.front()->ions->are_clean;
+  }
 };
 
 /// Groups the analytes that were located, in order of elution.
