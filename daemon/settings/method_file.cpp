@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "daemon/settings/calibration_settings.hpp"
 #include "daemon/settings/import_settings.hpp"
@@ -72,6 +73,8 @@ void declare_ions(Section& keys, Analyte& analyte, std::optional<Detector> detec
   if (detector && detector != Detector::ms) keys.reject(key, "needs the detector ms");
   if (analyte.ions.size() > kMaxIons)
     keys.reject(key, fmt::format("may have at most {} entries", kMaxIons));
+  if (std::set(analyte.ions.begin(), analyte.ions.end()).size() < analyte.ions.size())
+    keys.reject(key, "has the same entry twice");
 }
 
 void declare_analyte(Section& keys, Analyte& analyte, std::optional<Detector> detector) {

@@ -2,11 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
-
 #include <endian.h>
+
 #include <bit>
+#include <cmath>
 #include <cstring>
+
 #include "drivers/input_limits.hpp"
 #include "drivers/text/encoding.hpp"
 #include "drivers/text/number.hpp"

@@ -66,7 +66,7 @@ IonPeak measure_summit(const Summit& summit, const Vector& time, const Vector& y
 void add_ion_peaks(const GriddedRun& run, double bin_min, Index cell, std::vector<IonPeak>& peaks) {
   Slab slab = run.cut(run.span(), bin_min, {cell});
   fill_gaps(slab.signal);
-  const Vector y = std::move(slab.signal);
+  const Vector y = slab.signal.col(0);
   const bool thresholded = 2 * (y.array() == 0).count() > y.size();
   const double sd = thresholded ? run.smallest() / 2 : trace_noise_sd(y);
   if (!(y.maxCoeff() - y.minCoeff() > kLeastIonRise * sd)) return;

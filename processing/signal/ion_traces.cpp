@@ -169,12 +169,12 @@ std::vector<IonMatch> match_ions(const Vector& time, const Matrix& signal, const
 
 Vector median_profile(const Matrix& signal, const Vector& response) {
   Vector profile(signal.rows());
-  Vector scan(signal.cols());
-  const Index middle = (scan.size() - 1) / 2;
+  std::vector<double> scan(signal.cols());
+  const auto middle = scan.begin() + (signal.cols() - 1) / 2;
   for (Index t = 0; t < profile.size(); ++t) {
-    scan = signal.row(t).transpose().cwiseQuotient(response);
-    std::nth_element(scan.begin(), scan.begin() + middle, scan.end());
-    profile(t) = scan(middle);
+    for (Index c = 0; c < signal.cols(); ++c) scan[c] = signal(t, c) / response(c);
+    std::ranges::nth_element(scan, middle);
+    profile(t) = *middle;
   }
   return profile;
 }

@@ -76,11 +76,22 @@ struct Instrument {
   double width_sd = 0.03;
 };
 
-inline resolve::Sample unknown(Run run) { return {{}, std::make_shared<Run>(std::move(run))}; }
+inline resolve::Sample unknown(Run run) { return {{}, resolve::RunSource(std::move(run))}; }
 
 inline resolve::Sample standard(Run run, std::map<std::string, double> levels) {
-  return {{.role = Role::standard, .known = std::move(levels)},
-          std::make_shared<Run>(std::move(run))};
+  return {{.role = Role::standard, .known = std::move(levels)}, resolve::RunSource(std::move(run))};
+}
+
+/// The run of a sample, as a resolver keeps it.
+inline Run run_of(const resolve::Sample& sample) {
+  const auto kept = sample.run.read({.detector = Detector::single});
+  Run run = kept->axes();
+  Matrix traces =
+      Matrix::Zero(static_cast<Index>(run.scans()), static_cast<Index>(run.cells_per_scan()));
+  for (Index c = 0; c < traces.cols(); ++c) kept->trace(c).add_to(traces.col(c), 0, 1);
+  const Vector cells = traces.transpose().reshaped();
+  run.intensity.assign(cells.begin(), cells.end());
+  return run;
 }
 
 /// Analytes named A, B, ..., with retention times a little off, as a chemist would give them.

@@ -194,7 +194,7 @@ class UglySequence {
     }
     Matrix signal = elute(levels, in_matrix);
     while (mishap(0.6)) disturb(signal);
-    samples.push_back({injection, std::make_shared<Run>(record(signal)), "tonight"});
+    samples.push_back({injection, resolve::RunSource(record(signal)), "tonight"});
   }
 
   /// Scans x cells.

@@ -10,6 +10,7 @@
 #include <ostream>
 
 #include "drivers/input_error.hpp"
+#include "processing/model/transition.hpp"
 
 using namespace coelute;
 using namespace coelute::settings;
@@ -115,6 +116,42 @@ TEST_CASE("a method reads the same however Windows saved it") {
   const std::string marked = "\xEF\xBB\xBF" + method_text(R"("unit": " µg/L ",)");
   for (const std::string& bytes : {legacy, wide, marked}) {
     CHECK(parse_method(bytes, "m.json").unit == "µg/L");
+  }
+}
+
+TEST_CASE("an analyte names its ions or its transitions, in the chemist's order") {
+  const auto text = [](const std::string& keys) {
+    return fmt::format(
+        R"({{"name": "m", "detector": "ms", "analytes": [{{"name": "A", "retention_min": 2, {}}}]}})",
+        keys);
+  };
+  const auto ions = [&](const std::string& keys) {
+    return parse_method(text(keys), "m.json").analytes.at(0).ions;
+  };
+  CHECK(ions(R"("ions": [314, 197, 97.1])") == std::vector<double>{314, 197, 97.1});
+  CHECK(ions(R"("transitions": ["609.3>195.1", " 609 -> 174 "])") ==
+        std::vector{transition_channel(609, 195), transition_channel(609, 174)});
+  for (const char* wrong :
+       {R"("ions": [0])", R"("ions": "314")", R"("ions": [314, 314])", R"("transitions": ["609"])",
+        R"("transitions": ["609>"])", R"("ions": [1], "transitions": ["609>195"])"}) {
+    CAPTURE(wrong);
+    CHECK(method_error(text(wrong)).find("analytes[0]") != std::string::npos);
+  }
+  CHECK(method_error(method_text("", R"("ions": [254],)")).find("needs the detector ms") !=
+        std::string::npos);
+}
+
+TEST_CASE("a method may have 2000 analytes, and one with more is refused in one line") {
+  const auto with_analytes = [](int count) {
+    nlohmann::json method{{"name", "m"}, {"detector", "ms"}};
+    for (int k = 0; k < count; ++k)
+      method["analytes"].push_back({{"name", fmt::format("r{}", k)}, {"retention_min", 1 + k}});
+    return method.dump();
+  };
+  CHECK(method_error(with_analytes(2000)).empty());
+  for (const int count : {2001, 100'000}) {
+    CHECK(method_error(with_analytes(count))
+              .ends_with(fmt::format("has {} entries, and may have at most 2000", count)));
   }
 }
 

@@ -58,7 +58,7 @@ TEST_CASE("degenerate runs give named outcomes with every algorithm, as samples 
     const Resolver resolver(method, standards);
     std::vector<Sample> batch;
     CAPTURE(i);
-    for (const Run& run : degenerate_runs(*standards[2].run)) {
+    for (const Run& run : degenerate_runs(run_of(standards[2]))) {
       batch.push_back(unknown(run));
       const Resolver poor(method, std::vector{standard(run, {{"A", 4}})});
       check_named(poor.reference_peaks());

@@ -30,9 +30,9 @@ void check_unchanged(double tolerance,
 void edit_runs(Night& night, std::vector<Run>& runs, const std::function<void(Run&)>& edit) {
   std::ranges::for_each(runs, edit);
   for (resolve::Sample& standard : night.standards) {
-    Run run = *standard.run;
+    Run run = run_of(standard);
     edit(run);
-    standard.run = std::make_shared<Run>(std::move(run));
+    standard.run = resolve::RunSource(std::move(run));
   }
 }
 
@@ -41,7 +41,7 @@ TEST_CASE("a standard's run reads the same when it is listed as an unknown") {
     const Night night(5, channels);
     const resolve::Resolver resolver(night.method, night.standards);
     for (std::size_t r = 0; r < night.standards.size(); ++r) {
-      const Peak copy = resolver.resolve(std::vector{unknown(*night.standards[r].run)})[0][0];
+      const Peak copy = resolver.resolve(std::vector{unknown(run_of(night.standards[r]))})[0][0];
       CHECK(std::abs(copy.area / resolver.reference_peaks()[r][0].area - 1) < 0.02);
     }
   }

@@ -146,9 +146,9 @@ TEST_CASE("a trace in another unit or at another wavelength than the standards' 
   Instrument instrument(12, 1);
   const std::vector<Compound> analytes{{1.5, Vector::Ones(1)}};
   std::vector<Sample> standards = standards_for(instrument, analytes);
-  Run run = *standards[0].run;
+  Run run = run_of(standards[0]);
   run.unit = "mAU";
-  standards[0].run = std::make_shared<Run>(run);
+  standards[0].run = resolve::RunSource(run);
   Method method = method_for(analytes);
   method.detector = Detector::single;
   const Resolver resolver(method, standards);

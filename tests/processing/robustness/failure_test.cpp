@@ -15,10 +15,10 @@ using resolve::Sample;
 
 /// Puts a number whose square overflows into the scan at `time_min`.
 Sample damaged(const Sample& sample, double time_min) {
-  Run run = *sample.run;
+  Run run = run_of(sample);
   const auto scan = std::ranges::lower_bound(run.time_min, time_min) - run.time_min.begin();
   run.intensity[scan * run.cells_per_scan()] = -1e200;
-  return {sample.injection, std::make_shared<Run>(std::move(run))};
+  return {sample.injection, resolve::RunSource(std::move(run))};
 }
 
 struct TwoAnalytes {

@@ -138,13 +138,14 @@ TEST_CASE("the peaks of a standard are found once each") {
   for (const double time : {0.6, 1.5, 1.8, 2.5}) {
     load.emplace_back(Compound{time, spectrum(40, time / 3, instrument.random)}, 4 * time);
   }
-  const std::vector<FoundPeak> peaks = find_peaks(instrument.inject(load));
+  const std::vector<FoundPeak> peaks = find_peaks(instrument.inject(load), Detector::dad);
   REQUIRE(peaks.size() == load.size());
   for (std::size_t i = 0; i < peaks.size(); ++i) {
     CHECK(std::abs(peaks[i].apex_min - load[i].first.retention_min) < 0.05);
     CHECK(peaks[i].width_min == doctest::Approx(0.118).epsilon(0.04));
   }
-  CHECK(find_peaks(instrument.inject({})).empty());
+  CHECK(find_peaks(instrument.inject({}), Detector::dad).empty());
   const Compound gradient{1.8, Vector::Ones(40), 0.4};
-  CHECK(find_peaks(instrument.inject({{load[0].first, 40}, {gradient, 2}})).size() == 1);
+  CHECK(find_peaks(instrument.inject({{load[0].first, 40}, {gradient, 2}}), Detector::dad).size() ==
+        1);
 }

@@ -2,13 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
 #include <utility>
 
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/matrix.hpp"
 #include "processing/numeric/order_statistics.hpp"
-#include "processing/resolve/automatic/identify/ion_window.hpp"
+#include "processing/resolve/automatic/identify/claims.hpp"
+#include "processing/resolve/automatic/identify/crowds.hpp"
+#include "processing/resolve/automatic/identify/ion_groups.hpp"
 #include "processing/resolve/automatic/identify/odds.hpp"
 #include "processing/resolve/automatic/identify/table_candidates.hpp"
 #include "processing/signal/block.hpp"
@@ -24,78 +25,14 @@ constexpr std::size_t kMostPooledIons = 64;
 /// An analyte that names no ions needs this many, so that most are still clean in any sample.
 constexpr std::size_t kFewestOwnIons = 5;
 
-// Gaps between peaks, in their standard deviations.
-/// Nearer than this, an ion table may take two compounds for one.
-constexpr double kOneCompound = 0.6;
-/// Nearer than this, two compounds may change places from run to run, and so may two stated times.
-constexpr double kSureOrder = 0.2;
-/// Nearer than this, no lag shows whose an ion is.
+/// Nearer than this, in standard deviations, no lag shows whose an ion is.
 constexpr double kNoLag = 0.12;
 /// Nearer than this, isomers are one peak on their common ions.
 constexpr double kFusedIsomers = 3;
-
-/// Cosines between the own ions of two neighbours.
-constexpr double kIsomerCosine = 0.85;
-constexpr double kSimilarCosine = 0.5;
 /// A peak that is this many times as wide as its neighbour is a mixture.
 constexpr double kMixtureWidth = 1.15;
 /// An ion may keep this much more than the others of its height when the level falls.
 constexpr double kMatrixShare = 0.15;
-
-/// One located analyte, while its ions are chosen.
-struct Claim {
-  Index analyte = 0;
-  Location* location = nullptr;
-  double stated_min = 0;
-  std::optional<IonWindow> window;  ///< Empty if lags are no guide to its ions.
-  std::optional<Index> pooled_with;
-
-  bool is_named() const { return !location->named.empty(); }
-  double apex_min() const { return window ? window->apex_min() : location->apex_min; }
-  double sigmas_to(const Claim& other) const {
-    return std::abs(other.apex_min() - apex_min()) / location->sigma_min;
-  }
-};
-
-/// The claims are in order of time.
-class Claims {
- public:
-  Claims(const Method& method, const TabledStandards& standards, std::vector<Identification>& found)
-      : standards_(standards) {
-    for (Index a = 0; a < std::ssize(found); ++a) {
-      if (auto& location = found[a].location)
-        all.push_back({a, &*location, expected_time(method.analytes[a])});
-    }
-    std::ranges::stable_sort(all, {}, [](const Claim& claim) {
-      return std::pair(claim.location->apex_min, claim.stated_min);
-    });
-  }
-
-  /// The others that were located within `sigmas` of `claim`.
-  std::vector<Claim*> near(const Claim& claim, double sigmas) {
-    const auto apex = [](const Claim& each) { return each.location->apex_min; };
-    const double reach = sigmas * claim.location->sigma_min;
-    std::vector<Claim*> others;
-    for (auto other = std::ranges::lower_bound(all, apex(claim) - reach, {}, apex);
-         other != all.end() && apex(*other) <= apex(claim) + reach; ++other) {
-      if (&*other != &claim) others.push_back(&*other);
-    }
-    return others;
-  }
-
-  /// Those of them that its top standard holds too.
-  std::vector<Claim*> beside(const Claim& claim, double sigmas) {
-    std::vector<Claim*> others = near(claim, sigmas);
-    const Vector& levels = standards_.runs[claim.location->top].levels;
-    std::erase_if(others, [&](const Claim* other) { return !(levels(other->analyte) > 0); });
-    return others;
-  }
-
-  std::vector<Claim> all;
-
- private:
-  const TabledStandards& standards_;
-};
 
 void open_window(Claim& claim, Claims& claims, const TabledStandards& standards) {
   const Location& location = *claim.location;
@@ -111,72 +48,6 @@ void open_window(Claim& claim, Claims& claims, const TabledStandards& standards)
     claim.is_named() ? window.anchor_on_named_ions() : window.anchor_on_table();
     claim.window = std::move(window);
   });
-}
-
-/// Gives each of the analytes that were matched to one compound of the table a group of its ions.
-bool divide_by_lag(std::span<Claim* const> sharing) {
-  if (sharing.size() == 1) return true;
-  const std::vector<Indices> groups = sharing.front()->window.value().groups_by_lag(sharing.size());
-  for (std::size_t k = 0; k < groups.size(); ++k) sharing[k]->window.value().anchor_on(groups[k]);
-  return !groups.empty();
-}
-
-/// True if each analyte of the crowd has its own profile, in an order that its stated time
-/// confirms.
-bool tell_apart(const std::vector<Claim*>& crowd) {
-  for (auto first = crowd.begin(); first != crowd.end();) {
-    const auto end = std::find_if(first, crowd.end(), [&](const Claim* claim) {
-      return claim->location->apex_min != (*first)->location->apex_min;
-    });
-    if (!divide_by_lag({first, end})) return false;
-    first = end;
-  }
-  return std::ranges::adjacent_find(crowd, [](const Claim* early, const Claim* late) {
-           return std::min(late->apex_min() - early->apex_min(),
-                           late->stated_min - early->stated_min) <
-                  kSureOrder * early->location->sigma_min;
-         }) == crowd.end();
-}
-
-/// Analytes without named ions that are stated apart are left to the fit of their whole spectra.
-/// The others can only be shown to be absent together.
-void settle_crowd(const std::vector<Claim*>& crowd) {
-  if (crowd.size() < 2 || tell_apart(crowd)) return;
-  const auto [first, last] = std::ranges::minmax(crowd, {}, &Claim::stated_min);
-  const bool stated_apart =
-      last->stated_min - first->stated_min >
-      kOneCompound * first->location->sigma_min * static_cast<double>(crowd.size() - 1);
-  for (Claim* claim : crowd) {
-    if (stated_apart) {
-      claim->window.reset();
-    } else {
-      claim->pooled_with = (claim == crowd.front() ? crowd[1] : crowd.front())->analyte;
-    }
-  }
-}
-
-/// A crowd is a run of analytes that name no ions, and whose peaks or stated times nearly coincide.
-void settle_crowds(Claims& claims, const TabledStandards& standards) {
-  std::vector<Claim*> crowd;
-  for (Claim& claim : claims.all) {
-    if (!claim.window || claim.is_named()) continue;
-    if (!crowd.empty()) {
-      const Claim& last = *crowd.back();
-      const bool stated_alike =
-          std::abs(claim.stated_min - last.stated_min) < kSureOrder * claim.location->sigma_min;
-      const bool joins = claim.sigmas_to(last) < (stated_alike ? kRoomAfter : kOneCompound) &&
-                         rise_together(standards.runs, last.analyte, claim.analyte);
-      if (!joins) settle_crowd(std::exchange(crowd, {}));
-    }
-    crowd.push_back(&claim);
-  }
-  settle_crowd(crowd);
-  for (Claim& claim : claims.all) {
-    if (!claim.window || claim.is_named()) continue;
-    for (const Claim* other : claims.beside(claim, kOneCompound)) {
-      if (other->is_named()) claim.pooled_with = other->analyte;
-    }
-  }
 }
 
 /// To the nearest other analyte of its top standard. Zero if no lag can show whose an ion is.
@@ -342,59 +213,6 @@ void apply(IonChoice choice, Claim& claim) {
   location.spectrum = choice.ions.response(choice.learned_on);
   choice.ions.group = claim.analyte;
   location.ions = std::move(choice.ions);
-}
-
-double cosine_between(const OwnIons& first, const OwnIons& second) {
-  double product = 0;
-  for (Index c = 0; c < first.response.size(); ++c) {
-    const auto place = std::ranges::find(second.cells, first.cells[c]);
-    if (place != second.cells.end())
-      product += first.response(c) * second.response(place - second.cells.begin());
-  }
-  return product / (first.response.norm() * second.response.norm());
-}
-
-/// Isomers and homologues have much the same ions, so no choice of ions tells them apart. They get
-/// the same ions, and are fitted together. So are merely similar neighbours, if the standards'
-/// levels tell them apart.
-void group_alike(Claims& claims, const std::vector<StandardRun>& standards) {
-  const auto can_join = [](const Claim* claim) {
-    return claim->location->ions && !claim->pooled_with;
-  };
-  std::map<Index, std::vector<Location*>> groups;
-  for (Claim& claim : claims.all) {
-    if (!can_join(&claim)) continue;
-    OwnIons& own = claim.location->ions.value();
-    for (const Claim* other : claims.near(claim, kRoomAfter)) {
-      if (other > &claim || !can_join(other)) continue;
-      const OwnIons& theirs = other->location->ions.value();
-      const bool together = rise_together(standards, claim.analyte, other->analyte);
-      if (cosine_between(own, theirs) > (together ? kIsomerCosine : kSimilarCosine))
-        own.group = theirs.group;
-    }
-    groups[own.group].push_back(claim.location);
-  }
-  for (const auto& [group, members] : groups) {
-    if (members.size() == 1) continue;
-    std::map<Index, double> all;
-    for (const Location* member : members) {
-      for (const Index cell : member->ions.value().cells) all[cell] = 0;
-    }
-    for (Location* member : members) {
-      OwnIons& own = member->ions.value();
-      std::map<Index, double> heights = all;
-      for (Index c = 0; c < own.response.size(); ++c) heights[own.cells[c]] = own.response(c);
-      own.cells.clear();
-      own.response.resize(std::ssize(heights));
-      for (const auto& [cell, height] : heights) {
-        own.response(std::ssize(own.cells)) = height;
-        own.cells.push_back(cell);
-      }
-      own.are_clean = false;
-      member->cells = own.cells;
-      member->spectrum = own.response;
-    }
-  }
 }
 
 void note_named_ions(Location& location) {
