@@ -113,7 +113,7 @@ def study_row(program: Path, study: Path | None, scratch: Path) -> Row:
                   for folder in sequences) for repeat in range(3))
     return Row("10 standards and 19 unknowns, from files to database, pyMCR",
                f"{peer / own:.1f} times: {own:.2f} against {peer:.1f} s",
-               "10 times", peer >= 10 * own)
+               "20 times", peer >= 20 * own)
 
 
 def reading_row(bench: Path, scratch: Path) -> Row:

@@ -9,7 +9,7 @@ import subprocess
 import threading
 import time
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -88,6 +88,17 @@ def latency_rows(program: Path, scratch: Path) -> Iterator[Row]:
                   f"{slowest:.2f} s beyond the settle time", "1 s", slowest < 1)
 
 
+def two_worker_row(work: str, folder: Path, run: Callable[[str, int], Cost]) -> Row:
+    """`run` takes the name of a new database in `folder`, and the number of workers."""
+    gains = [run(f"one-{i}.db", 1).wall_s / run(f"two-{i}.db", 2).wall_s for i in range(3)]
+    numbers = "SELECT file, analyte, concentration, ci_low, lod FROM lims_results ORDER BY 1, 2"
+    same = query(folder / "one-0.db", numbers) == query(folder / "two-0.db", numbers)
+    gain = float(np.median(gains))
+    return Row(f"Two workers against one, {work}, median of 3",
+               f"{gain:.2f} times, {'identical' if same else 'DIFFERENT'} numbers", "1.8 times",
+               same and gain >= 1.8)
+
+
 def scaling_rows(program: Path, scratch: Path) -> Iterator[Row]:
     small, dense = Chromatograph(300, 60, 4, 2), Chromatograph(3000, 60, 4, 20)
     method = small.write_method(scratch / "small.json")
@@ -104,22 +115,17 @@ def scaling_rows(program: Path, scratch: Path) -> Iterator[Row]:
     thousand = small.write_sequence(scratch / "thousand", 6, 994)
     os.sync()  # Or the disk would still be writing these files while the program waits for it.
     short = run("100.db", hundred)
-    pairs = [(run(f"one-{i}.db", thousand), run(f"two-{i}.db", thousand, 2)) for i in range(3)]
-    one, two = sorted(pairs, key=lambda pair: pair[0].wall_s / pair[1].wall_s)[1]
-    numbers = "SELECT file, analyte, concentration, ci_low, lod FROM lims_results ORDER BY 1, 2"
-    same = query(scratch / "one-0.db", numbers) == query(scratch / "two-0.db", numbers)
-    gain = one.wall_s / two.wall_s
-    yield Row("Two workers against one, 1000 injections, median of 3",
-              f"{gain:.2f} times, {'identical' if same else 'DIFFERENT'} numbers", "1.7 times",
-              same and gain >= 1.7)
-    yield growth("injections (100 to 1000)", short, one)
+    long = run("1000.db", thousand)
+    yield two_worker_row("1000 injections of 300 x 60", scratch,
+                         lambda database, workers: run(database, thousand, workers))
+    yield growth("injections (100 to 1000)", short, long)
     yield growth("scans (300 to 3000)",
                  run("thin.db", small.write_sequence(scratch / "thin", 6, 24)),
                  run("dense.db", dense.write_sequence(scratch / "dense", 6, 24)))
     again = shutil.copytree(scratch / "thin", scratch / "again")
-    yield growth("stored results (400 to 4000)", run("100.db", again), run("one-0.db", again))
-    yield Row("Peak memory, 1000 injections of 300 x 60", f"{two.peak_mb:.0f} MB", "300 MB",
-              two.peak_mb < 300)
+    yield growth("stored results (400 to 4000)", run("100.db", again), run("1000.db", again))
+    yield Row("Peak memory, 1000 injections of 300 x 60", f"{long.peak_mb:.0f} MB", "300 MB",
+              long.peak_mb < 300)
 
 
 def stream_scans(port: int, acknowledged: list[int]) -> None:

@@ -67,8 +67,8 @@ TEST_CASE("the ratios of the named ions are judged, and those of the others are 
   other.spectrum = (other.spectrum.array() == 1000).select(400, other.spectrum);
   REQUIRE(other.spectrum != study.analytes[0].spectrum);
   const auto results = study.results({{{changed, 5}}, {{other, 5}}});
-  CHECK(results[0][0].has(FlagKind::spectral_mismatch));
-  CHECK(!results[1][0].has(FlagKind::spectral_mismatch));
+  CHECK(results[0][0].has(FlagKind::identity));
+  CHECK(!results[1][0].has(FlagKind::identity));
 }
 
 TEST_CASE("an ion that the standards do not measure is named in the reason") {
@@ -113,6 +113,18 @@ TEST_CASE("an analyte is not proved absent at any amount above the stated limit 
   }
   CHECK(is_released_as_absent(results.front()[0]));
   CHECK(is_released_as(results.back()[0], loads.back()[0].second, 0.05));
+}
+
+TEST_CASE("the empty scans of a quiet run are no frozen detector, though the standards have none") {
+  ScreenedStudy study;
+  Run run = study.inject({});
+  const auto cells = static_cast<std::ptrdiff_t>(run.cells_per_scan());
+  for (std::ptrdiff_t scan = 0; scan < std::ssize(run.time_min); ++scan) {
+    if (study.instrument.random.uniform() < 0.65 || std::abs(scan - 120) < 6)
+      std::fill_n(run.intensity.begin() + scan * cells, cells, 0);
+  }
+  const Results results = results_of(study.method, study.standards(), {run})[0];
+  CHECK(std::ranges::all_of(results, is_released_as_absent));
 }
 
 TEST_CASE("ions that are empty for another reason do not prove absence") {

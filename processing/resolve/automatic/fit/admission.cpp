@@ -28,13 +28,34 @@ double channel_of(const Region& region, Index place, const signal::ChannelGrid& 
   return grid.channels[region.cells[place] % grid.channels.size()];
 }
 
-std::string why_frozen(const signal::Slab& block, const Region& region, Interval core) {
+/// The chance that a scan which repeats the one before it is repeated again, from all the stretches
+/// of equal scans in a run. Under an acquisition threshold, a quiet run has many empty scans that
+/// crowded standards do not show. A few freezes, however long, hardly raise it.
+double chance_of_another_repeat(const signal::GriddedRun& run, double bin_min) {
+  constexpr double kFewStretches = 10;
+  const std::vector<bool> repeats =
+      signal::repeated_scans(run.cut_total(run.span(), bin_min).signal);
+  double stretches = 0;
+  double longer = 0;
+  for (std::size_t t = 1; t + 1 < repeats.size(); ++t) {
+    if (!repeats[t] || repeats[t - 1]) continue;
+    ++stretches;
+    if (repeats[t + 1]) ++longer;
+  }
+  return std::max(0.0, longer - kFewStretches) / (stretches + 1);
+}
+
+std::string why_frozen(const signal::Slab& block, const signal::GriddedRun& run,
+                       const Region& region, Interval core) {
   const std::vector<bool> repeats = signal::repeated_scans(block.signal);
   for (Index first = 0, end = 1; first < block.time.size(); first = end++) {
     while (end < block.time.size() && repeats[end]) ++end;
     const bool bears = block.time(first) < core.high && block.time(end - 1) > core.low;
-    if (bears &&
-        std::pow(region.repeat_chance, static_cast<double>(end - first - 1)) < kFrozenChance) {
+    const auto is_unlikely = [&](double chance) {
+      return std::pow(chance, static_cast<double>(end - first - 1)) < kFrozenChance;
+    };
+    if (bears && is_unlikely(region.repeat_chance) &&
+        is_unlikely(chance_of_another_repeat(run, region.bin_min))) {
       return fmt::format("the detector's output does not change from {:.4g} to {:.4g} min",
                          block.time(first), block.time(end - 1));
     }
@@ -151,7 +172,7 @@ std::string why_not_measured(const AdmittedRun& run, const signal::Block& block,
   signal::Slab life = region.signs_of_life(
       run.signal, {region.window.low + run.offset_min, region.window.high + run.offset_min});
   life.time.array() -= run.offset_min;
-  std::string problem = why_frozen(life, region, core);
+  std::string problem = why_frozen(life, run.signal, region, core);
   if (!problem.empty() || grid.detector != Detector::ms) return problem;
   return region.on_own_ions ? why_own_masses_differ(run, region, k, grid)
                             : why_masses_differ(block, region, k, grid);
