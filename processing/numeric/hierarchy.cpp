@@ -37,19 +37,18 @@ Likelihood shared_likelihood(const Likelihood& likelihood, const Gaussian& own,
 
 std::vector<Gaussian> given_the_others(std::span<const Likelihood> groups, const Vector& freedom) {
   Likelihood all{Matrix::Zero(freedom.size(), freedom.size()), Vector::Zero(freedom.size())};
-  for (const Likelihood& group : groups) {
-    if (group.score.size() == 0) continue;
-    all.information += group.information;
-    all.score += group.score;
-  }
+  const auto add = [](Likelihood& sum, const Likelihood& group, double sign) {
+    const Index size = group.score.size();
+    sum.information.topLeftCorner(size, size) += sign * group.information;
+    sum.score.head(size) += sign * group.score;
+  };
+  for (const Likelihood& group : groups) add(all, group, 1);
   const Vector variance = prior_variances(all, freedom);
   std::vector<Gaussian> given;
   for (const Likelihood& group : groups) {
-    given.push_back(
-        posterior_of(group.score.size() == 0
-                         ? all
-                         : Likelihood{all.information - group.information, all.score - group.score},
-                     variance));
+    Likelihood others = all;
+    add(others, group, -1);
+    given.push_back(posterior_of(others, variance));
   }
   return given;
 }

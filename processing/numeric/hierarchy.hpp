@@ -26,7 +26,7 @@ Likelihood shared_likelihood(const Likelihood& likelihood, const Gaussian& own, 
 
 /// For each group, the distribution of the shared unknowns given all the other groups. Beforehand
 /// they are independent, with unit scale: Student's t with `freedom`, or Gaussian where that is
-/// infinite. A group whose likelihood is empty says nothing.
+/// infinite. A group whose likelihood is shorter says nothing of the last unknowns.
 std::vector<Gaussian> given_the_others(std::span<const Likelihood> groups, const Vector& freedom);
 
 }  // namespace coelute::numeric

@@ -114,7 +114,8 @@ std::vector<std::size_t> by_support(std::span<const IonPeak> peaks) {
 }
 
 TablePeak compound_of(const std::vector<IonPeak>& ions, Index cells) {
-  TablePeak peak{{}, Vector::Zero(cells)};
+  TablePeak peak;
+  peak.spectrum.setZero(cells);
   std::vector<double> apexes;
   std::vector<double> sigmas;
   const double strongest = std::ranges::max(ions, {}, &IonPeak::strength).strength;

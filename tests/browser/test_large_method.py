@@ -19,9 +19,10 @@ class LargeMethod(BrowserTest):
         cls.present = [name for name, amount in zip(cls.method.names, amounts) if amount]
         cls.absent = [name for name in cls.method.names if name not in cls.present]
         cls.database = cls.folder / "results.db"
-        cls.command = ("run", "--method", cls.method.write_method(cls.folder / "method.json"),
-                       "--db", cls.database, cls.folder / "night")
-        cls.table = coelute(*cls.command).stdout
+        command = ("run", "--method", cls.method.write_method(cls.folder / "method.json"),
+                   "--db", cls.database, cls.folder / "night")
+        cls.table = coelute(*command).stdout
+        cls.whole_table = coelute(*command, "--all").stdout
         cls.daemon = Daemon("serve", "--db", cls.database)
         cls.addClassCleanup(cls.daemon.stop)
 
@@ -29,23 +30,23 @@ class LargeMethod(BrowserTest):
         return [name for name in self.method.names if name in text.split()]
 
     def test_the_terminal_counts_the_non_detects_unless_all_are_asked_for(self):
-        extract = self.table[self.table.index("0007.cdf"):]
+        extract = self.table[self.table.index("0007"):]
         self.assertEqual(self.named_in(extract), self.present)
         self.assertRegex(extract, r"27 analytes +not detected")
-        every = coelute(*self.command, "--all").stdout
-        self.assertEqual(self.named_in(every[every.index("0007.cdf"):]), self.method.names)
+        extract = self.whole_table[self.whole_table.index("0007"):]
+        self.assertEqual(self.named_in(extract), self.method.names)
 
     def test_the_report_shows_what_was_found_and_holds_the_rest(self):
         report = self.folder / "report.html"
         coelute("report", "--db", self.database, "--output", report, "night")
         self.browser.get(report.as_uri())
-        self.assertEqual(self.named_in(self.find("table", "0007.cdf").text), self.present)
+        self.assertEqual(self.named_in(self.find("table", "0007").text), self.present)
         self.click("summary", "27 not detected")
         self.assertEqual(self.named_in(self.find("details[open]").text), self.absent)
 
     def test_the_sequence_page_leads_with_what_was_found(self):
         self.browser.get(f"{self.daemon.url}/sequences/1")
-        self.assertEqual(self.named_in(self.find(".grid tr", "0007.cdf").text), self.present)
+        self.assertEqual(self.named_in(self.find(".grid tr", "0007").text), self.present)
         self.click(".grid summary", "27 not detected")
         self.click(".grid details[open] a", self.absent[0])
         self.find("main", "its ions are empty")

@@ -89,14 +89,16 @@ void share_in_region(const LearnedModel& learned, std::size_t i,
   }
   link_interferents(sources, projections);
   std::vector<numeric::Likelihood> likelihoods;
+  Vector freedom;
   for (std::size_t r = 0; r < companions.size(); ++r) {
     Observation& seen = companions[r]->regions[i];
     if (seen.is_open) expect(seen, elution_prior(learned, *companions[r], i), {});
     likelihoods.push_back(likeliest[r]->shared_likelihood());
+    if (likelihoods.back().score.size() > freedom.size()) freedom = likeliest[r]->shared_freedom();
     if (!likelihoods.back().information.allFinite() || !likelihoods.back().score.allFinite())
       likelihoods.back() = {};
   }
-  const auto shared = numeric::given_the_others(likelihoods, likeliest.front()->shared_freedom());
+  const auto shared = numeric::given_the_others(likelihoods, freedom);
   for (std::size_t r = 0; r < companions.size(); ++r) {
     Observation& seen = companions[r]->regions[i];
     if (!seen.is_open) continue;

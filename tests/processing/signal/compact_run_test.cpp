@@ -35,7 +35,8 @@ TEST_CASE("a high baseline costs a trace no precision") {
 
 TEST_CASE("a mass spectrum that is mostly zero takes little room, and loses nothing") {
   Run run = Instrument(5, 300).inject({});
-  for (double& cell : run.intensity) cell = cell > 1.04 ? std::round(100 * cell) : 0;
+  numeric::Random random(5);
+  for (double& cell : run.intensity) cell = random.uniform() < 0.1 ? std::round(100 * cell) : 0;
   const signal::CompactRun compact(run, Detector::ms, {});
   CHECK(compact.is_full_scan());
   CHECK(compact.bytes() < run.intensity.size() * sizeof(double) / 4);
