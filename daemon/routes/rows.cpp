@@ -94,6 +94,7 @@ base::Json analytes_json(const Method& method) {
   for (const Analyte& analyte : method.analytes) {
     analytes.push_back({{"name", analyte.name},
                         {"kind", name_of(analyte.kind)},
+                        {"retention_min", analyte.retention_min.value_or(kNoValue)},
                         {"internal_standard", analyte.internal_standard}});
   }
   return analytes;

@@ -22,9 +22,26 @@ namespace fs = std::filesystem;
 constexpr const char* kPlainListName = "sequence.csv";
 constexpr std::size_t kMostNotes = 20;
 constexpr std::size_t kFilesPerCommit = 24;
+/// Two groups are in memory at a time.
+constexpr std::uintmax_t kBytesPerCommit = 24 << 20;
 
 std::string as_text(const std::string& name) {
   return text::is_utf8(name) ? name : text::decode_field(name);
+}
+
+/// Of a file, or of all the files below a folder. What cannot be seen counts as nothing.
+std::uintmax_t bytes_on_disk(const fs::path& path) {
+  std::error_code error;
+  const auto size_of = [](const fs::path& file) {
+    std::error_code failed;
+    const std::uintmax_t size = fs::file_size(file, failed);
+    return failed ? 0 : size;
+  };
+  std::uintmax_t bytes = size_of(path);
+  for (fs::recursive_directory_iterator entry(path, error), end; entry != end;
+       entry.increment(error))
+    bytes += size_of(entry->path());
+  return bytes;
 }
 
 /// One pass over one folder.
@@ -210,13 +227,21 @@ class FolderPass {
     if (!file.refusal.empty()) file.stamp.clear();
   }
 
+  static std::span<Arrival> first_group(std::span<Arrival> unread) {
+    std::size_t count = 0;
+    for (std::uintmax_t bytes = 0;
+         count < std::min(kFilesPerCommit, unread.size()) && bytes < kBytesPerCommit; ++count)
+      bytes += bytes_on_disk(unread[count].path);
+    return unread.first(count);
+  }
+
   /// Each group is committed while the next is read, since a commit mostly waits for the disk.
   void store_arrivals() {
     std::span<Arrival> unread(arrivals_);
     std::span<Arrival> read;
     while (!unread.empty() || !read.empty()) {
       context_.progress("storing", arrivals_.size() - unread.size(), arrivals_.size());
-      const std::span<Arrival> group = unread.first(std::min(kFilesPerCommit, unread.size()));
+      const std::span<Arrival> group = first_group(unread);
       context_.workers.for_each(1 + group.size(), [&](std::size_t job) {
         job == 0 ? commit_arrivals(read) : read_arrival(group[job - 1]);
       });

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <set>
+#include <tuple>
 
 #include "daemon/settings/section_state.hpp"
 #include "drivers/input_error.hpp"
@@ -43,10 +44,12 @@ Document parse_document(std::string_view text, const std::string& file_name,
         !open_objects.back().insert(value.get<std::string>()).second) {
       violations.push_back(value.get<std::string>() + ": is given twice in one object");
     }
-    return true;
+    // The library takes quadratic time over a list that a callback keeps, so this pass keeps none.
+    return event != Document::parse_event_t::object_end && event != Document::parse_event_t::value;
   };
   try {
-    return Document::parse(text, watch, /*allow_exceptions=*/true, /*ignore_comments=*/true);
+    std::ignore = Document::parse(text, watch, /*allow_exceptions=*/true, /*ignore_comments=*/true);
+    return Document::parse(text, nullptr, /*allow_exceptions=*/true, /*ignore_comments=*/true);
   } catch (const Document::exception& error) {
     refuse_syntax(file_name, error.what());
   }

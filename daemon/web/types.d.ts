@@ -19,6 +19,7 @@ interface Flag {
   advice: string;
 }
 interface Analyte {
+  retention_min?: Figure;
   name: string;
   kind: string;
   internal_standard: string;

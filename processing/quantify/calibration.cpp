@@ -136,7 +136,8 @@ void calibrate_analyte(const Analyte& analyte, StandardPoints gathered,
 
 }  // namespace
 
-Calibration calibrate(const Method& method, std::span<const Standard> standards) {
+Calibration calibrate(const Method& method, std::span<const Standard> standards,
+                      const ForEach& for_each) {
   Calibration calibration;
   for (const Standard& standard : standards) {
     if (std::ranges::count(calibration.sets, standard.set) == 0) {
@@ -147,10 +148,11 @@ Calibration calibrate(const Method& method, std::span<const Standard> standards)
     calibration.analytes.push_back({.analyte = analyte.name});
     note_added_level(analyte, standards, calibration.analytes.back());
   }
-  for (std::size_t i = 0; i < method.analytes.size(); ++i) {
+  // Of other analytes a job reads only the added level, which no job changes.
+  for_each(method.analytes.size(), [&](std::size_t i) {
     calibrate_analyte(method.analytes[i], gather_points(method, i, standards, calibration),
                       calibration.analytes[i]);
-  }
+  });
   return calibration;
 }
 

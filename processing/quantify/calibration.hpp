@@ -12,6 +12,7 @@
 #include "processing/calibration/limits.hpp"
 #include "processing/calibration/scatter.hpp"
 #include "processing/model/flag.hpp"
+#include "processing/model/for_each.hpp"
 #include "processing/model/injection.hpp"
 #include "processing/model/method.hpp"
 #include "processing/model/peak.hpp"
@@ -92,6 +93,7 @@ struct Calibration {
 };
 
 /// Fits every analyte's curve. Poor data never throw: a curve that cannot be used says why.
-Calibration calibrate(const Method& method, std::span<const Standard> standards);
+Calibration calibrate(const Method& method, std::span<const Standard> standards,
+                      const ForEach& for_each = one_at_a_time);
 
 }  // namespace coelute::quantify

@@ -56,11 +56,20 @@ Weights excitation_weights(const Run& run, const ChannelGrid& grid, std::size_t 
 
 /// Each of `means` is that of the next `group` of `values`.
 void average(const double* values, Index group, Eigen::Ref<Vector> means) {
+  // The usual groups, in forms that the compiler can vectorise.
+  if (group == 1) {
+    means = Vector::Map(values, means.size());
+    return;
+  }
+  if (group == 2) {
+    for (Index t = 0; t < means.size(); ++t) means(t) = (values[2 * t] + values[2 * t + 1]) / 2;
+    return;
+  }
   using Strided = Eigen::Map<const Vector, 0, Eigen::InnerStride<>>;
   const Eigen::InnerStride<> stride(group);
   means = Strided(values, means.size(), stride);
   for (Index i = 1; i < group; ++i) means += Strided(values + i, means.size(), stride);
-  if (group > 1) means *= 1 / static_cast<double>(group);
+  means *= 1 / static_cast<double>(group);
 }
 
 constexpr Index kSkewReach = 3;

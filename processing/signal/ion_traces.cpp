@@ -170,11 +170,9 @@ std::vector<IonMatch> match_ions(const Vector& time, const Matrix& signal, const
 Vector median_profile(const Matrix& signal, const Vector& response) {
   Vector profile(signal.rows());
   std::vector<double> scan(signal.cols());
-  const auto middle = scan.begin() + (signal.cols() - 1) / 2;
   for (Index t = 0; t < profile.size(); ++t) {
     for (Index c = 0; c < signal.cols(); ++c) scan[c] = signal(t, c) / response(c);
-    std::ranges::nth_element(scan, middle);
-    profile(t) = *middle;
+    profile(t) = numeric::nth_value(scan, (scan.size() - 1) / 2);
   }
   return profile;
 }

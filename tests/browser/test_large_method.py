@@ -49,7 +49,11 @@ class LargeMethod(BrowserTest):
         self.assertEqual(self.named_in(self.find(".grid tr", "0007").text), self.present)
         self.click(".grid summary", "27 not detected")
         self.click(".grid details[open] a", self.absent[0])
-        self.find("main", "its ions are empty")
+        self.find("main", "Its ions are empty")
+        self.plot("Map")
+        Select(self.find(".tabs select")).select_by_visible_text(self.present[0])
+        self.find("h1", self.present[0])
+        self.plot("Resolved peak")
 
     def test_one_analyte_can_have_a_column(self):
         self.browser.get(f"{self.daemon.url}/sequences/1")

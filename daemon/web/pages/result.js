@@ -28,7 +28,6 @@ import {
   flagList,
   heading,
   notice,
-  sign,
   stateOf,
   table,
   tabs,
@@ -136,7 +135,8 @@ function top(result) {
       'Analytes of this injection',
       siblings.map((one) => ({
         href: `/results/${one.result_id}`,
-        text: [sign(stateOf(one)), one.analyte],
+        name: one.analyte,
+        state: stateOf(one),
         current: one.analyte === result.analyte,
       })),
     ),

@@ -148,11 +148,18 @@ const minutes = (shift) => `${fixed(shift, 3)} min`;
 
 /** One series in place of hundreds. @param {Sequence} sequence */
 function medianShifts(sequence) {
-  const series = points({ name: 'Median of its peaks', colour: 'series-0', style: 'dot' }, allRows(sequence), (row) => {
-    const shifts = [...row.cells.values()].map(shiftOf).filter(known).sort((a, b) => Number(a) - Number(b));
-    const y = shifts[Math.floor(shifts.length / 2)] ?? null;
-    return { x: row.position, y, text: `${row.position}. ${sampleName(row)}\n${minutes(y)}` };
-  });
+  const series = points(
+    { name: 'Median of its peaks', colour: 'series-0', style: 'dot' },
+    allRows(sequence),
+    (row) => {
+      const shifts = [...row.cells.values()]
+        .map(shiftOf)
+        .filter(known)
+        .sort((a, b) => Number(a) - Number(b));
+      const y = shifts[Math.floor(shifts.length / 2)] ?? null;
+      return { x: row.position, y, text: `${row.position}. ${sampleName(row)}\n${minutes(y)}` };
+    },
+  );
   return series.x.length > 0 ? [series] : [];
 }
 
@@ -160,7 +167,9 @@ function medianShifts(sequence) {
 function trends(sequence) {
   const markers = sequence.analytes.filter((one) => one.kind === 'internal_standard');
   const responses = trend(sequence, markers, (cell) => cell.internal_standard_pct, percent);
-  const shifts = sequence.folded ? medianShifts(sequence) : trend(sequence, sequence.analytes, shiftOf, minutes);
+  const shifts = sequence.folded
+    ? medianShifts(sequence)
+    : trend(sequence, sequence.analytes, shiftOf, minutes);
   const common = { xTitle: 'Injection', xAxis: COUNTING_AXIS };
   return [
     responses.length > 0 &&
@@ -212,7 +221,9 @@ export function sequencePage(id) {
       select('Show', shows, choices.show, (show) => choose({ show })),
       select('Role', [['', 'All roles'], ...roles], choices.role, (role) => choose({ role })),
       analytes.length > 0 &&
-        select('Analyte', [['', 'All analytes'], ...analytes], choices.analyte, (analyte) => choose({ analyte })),
+        select('Analyte', [['', 'All analytes'], ...analytes], choices.analyte, (analyte) =>
+          choose({ analyte }),
+        ),
     ],
     'actions',
   );
@@ -224,7 +235,9 @@ export function sequencePage(id) {
     const cells = offered ? rows.flatMap((row) => [...row.cells.values()]) : [];
     verdicts.show(cells.filter((cell) => matches(cell, choices.show)));
     const columns =
-      sequence.folded && choices.analyte === '' ? findingsColumn(sequence, choices, opened) : analyteColumns(sequence, choices);
+      sequence.folded && choices.analyte === ''
+        ? findingsColumn(sequence, choices, opened)
+        : analyteColumns(sequence, choices);
     if (rows.length > 0) return grid(columns, rows, choices, choose);
     return empty(sequence.injections.length > 0 ? 'No injection matches' : 'No injections yet');
   });

@@ -31,7 +31,7 @@ export function assayHeading(title, page, kept = {}) {
       'Analytes',
       page.analytes.map(({ name }) => ({
         href: address(path, { instrument, method, ...kept, analyte: name }),
-        text: name,
+        name,
         current: name === page.analyte,
       })),
     ),

@@ -127,6 +127,15 @@ function spectrumCard(result, { channels: x, analyte, reference }) {
   );
 }
 
+/** In min. An analyte that was not fitted is shown this far to each side of its stated time. */
+const UNFITTED_REACH = 0.3;
+
+/** @param {Result} result */
+function aroundStatedTime({ analytes, analyte }) {
+  const time = analytes.find((one) => one.name === analyte)?.retention_min;
+  return known(time) ? { from: time - UNFITTED_REACH, to: time + UNFITTED_REACH } : {};
+}
+
 /** @param {Result} result @param {Evidence | null | undefined} evidence */
 async function measuredPlot(result, evidence) {
   const run = `/ui/runs/${result.file_id}`;
@@ -138,7 +147,9 @@ async function measuredPlot(result, evidence) {
     address(
       `${run}/map`,
       fitted.length === 0
-        ? {}
+        ? result.algorithm === 'empty-ions'
+          ? aroundStatedTime(result)
+          : {}
         : { from: fitted[0] - margin, to: fitted[1] + margin, apex: result.retention_min },
     ),
   );

@@ -3,6 +3,7 @@
 import { h } from '../lib/dom.js';
 import { flagTitle, flagUnit } from '../lib/flags.js';
 import { known, NONE, plain, when } from '../lib/format.js';
+import { go } from '../lib/shell.js';
 
 /** @typedef {import('../lib/dom.js').Content} Content */
 
@@ -152,15 +153,30 @@ export function input(label, value, change, properties = {}) {
 export const field = (label, control) =>
   h('label', { class: 'field' }, h('span', {}, label), control);
 
-/** @param {string} label @param {{href: string, text: Content, current: boolean}[]} links */
-export const tabs = (label, links) =>
-  h(
+/** More links than this become a menu. */
+const MOST_TABS = 20;
+
+/** @param {string} label @param {{href: string, name: string, state?: string, current: boolean}[]} links */
+export function tabs(label, links) {
+  const chosen = links.find((one) => one.current)?.href ?? '';
+  return h(
     'nav',
     { 'class': 'tabs', 'aria-label': label },
-    links.map(({ href, text, current }) =>
-      h('a', { href, 'aria-current': current && 'page' }, text),
-    ),
+    links.length > MOST_TABS
+      ? select(
+          label,
+          links.map(({ href, name, state }) => [
+            href,
+            state && state !== 'ok' ? `${name} (${STATES[state][1]})` : name,
+          ]),
+          chosen,
+          go,
+        )
+      : links.map(({ href, name, state, current }) =>
+          h('a', { href, 'aria-current': current && 'page' }, state && sign(state), name),
+        ),
   );
+}
 
 /** The gravest first, and an internal standard before what it may have caused. @param {Flag[]} flags @param {string} unit Of concentration. */
 export function flagList(flags, unit) {

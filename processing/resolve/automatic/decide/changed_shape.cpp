@@ -68,10 +68,11 @@ Explanation as_one_peak(const RunFit& fit, const Target& target, Witnesses witne
       share_apart_from_interferents(run, summed_profile(fit, peaks, run.time)) < kPurePeak) {
     cost += kUnlikeCost;
   }
+  const Deformation deformation = deformation_of(fit, peaks);
   // Either its main lobe or its middle is where the analyte is expected.
-  const double middle = quantile_shifts(fit, peaks).mean() - fit.prior().mean(kShift);
+  const double middle = deformation.mean_shift_min - fit.prior().mean(kShift);
   const double main = fit.peak(k).area > area / 3 ? displacement(fit, k) : middle;
-  cost += changed_shape_cost(deformation_of(fit, peaks), reach, target.analyte(), witnesses) +
+  cost += changed_shape_cost(deformation, reach, target.analyte(), witnesses) +
           std::min(shift_cost(fit, k, main), shift_cost(fit, k, middle));
   return explanation_of(fit, peaks, Reading::changed_shape, cost);
 }

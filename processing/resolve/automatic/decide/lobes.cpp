@@ -63,20 +63,16 @@ Vector summed_profile(const RunFit& fit, const Indices& peaks, const Vector& tim
   return sum;
 }
 
-Vector quantile_shifts(const RunFit& fit, const Indices& peaks) {
+Deformation deformation_of(const RunFit& fit, Indices peaks) {
   const FittedPeak& member = fit.peak(peaks.front());
   const Interval span = member.expected.shape->around(14, 16);
   const Vector time = Vector::LinSpaced(120, span.low, span.high);
-  const FittedPeak usual{.expected = member.expected, .area = summed_area(fit, peaks)};
-  return quantiles_of(time, summed_profile(fit, peaks, time)) -
-         quantiles_of(time, usual.profile(time));
-}
-
-Deformation deformation_of(const RunFit& fit, Indices peaks) {
-  const Vector shifts = quantile_shifts(fit, peaks);
-  Deformation found{(shifts.array() - shifts.mean()) /
-                    fit.peak(peaks.front()).expected.shape->sigma_min()};
   const double area = summed_area(fit, peaks);
+  const FittedPeak usual{.expected = member.expected, .area = area};
+  const Vector shifts = quantiles_of(time, summed_profile(fit, peaks, time)) -
+                        quantiles_of(time, usual.profile(time));
+  Deformation found{(shifts.array() - shifts.mean()) / member.expected.shape->sigma_min(),
+                    shifts.mean()};
   std::erase_if(peaks, [&](Index j) { return !(fit.peak(j).area > kLeastLobe * area); });
   if (peaks.size() < 2) return found;
   const Index first =

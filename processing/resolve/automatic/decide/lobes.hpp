@@ -15,6 +15,7 @@ inline constexpr double kLeastLobe = 0.05;
 /// How a peak, with all its lobes, differs in shape from the standards'.
 struct Deformation {
   Vector shifts;  ///< How far its quantiles have moved from their mean, in standard deviations.
+  double mean_shift_min = 0;      ///< Of its quantiles, from the standards'.
   double front_share = kNoValue;  ///< Of its area in its first lobe, if it has several.
 
   double size() const { return shifts.norm(); }
@@ -31,8 +32,6 @@ Indices with_lobes(const RunFit& fit, Index k);
 double summed_area(const RunFit& fit, const Indices& peaks);
 /// In units of the noise.
 Vector summed_profile(const RunFit& fit, const Indices& peaks, const Vector& time);
-/// How far the quantiles of the sum of `peaks` lie from the standards', in min.
-Vector quantile_shifts(const RunFit& fit, const Indices& peaks);
 Deformation deformation_of(const RunFit& fit, Indices peaks);
 
 }  // namespace coelute::resolve

@@ -96,7 +96,11 @@ LearnedModel::LearnedModel(const Method& method, const std::vector<StandardRun>&
   table_recipe = tabled.recipe;
   const std::vector<Identification> found = identify_analytes(method, tabled, workspace);
   for (std::size_t a = 0; a < found.size(); ++a) references[a].problem = found[a].problem;
-  const std::vector<Indices> clusters = clusters_of(found);
+  std::vector<Indices> clusters = clusters_of(found);
+  // The largest first, so that no worker is left alone with one at the end.
+  std::ranges::stable_sort(clusters, std::greater{}, [&](const Indices& cluster) {
+    return cluster.size() * found[cluster.front()].location.value().cells.size();
+  });
   workspace.for_each(clusters.size(), [&](std::size_t c) {
     if (workspace.out_of_time()) return;
     learn_together(clusters[c], found, tabled, static_cast<Index>(grid.cells()), references);
