@@ -1,5 +1,7 @@
 #include "daemon/sequencer/run_cache.hpp"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <mutex>
 #include <utility>
@@ -14,6 +16,15 @@ namespace {
 /// Some twenty half-hour full scans.
 constexpr std::size_t kCachedBytes = 80 << 20;
 constexpr std::size_t kCachedRuns = 256;
+/// Reading a run takes about three times its files' size. From this size on, that sets the
+/// program's peak memory.
+constexpr std::size_t kLargeRunBytes = 32 << 20;
+
+std::size_t unpacked_bytes(const store::PackedFile& file) {
+  std::size_t bytes = 0;
+  for (const store::PackedFile::Part& part : file.parts) bytes += part.size;
+  return bytes;
+}
 
 }  // namespace
 
@@ -30,11 +41,15 @@ LoadedRun RunCache::load(store::Id file_id, store::Id method_id, const Method& m
     return {kept->run};
   }
   try {
-    const store::PackedFile packed = store::load_packed(context_.database, file_id);
+    store::PackedFile packed = store::load_packed(context_.database, file_id);
+    if (unpacked_bytes(packed) >= kLargeRunBytes) make_room();
     turn.unlock();
     const CrashContext crash_context({&file_id, 1});
-    const auto run = std::make_shared<const signal::CompactRun>(
-        runs::read_run(store::unpack_parts(packed), method), method.detector, method.signal);
+    // Each form of the run is freed as soon as the next is made.
+    runs::RunFiles files = store::unpack_parts(std::exchange(packed, {}));
+    const Run whole = runs::read_run(std::exchange(files, {}), method);
+    const auto run =
+        std::make_shared<const signal::CompactRun>(whole, method.detector, method.signal);
     turn.lock();
     keep({file_id, method_id, run});
     return {run};
@@ -56,6 +71,15 @@ void RunCache::keep(Entry entry) {
     bytes_ -= spare->run->bytes();
     entries_.erase(spare);
   }
+}
+
+/// Drops the runs that have been fitted, and returns the heap's free pages to the system.
+void RunCache::make_room() {
+  std::erase_if(entries_, [&](const Entry& entry) {
+    if (entry.reused) bytes_ -= entry.run->bytes();
+    return entry.reused;
+  });
+  ::malloc_trim(0);
 }
 
 void RunCache::clear() {

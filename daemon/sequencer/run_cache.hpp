@@ -37,6 +37,7 @@ class RunCache {
     bool reused = false;
   };
   void keep(Entry entry);
+  void make_room();
 
   const PipelineContext& context_;
   std::mutex mutex_;          ///< For the entries, and for the connection.

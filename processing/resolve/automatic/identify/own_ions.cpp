@@ -55,9 +55,10 @@ double gap_min(const Claim& claim, Claims& claims) {
   double before = kFusedIsomers;
   double after = kFusedIsomers;
   for (const Claim* other : claims.beside(claim, kFusedIsomers)) {
-    const bool is_exact = other->window && !other->pooled_with;
+    // A pool's members lie on both sides of its apex. A peak with no window may be off as a whole.
+    const double doubt = !other->window ? kOneCompound : other->pooled_with ? kOneCompound / 2 : 0;
     double& side = other->apex_min() < claim.apex_min() ? before : after;
-    side = std::min(side, claim.sigmas_to(*other) - (is_exact ? 0 : kOneCompound));
+    side = std::min(side, claim.sigmas_to(*other) - doubt);
   }
   // An ion of both its neighbours has no lag, and hardly another width.
   const bool is_flanked = before * after < squared(kOneCompound);
@@ -198,8 +199,11 @@ std::optional<IonChoice> choose_ions(const Claim& claim, Claims& claims,
   drop_matrix_ions(pure, claim, standards.runs);
   if (!is_mixture && pure.size() >= kFewestOwnIons)
     return choice_of(best_ions(pure, window, standards.grid), window.heights(), window);
-  for (const Claim* other : claims.beside(claim, kOneCompound)) {
-    if (rise_together(standards.runs, claim.analyte, other->analyte))
+  for (const Claim* other : claims.beside(claim, 2 * kOneCompound)) {
+    // No fit of whole spectra can divide it from a pool, whose members have no spectra of their
+    // own.
+    const bool is_fused = other->pooled_with || claim.sigmas_to(*other) <= kOneCompound;
+    if (is_fused && rise_together(standards.runs, claim.analyte, other->analyte))
       return pooled_choice(claim, other->analyte, claims, standards);
   }
   return std::nullopt;
