@@ -1,6 +1,5 @@
 #include "processing/numeric/linalg.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
@@ -60,9 +59,21 @@ Svd iterated_svd(const Matrix& data, Index count) {
     const Matrix back = orthonormalised(transposed_times(data, range));
     range = orthonormalised(times(data, back));
   }
-  Svd svd = dense_svd(range.transpose() * data, count);
-  svd.left = range * svd.left;
+  Svd svd = dense_svd(transposed_times(data, range).transpose(), count);
+  svd.left = times(range, svd.left);
   return svd;
+}
+
+/// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite. At the
+/// sizes of a fit, 20 to 100, this is faster than Eigen's blocked factorisation.
+bool factor_in_place(Matrix& lower) {
+  for (Index j = 0; j < lower.cols(); ++j) {
+    auto column = lower.col(j).tail(lower.rows() - j);
+    subtract_product(lower.bottomLeftCorner(column.size(), j), lower.row(j).head(j), column);
+    if (column(0) <= 0) return false;
+    column *= 1 / std::sqrt(column(0));
+  }
+  return true;
 }
 
 /// Scaling to a unit diagonal lets one relative ridge serve unknowns of any magnitude. If no ridge
@@ -71,17 +82,19 @@ struct ScaledCholesky {
   explicit ScaledCholesky(const Matrix& gram)
       : scale(gram.diagonal().unaryExpr([](double d) { return d > 0 ? 1 / std::sqrt(d) : 0.0; })) {
     require_same_size(gram.rows(), gram.cols());
-    const auto identity = Matrix::Identity(gram.rows(), gram.cols());
+    lower.resizeLike(gram);
     for (const double ridge : {1e-14, 1e-11, 1e-8, 1e-5, 1e-2}) {
-      factor.compute(scale.asDiagonal() * gram * scale.asDiagonal() + ridge * identity);
-      if (factor.info() == Eigen::Success) return;
+      for (Index j = 0, rows = gram.rows(); j < gram.cols(); ++j, --rows)
+        lower.col(j).tail(rows) = scale.tail(rows).cwiseProduct(gram.col(j).tail(rows)) * scale(j);
+      lower.diagonal().array() += ridge;
+      if (factor_in_place(lower)) return;
     }
     scale.setZero();
-    factor.compute(identity);
+    lower.setIdentity();
   }
 
   Vector scale;
-  Eigen::LLT<Matrix> factor;
+  Matrix lower;  ///< Nothing above its diagonal is set.
 };
 
 }  // namespace
@@ -98,23 +111,29 @@ Matrix solve_symmetric(const Matrix& gram, const Matrix& rhs) {
   require_same_size(gram.rows(), rhs.rows());
   const ScaledCholesky cholesky(gram);
   Matrix solution = cholesky.scale.asDiagonal() * rhs;
-  cholesky.factor.solveInPlace(solution);
+  const auto solve = [&](auto&& columns) {
+    cholesky.lower.triangularView<Eigen::Lower>().solveInPlace(columns);
+    cholesky.lower.transpose().triangularView<Eigen::Upper>().solveInPlace(columns);
+  };
+  // Eigen's solver for a matrix is slow to start.
+  rhs.cols() == 1 ? solve(solution.col(0)) : solve(solution);
   return cholesky.scale.asDiagonal() * solution;
 }
 
-Matrix inverse_symmetric(const Matrix& gram) {
-  const ScaledCholesky cholesky(gram);
-  Matrix root = cholesky.scale.asDiagonal();
-  // The inverse of a triangle is a triangle, so each column starts at the diagonal.
-  const Matrix& lower = cholesky.factor.matrixLLT();
+Matrix root_of_inverse(const Matrix& gram) {
+  const auto [scale, lower] = ScaledCholesky(gram);
+  Matrix root = Matrix::Zero(lower.rows(), lower.cols());
   for (Index j = 0; j < root.cols(); ++j) {
-    for (Index i = j; i < root.rows(); ++i) {
-      const Index below = root.rows() - i - 1;
-      const double solved = root(i, j) /= lower(i, i);
-      if (solved != 0) root.col(j).tail(below) -= solved * lower.col(i).tail(below);
-    }
+    subtract_product(root.topLeftCorner(j, j), lower.row(j).head(j), root.col(j).head(j));
+    root(j, j) = scale(j);
+    root.col(j).head(j + 1) *= 1 / lower(j, j);
   }
-  return gram_of(root);
+  return root;
+}
+
+Matrix inverse_symmetric(const Matrix& gram) {
+  const Matrix root = root_of_inverse(gram);
+  return times(root, root.transpose());
 }
 
 Matrix least_squares(const Matrix& design, const Matrix& data) {

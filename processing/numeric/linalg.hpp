@@ -14,6 +14,9 @@ Matrix gram_of(const Matrix& data);
 Matrix solve_symmetric(const Matrix& gram, const Matrix& rhs);
 Matrix inverse_symmetric(const Matrix& gram);
 
+/// The triangle R for which that inverse is R R'.
+Matrix root_of_inverse(const Matrix& gram);
+
 /// The `x` that minimises `|design * x - data|`.
 Matrix least_squares(const Matrix& design, const Matrix& data);
 

@@ -106,6 +106,29 @@ template <Index kColumns>
   }
 }
 
+/// For the `kVectors` vectors of rows from `first` on. The last may be incomplete.
+template <Index kVectors>
+[[gnu::target("avx2,fma")]] void subtract_rows_avx2(const Eigen::Ref<const Matrix>& block,
+                                                    const StridedRow& weights, Index first,
+                                                    double* target) {
+  constexpr Index kLast = kVectors - 1;
+  const __m256i rest = first_lanes(block.rows() - first - 4 * kLast);
+  __m256d sums[kVectors] = {};
+  for (Index j = 0; j < block.cols(); ++j) {
+    const double* cells = block.data() + j * block.outerStride() + first;
+    const __m256d weight = _mm256_set1_pd(weights(j));
+#pragma GCC unroll 4
+    for (Index v = 0; v < kLast; ++v)
+      sums[v] = _mm256_fmadd_pd(_mm256_loadu_pd(cells + 4 * v), weight, sums[v]);
+    sums[kLast] = _mm256_fmadd_pd(_mm256_maskload_pd(cells + 4 * kLast, rest), weight, sums[kLast]);
+  }
+#pragma GCC unroll 4
+  for (Index v = 0; v < kLast; ++v)
+    _mm256_storeu_pd(target + first + 4 * v, _mm256_loadu_pd(target + first + 4 * v) - sums[v]);
+  double* last = target + first + 4 * kLast;
+  _mm256_maskstore_pd(last, rest, _mm256_maskload_pd(last, rest) - sums[kLast]);
+}
+
 using ThinKernels =
     std::array<void (*)(const double*, Index, Index, const double*, double*), kMostColumnsAtOnce>;
 
@@ -151,6 +174,23 @@ Matrix transposed_times(const MatrixView& large, const Matrix& thin,
   if (kernel == Kernel::avx2) return by_column_groups(kKernels, large, thin, large.cols());
 #endif
   return large.transpose() * thin;
+}
+
+void subtract_product(const Eigen::Ref<const Matrix>& block, const StridedRow& weights,
+                      Eigen::Ref<Vector> target, [[maybe_unused]] Kernel kernel) {
+  require_same_size(block.cols(), weights.size());
+  require_same_size(block.rows(), target.size());
+#if defined(__x86_64__)
+  static constexpr std::array kKernels{subtract_rows_avx2<1>, subtract_rows_avx2<2>,
+                                       subtract_rows_avx2<3>, subtract_rows_avx2<4>};
+  if (kernel == Kernel::avx2) {
+    for (Index first = 0; first < block.rows(); first += 16)
+      kKernels[std::min<Index>(3, (block.rows() - first - 1) / 4)](block, weights, first,
+                                                                   target.data());
+    return;
+  }
+#endif
+  target.noalias() -= block * weights.transpose();
 }
 
 }  // namespace coelute::numeric

@@ -20,6 +20,12 @@ Matrix times(const MatrixView& large, const Matrix& thin, Kernel kernel = best_k
 /// `large' * thin`.
 Matrix transposed_times(const MatrixView& large, const Matrix& thin, Kernel kernel = best_kernel());
 
+using StridedRow = Eigen::Ref<const Eigen::RowVectorXd, 0, Eigen::InnerStride<>>;
+
+/// `target -= block * weights'`, in place: the step of a small factorisation.
+void subtract_product(const Eigen::Ref<const Matrix>& block, const StridedRow& weights,
+                      Eigen::Ref<Vector> target, Kernel kernel = best_kernel());
+
 inline MatrixView view_of(const Matrix& matrix) {
   return {matrix.data(), matrix.rows(), matrix.cols()};
 }

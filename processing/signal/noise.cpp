@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
 
+#include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
 #include "processing/numeric/order_statistics.hpp"
+#include "processing/numeric/products.hpp"
 
 namespace coelute::signal {
 namespace {
@@ -17,14 +20,18 @@ constexpr double kMedianOfChiSquare = 0.4549;
 
 /// Second differences, scaled so that white noise keeps its variance.
 Matrix bends_of(const std::vector<Matrix>& stretches) {
-  std::vector<Matrix> bends;
+  Index rows = 0;
+  for (const Matrix& x : stretches) rows += std::max<Index>(0, x.rows() - 2);
+  Matrix bends(rows, stretches.empty() ? 0 : stretches.front().cols());
+  rows = 0;
   for (const Matrix& x : stretches) {
-    const Index inner = std::max<Index>(0, x.rows() - 2);
-    if (inner == 0) continue;
-    bends.emplace_back((x.topRows(inner) - 2 * x.middleRows(1, inner) + x.bottomRows(inner)) /
-                       std::sqrt(6.0));
+    const Index inner = x.rows() - 2;
+    if (inner <= 0) continue;
+    numeric::require_same_size(x.cols(), bends.cols());
+    bends.middleRows(std::exchange(rows, rows + inner), inner) =
+        (x.topRows(inner) - 2 * x.middleRows(1, inner) + x.bottomRows(inner)) * std::sqrt(1 / 6.0);
   }
-  return numeric::stacked(bends);
+  return bends;
 }
 
 /// The step of a signal that is rounded more coarsely than its noise, so that many scans repeat
@@ -35,12 +42,15 @@ double rounding_step(const std::vector<Matrix>& stretches) {
   Index cells = 0;
   for (const Matrix& x : stretches) {
     if (x.rows() < 2) continue;
-    const Eigen::ArrayXXd jumps =
-        (x.bottomRows(x.rows() - 1) - x.topRows(x.rows() - 1)).array().abs();
     const double equal = 1e-9 * x.cwiseAbs().maxCoeff();
-    step = std::min(step, (jumps > equal).select(jumps, step).minCoeff());
-    repeats += (jumps <= equal).count();
-    cells += jumps.size();
+    for (const auto trace : x.colwise()) {
+      for (Index t = 1; t < trace.size(); ++t) {
+        const double jump = std::abs(trace(t) - trace(t - 1));
+        step = std::min(step, jump > equal ? jump : step);
+        repeats += jump <= equal ? 1 : 0;
+      }
+    }
+    cells += x.size() - x.cols();
   }
   return 5 * repeats > cells ? finite_or(step, 0) : 0;
 }
@@ -52,7 +62,7 @@ double least_variance(const std::vector<Matrix>& stretches) {
   Index zeros = 0;
   Index cells = 0;
   for (const Matrix& x : stretches) {
-    for (const double value : x.reshaped()) {
+    for (const double value : std::span(x.data(), x.size())) {
       largest = std::max(largest, std::abs(value));
       if (value == 0) ++zeros;
       if (value != 0) smallest = std::min(smallest, std::abs(value));
@@ -65,14 +75,37 @@ double least_variance(const std::vector<Matrix>& stretches) {
       std::max({1e-6 * largest, thresholded ? smallest / 2 : 0, rounding_step(stretches) / 2}));
 }
 
+/// Per channel, from the squares of its `bends`.
+Vector variance_of_bends(const Matrix& bends, double least) {
+  Vector variance = Vector::Constant(bends.cols(), least);
+  if (bends.size() == 0) return variance;
+  for (Index c = 0; c < bends.cols(); ++c) {
+    variance(c) = std::max(least, numeric::lower_median(bends.col(c)) / kMedianOfChiSquare);
+  }
+  // The median ignores peaks, but is imprecise. It is used to find the scans without peaks, whose
+  // mean then gives the variance.
+  const Vector activity = bends * variance.cwiseInverse() / static_cast<double>(bends.cols());
+  const double spread = 1 + 6 * std::sqrt(2.0 / static_cast<double>(bends.cols()));
+  const double quiet =
+      spread * std::max(numeric::lower_quantile(activity, 0.3), bends.cols() < 8 ? 1.0 : 0);
+  Indices scans;
+  for (Index t = 0; t < bends.rows(); ++t) {
+    if (activity(t) <= quiet) scans.push_back(t);
+  }
+  for (Index c = 0; c < bends.cols() && !scans.empty(); ++c) {
+    variance(c) = std::max(least, bends.col(c)(scans).cwiseMin(16 * variance(c)).mean());
+  }
+  return variance.cwiseMax(0.05 * numeric::lower_median(variance));
+}
+
 /// From the scatter of high cells about a low-rank fit to all the standards.
 double counting_gain(const Vector& floor, const Matrix& signal, const Matrix& above, Index rank) {
   if (signal.cols() < rank + 3 || signal.rows() < 3 * rank) return 0;
   const Vector weight = floor.cwiseSqrt().cwiseInverse();
   const Matrix weighted = signal * weight.asDiagonal();
   const Matrix spectra = numeric::leading_svd(weighted, rank).right;
-  const Matrix scores = weighted * spectra;
-  const Matrix residual = weighted - scores * spectra.transpose();
+  const Matrix scores = numeric::times(weighted, spectra);
+  const Matrix residual = weighted - numeric::times(scores, spectra.transpose());
   const double high = 0.05 * (above * weight.asDiagonal()).maxCoeff();
   std::vector<double> gains;
   for (Index c = 0; c < signal.cols(); ++c) {
@@ -140,39 +173,21 @@ Matrix NoiseModel::weighted_variance(const Matrix& signal, const Indices& kept) 
 }
 
 Vector channel_variance(const std::vector<Matrix>& stretches) {
-  const double least = least_variance(stretches);
-  const Matrix bends = bends_of(stretches).cwiseAbs2();
-  Vector variance = Vector::Constant(stretches.empty() ? 0 : stretches.front().cols(), least);
-  if (bends.size() == 0) return variance;
-  for (Index c = 0; c < bends.cols(); ++c) {
-    variance(c) = std::max(least, numeric::lower_median(bends.col(c)) / kMedianOfChiSquare);
-  }
-  // The median ignores peaks, but is imprecise. It is used to find the scans without peaks, whose
-  // mean then gives the variance.
-  const Vector activity = bends * variance.cwiseInverse() / static_cast<double>(bends.cols());
-  const double spread = 1 + 6 * std::sqrt(2.0 / static_cast<double>(bends.cols()));
-  const double quiet =
-      spread * std::max(numeric::lower_quantile(activity, 0.3), bends.cols() < 8 ? 1.0 : 0);
-  Indices scans;
-  for (Index t = 0; t < bends.rows(); ++t) {
-    if (activity(t) <= quiet) scans.push_back(t);
-  }
-  for (Index c = 0; c < bends.cols() && !scans.empty(); ++c) {
-    variance(c) = std::max(least, bends.col(c)(scans).cwiseMin(16 * variance(c)).mean());
-  }
-  return variance.cwiseMax(0.05 * numeric::lower_median(variance));
+  return variance_of_bends(bends_of(stretches).cwiseAbs2(), least_variance(stretches));
 }
 
 Vector channel_variance_among_peaks(const std::vector<Matrix>& stretches) {
   constexpr Index kCompounds = 5;
   // Noise that the channels share is removed with the compounds, and may be most of it.
   constexpr double kSharedNoise = 4;
-  Vector variance = channel_variance(stretches);
-  const Matrix bends = bends_of(stretches) * variance.cwiseSqrt().cwiseInverse().asDiagonal();
+  const double least = least_variance(stretches);
+  Matrix bends = bends_of(stretches);
+  Vector variance = variance_of_bends(bends.cwiseAbs2(), least);
+  bends *= Vector(variance.cwiseSqrt().cwiseInverse()).asDiagonal();
   if (std::min(bends.rows(), bends.cols()) < 4 * kCompounds) return variance;
   const Matrix spectra = numeric::leading_svd(bends, kCompounds).right;
-  const Matrix rest = (bends - bends * spectra * spectra.transpose()).cwiseAbs2();
-  const double least = least_variance(stretches);
+  const Matrix rest =
+      (bends - numeric::times(numeric::times(bends, spectra), spectra.transpose())).cwiseAbs2();
   for (Index c = 0; c < variance.size(); ++c) {
     const double own = rest.col(c).mean() / std::max(1 - spectra.row(c).squaredNorm(), 1e-9);
     if (spectra.row(c).squaredNorm() > 0.5) continue;

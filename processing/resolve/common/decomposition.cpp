@@ -4,6 +4,7 @@
 
 #include "processing/numeric/linalg.hpp"
 #include "processing/numeric/nnls.hpp"
+#include "processing/numeric/products.hpp"
 #include "processing/resolve/common/purest.hpp"
 #include "processing/signal/baseline.hpp"
 
@@ -47,9 +48,10 @@ void add_interferents(Decomposition& parts, Index most) {
   Matrix spectra = purest_spectra(rest, count, Matrix(rest.cols(), 0));
   Matrix profiles;
   for (int sweep = 0; sweep < kInterferentSweeps; ++sweep) {
-    numeric::solve_non_negative(spectra.transpose() * spectra, rest * spectra, profiles);
-    numeric::solve_non_negative(profiles.transpose() * profiles, rest.transpose() * profiles,
-                                spectra);
+    numeric::solve_non_negative(spectra.transpose() * spectra, numeric::times(rest, spectra),
+                                profiles);
+    numeric::solve_non_negative(profiles.transpose() * profiles,
+                                numeric::transposed_times(rest, profiles), spectra);
   }
   parts.profiles = numeric::beside(parts.profiles, profiles);
   parts.spectra = numeric::beside(parts.spectra, spectra);

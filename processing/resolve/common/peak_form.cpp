@@ -27,11 +27,12 @@ double tail_length(double tailing) { return 0.02 + (tailing + std::hypot(tailing
 /// A negative tailing becomes an exponential front.
 double front_length(double tailing) { return tailing < 0 ? squared(tailing) / (0.2 - tailing) : 0; }
 
-/// The exponentially modified Gaussian times its `tail`. `gaussian` is the plain one at `z`.
-double held_back(double z, double gaussian, double tail) {
-  const double u = 1 / tail - z;
+/// The exponentially modified Gaussian over its `rate` of decay. `gaussian` is the plain one at
+/// `z`.
+double held_back(double z, double gaussian, double rate) {
+  const double u = rate - z;
   if (u >= 0) return gaussian * numeric::mills_ratio(u);
-  return std::exp((0.5 / tail - z) / tail) - gaussian * numeric::mills_ratio(-u);
+  return std::exp((rate / 2 - z) * rate) - gaussian * numeric::mills_ratio(-u);
 }
 
 /// The profile without warps, at a distance `z` in standard deviations.
@@ -68,15 +69,16 @@ class PlainProfile {
       const double at = z(t) + delay_;
       if (!reach_.contains(at)) continue;
       const Point p = point(at);
-      const double rise = (p.gaussian / (tail_ + front_) - p.behind / tail_) +
-                          (front_ > 1e-9 ? p.ahead / front_ - p.gaussian / (tail_ + front_) : 0);
-      const double by_z = (rise - p.value * strength_ * side_ * (p.behind + p.ahead)) / p.divisor;
-      const double held_by_tail = (p.gaussian + p.behind * (at * tail_ - 1)) / squared(tail_);
+      const double per_divisor = 1 / p.divisor;
+      const double rise = front_ > 1e-9 ? p.ahead * per_front_ - p.behind * per_tail_
+                                        : p.gaussian * per_both_ - p.behind * per_tail_;
+      const double by_z = (rise - p.value * strength_ * side_ * (p.behind + p.ahead)) * per_divisor;
+      const double held_by_tail = (p.gaussian + p.behind * (at * tail_ - 1)) * squared(per_tail_);
       const double by_tail =
-          ((held_by_tail - p.behind) / tail_ + p.value * strength_ * side_ * held_by_tail) /
-          p.divisor;
+          ((held_by_tail - p.behind) * per_tail_ + p.value * strength_ * side_ * held_by_tail) *
+          per_divisor;
       rows.row(t) << p.value, by_z, tail_by_tailing * (by_tail + by_z * delay_by_tail),
-          -side_ * p.value * (p.eluted + room_by_strength) / p.divisor;
+          -side_ * p.value * (p.eluted + room_by_strength) * per_divisor;
     }
     // That formula for the tailing holds only without a front.
     constexpr double kStep = 1e-5;
@@ -98,8 +100,8 @@ class PlainProfile {
 
   Point point(double at) const {
     Point p{kGaussianHeight * std::exp(-std::min(squared(at) / 2, 600.0))};
-    p.behind = held_back(at, p.gaussian, tail_) / (tail_ + front_);
-    p.ahead = front_ > 1e-9 ? held_back(-at, p.gaussian, front_) / (tail_ + front_) : 0;
+    p.behind = held_back(at, p.gaussian, per_tail_) * per_both_;
+    p.ahead = front_ > 1e-9 ? held_back(-at, p.gaussian, per_front_) * per_both_ : 0;
     const double beyond = p.gaussian * numeric::mills_ratio(std::abs(at));
     p.eluted = std::max(0.0, (side_ * at < 0 ? beyond : 1 - beyond) -
                                  side_ * (tail_ * p.behind - front_ * p.ahead));
@@ -111,6 +113,10 @@ class PlainProfile {
   double tailing_;
   double tail_;
   double front_;
+  // Reciprocals, which spare each point its divisions.
+  double per_tail_ = 1 / tail_;
+  double per_front_ = front_ > 1e-9 ? 1 / front_ : 0;
+  double per_both_ = 1 / (tail_ + front_);
   double delay_;  ///< The tail would delay the apex by about this much.
   double strength_;
   double side_;
@@ -218,10 +224,14 @@ Matrix peak_basis(const Vector& time, const PeakForm& form, const Vector& warp) 
 }
 
 double sampled_share(const Vector& time, const PeakForm& form, const Vector& warp) {
-  constexpr Index kFiner = 8;
+  // A sum over this many scans to a standard deviation misses nothing.
+  constexpr double kEnoughScans = 1.5;
+  constexpr double kMostFiner = 8;
   const double length = time.maxCoeff() - time(0);
-  if (std::exp(form(kWidth)) > 1.5 * length / static_cast<double>(time.size())) return 1;
-  const Vector fine = Vector::LinSpaced(kFiner * time.size(), time(0), time.maxCoeff());
+  const double scans = std::exp(form(kWidth)) * static_cast<double>(time.size()) / length;
+  if (scans > kEnoughScans) return 1;
+  const auto finer = static_cast<Index>(std::fmin(kMostFiner, std::ceil(2 * kEnoughScans / scans)));
+  const Vector fine = Vector::LinSpaced(finer * time.size(), time(0), time.maxCoeff());
   return 1 + numeric::trapezoid_weights(time).dot(peak_profile(time, form, warp)) -
          numeric::trapezoid_weights(fine).dot(peak_profile(fine, form, warp));
 }

@@ -49,6 +49,38 @@ TEST_CASE("the tuned products agree with the portable ones at every size") {
   }
 }
 
+TEST_CASE("a product is subtracted alike by every kernel, and touches nothing else") {
+  Random random(11);
+  const Matrix cells = random.normals(45, 45);
+  for (Index rows = 0; rows < 40; ++rows) {
+    for (const Kernel kernel : {Kernel::portable, best_kernel()}) {
+      const auto block = cells.block(2, 1, rows, rows / 2);
+      const auto weights = cells.row(3).head(rows / 2);
+      Vector target = cells.col(44);
+      Vector expected = target;
+      expected.segment(1, rows) -= block * weights.transpose();
+      subtract_product(block, weights, target.segment(1, rows), kernel);
+      CHECK((target - expected).norm() < 1e-12);
+    }
+  }
+}
+
+TEST_CASE("a symmetric matrix of any size and scale is inverted and solved") {
+  Random random(12);
+  for (const Index size : {1, 2, 5, 16, 17, 35, 90}) {
+    const Vector scale = (3 * random.normals(size, 1)).array().exp();
+    const Matrix plain = gram_of(random.normals(2 * size + 3, size));
+    const Matrix gram = scale.asDiagonal() * plain * scale.asDiagonal();
+    const Matrix inverse = scale.asDiagonal() * inverse_symmetric(gram) * scale.asDiagonal();
+    CHECK((inverse * plain).isIdentity(1e-9));
+    for (const Index columns : {1, 3}) {
+      const Matrix answer = random.normals(size, columns);
+      const Matrix found = solve_symmetric(gram, scale.asDiagonal() * plain * answer);
+      CHECK((scale.asDiagonal() * found - answer).norm() < 1e-9);
+    }
+  }
+}
+
 TEST_CASE("what the other groups say of the shared unknowns is what the whole system gives") {
   Random random(5);
   std::vector<Likelihood> groups;

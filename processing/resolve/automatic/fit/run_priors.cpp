@@ -187,14 +187,16 @@ void RunFit::assemble_prior() {
 /// count (MacKay 1992), which converges in few steps. Unless `all`, only the scales of the noise
 /// and of the shapes change.
 void RunFit::adapt_scales(const Linearised& linear, bool all) {
-  const Matrix resolution = numeric::times(
-      numeric::inverse_symmetric(linear.information + prior_precision_), linear.information);
-  const Matrix informing = numeric::times(prior_precision_, resolution);
+  // With the prior precision P and the posterior covariance R R', the data inform P - P R R' P.
+  const Matrix root = numeric::root_of_inverse(linear.information + prior_precision_);
+  const Matrix held = numeric::transposed_times(root, prior_precision_);
+  const double informed_terms =
+      static_cast<double>(term_count()) - held.cwiseProduct(root.transpose()).sum();
   const Vector pull = prior_precision_ * (unknowns() - prior_mean_);
   bool changed = false;
   for (PriorBlock& block : blocks_) {
     const Indices& at = block.unknowns;
-    const auto seen = informing(at, at);
+    const Matrix seen = prior_precision_(at, at) - numeric::gram_of(held(Eigen::all, at));
     const Vector own = pull(at);
     block.informed = std::max(0.0, block.scale * block.covariance.cwiseProduct(seen).sum());
     block.distance = squared(block.scale) * own.dot(block.covariance * own);
@@ -205,7 +207,7 @@ void RunFit::adapt_scales(const Linearised& linear, bool all) {
   }
   if (changed) assemble_prior();
   metric_.adapt(linear.residual * numeric::symmetric_power(direction_precision(), 0.5),
-                resolution.trace(), all);
+                informed_terms, all);
 }
 
 double RunFit::shape_cost(Index k) const {
