@@ -46,6 +46,14 @@ TEST_CASE("only named ions tell apart two analytes that elute together in every 
   }
 }
 
+TEST_CASE("an analyte beside two that cannot be told apart is still measured, and shown absent") {
+  ResidueStudy study(7);
+  for (const double time : {0.8, 0.8, 0.814}) study.add_analyte(study.compound(time), false);
+  const auto results = study.results({{{study.analytes[2], 6}}, {}});
+  CHECK(is_released_as(results[0][2], 6, 0.05));
+  CHECK(std::ranges::all_of(results[1], is_released_as_absent));
+}
+
 TEST_CASE("a matrix compound on the quantifier ion does not raise the result") {
   ResidueStudy study(3);
   study.add_analyte(study.compound(0.8), true);
