@@ -110,7 +110,7 @@ class Setup {
   cells(row, index) {
     const { peak } = row;
     const number = peak ? (this.standard?.peaks.indexOf(peak) ?? -1) + 1 : 0;
-    /** @param {keyof Analyte | 'retention'} key */
+    /** @param {'name' | 'kind' | 'internal_standard' | 'retention'} key */
     const set = (key) => (/** @type {string} */ value) => {
       row[key] = value;
       // The other rows offer this one as their internal standard.
