@@ -146,8 +146,8 @@ def refusal_row(program: Path, scratch: Path) -> Row:
     method = scratch / "huge.json"
     method.write_text(json.dumps({"name": "huge", "detector": "ms", "analytes": analytes}))
     start = time.monotonic()
-    done = subprocess.run([program, "run", "--method", method, "--db", scratch / "huge.db", scratch],
-                          capture_output=True, text=True)
+    done = subprocess.run([program, "run", "--method", method, "--db", scratch / "huge.db",
+                           scratch], capture_output=True, text=True)
     seconds = time.monotonic() - start
     return Row("Refusing a method of 100 000 analytes", f"{seconds:.2f} s", "1 s",
                seconds < 1 and "at most" in done.stderr)

@@ -1,4 +1,4 @@
-"""A method with too many analytes to show at once: in the terminal, the report and the dashboard."""
+"""A method with too many analytes to show at once, in the terminal, report and dashboard."""
 
 import json
 

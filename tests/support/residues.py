@@ -16,7 +16,7 @@ BACKGROUND, GAIN, THRESHOLD = 10, 8, 48  # Counts.
 
 
 class ResidueMethod:
-    """Ten analytes and ten matrix compounds elute a minute. An extract has a tenth of the former."""
+    """Ten analytes and ten matrix compounds elute a minute. An extract has one analyte in ten."""
 
     def __init__(self, analytes: int, minutes: float | None = None, scans_per_s: float = 4,
                  seed: int = 1) -> None:
