@@ -1,10 +1,10 @@
 #include "processing/signal/compact_run.hpp"
 
 #include <algorithm>
-#include <cmath>
-
 #include <bit>
+#include <cmath>
 #include <span>
+
 #include "processing/model/transition.hpp"
 #include "processing/signal/noise.hpp"
 #include "processing/signal/peak_table.hpp"

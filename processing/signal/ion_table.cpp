@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 #include <span>
 
-#include <map>
-#include <ranges>
 #include "processing/numeric/order_statistics.hpp"
 #include "processing/signal/block.hpp"
 #include "processing/signal/noise.hpp"
@@ -178,17 +177,16 @@ std::vector<IonGroup> group_by_apex(std::span<const IonPeak> peaks, std::size_t 
 /// The few ions that two fused compounds share have their apexes between the two, and are no third.
 bool is_shared_by_neighbours(std::span<const IonGroup> groups, std::size_t i) {
   const IonPeak& own = groups[i][groups[i].size() / 2];
-  const auto nearest_larger = [&](auto side) {
-    for (const IonGroup& other : side) {
+  const auto nearest_larger = [&](Index step) {
+    for (Index k = static_cast<Index>(i) + step; k >= 0 && k < std::ssize(groups); k += step) {
+      const IonGroup& other = groups[k];
       const double gap = std::abs(other[other.size() / 2].apex_min - own.apex_min);
       if (gap > kFusedIons * own.sigma_min) break;
       if (other.size() >= 2 * groups[i].size()) return gap;
     }
     return kSaturated;
   };
-  return nearest_larger(groups.first(i) | std::views::reverse) +
-             nearest_larger(groups.subspan(i + 1)) <
-         kFusedIons * own.sigma_min;
+  return nearest_larger(-1) + nearest_larger(1) < kFusedIons * own.sigma_min;
 }
 
 std::vector<TablePeak> compounds_of(std::span<const IonPeak> peaks, std::size_t fewest,

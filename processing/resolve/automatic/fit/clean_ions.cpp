@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <span>
+
 #include "processing/numeric/matrix.hpp"
 #include "processing/signal/ion_traces.hpp"
 

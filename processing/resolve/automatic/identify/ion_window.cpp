@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <map>
+
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/matrix.hpp"
 #include "processing/numeric/order_statistics.hpp"

@@ -160,6 +160,7 @@ bool correct_times(std::span<Choices> order, const std::vector<Vector>& costs) {
     return numeric::lower_median(near);
   };
   std::vector<double> misses;
+  misses.reserve(errors.size());
   for (const auto& [time, error] : errors)
     misses.push_back(std::abs(error - trend_at(time)) * time);
   const double scatter = 2 * numeric::lower_median(misses);

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-
 #include <map>
+
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/linalg.hpp"
 #include "processing/signal/baseline.hpp"

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-
 #include <map>
+
 #include "processing/numeric/checks.hpp"
 #include "processing/resolve/automatic/learn/cluster.hpp"
 #include "processing/signal/block.hpp"
