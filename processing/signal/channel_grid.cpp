@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+
 #include "processing/model/transition.hpp"
 
 namespace coelute::signal {

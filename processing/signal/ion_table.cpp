@@ -170,6 +170,7 @@ std::vector<IonGroup> group_by_apex(std::span<const IonPeak> peaks, std::size_t 
     if (!taken[i]) strays.push_back(peaks[i]);
   }
   std::vector<IonGroup> groups;
+  groups.reserve(by_founder.size());
   for (auto& entry : by_founder) groups.push_back(std::move(entry.second));
   return groups;
 }
