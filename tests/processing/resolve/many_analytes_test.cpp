@@ -54,6 +54,20 @@ TEST_CASE("an analyte beside two that cannot be told apart is still measured, an
   CHECK(std::ranges::all_of(results[1], is_released_as_absent));
 }
 
+TEST_CASE("a close neighbour that has all of an analyte's named ions is not released as it") {
+  ResidueStudy study(8);
+  study.add_analyte(study.compound(0.8), true);
+  study.add_analyte(study.compound(0.815), true);
+  for (std::size_t i = 0; i < 3; ++i) {
+    const auto ion = static_cast<Index>(study.method.analytes[0].ions[i] - ResidueStudy::kLightest);
+    study.analytes[1].spectrum(ion) = (i == 0 ? 0.3 : 2.2) * study.analytes[0].spectrum(ion);
+  }
+  const auto results = study.results({{{study.analytes[1], 6}}, {{study.analytes[0], 6}}});
+  CHECK((results[0][0].status != Status::ok || is_released_as_absent(results[0][0])));
+  CHECK(is_released_as(results[0][1], 6, 0.05));
+  CHECK((results[1][0].status != Status::ok || is_released_as(results[1][0], 6, 0.1)));
+}
+
 TEST_CASE("a matrix compound on the quantifier ion does not raise the result") {
   ResidueStudy study(3);
   study.add_analyte(study.compound(0.8), true);

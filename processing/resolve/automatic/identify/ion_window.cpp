@@ -162,6 +162,13 @@ Indices IonWindow::pure_ions(double gap_min) const {
   return ions;
 }
 
+bool IonWindow::has_named_ion_towards(double side) const {
+  return std::ranges::any_of(named_, [&](Index c) {
+    const signal::IonMatch& match = matches_[c];
+    return is_clear(match) && side * match.lag_min > kOwnLag * sigma_min_ + 2 * match.lag_sd_min;
+  });
+}
+
 std::vector<Indices> IonWindow::groups_by_lag(std::size_t count) const {
   const double tight = kTightLag * sigma_min_;
   Indices left = numeric::first_indices(std::ssize(matches_));

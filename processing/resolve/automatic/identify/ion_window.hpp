@@ -38,6 +38,8 @@ class IonWindow {
   Vector heights() const;
   /// False if too few ions have the profile of the named ones to show that it is no mixture.
   bool is_confirmed() const { return is_confirmed_; }
+  /// True if a named ion elutes clearly before the profile (`side` -1) or after it (`side` 1).
+  bool has_named_ion_towards(double side) const;
   /// Of the profile.
   double apex_min() const { return apex_min_; }
 

@@ -1,6 +1,7 @@
 #include "processing/resolve/automatic/identify/own_ions.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -171,6 +172,20 @@ IonChoice pooled_choice(const Claim& claim, Index with, Claims& claims,
   return pooled;
 }
 
+/// A neighbour draws the ions that it shares towards itself. So if a named ion lies to a side where
+/// there is none, it is the others that have been drawn, and their profile is a mixture.
+bool is_drawn_to_neighbour(const Claim& claim, Claims& claims) {
+  const auto has_neighbour = [&](double side, double sigmas) {
+    return std::ranges::any_of(claims.beside(claim, sigmas), [&](const Claim* other) {
+      return side * (other->apex_min() - claim.apex_min()) > 0;
+    });
+  };
+  return std::ranges::any_of(std::array{-1.0, 1.0}, [&](double side) {
+    return has_neighbour(-side, 2 * kOneCompound) && !has_neighbour(side, kFusedIsomers) &&
+           claim.window.value().has_named_ion_towards(side);
+  });
+}
+
 IonChoice choose_among_named(const Claim& claim, Claims& claims, const TabledStandards& standards) {
   const Location& location = *claim.location;
   IonChoice choice{{location.cells, location.spectrum},
@@ -181,7 +196,8 @@ IonChoice choose_among_named(const Claim& claim, Claims& claims, const TabledSta
   Indices pure = window.pure_ions(gap);
   if (!window.is_confirmed()) pure = shared_cells(pure, sorted(window.named()));
   drop_matrix_ions(pure, claim, standards.runs);
-  const bool enough = pure.size() >= std::min<std::size_t>(2, location.named.size());
+  const bool enough = pure.size() >= std::min<std::size_t>(2, location.named.size()) &&
+                      !is_drawn_to_neighbour(claim, claims);
   if (enough) choice = choice_of(best_ions(pure, window, standards.grid), window.heights(), window);
   choice.ions.may_be_shared = gap == 0 || (!(enough && window.is_confirmed()) &&
                                            !claims.beside(claim, kFusedIsomers).empty());
