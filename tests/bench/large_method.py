@@ -45,9 +45,14 @@ class Night:
         self.method_file = method.write_method(folder / "method.json")
         os.sync()
 
-    def run(self, database: str = "results.db", workers: int = 1) -> Cost:
+    def run(self, database: str, workers: int = 1) -> Cost:
         return cost_of(self.program, "run", "--workers", str(workers), "--method",
                        self.method_file, "--db", self.folder / database, self.folder / "night")
+
+    def best_run(self) -> Cost:
+        """The cheapest of three, as NumPy's time is."""
+        costs = [self.run(name) for name in ("results.db", "second.db", "third.db")]
+        return min(costs, key=lambda cost: cost.cpu_s)
 
     def released_rightly(self) -> str:
         right: dict[bool, list[bool]] = {True: [], False: []}
@@ -70,7 +75,7 @@ def growth_row(work: str, base: Cost, tenfold: Cost) -> Row:
 def night_rows(program: Path, scratch: Path) -> Iterator[Row]:
     full = Night(program, scratch / "full", ResidueMethod(ANALYTES), EXTRACTS)
     classical, _ = best_cpu_time(lambda: one_ion_areas(full.folder / "night", full.method))
-    cost = full.run()
+    cost = full.best_run()
     yield Row("300 analytes, 6 standards and 24 extracts, against one ion a peak in NumPy",
               f"{cost.cpu_s / classical:.0f} times the time: {cost.cpu_s:.1f} against "
               f"{classical:.2f} s; {full.released_rightly()}", "25 times",
@@ -80,12 +85,12 @@ def night_rows(program: Path, scratch: Path) -> Iterator[Row]:
 
     def small(name: str, extracts: int = EXTRACTS, scans_per_s: float = 4) -> Cost:
         method = ResidueMethod(ANALYTES // 10, scans_per_s=scans_per_s)
-        return Night(program, scratch / name, method, extracts).run()
+        return Night(program, scratch / name, method, extracts).best_run()
 
     base = small("tenth")
     yield growth_row("analytes and minutes (30 to 300)", base, cost)
     few = Night(program, scratch / "few", ResidueMethod(ANALYTES // 10, minutes=30), EXTRACTS)
-    yield growth_row("analytes in 30 min (30 to 300)", few.run(), cost)
+    yield growth_row("analytes in 30 min (30 to 300)", few.best_run(), cost)
     yield growth_row("scans (4 to 40 a second)", base, small("fast", scans_per_s=40))
     yield growth_row("injections (30 to 300)", base, small("long", extracts=300 - len(LEVELS)))
 
