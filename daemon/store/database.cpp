@@ -6,6 +6,7 @@
 #include <chrono>
 #include <cmath>
 #include <system_error>
+#include <thread>
 #include <utility>
 
 #include "daemon/base/clock.hpp"
@@ -149,9 +150,10 @@ Database::Database(const std::filesystem::path& file, Access access) : file_(fil
     check_format(*this, access != Access::read);
     sqlite3_db_config(handle_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
     if (access <= Access::probe) return;
+    use_write_ahead_log();
     // FULL: a result that a LIMS has seen, or a scan acknowledged, must outlast a power cut.
     script(
-        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
+        "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
         "PRAGMA journal_size_limit = 16777216; PRAGMA temp_store = MEMORY;");
     migrate(*this);
   } catch (...) {
@@ -161,6 +163,18 @@ Database::Database(const std::filesystem::path& file, Access access) : file_(fil
 }
 
 Database::~Database() { close(); }
+
+// The change of journal turns a read lock into a write lock, for which SQLite does not wait
+// (sqlite3_busy_handler, on deadlocks). Two programs that create one database meet here.
+void Database::use_write_ahead_log() {
+  constexpr std::chrono::milliseconds kPause{10};
+  const auto deadline = std::chrono::steady_clock::now() + kLockWait;
+  while (sqlite3_exec(handle_, "PRAGMA journal_mode = WAL", nullptr, nullptr, nullptr) != 0) {
+    const bool is_locked = sqlite3_errcode(handle_) == SQLITE_BUSY;
+    if (!is_locked || std::chrono::steady_clock::now() > deadline) fail();
+    std::this_thread::sleep_for(kPause);
+  }
+}
 
 void Database::close() noexcept {
   for (const auto& [sql, statements] : idle_statements_) {

@@ -178,6 +178,7 @@ class Database {
   std::int64_t changed_rows() const;
   bool in_transaction() const;
   void roll_back() noexcept;
+  void use_write_ahead_log();
   void close() noexcept;
   [[noreturn]] void fail() const;
 

@@ -1,6 +1,8 @@
 #include "daemon/store/database.hpp"
 
+#include <chrono>
 #include <cmath>
+#include <future>
 #include <random>
 
 #include "daemon/base/clock.hpp"
@@ -34,6 +36,19 @@ TEST_CASE("a database that is newer, foreign or no database is refused untouched
                        DatabaseError);
   CHECK(lab.read("x.db") == before);
   CHECK(!std::filesystem::exists(lab / "x.db-wal"));
+}
+
+TEST_CASE("opening waits for a program that is still creating the database") {
+  const Laboratory lab;
+  Database creator(lab / "x.db", Database::Access::create);
+  creator.script("PRAGMA journal_mode = DELETE");
+  Transaction creating(creator);
+  auto journal = std::async(std::launch::async, [&] {
+    return Database(lab / "x.db", Database::Access::create).text("PRAGMA journal_mode");
+  });
+  CHECK(journal.wait_for(std::chrono::milliseconds(200)) == std::future_status::timeout);
+  creating.commit();
+  CHECK(journal.get() == "wal");
 }
 
 TEST_CASE("a transaction is all or nothing, with those inside it") {
