@@ -106,8 +106,7 @@ resolve::Workspace Fitter::workspace(std::size_t runs) const {
               [this, deadline] {
                 return context_.should_stop() || std::chrono::steady_clock::now() > deadline;
               },
-          .for_each = [this](std::size_t count,
-                             const auto& job) { context_.workers.for_each(count, job); }};
+          .for_each = context_.workers.as_function()};
 }
 
 Peaks Fitter::failed_peaks(const std::string& reason) const {

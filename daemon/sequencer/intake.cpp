@@ -29,21 +29,6 @@ std::string as_text(const std::string& name) {
   return text::is_utf8(name) ? name : text::decode_field(name);
 }
 
-/// Of a file, or of all the files below a folder. What cannot be seen counts as nothing.
-std::uintmax_t bytes_on_disk(const fs::path& path) {
-  std::error_code error;
-  const auto size_of = [](const fs::path& file) {
-    std::error_code failed;
-    const std::uintmax_t size = fs::file_size(file, failed);
-    return failed ? 0 : size;
-  };
-  std::uintmax_t bytes = size_of(path);
-  for (fs::recursive_directory_iterator entry(path, error), end; entry != end;
-       entry.increment(error))
-    bytes += size_of(entry->path());
-  return bytes;
-}
-
 /// One pass over one folder.
 class FolderPass {
  public:
@@ -231,7 +216,7 @@ class FolderPass {
     std::size_t count = 0;
     for (std::uintmax_t bytes = 0;
          count < std::min(kFilesPerCommit, unread.size()) && bytes < kBytesPerCommit; ++count)
-      bytes += bytes_on_disk(unread[count].path);
+      bytes += runs::size_of_run(unread[count].path);
     return unread.first(count);
   }
 

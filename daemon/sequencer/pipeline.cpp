@@ -119,9 +119,7 @@ void Pipeline::calibrate_and_fit(Work& work) {
         {run.injection, reference_fits.at(i).peaks, references[i].set, run.excluded, run.position});
     reference_of_file[run.file_id] = i;
   }
-  work.calibration = quantify::calibrate(
-      work.method, standards,
-      [&](std::size_t count, const auto& job) { context_.workers.for_each(count, job); });
+  work.calibration = quantify::calibrate(work.method, standards, context_.workers.as_function());
   work.calibration_id =
       store::store_calibration(context_.database, method_id, work.choice.sets, *work.calibration);
 

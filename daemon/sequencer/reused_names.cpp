@@ -57,13 +57,6 @@ std::set<std::uintmax_t> stored_sizes(store::Database& database,
   return sizes;
 }
 
-std::uintmax_t size_of_run(const std::filesystem::path& run) {
-  std::uintmax_t size = 0;
-  std::error_code ignored;  // Such a run matches no size, and taking it in will report it.
-  for (const auto& member : runs::run_member_paths(run)) size += file_size(member, ignored);
-  return size;
-}
-
 /// Only a run with one of these `sizes` can equal a stored one, so the others are not read.
 std::set<std::string> hashes_on_disk(const std::filesystem::path& folder,
                                      const std::vector<Injection>& rows,
@@ -72,7 +65,7 @@ std::set<std::string> hashes_on_disk(const std::filesystem::path& folder,
   for (const Injection& row : rows) {
     try {
       const auto path = runs::locate_run(folder, row.file);
-      if (path && sizes.contains(size_of_run(*path))) {
+      if (path && sizes.contains(runs::size_of_run(*path))) {
         hashes.insert(store::hash_of_run(runs::load_run_files(*path, row.file)));
       }
     } catch (const InputError&) {

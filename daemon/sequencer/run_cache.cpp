@@ -20,12 +20,6 @@ constexpr std::size_t kCachedRuns = 256;
 /// program's peak memory.
 constexpr std::size_t kLargeRunBytes = 32 << 20;
 
-std::size_t unpacked_bytes(const store::PackedFile& file) {
-  std::size_t bytes = 0;
-  for (const store::PackedFile::Part& part : file.parts) bytes += part.size;
-  return bytes;
-}
-
 }  // namespace
 
 LoadedRun RunCache::load(store::Id file_id, store::Id method_id, const Method& method) {
@@ -42,7 +36,7 @@ LoadedRun RunCache::load(store::Id file_id, store::Id method_id, const Method& m
   }
   try {
     store::PackedFile packed = store::load_packed(context_.database, file_id);
-    if (unpacked_bytes(packed) >= kLargeRunBytes) make_room();
+    if (packed.size() >= kLargeRunBytes) make_room();
     turn.unlock();
     const CrashContext crash_context({&file_id, 1});
     // Each form of the run is freed as soon as the next is made.

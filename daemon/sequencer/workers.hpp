@@ -8,6 +8,8 @@
 #include <thread>
 #include <vector>
 
+#include "processing/model/for_each.hpp"
+
 namespace coelute::sequencer {
 
 /// A thread pool for numerical work. The calling thread runs its own jobs too, so one caller's long
@@ -23,6 +25,9 @@ class Workers {
   /// Calls `job(0)` to `job(count - 1)` and returns when all have ended. If any throw, the
   /// exception of the lowest index is rethrown.
   void for_each(std::size_t count, const std::function<void(std::size_t)>& job);
+
+  /// `for_each`, in the form that `processing` takes. The workers must outlive it.
+  ForEach as_function() { return std::bind_front(&Workers::for_each, this); }
 
  private:
   struct Batch;

@@ -36,13 +36,11 @@ Id store_blob(Database& database, const PackedFile::Part& part) {
 
 Id add_file_version(Database& database, Id sequence_id, const PackedFile& file,
                     const std::string& hash, std::int64_t version, const Change& change) {
-  std::size_t size = 0;
-  for (const PackedFile::Part& part : file.parts) size += part.size;
   const Id id = database.insert(
       "INSERT INTO files (sequence_id, name, disk_path, version, kind, sha256, size, received_at, "
       "refusal) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-      sequence_id, file.name, file.disk_path, version, file.kind, hash, size, base::now_utc(),
-      file.refusal);
+      sequence_id, file.name, file.disk_path, version, file.kind, hash, file.size(),
+      base::now_utc(), file.refusal);
   for (const PackedFile::Part& part : file.parts) {
     database.execute("INSERT INTO file_parts (file_id, path, blob_id) VALUES (?, ?, ?)", id,
                      part.path, store_blob(database, part));
@@ -72,6 +70,12 @@ PackedFile stored_parts(Database& database, Id file_id) {
 }
 
 }  // namespace
+
+std::size_t PackedFile::size() const {
+  std::size_t bytes = 0;
+  for (const Part& part : parts) bytes += part.size;
+  return bytes;
+}
 
 std::vector<PackedFile::Part> pack_parts(const runs::RunFiles& files) {
   std::vector<PackedFile::Part> parts = hashed_parts(files);

@@ -28,6 +28,8 @@ struct PackedFile {
   std::string stamp;    ///< Stands for its state on disk.
   std::string refusal;  ///< Why it could not be taken in.
   std::vector<Part> parts;
+
+  std::size_t size() const;  ///< Bytes, unpacked.
 };
 
 /// Hashes and compresses. It needs no database, so it can be done on any thread.

@@ -207,6 +207,16 @@ std::vector<fs::path> run_member_paths(const fs::path& path) {
   return members;
 }
 
+std::uintmax_t size_of_run(const fs::path& path) {
+  std::uintmax_t total = 0;
+  for (const fs::path& member : run_member_paths(path)) {
+    std::error_code error;
+    const std::uintmax_t size = fs::file_size(member, error);
+    if (!error) total += size;
+  }
+  return total;
+}
+
 RunFiles load_run_files(const fs::path& path, const std::string& name) {
   RunFiles files{.name = name.empty() ? std::string(text::base_name(path.native())) : name};
   std::error_code error;

@@ -40,6 +40,9 @@ bool is_agilent_run(const std::filesystem::path& folder);
 /// and logs are left out, so adding them to a `.D` folder does not change the run.
 std::vector<std::filesystem::path> run_member_paths(const std::filesystem::path& path);
 
+/// The bytes in those files. One whose size cannot be read counts as empty.
+std::uintmax_t size_of_run(const std::filesystem::path& path);
+
 /// Reads a run's bytes. `name` defaults to the path's last part. Throws InputError if they cannot
 /// be read or are beyond the limits.
 RunFiles load_run_files(const std::filesystem::path& path, const std::string& name = {});
