@@ -74,6 +74,12 @@ std::optional<Flag> judge_two_levels(const QcLimits& limits,
 
 std::optional<Flag> judge_fit(const QcLimits& limits, const AnalyteCalibration& calibration) {
   if (auto flag = judge_two_levels(limits, calibration)) return flag;
+  if (calibration.limits.loq > calibration.highest && calibration.levels > 2) {
+    return Flag{FlagKind::calibration_failed, Status::review, calibration.limits.loq,
+                calibration.highest,
+                "Even the top standard is below the limit of quantification: look at the resolved "
+                "peaks, and calibrate again with stronger or better separated standards."};
+  }
   const ReadBack back = read_back(limits, calibration);
   if (back.rse_pct > limits.max_rse_pct) {
     return Flag{FlagKind::calibration_failed, Status::review, back.rse_pct, limits.max_rse_pct,

@@ -1,4 +1,5 @@
 #include "processing/resolve/automatic/batch.hpp"
+#include "processing/resolve/automatic/decide/recurring_peaks.hpp"
 
 #include <algorithm>
 
@@ -73,6 +74,20 @@ bool is_companion(const Observation& seen, const Region& region) {
          seen.block.saturated_times.empty();
 }
 
+/// Each run's fit that has a similar compound as an interferent, or null. Empty unless several have
+/// one. Alone, such a fit pays for its large crosstalk, but a batch pays for that only once.
+std::vector<const RunFit*> fits_of_similar_compound(std::size_t i,
+                                                    const std::vector<FittedRun*>& companions) {
+  std::vector<const RunFit*> found;
+  for (const FittedRun* run : companions) {
+    const Fits& fits = run->regions[i].as_learned.fits;
+    const auto fit = std::ranges::find_if(fits, &RunFit::has_similar_compound);
+    found.push_back(fit == fits.end() ? nullptr : &*fit);
+  }
+  if (std::ranges::count_if(found, std::identity{}) < 2) found.clear();
+  return found;
+}
+
 /// Gives each companion the priors that follow from the likeliest fits of all the others.
 void share_in_region(const LearnedModel& learned, std::size_t i,
                      const std::vector<FittedRun*>& companions) {
@@ -87,12 +102,25 @@ void share_in_region(const LearnedModel& learned, std::size_t i,
     projections.push_back(seen.as_learned.projection.get());
     if (seen.changed.projection) projections.push_back(seen.changed.projection.get());
   }
+  if (!projections.front()->has_similar_compound) {
+    if (auto similar = fits_of_similar_compound(i, companions); !similar.empty()) {
+      likeliest = std::move(similar);
+      for (Projection* projection : projections) projection->has_similar_compound = true;
+    }
+  }
+  const std::vector<RecurringPeak> recurring =
+      recurring_peaks(likeliest, learned.regions[i].targets);
+  for (Projection* projection : projections) projection->recurring = recurring;
   link_interferents(sources, projections);
   std::vector<numeric::Likelihood> likelihoods;
   Vector freedom;
   for (std::size_t r = 0; r < companions.size(); ++r) {
     Observation& seen = companions[r]->regions[i];
     if (seen.is_open) expect(seen, elution_prior(learned, *companions[r], i), {});
+    if (!likeliest[r]) {
+      likelihoods.emplace_back();
+      continue;
+    }
     likelihoods.push_back(likeliest[r]->shared_likelihood());
     if (likelihoods.back().score.size() > freedom.size()) freedom = likeliest[r]->shared_freedom();
     if (!likelihoods.back().information.allFinite() || !likelihoods.back().score.allFinite())

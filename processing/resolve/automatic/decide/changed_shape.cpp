@@ -60,6 +60,8 @@ Explanation as_one_peak(const RunFit& fit, const Target& target, Witnesses witne
     cost -= fit.shape_cost(j) + (j == k ? 0 : look_alike_cost(fit, j));
     if (j == k || fit.peak(j).area < kLeastLobe * area) continue;
     reach = std::max(reach, std::abs(distance_between(fit, k, j)));
+    // A lobe that recurs is as much a lasting fault as a compound of the batch.
+    cost -= gain_of_recurring(fit, j);
     if (shows_own_spectrum(fit, j)) cost += kAlikeGain;
   }
   // A peak that only changes its shape keeps one spectrum throughout.

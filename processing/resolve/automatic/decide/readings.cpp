@@ -69,6 +69,39 @@ void add_division_error(Explanation& explanation, const Target& target) {
   }
 }
 
+/// A look-alike of the likeliest fit may itself be the analyte: if it is nearer the expected time,
+/// or if the member is no more than what a fused neighbour can leak into its spectrum. The search
+/// can miss both, since members and look-alikes do not have the same freedom of shape.
+void add_exchanges(std::vector<Explanation>& all, Index k) {
+  const RunFit& fit = *all.front().fit;
+  const auto as_fitted = std::ranges::find_if(
+      all, [&](const Explanation& each) { return each.fit == &fit && each.peaks.size() == 1; });
+  if (as_fitted == all.end()) return;
+  const Explanation best = *as_fitted;
+  const double own_shift = displacement(fit, k);
+  for (const Index j : with_lobes(fit, k)) {
+    const double area = fit.peak(j).area;
+    const double shift =
+        own_shift + distance_between(fit, k, j) * fit.peak(k).expected.shape->sigma_min();
+    const bool is_leak = best.area < 3 * best.sd() && 3 * best.area < area;
+    if (j == k || !(area > 3 * fit.area_sd({j})) ||
+        !(is_leak || std::abs(shift) < std::abs(own_shift))) {
+      continue;
+    }
+    const double saved = is_leak ? look_alike_cost(fit, j) : shift_cost(fit, k, own_shift);
+    // The evidence and the diagnostics are those of the member, so it can only be a rival.
+    const double cost = std::max(best.cost + shift_cost(fit, k, shift) - saved, all[0].cost + 0.1);
+    all.push_back({is_leak ? Reading::moved : Reading::look_alike,
+                   cost,
+                   area,
+                   best.noise_sd,
+                   best.ambiguity_sd,
+                   &fit,
+                   {k}});
+  }
+  sort_by_cost(all);
+}
+
 }  // namespace
 
 std::vector<Explanation> explain(const Target& target, Witnesses witnesses) {
@@ -79,6 +112,7 @@ std::vector<Explanation> explain(const Target& target, Witnesses witnesses) {
                                 target, witnesses);
   }
   for (Explanation& explanation : all) add_division_error(explanation, target);
+  add_exchanges(all, target.member);
   return all;
 }
 

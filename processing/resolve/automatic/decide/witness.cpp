@@ -58,6 +58,8 @@ void compare_spectra(Series series) {
 
 /// Another compound would not keep step with the analyte from sample to sample.
 void compare_lobes(const Series& series) {
+  const auto with_lobes = std::ranges::count_if(
+      series, [](const Witness* each) { return std::isfinite(each->deformation.front_share); });
   for (Witness* own : series) {
     const auto alike = [&](const Witness* other) {
       return std::abs(other->deformation.front_share - own->deformation.front_share) < kSteadyShare;
@@ -65,8 +67,10 @@ void compare_lobes(const Series& series) {
     const auto at_another_area = [&](const Witness* other) {
       return alike(other) && std::abs(std::log(other->area / own->area)) > std::log(kChangedArea);
     };
-    own->steady_lobes =
-        is_usual(series, kFewestRuns, alike) && std::ranges::any_of(series, at_another_area);
+    // Among shares that vary at random, half can agree by chance.
+    const bool nearly_all = 4 * std::ranges::count_if(series, alike) >= 3 * with_lobes;
+    own->steady_lobes = nearly_all && is_usual(series, kFewestRuns, alike) &&
+                        std::ranges::any_of(series, at_another_area);
   }
 }
 
@@ -156,7 +160,7 @@ void compare_witnesses(std::span<std::vector<Witness>* const> runs) {
     compare_lobes(series);
     const Vector unlike = numeric::to_vector(unlike_by_analyte[analyte]);
     if (unlike.size() < kFewestRuns) continue;
-    for (Witness* witness : series) witness->usually_unlike = unlike.mean();
+    for (Witness* witness : series) witness->usually_unlike = std::min(1.0, 2 * unlike.mean());
   }
 }
 

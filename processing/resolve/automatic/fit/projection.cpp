@@ -12,7 +12,7 @@
 namespace coelute::resolve {
 namespace {
 
-constexpr Index kMostInterferents = 8;
+constexpr Index kMostInterferents = 12;
 constexpr Index kMostSharedSpectra = 20;
 /// A component this much weaker than the window's signal cannot move a result.
 constexpr double kNegligibleShare = 3e-4;
@@ -26,13 +26,12 @@ constexpr double kChannelsToSeeSpectra = 4;
 /// spectrum drifts.
 constexpr double kLeastCrosstalkSpread = 0.003;
 
-/// How much noisier this run is than the standards were, from what its strongest components leave.
-double excess_noise(const Matrix& rest, const numeric::Svd& svd, Index free_channels) {
-  const Index taken = svd.values.size();
+/// How much noisier this run is than the standards were, from what its `taken` components leave.
+double excess_noise(const Matrix& rest, const numeric::Svd& svd, Index taken, Index free_channels) {
   const Index cells = (rest.rows() - 2 - taken) * (free_channels - taken);
   if (cells < 30 || taken >= free_channels) return 1;
-  return std::max(1.0,
-                  (rest.squaredNorm() - svd.values.squaredNorm()) / static_cast<double>(cells));
+  return std::max(1.0, (rest.squaredNorm() - svd.values.head(taken).squaredNorm()) /
+                           static_cast<double>(cells));
 }
 
 /// In units of the interferents' noise.
@@ -48,12 +47,19 @@ void find_interferents(Projection& run, const Matrix& outside, Index fixed_count
   const Index most =
       std::min({std::max(kMostInterferents, fixed_count), run.time.size() / 3, run.spare_channels});
   const numeric::Svd svd = numeric::leading_svd(rest, most);
-  const double excess = excess_noise(rest, svd, run.spare_channels);
-  const double noise =
-      std::sqrt(excess) * signal::noise_singular_value(rest.rows(), run.spare_channels);
-  const double least = std::max(noise, kNegligibleShare * length_along(run));
-  const Index count =
-      fixed_count >= 0 ? std::min(fixed_count, most) : (svd.values.array() > least).count();
+  const double noise = signal::noise_singular_value(rest.rows(), run.spare_channels);
+  const double negligible = kNegligibleShare * length_along(run);
+  // Taking out the largest components of the noise makes the rest look quieter than it is. So the
+  // noise is measured again without only those that stood out from it.
+  double excess = 1;
+  Index count = svd.values.size();
+  for (Index taken = count + 1; count < taken;) {
+    taken = count;
+    excess = excess_noise(rest, svd, taken, run.spare_channels);
+    count = (svd.values.head(taken).array() > std::sqrt(excess) * noise).count();
+  }
+  count = fixed_count >= 0 ? std::min(fixed_count, most)
+                           : (svd.values.head(count).array() > negligible).count();
   run.interferents = weight.cwiseInverse().asDiagonal() * svd.left.leftCols(count) *
                      svd.values.head(count).asDiagonal();
   run.interferent_spectra = svd.right.leftCols(count);

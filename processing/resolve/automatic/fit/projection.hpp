@@ -1,10 +1,24 @@
 #pragma once
 
+#include <cmath>
 #include <span>
+#include <vector>
 
 #include "processing/numeric/matrix.hpp"
+#include "processing/resolve/common/peak_form.hpp"
 
 namespace coelute::resolve {
+
+/// A peak with the spectrum of member `like` that several runs of a batch have at one place.
+struct RecurringPeak {
+  Index like = 0;
+  PeakForm form;  ///< In a run that has not moved.
+
+  bool is_at(double time_min) const {
+    constexpr double kSamePlace = 0.4;  // In its standard deviations.
+    return std::abs(time_min - form(kShift)) < kSamePlace * std::exp(form(kWidth));
+  }
+};
 
 /// A run's window split in two: the part along the analytes' spectra, and the part that they
 /// cannot explain. The second shows only interferents and background, so its singular vectors give
@@ -34,6 +48,10 @@ struct Projection {
   double crosstalk_sd = 0;  ///< The scale of both.
 
   bool linked = false;  ///< Until then, all of the crosstalk is the run's own.
+
+  /// The batch holds a compound with nearly an analyte's spectrum.
+  bool has_similar_compound = false;
+  std::vector<RecurringPeak> recurring;
 
   /// From 0 on one channel to 1: how well a compound with another spectrum would show.
   double spectral_power() const;

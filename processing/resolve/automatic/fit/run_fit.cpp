@@ -94,6 +94,18 @@ void RunFit::swap_with_member(Index j) {
   std::swap(other.area, member.area);
 }
 
+void RunFit::turn_into_crosstalk(Index j) {
+  const FittedPeak& peak = peaks_[j];
+  const Matrix interferents = metric_.apply(projection_->interferents);
+  const Matrix signal = metric_.apply(peak.area * peak.profile(projection_->time));
+  crosstalk_ +=
+      numeric::solve_symmetric(numeric::gram_of(interferents), interferents.transpose() * signal) *
+      peak.loading.transpose();
+  for (Index b = 0; b < crosstalk_.rows(); ++b) blocks_[b].scale = kSimilarCompoundScale;
+  has_similar_compound_ = true;
+  remove_look_alike(j);
+}
+
 void RunFit::place(Index k, double shift_min) {
   peaks_[k].elution = prior_.mean + Elution(shift_min, 0, 0);
   peaks_[k].warp.setZero();
@@ -126,10 +138,12 @@ void RunFit::set_unknowns(const Vector& x) {
 
 /// Per interferent, the noise variance of its profile over that of the analytes' part. A component
 /// that is only an artefact of the detector is treated as free of noise. Otherwise the fit would
-/// give it a large crosstalk, because that inflates the expected noise and so hides any misfit.
+/// give it a large crosstalk, because that inflates the expected noise and so hides any misfit. A
+/// close isomer resembles such an artefact, so none is assumed once an isomer has been seen.
 Vector RunFit::noise_ratios() const {
+  const bool compounds = has_similar_compound_ || projection_->has_similar_compound;
   return projection_->interferent_variance.cwiseQuotient(projection_->along_variance).mean() /
-         metric_.noise_scale() * projection_->compound_weight;
+         metric_.noise_scale() * projection_->compound_weight.cwiseMax(compounds ? 1 : 0);
 }
 
 /// The interferents' profiles are measured with noise too, and their crosstalk carries that noise

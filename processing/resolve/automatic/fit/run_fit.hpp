@@ -66,6 +66,8 @@ class RunFit {
   void remove_look_alike(Index j);
   /// Lets look-alike `j` and its member change places.
   void swap_with_member(Index j);
+  /// Removes look-alike `j`, and gives its signal to the interferents that have its profile.
+  void turn_into_crosstalk(Index j);
   void add_step(Index scan);
   /// Puts member `k` at this distance from its expected time, with its expected shape.
   void place(Index k, double shift_min);
@@ -83,6 +85,8 @@ class RunFit {
   Index member_count() const { return member_count_; }
   Index steps() const { return steps_; }
   const Matrix& crosstalk() const { return crosstalk_; }
+  /// True once a look-alike has been turned into crosstalk.
+  bool has_similar_compound() const { return has_similar_compound_; }
   Matrix residual() const;
 
   double cost() const { return cost_; }
@@ -152,6 +156,7 @@ class RunFit {
   std::vector<FittedPeak> peaks_;
   Index member_count_ = 0;
   Matrix crosstalk_;  ///< Interferents x directions.
+  bool has_similar_compound_ = false;
   ScanMetric metric_;
   Index steps_ = 0;
 

@@ -28,7 +28,7 @@ constexpr double kOwnCrosstalkFreedom = 2;
 /// How a look-alike may differ from where it was proposed. The shift is in its own widths.
 const Elution kLookAlikeSd{1, 0.15, 0.25};
 /// Within this many standard deviations of its member, its exact shape matters too.
-constexpr double kFusedLookAlike = 4;
+constexpr double kFusedLookAlike = 6;
 constexpr double kLookAlikeWarpSd = 0.015;
 /// Vague, but it keeps a neighbour that shows only its tail from taking an absurd area.
 constexpr double kTallestUnseen = 100;

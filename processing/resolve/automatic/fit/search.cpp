@@ -117,6 +117,31 @@ void try_similar_compound(Fits& fits) {
   keep_best(fits);
 }
 
+/// `fit` with those look-alikes turned into crosstalk that show a spectrum of their own, and of
+/// whose profile the interferents miss less than `most_missed`.
+RunFit with_similar_compounds(const RunFit& fit, double most_missed) {
+  const Projection& run = fit.projection();
+  RunFit turned = fit;
+  for (Index j = std::ssize(fit.peaks()) - 1; j >= fit.member_count(); --j) {
+    if (fit.peak(j).kind == FittedPeak::Kind::look_alike && shows_own_spectrum(fit, j) &&
+        share_apart_from_interferents(run, fit.peak(j).profile(run.time)) < most_missed) {
+      turned.turn_into_crosstalk(j);
+    }
+  }
+  return turned;
+}
+
+/// A look-alike that the interferents show clearly may be one of them, with a large crosstalk. The
+/// data then give its profile, and the batch shares that crosstalk.
+void try_as_interferents(Fits& fits) {
+  // Noise in the profile biases the crosstalk by about the square of this share.
+  constexpr double kMostNoise = 0.2;
+  RunFit trial = with_similar_compounds(fits.front(), kMostNoise);
+  if (!trial.has_similar_compound() || !numeric::failure_of([&] { trial.fit(); }).empty()) return;
+  fits.push_back(std::move(trial));
+  keep_best(fits);
+}
+
 /// A run on its own may have needed look-alikes that it does not need once the batch gives its
 /// crosstalk.
 void try_without_look_alikes(Fits& fits) {
@@ -126,6 +151,43 @@ void try_without_look_alikes(Fits& fits) {
   if (trial.peaks().size() == fits.front().peaks().size() || trial.crosstalk().size() == 0) return;
   for (Index k = 0; k < trial.member_count(); ++k) trial.place(k, 0);
   try_fit(std::move(trial), fits);
+}
+
+bool is_recurring(const RunFit& fit, const FittedPeak& peak, const RecurringPeak& recurring) {
+  return peak.kind == FittedPeak::Kind::look_alike && peak.area > 0 &&
+         peak.loading.normalized().dot(fit.peak(recurring.like).loading.normalized()) > 0.999 &&
+         recurring.is_at(peak.present_form()(kShift) - fit.prior().mean(kShift));
+}
+
+/// A run in which the analyte is small can pass its neighbour off as the analyte, slightly moved.
+void try_recurring_peaks(Fits& fits) {
+  for (const RecurringPeak& recurring : fits.front().projection().recurring) {
+    RunFit trial = fits.front();
+    const auto is_it = [&](const FittedPeak& peak) { return is_recurring(trial, peak, recurring); };
+    if (std::ranges::any_of(trial.peaks(), is_it)) continue;
+    for (Index j = std::ssize(trial.peaks()) - 1; j >= trial.member_count(); --j) {
+      if (trial.peak(j).kind == FittedPeak::Kind::look_alike &&
+          distance_from_expected(trial, trial.peak(j)) < kNearestLookAlike) {
+        trial.remove_look_alike(j);
+      }
+    }
+    trial.place(recurring.like, 0);
+    PeakForm form = recurring.form;
+    form(kShift) += trial.prior().mean(kShift);
+    trial.add_look_alike(recurring.like, form);
+    try_fit(std::move(trial), fits);
+    keep_best(fits);
+  }
+}
+
+/// The cost of there being a compound like `j` at its place.
+double rarity(const RunFit& fit, Index j) {
+  const FittedPeak& peak = fit.peak(j);
+  // Isomers and homologues accompany an analyte far more often than they replace it.
+  const bool accompanies = fit.peak(peak.like).area > 0.05 * peak.area;
+  const double likeness = accompanies ? -std::log(kIsomerChance) : stranger_spectrum_cost(0);
+  return kCoelutionCost +
+         (shows_own_spectrum(fit, j) ? 0 : fit.projection().spectral_power() * likeness);
 }
 
 void grow(Fits& fits, Index targets) {
@@ -156,14 +218,17 @@ bool shows_own_spectrum(const RunFit& fit, Index j) {
          std::min(kImitated, kBetterImitated * share_apart_from_interferents(run, both));
 }
 
+double gain_of_recurring(const RunFit& fit, Index j) {
+  const auto is_it = [&](const RecurringPeak& each) {
+    return is_recurring(fit, fit.peak(j), each);
+  };
+  const bool accompanies = fit.peak(fit.peak(j).like).area > 3 * fit.area_sd({fit.peak(j).like});
+  return accompanies && std::ranges::any_of(fit.projection().recurring, is_it) ? rarity(fit, j) : 0;
+}
+
 double look_alike_cost(const RunFit& fit, Index j) {
-  const FittedPeak& peak = fit.peak(j);
-  // Isomers and homologues accompany an analyte far more often than they replace it.
-  const bool accompanies = fit.peak(peak.like).area > 0.05 * peak.area;
-  const double likeness = accompanies ? -std::log(kIsomerChance) : stranger_spectrum_cost(0);
-  return kCoelutionCost + kChanceGain +
-         (shows_own_spectrum(fit, j) ? 0 : fit.projection().spectral_power() * likeness) +
-         (peak.area < 0 ? kDipCost : 0);
+  return rarity(fit, j) - gain_of_recurring(fit, j) + kChanceGain +
+         (fit.peak(j).area < 0 ? kDipCost : 0);
 }
 
 double total_cost(const RunFit& fit) {
@@ -183,14 +248,19 @@ Fits search_fits(const RunFit& start, Index targets) {
   keep_best(fits);
   grow(fits, targets);
   try_swaps(fits);
+  try_as_interferents(fits);
   return fits;
 }
 
 void revise_fits(Fits& fits, Index targets) {
   const double before = fits.front().surprise();
-  for (RunFit& fit : fits) fit.fit();
+  for (RunFit& fit : fits) {
+    if (fit.projection().has_similar_compound) fit = with_similar_compounds(fit, 1);
+    fit.fit();
+  }
   try_without_look_alikes(fits);
   keep_best(fits);
+  try_recurring_peaks(fits);
   // Otherwise the search has already tried what this fit would propose.
   if (fits.front().surprise() > before + 1) {
     grow(fits, targets);

@@ -22,6 +22,9 @@ void revise_fits(Fits& fits, Index targets);
 /// Then its spectrum differs a little from its member's, and it is another compound.
 bool shows_own_spectrum(const RunFit& fit, Index j);
 
+/// How much less look-alike `j` costs because other runs of the batch have it too.
+double gain_of_recurring(const RunFit& fit, Index j);
+
 /// How unlikely it is that peak `j` of `fit`, a look-alike, is another compound.
 double look_alike_cost(const RunFit& fit, Index j);
 
