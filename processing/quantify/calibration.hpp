@@ -81,6 +81,9 @@ struct AnalyteCalibration {
   double blank_sd = 0;       ///< The typical standard's, as a response.
   double zero_level_sd = 0;  ///< What standards of level zero show beyond their noise.
   double crosstalk_sd = 0;   ///< The same, for standards that hold only other analytes.
+  /// With `crosstalk_sd`: each analyte's root mean square area in those standards. Zero if none
+  /// holds it.
+  std::vector<double> crosstalk_areas;
   double background = 0;  ///< The response of standards and matrix without analyte, if it is clear.
   /// The sensitivity through the standards' sequence, relative to the curve. Empty without drift.
   std::vector<calibration::DriftPoint> drift;

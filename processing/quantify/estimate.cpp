@@ -27,17 +27,34 @@ double bend_variance(const AnalyteCalibration& calibration, double x) {
   return std::max(excess, 0.0) * squared(nearness_to_zero(calibration, x));
 }
 
+/// What the uncertainty of a result depends on, besides its own peak.
+struct Conditions {
+  bool same_day = true;
+  double crosstalk_sd = 0;
+};
+
+/// Crosstalk grows with the analytes that cause it. It is not known which do, so the one that comes
+/// nearest to its area in the standards counts.
+double crosstalk_in(const Peaks& peaks, const AnalyteCalibration& calibration) {
+  double share = kNoValue;
+  for (std::size_t a = 0; a < calibration.crosstalk_areas.size(); ++a) {
+    if (calibration.crosstalk_areas[a] > 0)
+      share = std::fmax(share, finite_or(peaks[a].area / calibration.crosstalk_areas[a], 1));
+  }
+  return calibration.crosstalk_sd * std::clamp(finite_or(share, 1), 0.0, 1.0);
+}
+
 /// The constant scatter, or more if runs without the analyte showed more. Crosstalk from other
 /// analytes counts at every level. The scatter of zero standards counts less and less up to the
 /// lowest standard.
-double constant_variance(const AnalyteCalibration& calibration, double x) {
-  return squared(std::max({calibration.scatter.constant_sd, calibration.crosstalk_sd,
+double constant_variance(const AnalyteCalibration& calibration, double x, Conditions run) {
+  return squared(std::max({calibration.scatter.constant_sd, run.crosstalk_sd,
                            calibration.zero_level_sd * nearness_to_zero(calibration, x)}));
 }
 
 /// Everything, in units of response, for a peak whose own variance is `peak_variance`.
 Budget budget_at(const AnalyteCalibration& calibration, double x, double peak_variance,
-                 bool same_day) {
+                 Conditions run) {
   const calibration::Scatter& scatter = calibration.scatter;
   const double response = calibration.curve.response_at(x);
   const double of_a_day = squared(scatter.between_day_sd * response);
@@ -48,14 +65,15 @@ Budget budget_at(const AnalyteCalibration& calibration, double x, double peak_va
   // scatter, which shares its degrees of freedom with this run's.
   const double within = scatter.variance_at(response);
   const double from_scatter = finite_or(within / (within + squared(calibration.blank_sd)), 1);
-  const double constant_excess = constant_variance(calibration, x) - squared(scatter.constant_sd);
+  const double constant_excess =
+      constant_variance(calibration, x, run) - squared(scatter.constant_sd);
 
   Budget budget;
   budget.add(peak_variance + (1 - from_scatter) * of_curve + bend_variance(calibration, x));
   budget.add(within + constant_excess + from_scatter * of_curve, scatter.dof);
   if (calibration.days > 1) {
     budget.add(of_a_day + of_days_in_curve, scatter.between_day_dof);
-  } else if (!same_day) {
+  } else if (!run.same_day) {
     budget.add(2 * of_a_day, scatter.between_day_dof);  // The curve's day and this one.
   }
   return budget;
@@ -64,11 +82,9 @@ Budget budget_at(const AnalyteCalibration& calibration, double x, double peak_va
 calibration::Limits limits_by_definition(const CurveOptions& options,
                                          const AnalyteCalibration& calibration,
                                          double absent_variance, double signal_to_noise_per_unit,
-                                         bool same_day) {
+                                         Conditions run) {
   const calibration::Curve& curve = calibration.curve;
-  const auto budget = [&](double x) {
-    return budget_at(calibration, x, absent_variance, same_day);
-  };
+  const auto budget = [&](double x) { return budget_at(calibration, x, absent_variance, run); };
   // A quadratic need not rise outside its range.
   const auto slope = [&](double x) {
     return curve.slope_at(std::clamp(x, calibration.lowest, calibration.highest));
@@ -76,7 +92,7 @@ calibration::Limits limits_by_definition(const CurveOptions& options,
   const calibration::Precision sd = [&](double x) { return budget(x).sd() / slope(x); };
   switch (options.limits) {
     case LimitDefinition::three_sigma: {
-      const double blank_variance = absent_variance + constant_variance(calibration, 0);
+      const double blank_variance = absent_variance + constant_variance(calibration, 0, run);
       return calibration::three_sigma_limits(std::sqrt(blank_variance) / slope(0));
     }
     case LimitDefinition::iso_11843:
@@ -100,9 +116,9 @@ calibration::Limits limits_by_definition(const CurveOptions& options,
 
 calibration::Limits limits_for(const CurveOptions& options, const AnalyteCalibration& calibration,
                                double absent_variance, double signal_to_noise_per_unit,
-                               bool same_day) {
-  calibration::Limits limits = limits_by_definition(options, calibration, absent_variance,
-                                                    signal_to_noise_per_unit, same_day);
+                               Conditions run) {
+  calibration::Limits limits =
+      limits_by_definition(options, calibration, absent_variance, signal_to_noise_per_unit, run);
   const auto is_lost = [&](const CalibrationPoint& point) {
     return point.note == kLostInNoise && point.level < calibration.lowest;
   };
@@ -181,6 +197,7 @@ void set_sensitivity(double slope, Entry& entry) {
 
 void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibration, bool same_day,
                     Entry& entry) {
+  const Conditions run{same_day, crosstalk_in(entry.run.peaks, calibration)};
   const Response& response = entry.response;
   const Peak& peak = *entry.peak;
   Result& result = entry.result;
@@ -193,7 +210,7 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
       curve.concentration_at(to_zero ? std::max(response.value, curve.intercept) : within);
   const double slope = curve.slope_at(anchor);
   const double x = anchor + (response.value - curve.response_at(anchor)) / slope;
-  set_estimate(x, budget_at(calibration, x, squared(response.sd()), same_day), slope, result);
+  set_estimate(x, budget_at(calibration, x, squared(response.sd()), run), slope, result);
   set_sensitivity(slope, entry);
 
   const double signal_to_noise_per_unit = peak.signal_to_noise > 3 && x > 0
@@ -201,7 +218,7 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
                                               : calibration.signal_to_noise_per_unit;
   const double absent = variance_when_absent(response);
   const calibration::Limits limits =
-      limits_for(analyte.curve, calibration, absent, signal_to_noise_per_unit, same_day);
+      limits_for(analyte.curve, calibration, absent, signal_to_noise_per_unit, run);
   if (limits.definition != LimitDefinition::cc_alpha_beta || !analyte.curve.permitted_limit) {
     set_limits(limits, response, result);
     if (!entry.detected() && x > 0 && is_plainly_there(response, calibration)) {
@@ -210,7 +227,7 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
     return;
   }
   // Below a permitted limit an analyte is compliant, not absent.
-  set_limits(limits_for({}, calibration, absent, kNoValue, same_day), response, result);
+  set_limits(limits_for({}, calibration, absent, kNoValue, run), response, result);
   result.limit_definition = limits.definition;
   result.critical_value = limits.critical_value;
   result.lod = limits.lod;
@@ -218,7 +235,7 @@ void read_off_curve(const Analyte& analyte, const AnalyteCalibration& calibratio
 
 calibration::Limits typical_limits(const Analyte& analyte, const AnalyteCalibration& calibration) {
   return limits_for(analyte.curve, calibration, squared(calibration.blank_sd),
-                    calibration.signal_to_noise_per_unit, true);
+                    calibration.signal_to_noise_per_unit, {});
 }
 
 }  // namespace coelute::quantify

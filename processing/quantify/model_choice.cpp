@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "processing/calibration/distributions.hpp"
 #include "processing/calibration/statistics.hpp"
@@ -38,6 +39,18 @@ bool needs_intercept(const FitData& data, double prior_sd, double alpha) {
   return calibration::t_two_sided_p(t, line.dof) < alpha;
 }
 
+/// A term that is less than this many standard errors adds more error than it removes (Akaike).
+bool is_intercept_noise(const FitData& data, double prior_sd) {
+  constexpr double kWorthwhile = std::numbers::sqrt2;
+  const calibration::Curve line =
+      calibration::fit_weighted(data.points, CurveModel::linear, Weighting::x_squared);
+  const calibration::Scatter scatter =
+      calibration::estimate_scatter(line, data.points, data.noise, {.relative_sd = prior_sd});
+  const double variance =
+      calibration::covariance_under(scatter, line, data.points, data.noise)[0][0];
+  return std::abs(line.intercept) < kWorthwhile * std::sqrt(variance);
+}
+
 bool needs_quadratic(std::span<const calibration::Point> points) {
   // Curvature must show whether the scatter is constant or proportional.
   for (const Weighting weighting : {Weighting::x_squared, Weighting::x}) {
@@ -70,13 +83,18 @@ ModelChoice choose_model(const Analyte& analyte, const FitData& data, bool zero_
     return {CurveModel::linear, "the standards' matrix holds the analyte"};
   }
   const std::vector<double> levels = calibration::levels_of(data.points);
-  if (levels.size() >= kLevelsForLine && levels.back() >= kSpanForLine * levels.front()) {
-    if (needs_quadratic(data.points)) return {CurveModel::quadratic, "Mandel's test shows a bend"};
-    return {CurveModel::linear, "no bend is shown"};
+  const bool is_wide = levels.back() >= kSpanForLine * levels.front();
+  if (is_wide && levels.size() >= kLevelsForLine && needs_quadratic(data.points)) {
+    return {CurveModel::quadratic, "Mandel's test shows a bend"};
   }
+  if (zero_was_measured && background <= 0 && levels.size() >= kLevelsForIntercept &&
+      is_intercept_noise(data, analyte.curve.prior_rsd_pct / 100)) {
+    return {CurveModel::origin, "neither the standards nor the runs without it show an intercept"};
+  }
+  if (is_wide && levels.size() >= kLevelsForLine) return {CurveModel::linear, "no bend is shown"};
   // Forcing a line through the origin costs more, if it has an intercept, than fitting one that it
   // lacks.
-  if (levels.size() >= kLevelsForIntercept && levels.back() >= kSpanForLine * levels.front()) {
+  if (is_wide && levels.size() >= kLevelsForIntercept) {
     return {CurveModel::linear, "there are enough levels for an intercept"};
   }
   if (background > 0) return {CurveModel::linear, "there is a response without the analyte"};

@@ -150,6 +150,19 @@ void note_background(const StandardPoints& gathered, std::span<const Response> a
   calibration.crosstalk_sd = excess_sd(absent, calibration.background);
 }
 
+std::vector<double> typical_areas(const Method& method,
+                                  std::span<const Standard* const> standards) {
+  std::vector<double> areas(method.analytes.size());
+  for (std::size_t a = 0; a < areas.size(); ++a) {
+    for (const Standard* standard : standards) {
+      if (standard->injection.level(method.analytes[a].name).value_or(0) > 0)
+        areas[a] += finite_or(squared(standard->peaks[a].area), 0);
+    }
+    areas[a] = std::sqrt(areas[a] / static_cast<double>(standards.size()));
+  }
+  return areas;
+}
+
 }  // namespace
 
 void note_added_level(const Analyte& analyte, std::span<const Standard> standards,
@@ -171,6 +184,7 @@ StandardPoints gather_points(const Method& method, std::size_t index,
   StandardPoints gathered;
   std::vector<std::size_t> flawed;
   std::vector<Response> absent;  // In standards of other analytes.
+  std::vector<const Standard*> of_others;
   std::vector<double> blank_sds;
   std::vector<double> signal_to_noise;
   for (const Standard& standard : standards) {
@@ -185,6 +199,7 @@ StandardPoints gather_points(const Method& method, std::size_t index,
     if (zero && (analyte.kind != AnalyteKind::target ||
                  (injection.role == Role::standard && holds_a_target(method, injection)))) {
       if (sound) absent.push_back(response);
+      if (sound) of_others.push_back(&standard);
       continue;
     }
 
@@ -212,6 +227,7 @@ StandardPoints gather_points(const Method& method, std::size_t index,
   own.blank_sd = finite_or(calibration::median_of(blank_sds), 0);
   own.signal_to_noise_per_unit = calibration::median_of(signal_to_noise);
   note_background(gathered, absent, own);
+  if (own.crosstalk_sd > 0) own.crosstalk_areas = typical_areas(method, of_others);
   return gathered;
 }
 

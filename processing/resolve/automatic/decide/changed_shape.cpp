@@ -79,4 +79,24 @@ Explanation as_one_peak(const RunFit& fit, const Target& target, Witnesses witne
   return explanation_of(fit, peaks, Reading::changed_shape, cost);
 }
 
+std::optional<Explanation> as_split_peak(const RunFit& fit, const Target& target,
+                                         Witnesses witnesses) {
+  Indices peaks{target.member};
+  double cost = total_cost(fit);
+  for (const Lobe& lobe : lobes_of(fit, target.member)) {
+    const auto shared = std::ranges::count_if(witnesses, [&](const Witness& witness) {
+      return witness.analyte() != target.analyte() && has_one_like(witness.lobes, lobe);
+    });
+    const bool lasts = has_one_like(own_witness(witnesses, target.analyte()).lasting_lobes, lobe);
+    if ((shared == 0 && !lasts) || shows_own_spectrum(fit, lobe.peak)) continue;
+    const double gain = (shared > 0 ? kAlikeGain : 0) + (shared > 1 ? kFurtherGain : 0) +
+                        (lasts ? kFurtherGain : 0);
+    cost += std::max(0.0, kChangedShapeCost + squared(lobe.distance / kLobeDistance) / 2 - gain) -
+            stranger_cost(fit, lobe.peak);
+    peaks.push_back(lobe.peak);
+  }
+  if (peaks.size() == 1) return std::nullopt;
+  return explanation_of(fit, peaks, Reading::changed_shape, cost);
+}
+
 }  // namespace coelute::resolve

@@ -89,7 +89,8 @@ void add_cost_of_interferent(std::vector<Explanation>& as_learned, const Explana
   // just what a fault of the instrument adds.
   const double imitation = stranger_cost(target, change, own) -
                            target.stranger_cost(target.gained(change.gained).norm());
-  const double beside = changed.cost + coincidence + imitation + (own.steady ? kCoelutionCost : 0);
+  const double beside =
+      changed.cost + coincidence + imitation + (own.steady || shared ? kCoelutionCost : 0);
   const double least = as_learned.front().cost;
   for (Explanation& explanation : as_learned) {
     const bool absent = explanation.area < changed.area / 5;

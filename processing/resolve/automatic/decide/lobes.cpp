@@ -22,7 +22,38 @@ Vector quantiles_of(const Vector& time, const Vector& profile) {
   return places;
 }
 
+/// The fit may need several peaks for one lobe, so the lobes part where those lie farthest apart.
+double area_before_widest_gap(const RunFit& fit, Indices peaks) {
+  const auto time_of = [&](Index j) { return fit.peak(j).present_form()(kShift); };
+  std::ranges::sort(peaks, {}, time_of);
+  const Index last =
+      std::ranges::max(numeric::first_indices(std::ssize(peaks) - 1), {},
+                       [&](Index i) { return time_of(peaks[i + 1]) - time_of(peaks[i]); });
+  double area = 0;
+  for (Index i = 0; i <= last; ++i) area += fit.peak(peaks[i]).area;
+  return area;
+}
+
 }  // namespace
+
+bool has_one_like(const std::vector<Lobe>& others, const Lobe& lobe) {
+  constexpr double kSameDistance = 0.25;  // As a share, since the analytes' widths differ.
+  constexpr double kSameRatio = 0.2;
+  return std::ranges::any_of(others, [&](const Lobe& other) {
+    return std::abs(other.distance / lobe.distance - 1) < kSameDistance &&
+           std::abs(std::log(other.ratio / lobe.ratio)) < kSameRatio;
+  });
+}
+
+std::vector<Lobe> lobes_of(const RunFit& fit, Index k) {
+  std::vector<Lobe> lobes;
+  if (!(fit.peak(k).area > 3 * fit.area_sd({k}))) return lobes;
+  for (const Index j : with_lobes(fit, k)) {
+    const double ratio = fit.peak(j).area / fit.peak(k).area;
+    if (j != k && ratio > kLeastLobe) lobes.push_back({j, distance_between(fit, k, j), ratio});
+  }
+  return lobes;
+}
 
 double displacement(const RunFit& fit, Index k) {
   return fit.peak(k).elution(kShift) - fit.prior().mean(kShift);
@@ -74,10 +105,7 @@ Deformation deformation_of(const RunFit& fit, Indices peaks) {
   Deformation found{(shifts.array() - shifts.mean()) / member.expected.shape->sigma_min(),
                     shifts.mean()};
   std::erase_if(peaks, [&](Index j) { return !(fit.peak(j).area > kLeastLobe * area); });
-  if (peaks.size() < 2) return found;
-  const Index first =
-      std::ranges::min(peaks, {}, [&](Index j) { return fit.peak(j).present_form()(kShift); });
-  found.front_share = fit.peak(first).area / area;
+  if (peaks.size() > 1) found.front_share = area_before_widest_gap(fit, peaks) / area;
   return found;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "processing/resolve/automatic/fit/run_fit.hpp"
 
 // A split or deformed peak is fitted as a member with look-alikes. These functions take them as
@@ -20,6 +22,19 @@ struct Deformation {
 
   double size() const { return shifts.norm(); }
 };
+
+/// A look-alike, as seen from its member.
+struct Lobe {
+  Index peak = 0;
+  double distance = 0;  ///< In standard deviations.
+  double ratio = 0;     ///< Of the areas.
+};
+
+/// True if one fault of the column could have split off both `lobe` and one of `others`.
+bool has_one_like(const std::vector<Lobe>& others, const Lobe& lobe);
+
+/// Those of member `k` that are large enough to matter.
+std::vector<Lobe> lobes_of(const RunFit& fit, Index k);
 
 /// How much later than expected member `k` elutes, in min.
 double displacement(const RunFit& fit, Index k);

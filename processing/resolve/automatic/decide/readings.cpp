@@ -35,6 +35,7 @@ std::vector<Explanation> explain_fits(const Fits& fits, const Target& target, Wi
     const Indices peaks = with_lobes(fit, target.member);
     if (summed_area(fit, peaks) > kClearPeak * fit.area_sd(peaks))
       all.push_back(as_one_peak(fit, target, witnesses));
+    if (auto split = as_split_peak(fit, target, witnesses)) all.push_back(std::move(*split));
   }
   sort_by_cost(all);
   return all;
@@ -88,7 +89,7 @@ void add_exchanges(std::vector<Explanation>& all, Index k) {
         !(is_leak || std::abs(shift) < std::abs(own_shift))) {
       continue;
     }
-    const double saved = is_leak ? look_alike_cost(fit, j) : shift_cost(fit, k, own_shift);
+    const double saved = is_leak ? stranger_cost(fit, j) : shift_cost(fit, k, own_shift);
     // The evidence and the diagnostics are those of the member, so it can only be a rival.
     const double cost = std::max(best.cost + shift_cost(fit, k, shift) - saved, all[0].cost + 0.1);
     all.push_back({is_leak ? Reading::moved : Reading::look_alike,
@@ -99,6 +100,25 @@ void add_exchanges(std::vector<Explanation>& all, Index k) {
                    &fit,
                    {k}});
   }
+  sort_by_cost(all);
+}
+
+/// In other runs a compound elutes just where this run has the analyte, and beside the analyte.
+void add_recurring_peak(std::vector<Explanation>& all, Index k) {
+  const Explanation best = all.front();
+  const RunFit& fit = *best.fit;
+  const Indices peaks = with_lobes(fit, k);
+  const Index main = std::ranges::max(peaks, {}, [&](Index j) { return fit.peak(j).area; });
+  const double time = fit.peak(main).present_form()(kShift) - fit.prior().mean(kShift);
+  const auto is_there = [&](const RecurringPeak& each) {
+    return each.like == k && each.is_at(time);
+  };
+  const double rest = summed_area(fit, peaks) - fit.peak(main).area;
+  if (best.area < fit.peak(main).area / 2 || rest > kLeastLobe * best.area ||
+      std::ranges::none_of(fit.projection().recurring, is_there)) {
+    return;
+  }
+  all.push_back({Reading::absent, best.cost + 1, 0, best.noise_sd, 0, &fit});
   sort_by_cost(all);
 }
 
@@ -113,6 +133,7 @@ std::vector<Explanation> explain(const Target& target, Witnesses witnesses) {
   }
   for (Explanation& explanation : all) add_division_error(explanation, target);
   add_exchanges(all, target.member);
+  add_recurring_peak(all, target.member);
   return all;
 }
 

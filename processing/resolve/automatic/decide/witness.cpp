@@ -74,6 +74,22 @@ void compare_lobes(const Series& series) {
   }
 }
 
+/// The same for each lobe by itself, which holds even if other compounds lie close by.
+void find_lasting_lobes(const Series& series) {
+  std::vector<Lobe> lasting;
+  for (const Witness* own : series) {
+    for (const Lobe& lobe : own->lobes) {
+      const auto has_it = [&](const Witness* other) { return has_one_like(other->lobes, lobe); };
+      const auto at_another_area = [&](const Witness* other) {
+        return has_it(other) && other->main_area > kChangedArea * own->main_area;
+      };
+      if (is_usual(series, kFewestRuns, has_it) && std::ranges::any_of(series, at_another_area))
+        lasting.push_back(lobe);
+    }
+  }
+  for (Witness* witness : series) witness->lasting_lobes = lasting;
+}
+
 }  // namespace
 
 std::optional<Witness> witness_of(const Target& target, std::span<const Explanation> explanations) {
@@ -99,7 +115,9 @@ std::optional<Witness> witness_of(const Target& target, std::span<const Explanat
        fit.prior().mean + (fit.peak(k).elution - fit.prior().mean).cwiseQuotient(informed),
        posterior.cwiseQuotient(informed)},
       deformation_of(fit, with_lobes(fit, k)),
-      summed_area(fit, with_lobes(fit, k))};
+      summed_area(fit, with_lobes(fit, k)),
+      lobes_of(fit, k)};
+  witness.main_area = fit.peak(k).area;
   for (const Explanation& other : explanations) {
     const double odds = std::exp(chosen->cost - other.cost);
     witness.elution.variance +=
@@ -158,9 +176,10 @@ void compare_witnesses(std::span<std::vector<Witness>* const> runs) {
   for (const auto& [analyte, series] : by_analyte) {
     compare_spectra(series);
     compare_lobes(series);
+    find_lasting_lobes(series);
     const Vector unlike = numeric::to_vector(unlike_by_analyte[analyte]);
     if (unlike.size() < kFewestRuns) continue;
-    for (Witness* witness : series) witness->usually_unlike = std::min(1.0, 2 * unlike.mean());
+    for (Witness* witness : series) witness->usually_unlike = unlike.mean();
   }
 }
 

@@ -19,6 +19,8 @@ struct Witness {
   MeasuredElution elution;
   Deformation deformation;
   double area = 0;
+  std::vector<Lobe> lobes;
+  double main_area = 0;  ///< Without its lobes.
   std::size_t region = 0;
   bool is_known = false;  ///< The list says that the run holds it.
   bool is_likely = true;  ///< Otherwise it is a witness only of a change in its spectrum.
@@ -34,8 +36,9 @@ struct Witness {
   /// run's `gained` is to this one's. No value unless such a run has a change.
   double known_change = kNoValue;
   double from_known = kNoValue;
-  bool steady_lobes = false;  ///< Its lobes keep their shares while its area varies.
-  double usually_unlike = 0;  ///< The mean `unlikeness` of its deformed peaks.
+  bool steady_lobes = false;        ///< Its lobes keep their shares while its area varies.
+  std::vector<Lobe> lasting_lobes;  ///< Those that most runs have, though its area varies.
+  double usually_unlike = 0;        ///< The mean `unlikeness` of its deformed peaks.
 
   Index analyte() const { return elution.analyte; }
 };

@@ -138,6 +138,12 @@ void try_as_interferents(Fits& fits) {
   constexpr double kMostNoise = 0.2;
   RunFit trial = with_similar_compounds(fits.front(), kMostNoise);
   if (!trial.has_similar_compound() || !numeric::failure_of([&] { trial.fit(); }).empty()) return;
+  // A large crosstalk also magnifies any change in the analyte's own spectrum, which would show as
+  // a disagreement between the two fits.
+  for (Index k = 0; k < trial.member_count(); ++k) {
+    const double apart = trial.peak(k).area - fits.front().peak(k).area;
+    if (std::abs(apart) > 2 * fits.front().area_sd({k})) return;
+  }
   fits.push_back(std::move(trial));
   keep_best(fits);
 }
@@ -190,6 +196,17 @@ double rarity(const RunFit& fit, Index j) {
          (shows_own_spectrum(fit, j) ? 0 : fit.projection().spectral_power() * likeness);
 }
 
+/// A look-alike starts with its member's shape, but another compound may have any. Only one that is
+/// fused with the member must keep near that shape, or it could take any part of the member.
+double excused_shape_cost(const RunFit& fit, Index j) {
+  constexpr double kFused = 2.5;  // In standard deviations.
+  constexpr double kOtherShapeCost = 2;
+  const FittedPeak& peak = fit.peak(j);
+  const double apart = peak.present_form()(kShift) - fit.peak(peak.like).present_form()(kShift);
+  if (std::abs(apart) < kFused * peak.expected.shape->sigma_min() || peak.area < 0) return 0;
+  return std::max(0.0, fit.shape_cost(j) - kOtherShapeCost);
+}
+
 void grow(Fits& fits, Index targets) {
   try_similar_compound(fits);
   for (int added = 0; added < kMostAdditions; ++added) {
@@ -222,12 +239,13 @@ double gain_of_recurring(const RunFit& fit, Index j) {
   const auto is_it = [&](const RecurringPeak& each) {
     return is_recurring(fit, fit.peak(j), each);
   };
-  const bool accompanies = fit.peak(fit.peak(j).like).area > 3 * fit.area_sd({fit.peak(j).like});
-  return accompanies && std::ranges::any_of(fit.projection().recurring, is_it) ? rarity(fit, j) : 0;
+  return std::ranges::any_of(fit.projection().recurring, is_it) ? rarity(fit, j) : 0;
 }
 
+double stranger_cost(const RunFit& fit, Index j) { return rarity(fit, j) + kChanceGain; }
+
 double look_alike_cost(const RunFit& fit, Index j) {
-  return rarity(fit, j) - gain_of_recurring(fit, j) + kChanceGain +
+  return stranger_cost(fit, j) - gain_of_recurring(fit, j) - excused_shape_cost(fit, j) +
          (fit.peak(j).area < 0 ? kDipCost : 0);
 }
 

@@ -22,10 +22,13 @@ void revise_fits(Fits& fits, Index targets);
 /// Then its spectrum differs a little from its member's, and it is another compound.
 bool shows_own_spectrum(const RunFit& fit, Index j);
 
+/// How unlikely it is that look-alike `j` is another compound, going by this run alone.
+double stranger_cost(const RunFit& fit, Index j);
+
 /// How much less look-alike `j` costs because other runs of the batch have it too.
 double gain_of_recurring(const RunFit& fit, Index j);
 
-/// How unlikely it is that peak `j` of `fit`, a look-alike, is another compound.
+/// All that look-alike `j` adds to the cost of the fit itself.
 double look_alike_cost(const RunFit& fit, Index j);
 
 /// The cost of the fit, plus that of all it has assumed.
