@@ -119,8 +119,10 @@ calibration::Limits limits_for(const CurveOptions& options, const AnalyteCalibra
                                Conditions run) {
   calibration::Limits limits =
       limits_by_definition(options, calibration, absent_variance, signal_to_noise_per_unit, run);
+  // ICH M10: if the lowest standard fails, the next one is the limit of quantification.
   const auto is_lost = [&](const CalibrationPoint& point) {
-    return point.note == kLostInNoise && point.level < calibration.lowest;
+    return (point.note == kLostInNoise || point.use == PointUse::outlier) &&
+           point.level < calibration.lowest;
   };
   if (std::ranges::any_of(calibration.points, is_lost))
     limits.loq = std::max(limits.loq, calibration.lowest);

@@ -46,9 +46,12 @@ bool is_intercept_noise(const FitData& data, double prior_sd) {
       calibration::fit_weighted(data.points, CurveModel::linear, Weighting::x_squared);
   const calibration::Scatter scatter =
       calibration::estimate_scatter(line, data.points, data.noise, {.relative_sd = prior_sd});
-  const double variance =
-      calibration::covariance_under(scatter, line, data.points, data.noise)[0][0];
-  return std::abs(line.intercept) < kWorthwhile * std::sqrt(variance);
+  const auto sd_under = [&](const calibration::Scatter& each) {
+    return std::sqrt(calibration::covariance_under(each, line, data.points, data.noise)[0][0]);
+  };
+  // Standards that fit badly must not excuse an intercept by their own scatter.
+  const double sd = std::min(sd_under(scatter), sd_under({.relative_sd = prior_sd}));
+  return std::abs(line.intercept) < kWorthwhile * sd;
 }
 
 bool needs_quadratic(std::span<const calibration::Point> points) {
@@ -74,8 +77,9 @@ bool needs_quadratic(std::span<const calibration::Point> points) {
   });
 }
 
-ModelChoice choose_model(const Analyte& analyte, const FitData& data, bool zero_was_measured,
-                         double background) {
+ModelChoice choose_model(const Analyte& analyte, const FitData& data,
+                         const StandardPoints& gathered, double background) {
+  const bool zero_was_measured = gathered.zero_was_measured;
   if (analyte.curve.model != CurveModel::automatic) {
     return {analyte.curve.model, "the method sets it"};
   }
@@ -87,14 +91,18 @@ ModelChoice choose_model(const Analyte& analyte, const FitData& data, bool zero_
   if (is_wide && levels.size() >= kLevelsForLine && needs_quadratic(data.points)) {
     return {CurveModel::quadratic, "Mandel's test shows a bend"};
   }
-  if (zero_was_measured && background <= 0 && levels.size() >= kLevelsForIntercept &&
+  // A lowest level that was set aside shows that the baseline matters, so it still counts.
+  const bool lost_one =
+      std::ranges::count(gathered.points, kLostInNoise, &CalibrationPoint::note) > 0;
+  const bool enough = levels.size() + (lost_one ? 1 : 0) >= kLevelsForIntercept;
+  if (zero_was_measured && background <= 0 && enough &&
       is_intercept_noise(data, analyte.curve.prior_rsd_pct / 100)) {
     return {CurveModel::origin, "neither the standards nor the runs without it show an intercept"};
   }
   if (is_wide && levels.size() >= kLevelsForLine) return {CurveModel::linear, "no bend is shown"};
   // Forcing a line through the origin costs more, if it has an intercept, than fitting one that it
   // lacks.
-  if (is_wide && levels.size() >= kLevelsForIntercept) {
+  if (is_wide && enough) {
     return {CurveModel::linear, "there are enough levels for an intercept"};
   }
   if (background > 0) return {CurveModel::linear, "there is a response without the analyte"};
@@ -129,7 +137,7 @@ CurveChoice choose_curve(const Analyte& analyte, const StandardPoints& gathered,
             .reason = "An internal standard has a mean response factor."};
   }
   const FitData data = in_use(gathered.points);
-  const auto [model, why] = choose_model(analyte, data, gathered.zero_was_measured, background);
+  const auto [model, why] = choose_model(analyte, data, gathered, background);
   const int spare_levels = static_cast<int>(calibration::levels_of(data.points).size()) -
                            calibration::Curve{.model = model}.terms();
   const bool has_zeros = !gathered.zero_standards.empty() || !gathered.matrix_blanks.empty();

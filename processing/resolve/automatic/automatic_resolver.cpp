@@ -107,26 +107,23 @@ AutomaticResolver::AutomaticResolver(const Method& method,
   for (Index a = 0; a < std::ssize(method.analytes); ++a) {
     checks_.push_back(check_standards(a, standards, drafts));
   }
-  for (std::size_t r = 0; r < drafts.size(); ++r) {
-    for (Index a = 0; a < std::ssize(drafts[r]); ++a)
-      drafts[r][a].calibrates = standards[r].levels(a) > 0;
-  }
   standards_ = conclude(std::move(drafts));
 }
 
 IntegralCheck AutomaticResolver::check_standards(Index analyte,
                                                  const std::vector<StandardRun>& standards,
-                                                 const std::vector<Drafts>& drafts) const {
+                                                 std::vector<Drafts>& drafts) const {
   double top_level = 0;
   for (const StandardRun& standard : standards)
     top_level = std::max(top_level, standard.levels(analyte));
   const double per_level = learned_.references[analyte].shape.top_area() / top_level;
   std::vector<IntegralCheck::Standard> measured;
   for (std::size_t r = 0; r < drafts.size(); ++r) {
-    const Draft& found = drafts[r][analyte];
-    const double level = standards[r].levels(analyte);
-    if (found.integral && level > 0)
-      measured.push_back({per_level * level, finite_or(found.peak.area, 0), *found.integral});
+    if (!(standards[r].levels(analyte) > 0)) continue;
+    Draft& found = drafts[r][analyte];
+    found.due_area = per_level * standards[r].levels(analyte);
+    if (found.integral)
+      measured.push_back({found.due_area, finite_or(found.peak.area, 0), *found.integral});
   }
   return IntegralCheck(std::move(measured));
 }
@@ -220,8 +217,7 @@ void AutomaticResolver::conclude(Draft& draft, std::size_t analyte) const {
   if (!peak.has_area()) explanations.clear();
   weigh_integral(draft.integral, checks_[analyte], explanations, peak);
   if (explanations.empty()) return;
-  // What a standard holds is known, so the curve will show if its likeliest reading is wrong.
-  if (draft.calibrates) explanations = {std::ranges::min(explanations, {}, &Explanation::cost)};
+  if (draft.due_area > 0) explanations = {reading_of_standard(explanations, draft.due_area)};
   peak.rival_area = peak.rival_probability = kNoValue;
   give_verdict(explanations, peak);
   const Reference& reference = learned_.references[analyte];

@@ -44,7 +44,7 @@ class AutomaticResolver {
   struct Draft : Finding {
     std::vector<Explanation> explanations;  ///< Their fits are gone.
     std::optional<Integral> integral;
-    bool calibrates = false;  ///< It is of a standard that holds the analyte.
+    double due_area = 0;  ///< In a standard: what its level should give.
   };
   using Drafts = std::vector<Draft>;
 
@@ -52,7 +52,7 @@ class AutomaticResolver {
   Draft draft(const Target& target, const FittedRun& run) const;
   void read_fits(const Target& target, const FittedRun& run, Draft& draft) const;
   IntegralCheck check_standards(Index analyte, const std::vector<StandardRun>& standards,
-                                const std::vector<Drafts>& drafts) const;
+                                std::vector<Drafts>& drafts) const;
   std::vector<Findings> conclude(std::vector<Drafts> drafts) const;
   void conclude(Draft& draft, std::size_t analyte) const;
 

@@ -84,9 +84,11 @@ std::optional<Explanation> as_split_peak(const RunFit& fit, const Target& target
   Indices peaks{target.member};
   double cost = total_cost(fit);
   for (const Lobe& lobe : lobes_of(fit, target.member)) {
-    const auto shared = std::ranges::count_if(witnesses, [&](const Witness& witness) {
+    auto shared = std::ranges::count_if(witnesses, [&](const Witness& witness) {
       return witness.analyte() != target.analyte() && has_one_like(witness.lobes, lobe);
     });
+    // Among many peaks, a few have such a lobe by chance.
+    shared = std::max<std::ptrdiff_t>(0, shared - std::ssize(witnesses) / 5);
     const bool lasts = has_one_like(own_witness(witnesses, target.analyte()).lasting_lobes, lobe);
     if ((shared == 0 && !lasts) || shows_own_spectrum(fit, lobe.peak)) continue;
     const double gain = (shared > 0 ? kAlikeGain : 0) + (shared > 1 ? kFurtherGain : 0) +

@@ -159,6 +159,11 @@ void add_signs_of_overlap(Integral& integral, const signal::TracePeak& found,
   integral.breadth_min =
       squared(found.area) / numeric::trapezoid_weights(time).dot(above.cwiseAbs2());
   integral.tilt = (found.baseline(count - 1) - found.baseline(0)) / found.height;
+  const auto background_at = [&](Index t) {
+    return in.signal.row(t).dot(in.spectrum) / in.spectrum.squaredNorm() - in.trace(t);
+  };
+  integral.raw_tilt =
+      integral.tilt + (background_at(found.last) - background_at(found.first)) / found.height;
 }
 
 }  // namespace

@@ -18,6 +18,7 @@ struct Integral {
   double impurity = 0;        ///< The length of its part that is not the analyte's, beyond noise.
   double breadth_min = 0;     ///< The square of the area, over the area of the square.
   double tilt = 0;            ///< How far its baseline rises under it, as a share of its height.
+  double raw_tilt = 0;        ///< The same with the background, which is removed before that.
   double run_widening = 0;    ///< The logarithm of how much wider the run's other peaks are.
   double shift_cost = 0;      ///< Of eluting where it does.
 };

@@ -47,8 +47,10 @@ IntegralCheck::IntegralCheck(std::vector<Standard> standards) : standards_(std::
   const Eigen::ArrayXd integrals = each(standards_, area_of);
   const Eigen::ArrayXd fitted = each(standards_, &Standard::fitted_area);
   const Eigen::ArrayXd learned = each(standards_, &Standard::learned_area);
-  const double by_fit = numeric::lower_median(Vector(fitted / integrals));
-  const double by_level = numeric::lower_median(Vector(learned / integrals));
+  // A constant part of the response, as from an impurity of the solvent, matters least in these.
+  const Index larger = integrals.size() - integrals.size() / 2;
+  const double by_fit = numeric::lower_median(Vector((fitted / integrals).tail(larger)));
+  const double by_level = numeric::lower_median(Vector((learned / integrals).tail(larger)));
   const double bias = std::abs(by_fit / by_level - 1);
   scale_ = bias < kMostFitBias ? by_fit : by_level;
   if (standards_.size() < kFewestToCompare) {
@@ -106,7 +108,9 @@ Peak IntegralCheck::judged(const Integral& integral) const {
                           integral.spectrum_noise - nearest.spectrum_noise;
     impurity = std::min(impurity, std::sqrt(std::max(0.0, unlike)));
     broadening = std::log(integral.breadth_min / usual_breadth(peak.area));
-    new_tilt -= nearest.tilt;
+    // Among crowded peaks the background is laid differently in each run, which is no real change.
+    new_tilt = std::min(std::abs(integral.tilt - nearest.tilt),
+                        std::abs(integral.raw_tilt - nearest.raw_tilt));
     peak.width_ratio = std::exp(broadening);
   }
   for (double* figure : {&peak.area, &peak.area_sd, &peak.blank_sd}) *figure *= scale_;

@@ -32,4 +32,12 @@ void give_verdict(std::span<const Explanation> explanations, Peak& peak) {
       std::sqrt(std::max(0.0, squared(half_width / kTwoSided95) - squared(best.noise_sd)));
 }
 
+Explanation reading_of_standard(std::span<const Explanation> explanations, double due_area) {
+  constexpr double kUsualScatter = 0.03;
+  return std::ranges::min(explanations, {}, [&](const Explanation& each) {
+    const double miss = student_cost((each.area / due_area - 1) / kUsualScatter, 4);
+    return each.cost + std::min(miss, kPlausibleMargin);
+  });
+}
+
 }  // namespace coelute::resolve
