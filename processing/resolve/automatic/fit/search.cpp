@@ -117,13 +117,27 @@ void try_similar_compound(Fits& fits) {
   keep_best(fits);
 }
 
-/// `fit` with those look-alikes turned into crosstalk that show a spectrum of their own, and of
-/// whose profile the interferents miss less than `most_missed`.
+/// In standard deviations.
+double distance_from_member(const RunFit& fit, Index j) {
+  const FittedPeak& peak = fit.peak(j);
+  return std::abs(peak.present_form()(kShift) - fit.peak(peak.like).present_form()(kShift)) /
+         peak.expected.shape->sigma_min();
+}
+
+/// True if it overlaps its member, and so resembles an artefact of that peak.
+bool is_close_look_alike(const RunFit& fit, Index j) {
+  constexpr double kResolved = 4;  // In standard deviations.
+  return fit.peak(j).kind == FittedPeak::Kind::look_alike && fit.peak(j).area > 0 &&
+         distance_from_member(fit, j) < kResolved;
+}
+
+/// `fit` with those close look-alikes turned into crosstalk that show a spectrum of their own, and
+/// of whose profile the interferents miss less than `most_missed`.
 RunFit with_similar_compounds(const RunFit& fit, double most_missed) {
   const Projection& run = fit.projection();
   RunFit turned = fit;
   for (Index j = std::ssize(fit.peaks()) - 1; j >= fit.member_count(); --j) {
-    if (fit.peak(j).kind == FittedPeak::Kind::look_alike && shows_own_spectrum(fit, j) &&
+    if (is_close_look_alike(fit, j) && shows_own_spectrum(fit, j) &&
         share_apart_from_interferents(run, fit.peak(j).profile(run.time)) < most_missed) {
       turned.turn_into_crosstalk(j);
     }
@@ -201,9 +215,7 @@ double rarity(const RunFit& fit, Index j) {
 double excused_shape_cost(const RunFit& fit, Index j) {
   constexpr double kFused = 2.5;  // In standard deviations.
   constexpr double kOtherShapeCost = 2;
-  const FittedPeak& peak = fit.peak(j);
-  const double apart = peak.present_form()(kShift) - fit.peak(peak.like).present_form()(kShift);
-  if (std::abs(apart) < kFused * peak.expected.shape->sigma_min() || peak.area < 0) return 0;
+  if (distance_from_member(fit, j) < kFused || fit.peak(j).area < 0) return 0;
   return std::max(0.0, fit.shape_cost(j) - kOtherShapeCost);
 }
 
