@@ -89,8 +89,10 @@ std::optional<Explanation> as_split_peak(const RunFit& fit, const Target& target
     });
     // Among many peaks, a few have such a lobe by chance.
     shared = std::max<std::ptrdiff_t>(0, shared - std::ssize(witnesses) / 5);
-    const bool lasts = has_one_like(own_witness(witnesses, target.analyte()).lasting_lobes, lobe);
-    if ((shared == 0 && !lasts) || shows_own_spectrum(fit, lobe.peak)) continue;
+    const Witness& own = own_witness(witnesses, target.analyte());
+    const bool lasts = has_one_like(own.lasting_lobes, lobe);
+    if ((!lasts && (shared == 0 || own.usually_unlike > 0.5)) || shows_own_spectrum(fit, lobe.peak))
+      continue;
     const double gain = (shared > 0 ? kAlikeGain : 0) + (shared > 1 ? kFurtherGain : 0) +
                         (lasts ? kFurtherGain : 0);
     cost += std::max(0.0, kChangedShapeCost + squared(lobe.distance / kLobeDistance) / 2 - gain) -
