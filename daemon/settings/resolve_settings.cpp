@@ -14,6 +14,8 @@ void declare_resolve(Section& keys, ResolveOptions& options) {
                {.at_least = 1});
   keys.number("tolerance_pct", options.tolerance_pct,
               "MCR-ALS stops at this relative change in fit.", kPositive);
+  keys.boolean("shape_fit", options.shape_fit,
+               "The published algorithms may start from the shape fit of each run.");
   keys.boolean("unimodal", options.unimodal, "MCR-ALS: one maximum per profile and run.");
   keys.boolean("peak_shape", options.peak_shape,
                "MCR-ALS: analytes keep the shape learned from the standards.");

@@ -37,8 +37,8 @@ constexpr std::size_t member_count() {
   }
 }
 
-// The other four are the outcome, algorithm, reason and evidence.
-static_assert(member_count<Peak>() == kStoredFigures + 4,
+// The others are the outcome, algorithm, reason and evidence, and the model, which is not stored.
+static_assert(member_count<Peak>() == kStoredFigures + 5,
               "Results are made from stored peaks: add the new member to visit_figures.");
 
 template <class EvidenceRef, class Visit>

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <string>
 #include <vector>
 
+#include "processing/model/factor_model.hpp"
 #include "processing/model/names.hpp"
 #include "processing/model/run.hpp"
 
@@ -115,6 +117,8 @@ struct Peak {
   double other_candidate_min = kNoValue;
 
   Evidence evidence;
+  /// Only on request, and never stored. See `Workspace::modelled_analyte`.
+  std::shared_ptr<const FactorModel> model;
 
   bool has_area() const { return outcome == Outcome::resolved || outcome == Outcome::unconverged; }
 };

@@ -35,11 +35,14 @@ struct ResolveOptions {
   std::vector<double> start_times_min;  ///< MCR-ALS: scans whose spectra start the interferents.
   int max_iterations = 2500;
   double tolerance_pct = 0.1;  ///< MCR-ALS stops at this relative change in fit.
-  bool unimodal = true;        ///< MCR-ALS: one maximum per profile and run.
-  bool peak_shape = true;      ///< MCR-ALS: analytes keep the shape learned from the standards.
-  bool known_spectra = true;   ///< MCR-ALS: analytes keep the standards' spectra.
-  bool trilinear = false;      ///< MCR-ALS: an analyte has one profile shape in all runs.
-  bool non_negative = true;    ///< PARAFAC and PARAFAC2.
+  /// The published algorithms may start from the shape fit of the run. Otherwise they take nothing
+  /// from it.
+  bool shape_fit = true;
+  bool unimodal = true;       ///< MCR-ALS: one maximum per profile and run.
+  bool peak_shape = true;     ///< MCR-ALS: analytes keep the shape learned from the standards.
+  bool known_spectra = true;  ///< MCR-ALS: analytes keep the standards' spectra.
+  bool trilinear = false;     ///< MCR-ALS: an analyte has one profile shape in all runs.
+  bool non_negative = true;   ///< PARAFAC and PARAFAC2.
   std::optional<int> latent_variables;  ///< U-PLS.
   SbcNoise sbc_noise = SbcNoise::blank;
   std::optional<double> channel;  ///< `area`: the wavelength or ion.

@@ -44,6 +44,13 @@ Indices first_indices(Index count) {
 
 std::vector<float> to_floats(const Vector& values) { return {values.begin(), values.end()}; }
 
+std::vector<std::vector<double>> to_rows(const Matrix& matrix) {
+  std::vector<std::vector<double>> rows;
+  rows.reserve(matrix.rows());
+  for (const auto& row : matrix.rowwise()) rows.emplace_back(row.begin(), row.end());
+  return rows;
+}
+
 Vector to_vector(const std::vector<double>& values) {
   return Eigen::Map<const Vector>(values.data(), std::ssize(values));
 }

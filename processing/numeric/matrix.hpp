@@ -20,6 +20,7 @@ Matrix unit_columns(Matrix columns);
 Indices first_indices(Index count);
 
 std::vector<float> to_floats(const Vector& values);
+std::vector<std::vector<double>> to_rows(const Matrix& matrix);
 Vector to_vector(const std::vector<double>& values);
 
 }  // namespace coelute::numeric

@@ -9,6 +9,9 @@
 
 namespace coelute::resolve {
 
+/// What `Peak::algorithm` says for the usual result of `auto`.
+inline constexpr std::string_view kShapeFit = "shape-fit";
+
 /// Resolves runs of one kind: with a time axis, or stand-alone matrices.
 class Engine {
  public:

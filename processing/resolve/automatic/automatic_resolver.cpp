@@ -16,7 +16,6 @@
 namespace coelute::resolve {
 namespace {
 
-constexpr std::string_view kShapeFit = "shape-fit";
 /// Saturation within this many standard deviations of the apex bears on the peak.
 constexpr double kSaturationReach = 3;
 
@@ -151,15 +150,18 @@ std::vector<AutomaticResolver::Drafts> AutomaticResolver::draft(const Batch& bat
     for (std::size_t i = 0; i < regions().size(); ++i) {
       for (Index k = 0; k < regions()[i].targets; ++k) {
         const Target target{learned_, regions()[i], runs[r].regions[i], k};
-        drafts[r][target.analyte()] = draft(target, runs[r]);
+        const auto a = static_cast<std::size_t>(target.analyte());
+        const bool keep_window = method_->analytes[a].algorithm != Algorithm::automatic ||
+                                 workspace.modelled_analyte == a;
+        drafts[r][a] = draft(target, runs[r], keep_window);
       }
     }
   });
   return drafts;
 }
 
-AutomaticResolver::Draft AutomaticResolver::draft(const Target& target,
-                                                  const FittedRun& run) const {
+AutomaticResolver::Draft AutomaticResolver::draft(const Target& target, const FittedRun& run,
+                                                  bool keep_window) const {
   Draft found{{.offset_min = target.seen.offset_min}};
   Peak& peak = found.peak;
   const bool saturated = is_saturated(target.seen.block, target.reference().shape);
@@ -167,6 +169,13 @@ AutomaticResolver::Draft AutomaticResolver::draft(const Target& target,
     peak = std::move(*unfitted);
   } else {
     measure(peak, [&] { read_fits(target, run, found); });
+  }
+  const signal::Block& block = target.seen.block;
+  if (!keep_window) {
+    found.parts.reset();
+  } else if (peak.outcome == Outcome::failed && target.seen.refusals[target.member].empty() &&
+             block.time.size() >= signal::kFewestScans) {
+    found.parts = bare_window(block, target.region);
   }
   if (peak.algorithm.empty()) peak.algorithm = kShapeFit;
   peak.saturated = saturated;
@@ -181,23 +190,16 @@ AutomaticResolver::Draft AutomaticResolver::draft(const Target& target,
   return found;
 }
 
-void AutomaticResolver::read_fits(const Target& target, const FittedRun& run, Draft& draft) const {
-  draft.explanations = explain(target, run.witnesses_near(&target.region - regions().data()));
-  const RunFit& fit = *draft.explanations.front().fit;
+void AutomaticResolver::read_fits(const Target& target, const FittedRun& run, Draft& draft) {
+  draft.explanations =
+      explain(target, run.witnesses_near(&target.region - target.learned.regions.data()));
   Decomposition parts = decompose(draft.explanations.front(), target.seen, target.region);
   bound_by_emptiest_channel(draft.explanations, target, parts);
   add_readings_of_ions(draft.explanations, target, parts);
   add_distant_peaks(draft.explanations, target, run.table);
   draft.peak = describe_peak(target, draft.explanations.front(), parts);
   give_verdict(draft.explanations, draft.peak);
-  if (method_->analytes[target.analyte()].algorithm == Algorithm::automatic ||
-      parts.kept.size() != target.region.cells.size()) {
-    return;
-  }
   draft.parts = std::move(parts);
-  draft.areas.resize(fit.member_count());
-  for (Index k = 0; k < draft.areas.size(); ++k) draft.areas(k) = fit.peak(k).area;
-  draft.areas(target.member) = draft.peak.area;
 }
 
 std::vector<Findings> AutomaticResolver::conclude(std::vector<Drafts> drafts) const {

@@ -13,10 +13,9 @@ namespace coelute::resolve {
 /// What the default resolver finds of one analyte in one run.
 struct Finding {
   Peak peak;
-  /// Its window as the likeliest fit has it, with each member's area. Kept only where the method
-  /// names a published algorithm, which starts from them.
+  /// Its window, with the components of the likeliest fit if there is one. Empty if the run was not
+  /// admitted, and unless a published algorithm or a `FactorModel` needs it.
   std::optional<Decomposition> parts;
-  Vector areas;
   double offset_min = 0;
 };
 
@@ -49,8 +48,8 @@ class AutomaticResolver {
   using Drafts = std::vector<Draft>;
 
   std::vector<Drafts> draft(const Batch& batch, const Workspace& workspace) const;
-  Draft draft(const Target& target, const FittedRun& run) const;
-  void read_fits(const Target& target, const FittedRun& run, Draft& draft) const;
+  Draft draft(const Target& target, const FittedRun& run, bool keep_window) const;
+  static void read_fits(const Target& target, const FittedRun& run, Draft& draft);
   IntegralCheck check_standards(Index analyte, const std::vector<StandardRun>& standards,
                                 std::vector<Drafts>& drafts) const;
   std::vector<Findings> conclude(std::vector<Drafts> drafts) const;

@@ -57,14 +57,19 @@ void add_interferents(Decomposition& parts, Index most) {
   parts.spectra = numeric::beside(parts.spectra, spectra);
 }
 
-void add_background_and_interferents(Decomposition& parts, Index most, double sigma_min) {
+Decomposition bare_window(const signal::Block& block, const Region& region) {
+  return {.time = block.time,
+          .kept = block.kept,
+          .signal = block.signal * Vector(region.noise.weight(block.kept)).asDiagonal()};
+}
+
+void add_background(Decomposition& parts, Index most, double sigma_min) {
   const Index last = parts.time.size() - 1;
   const double step = (parts.time(last) - parts.time(0)) / static_cast<double>(last);
   const double stiffness = kBackgroundStiffness * sigma_min / step;
   parts.background = signal::penalised_baseline(
       parts.signal - parts.profiles * parts.spectra.transpose(), stiffness);
   lower_background(parts, most, stiffness);
-  add_interferents(parts, most);
 }
 
 Evidence evidence_of(const Decomposition& parts, const Region& region, Index member,

@@ -2,6 +2,7 @@
 
 #include "processing/model/peak.hpp"
 #include "processing/resolve/common/region.hpp"
+#include "processing/signal/block.hpp"
 #include "processing/signal/channel_grid.hpp"
 
 namespace coelute::resolve {
@@ -17,14 +18,18 @@ struct Decomposition {
   Matrix spectra;   ///< Channels x components.
 
   std::vector<Elution> elutions;  ///< Per analyte.
+  Index fitted_peaks = 0;         ///< How many of the first components the shape fit gave.
 
   Matrix peaks() const { return signal - background; }
   Matrix residual() const { return signal - background - profiles * spectra.transpose(); }
 };
 
-/// Gives `parts`, which has its signal and the peaks that are known, a background and up to `most`
-/// non-negative interferents. `sigma_min` is the width of its peaks.
-void add_background_and_interferents(Decomposition& parts, Index most, double sigma_min);
+/// A window with no components yet.
+Decomposition bare_window(const signal::Block& block, const Region& region);
+
+/// Gives `parts`, which has its signal and the peaks that are known, a background. It allows for up
+/// to `most` interferents. `sigma_min` is the width of its peaks.
+void add_background(Decomposition& parts, Index most, double sigma_min);
 
 /// Adds up to `most` non-negative components, as many as the singular values of the residual show.
 void add_interferents(Decomposition& parts, Index most);

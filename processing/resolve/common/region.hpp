@@ -25,6 +25,7 @@ struct Region {
   Index targets = 0;
   Interval window;
   double bin_min = 0;
+  Detector detector = Detector::dad;
   Indices cells;
   bool on_own_ions = false;  ///< The cells are a few ions, chosen for its analytes.
   /// No algorithm needs a fit of all of them in every run. So a run may show its targets absent

@@ -22,6 +22,16 @@ numeric::Tensor completed(const LandscapeFit& fit) {
   return {{cells.rows(), cells.cols()}, cells.reshaped()};
 }
 
+FactorModel::Slab slab_of(const LandscapeFit& fit, const signal::ChannelGrid& grid,
+                          Index components) {
+  Matrix profiles = Matrix::Zero(fit.emission.rows(), components);
+  profiles.leftCols(fit.scores.size()) = fit.emission * fit.scores.asDiagonal();
+  const Matrix restored = fit.landscape.array().isFinite().select(fit.restored(), kNoValue);
+  return {.axis = grid.channels,
+          .data = numeric::to_rows(restored),
+          .profiles = numeric::to_rows(profiles)};
+}
+
 class EemEngine : public Engine {
  public:
   EemEngine(const Method& method, const Standards& references, const Workspace& workspace)
@@ -39,6 +49,7 @@ class EemEngine : public Engine {
           numeric::failure_of([&] { calibrate_pls(k, standards, workspace); });
       if (!failure.empty()) pls_[k].failure = failure;
     }
+    if (workspace.modelled_analyte) keep_standards(standards, workspace);
     reference_peaks.resize(standards.size());
     workspace.for_each(standards.size(), [&](std::size_t r) {
       reference_peaks[r] = resolve_one(standards[r].run, workspace);
@@ -94,6 +105,31 @@ class EemEngine : public Engine {
     adopt_area(peak, found.summary, pls.score_per_level * found.response);
   }
 
+  void keep_standards(const std::vector<StandardRun>& standards, const Workspace& workspace) {
+    for (std::size_t r = 0; r < standards.size() && !known_.analytes.empty(); ++r) {
+      if (standards[r].blank || standards[r].run.has_time_axis()) continue;
+      numeric::failure_of([&] {
+        standards_.emplace(r,
+                           fit_landscape(known_, known_.landscape(standards[r].run), 0, workspace));
+      });
+    }
+  }
+
+  /// With the blank and the inner-filter effect taken out.
+  FactorModel model_of(const LandscapeFit& fit) const {
+    FactorModel model{.has_time = false,
+                      .channels = grid_.excitation_nm,
+                      .weights = std::vector<double>(grid_.excitation_nm.size(), 1),
+                      .spectra = numeric::to_rows(fit.excitation),
+                      .analytes = {known_.analytes.begin(), known_.analytes.end()}};
+    for (const auto& [reference, standard] : standards_) {
+      model.runs.push_back(slab_of(standard, grid_, fit.scores.size()));
+      model.runs.back().reference = reference;
+    }
+    model.runs.push_back(slab_of(fit, grid_, fit.scores.size()));
+    return model;
+  }
+
   bool is_saturated(const Matrix& raw, Index k) const {
     const Vector pattern =
         numeric::khatri_rao(Loadings{known_.emission.col(k), known_.excitation.col(k)});
@@ -124,6 +160,9 @@ class EemEngine : public Engine {
         peak.saturated = is_saturated(raw, k);
         if (peak.has_area() && pls_.contains(k)) apply_pls(peak, pls_.at(k), fit, workspace);
         if (!doubt.empty()) mark_doubtful(peak, doubt);
+        if (peak.has_area() &&
+            workspace.modelled_analyte == static_cast<std::size_t>(known_.analytes[k]))
+          peak.model = std::make_shared<FactorModel>(model_of(fit));
       });
     }
     return peaks;
@@ -134,7 +173,8 @@ class EemEngine : public Engine {
   Fluorophores known_;
   RamanGain gain_;
   Index interferents_ = -1;
-  std::map<Index, Pls> pls_;  ///< By learned component.
+  std::map<std::size_t, LandscapeFit> standards_;  ///< Only for a `FactorModel`.
+  std::map<Index, Pls> pls_;                       ///< By learned component.
 };
 
 }  // namespace

@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
 #include "processing/numeric/interpolate.hpp"
 
 namespace coelute::resolve {
@@ -22,6 +26,47 @@ void add_run(Augmented& runs, const Decomposition& parts, Matrix signal, const V
   runs.signals.push_back(std::move(signal));
   runs.elutions.push_back(std::move(elutions));
   runs.profiles.push_back(std::move(profiles));
+}
+
+/// In the worst run that has a clear peak of it, the share of analyte `k` that is left in the
+/// residual.
+double worst_misfit(const Calibrants& calibrants, const ResolvedRuns& runs) {
+  constexpr double kClearPeak = 30;  // In units of the noise.
+  const Index k = calibrants.member;
+  const Matrix residual = runs.signal - runs.profiles * runs.spectra.transpose();
+  const Vector direction = calibrants.region.spectra.col(k).normalized();
+  const Vector own = runs.profiles.col(k) * runs.spectra.col(k).dot(direction);
+  const Vector left = residual * direction;
+  const Vector unweight = calibrants.region.noise.weight.cwiseInverse();
+  const Vector variance =
+      calibrants.region.noise.weighted_variance(runs.signal * unweight.asDiagonal(),
+                                                numeric::first_indices(unweight.size())) *
+      direction.cwiseAbs2();
+  double worst = 0;
+  Index first = 0;
+  for (const Vector& time : runs.times) {
+    const auto scans = Eigen::seqN(std::exchange(first, first + time.size()), time.size());
+    const Vector peak = own(scans);
+    if (peak.norm() < kClearPeak) continue;
+    const Vector nearness = peak.cwiseMax(0) / peak.maxCoeff();
+    const double excess = nearness.cwiseSqrt().dot(left(scans).cwiseAbs2() - 4 * variance(scans));
+    worst = std::max(worst, std::sqrt(std::max(0.0, excess)) / peak.norm());
+  }
+  return std::min(worst, 1.0);
+}
+
+/// For an algorithm that treats each run alone. The standards hold only the analytes.
+ResolvedRuns side_by_side(const Calibrants& calibrants, const Decomposition& sample) {
+  constexpr std::size_t kMostShown = 40;
+  Augmented runs = augment(calibrants, spread_of_standards(calibrants, kMostShown), sample, false);
+  const Index analytes = calibrants.region.spectra.cols();
+  for (std::size_t i = 0; i < runs.standards.size(); ++i) {
+    runs.profiles[i] =
+        numeric::beside(runs.profiles[i].leftCols(analytes),
+                        Matrix::Zero(runs.times[i].size(), sample.profiles.cols() - analytes));
+  }
+  return {runs.standards, runs.times, numeric::stacked(runs.signals),
+          numeric::stacked(runs.profiles), sample.spectra};
 }
 
 }  // namespace
@@ -71,7 +116,41 @@ Estimate estimate_from(const Calibrants& calibrants, const Augmented& runs,
       numeric::interpolated_rows(runs.times.back(), profiles.bottomRows(runs.times.back().size()),
                                  sample.time.array() - moved);
   found.parts->spectra = spectra;
+  found.runs = {runs.standards, runs.times, numeric::stacked(runs.signals), profiles, spectra};
+  found.misfit_pct = 100 * worst_misfit(calibrants, *found.runs);
   return found;
+}
+
+FactorModel factor_model(const Calibrants& calibrants, const Estimate& estimate,
+                         const Decomposition& sample, double offset_min) {
+  const ResolvedRuns runs =
+      estimate.runs ? *estimate.runs : side_by_side(calibrants, estimate.parts.value_or(sample));
+  const Region& region = calibrants.region;
+  const Vector unweight = region.noise.weight.cwiseInverse();
+  const Matrix spectra = unweight.asDiagonal() * runs.spectra;
+  const Matrix profiles = runs.profiles * spectra.colwise().norm().asDiagonal();
+
+  FactorModel model{.weights = {region.noise.weight.begin(), region.noise.weight.end()},
+                    .spectra = numeric::to_rows(numeric::unit_columns(spectra)),
+                    .analytes = {region.analytes.begin(), region.analytes.end()}};
+  const signal::ChannelGrid& grid = calibrants.grid;
+  for (const Index cell : region.cells) {
+    model.channels.push_back(grid.channels[cell % grid.channels.size()]);
+    if (!grid.excitation_nm.empty())
+      model.excitation_nm.push_back(grid.excitation_nm[cell / grid.channels.size()]);
+  }
+  Index first = 0;
+  for (std::size_t i = 0; i < runs.times.size(); first += runs.times[i++].size()) {
+    FactorModel::Slab& slab = model.runs.emplace_back();
+    if (i < runs.standards.size())
+      slab.reference = calibrants.standards[runs.standards[i]].reference;
+    const Vector time = runs.times[i].array() + (slab.reference ? 0 : offset_min);
+    slab.axis = {time.begin(), time.end()};
+    slab.data =
+        numeric::to_rows(runs.signal.middleRows(first, time.size()) * unweight.asDiagonal());
+    slab.profiles = numeric::to_rows(profiles.middleRows(first, time.size()));
+  }
+  return model;
 }
 
 bool is_third_order(const Calibrants& calibrants) {

@@ -15,7 +15,7 @@ struct Augmented {
   std::vector<Vector> times;
   std::vector<Matrix> signals;
   std::vector<std::vector<Elution>> elutions;  ///< By run and analyte, on these `times`.
-  std::vector<Matrix> profiles;                ///< The shape fit's, as starts.
+  std::vector<Matrix> profiles;                ///< As starts.
 };
 
 /// If `aligned`, every run is moved by the analyte's shift and interpolated onto one time axis,
@@ -31,6 +31,10 @@ numeric::Mask correspondence(const Calibrants& calibrants, const Indices& standa
 /// regressed on those of the standards in the same model.
 Estimate estimate_from(const Calibrants& calibrants, const Augmented& runs,
                        const Decomposition& sample, const Matrix& profiles, const Matrix& spectra);
+
+/// What `estimate` resolved. If it resolves no runs together, each run's own components are given.
+FactorModel factor_model(const Calibrants& calibrants, const Estimate& estimate,
+                         const Decomposition& sample, double offset_min);
 
 /// True if the region's cells are whole excitation-emission matrices, up to masked scatter.
 bool is_third_order(const Calibrants& calibrants);

@@ -29,7 +29,7 @@ double area_per_score(const Calibrants& calibrants, const Indices& standards,
   double agreement = 0;
   double total = 0;
   for (Index i = 0; i < scores.size(); ++i) {
-    const double area = calibrants.standards[standards[i]].areas(calibrants.member);
+    const double area = calibrants.standards[standards[i]].area;
     agreement += area * scores(i);
     total += area * area;
   }

@@ -11,12 +11,13 @@
 
 namespace coelute::resolve {
 
-/// A region of a standard or blank, as the shape fit resolved it.
+/// A region of a standard or blank, prepared for a published algorithm.
 struct ResolvedStandard {
   Decomposition parts;
-  Vector levels;  ///< Per analyte of the region.
-  Vector areas;   ///< Likewise.
+  Vector levels;           ///< Per analyte of the region.
+  double area = kNoValue;  ///< Of the analyte, by `auto`. It only sets the unit of area.
   bool blank = false;
+  std::size_t reference = 0;  ///< Its place among the runs of the calibration.
 };
 
 /// What an algorithm is given to calibrate one analyte. It all outlives the estimator.
@@ -30,12 +31,25 @@ struct Calibrants {
   bool levels_are_injected;
 };
 
+/// Standards and a sample, stacked in that order, as a factor model resolved them.
+struct ResolvedRuns {
+  Indices standards;
+  std::vector<Vector> times;
+  Matrix signal;
+  Matrix profiles;
+  Matrix spectra;
+};
+
 /// An algorithm's answer for one run.
 struct Estimate {
   SolverSummary summary;
-  double area = kNoValue;              ///< In the unit of the standards' `areas`.
+  double area = kNoValue;              ///< In the unit of the standards' `area`.
   std::string detail;                  ///< The choices that it made, for the record.
   std::optional<Decomposition> parts;  ///< Its own, if it resolves components.
+  std::optional<ResolvedRuns> runs;
+  double ambiguity_sd = 0;  ///< What its own model leaves open.
+  /// The share of the analyte's peak that its model misses beyond noise, in the worst run.
+  double misfit_pct = 0;
   double core_consistency_pct = kNoValue;
   double blank_sd = kNoValue;  ///< From its own theory of sensitivity.
   double selectivity = kNoValue;
@@ -47,7 +61,7 @@ class Estimator {
  public:
   virtual ~Estimator() = default;
 
-  /// `sample` has all the region's channels. Its components are the shape fit's, for use as starts.
+  /// `sample` has all the region's channels. Its components are only starts.
   virtual Estimate estimate(const Decomposition& sample, const Workspace& workspace) const = 0;
 };
 

@@ -128,8 +128,7 @@ void join_lobes(Decomposition& parts, const RunFit& fit, const Indices& peaks) {
 Decomposition decompose(const Explanation& reading, const Observation& seen, const Region& region) {
   const RunFit& fit = *reading.fit;
   const signal::Block& block = seen.block;
-  Decomposition parts{.time = block.time, .kept = block.kept};
-  parts.signal = block.signal * Vector(region.noise.weight(block.kept)).asDiagonal();
+  Decomposition parts = bare_window(block, region);
   parts.profiles.resize(block.time.size(), std::ssize(fit.peaks()));
   parts.spectra.resize(parts.signal.cols(), parts.profiles.cols());
   for (Index k = 0; k < parts.profiles.cols(); ++k) {
@@ -143,8 +142,10 @@ Decomposition decompose(const Explanation& reading, const Observation& seen, con
         (peak.present_form() - shape.form_at(shape.typical_area())).head<3>());
   }
   if (reading.peaks.size() > 1) join_lobes(parts, fit, reading.peaks);
-  add_background_and_interferents(parts, fit.projection().interferents.cols(),
-                                  region.members.front().shape->sigma_min());
+  parts.fitted_peaks = parts.profiles.cols();
+  const Index interferents = fit.projection().interferents.cols();
+  add_background(parts, interferents, region.members.front().shape->sigma_min());
+  add_interferents(parts, interferents);
   return parts;
 }
 

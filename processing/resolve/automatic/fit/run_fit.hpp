@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "processing/numeric/hierarchy.hpp"
-#include "processing/resolve/automatic/fit/projection.hpp"
 #include "processing/resolve/automatic/learn/elution_spread.hpp"
+#include "processing/resolve/common/projection.hpp"
 #include "processing/resolve/common/scan_metric.hpp"
 
 namespace coelute::resolve {

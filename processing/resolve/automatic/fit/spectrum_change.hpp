@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "processing/resolve/automatic/fit/projection.hpp"
+#include "processing/resolve/common/projection.hpp"
 #include "processing/resolve/common/region.hpp"
 #include "processing/signal/channel_grid.hpp"
 

@@ -131,6 +131,7 @@ void set_up(Region& region, const Method& method, const Indices& order,
             const std::vector<Reference>& references, const std::vector<StandardRun>& standards,
             const ElutionSpread& spread) {
   region.targets = std::ssize(region.analytes);
+  region.detector = method.detector;
   region.on_own_ions = references[region.analytes.front()].ions.has_value();
   region.takes_short_cuts =
       region.on_own_ions && std::ranges::all_of(region.analytes, [&](Index a) {

@@ -10,13 +10,13 @@
 #include "processing/numeric/linalg.hpp"
 #include "processing/resolve/common/purest.hpp"
 #include "processing/resolve/published/augment.hpp"
+#include "processing/resolve/published/mcr/feasible_band.hpp"
 #include "processing/resolve/published/mcr/mcr_als.hpp"
 
 namespace coelute::resolve {
 namespace {
 
 constexpr std::size_t kMcrStandards = 10;
-constexpr Index kMostMcrInterferents = 6;
 /// Selectivity: an analyte is absent further than this from its apex, in standard deviations.
 constexpr double kAbsentBefore = 6;
 constexpr double kAbsentAfter = 12;
@@ -25,21 +25,29 @@ constexpr double kRegionAfter = 5.5;
 /// Fits closer than this share are equally good, and the one from the shape fit is kept.
 constexpr double kSameFit = 0.3;
 
-/// The member of the learned family that is nearest to a profile. Shift, width and tailing may
-/// leave the values found for this run by as much as one peak does on its own.
+/// The member of the learned family that is nearest to a profile. Shift, width, tailing and warps
+/// may leave the values found for this run by as much as one peak does on its own.
 auto shape_constraint(const Augmented& runs, const Member& member, Index k) {
+  const PeakShape& shape = *member.shape;
   std::vector<Matrix> bases;
   for (std::size_t run = 0; run < runs.times.size(); ++run) {
-    bases.push_back(member.shape->basis(runs.times[run], runs.elutions[run][k]));
+    const Vector& time = runs.times[run];
+    const double area = numeric::trapezoid_weights(time).dot(runs.profiles[run].col(k));
+    PeakForm form = shape.form_at(area);
+    form.head<3>() = shape.form_at(shape.typical_area(), runs.elutions[run][k]).head<3>();
+    const Matrix basis = peak_basis(time, form, shape.warp_at(area));
+    bases.push_back(numeric::beside(basis.leftCols(kFirstForm + 3), basis.rightCols(kWarps)));
   }
-  const Elution freedom = member.jitter_sd.cwiseMax(member.offset_sd);
+  Vector freedom(3 + kWarps);
+  freedom << member.jitter_sd.cwiseMax(member.offset_sd),
+      Vector::Constant(kWarps, std::hypot(member.warp_sd, member.shape_sd) + 1e-9);
   return [bases, freedom](Index run, const Vector& profile, double precision) -> Vector {
     const double noise_sd = 1 / std::sqrt(precision);
     const Matrix& basis = bases[run];
     Matrix gram = basis.transpose() * basis;
     const Vector cross = basis.transpose() * profile;
     const double area = std::max(cross(0) / std::max(gram(0, 0), 1e-300), 1e-6 * noise_sd);
-    gram.diagonal().tail(3) += (noise_sd / area * freedom.cwiseInverse()).cwiseAbs2();
+    gram.diagonal().tail(freedom.size()) += (noise_sd / area * freedom.cwiseInverse()).cwiseAbs2();
     return basis * numeric::solve_symmetric(gram, cross);
   };
 }
@@ -55,8 +63,9 @@ class McrEstimator : public Estimator {
     const Matrix data = numeric::stacked(runs.signals);
     std::optional<McrResult> best;
     std::string start;
-    for (const auto& [name, spectra] : starts(sample, data)) {
-      McrResult result = mcr_als(data, spectra, options_for(runs, spectra), workspace);
+    for (const auto& [name, spectra] : starts(sample)) {
+      McrResult result =
+          mcr_als(data, spectra, options_for(runs, spectra, uses_shape(sample)), workspace);
       if (!best ||
           result.summary.lack_of_fit_pct < (1 - kSameFit) * best->summary.lack_of_fit_pct) {
         best = std::move(result);
@@ -67,23 +76,29 @@ class McrEstimator : public Estimator {
     found.summary = best->summary;
     found.detail = fmt::format("{} components, {} standards, started from {}", best->spectra.cols(),
                                standards_.size(), start);
-    add_figures_of_merit(found, runs.times.back());
+    add_figures_of_merit(found, runs.times.back(), uses_shape(sample));
     return found;
   }
 
  private:
   Index analyte_count() const { return calibrants_.region.spectra.cols(); }
 
+  bool uses_shape(const Decomposition& sample) const {
+    return calibrants_.options.peak_shape && sample.fitted_peaks > 0;
+  }
+
   /// The scans around the analyte, and the interferents that show in them. The window is wider, for
   /// the sake of the background, and each further compound in it would add to the ambiguity.
   Decomposition time_region(const Decomposition& whole) const {
     if (calibrants_.options.region_min) return whole;
     const Index k = calibrants_.member;
-    const Vector distance =
-        calibrants_.region.members[k].shape->distance(whole.time, whole.elutions[k]);
+    const PeakShape& shape = *calibrants_.region.members[k].shape;
+    const Vector distance = shape.distance(whole.time, whole.elutions[k]);
     Indices scans = numeric::first_indices(distance.size());
-    std::erase_if(
-        scans, [&](Index t) { return distance(t) < -kRegionBefore || distance(t) > kRegionAfter; });
+    std::erase_if(scans, [&](Index t) {
+      return (distance(t) < -kRegionBefore || distance(t) > kRegionAfter) &&
+             !shape.extent().contains(whole.time(t) - whole.elutions[k](kShift));
+    });
     if (scans.size() < 7) return whole;
     Decomposition part{whole.time(scans),
                        whole.kept,
@@ -91,7 +106,8 @@ class McrEstimator : public Estimator {
                        whole.background(scans, Eigen::all),
                        whole.profiles(scans, Eigen::all),
                        whole.spectra,
-                       whole.elutions};
+                       whole.elutions,
+                       whole.fitted_peaks};
     const Index known = analyte_count();
 
     part.profiles = part.profiles.leftCols(known).eval();
@@ -100,19 +116,7 @@ class McrEstimator : public Estimator {
     return part;
   }
 
-  /// Interferents beyond the analytes, by the singular values that stand above noise.
-  Index interferent_count(const Matrix& data) const {
-    if (calibrants_.region.interferents >= 0) return calibrants_.region.interferents;
-    const Vector values = numeric::leading_svd(data, analyte_count() + kMostMcrInterferents).values;
-    const double least =
-        std::max(1.3 * signal::noise_singular_value(data.rows(), data.cols()), 2e-3 * values(0));
-    const Index explained =
-        numeric::orthonormal_basis(numeric::unit_columns(calibrants_.region.spectra), 0.03).cols();
-    return std::clamp<Index>((values.array() > least).count() - explained, 0, kMostMcrInterferents);
-  }
-
-  std::vector<std::pair<std::string, Matrix>> starts(const Decomposition& sample,
-                                                     const Matrix& data) const {
+  std::vector<std::pair<std::string, Matrix>> starts(const Decomposition& sample) const {
     const Matrix& known = calibrants_.region.spectra;
     const Matrix peaks = sample.peaks();
     if (const auto& times = calibrants_.options.start_times_min; !times.empty()) {
@@ -121,8 +125,8 @@ class McrEstimator : public Estimator {
       return {{"the method's scans", numeric::beside(known, scans.cwiseMax(0).transpose())}};
     }
     const Matrix purest =
-        numeric::beside(known, purest_spectra(peaks, interferent_count(data), known));
-    if (!calibrants_.options.peak_shape || calibrants_.region.interferents >= 0) {
+        numeric::beside(known, purest_spectra(peaks, sample.spectra.cols() - known.cols(), known));
+    if (!uses_shape(sample) || calibrants_.region.interferents >= 0) {
       return {{"the purest scans", purest}};
     }
     return {{"the shape fit", refined_start(sample)}, {"the purest scans", purest}};
@@ -142,7 +146,7 @@ class McrEstimator : public Estimator {
                                                   : numeric::beside(known, alone.spectra);
   }
 
-  McrOptions options_for(const Augmented& runs, const Matrix& spectra) const {
+  McrOptions options_for(const Augmented& runs, const Matrix& spectra, bool with_shape) const {
     const ResolveOptions& wanted = calibrants_.options;
     McrOptions options{.max_iterations = wanted.max_iterations,
                        .tolerance_pct = wanted.tolerance_pct};
@@ -164,7 +168,7 @@ class McrEstimator : public Estimator {
       McrComponent& component = options.components[k];
       component.known_spectrum = wanted.known_spectra;
       component.trilinear = wanted.trilinear;
-      if (wanted.peak_shape) {
+      if (with_shape) {
         component.shape = shape_constraint(runs, calibrants_.region.members[k], k);
       }
     }
@@ -172,7 +176,7 @@ class McrEstimator : public Estimator {
   }
 
   /// Bauza et al. (2012): the noise of a sum over all scans, amplified by the other spectra.
-  void add_figures_of_merit(Estimate& found, const Vector& time) const {
+  void add_figures_of_merit(Estimate& found, const Vector& time, bool with_shape) const {
     if (!found.parts || !std::isfinite(found.area)) return;
     const Matrix& spectra = found.parts->spectra;
     const Index k = calibrants_.member;
@@ -180,8 +184,13 @@ class McrEstimator : public Estimator {
         std::sqrt(numeric::inverse_symmetric(spectra.transpose() * spectra)(k, k));
     found.selectivity = 1 / (amplified * spectra.col(k).norm());
     // The shape constraint resolves in time what the formula must resolve by spectrum alone.
-    if (!calibrants_.options.peak_shape)
-      found.blank_sd = amplified * numeric::trapezoid_weights(time).norm();
+    if (with_shape) return;
+    found.blank_sd = amplified * numeric::trapezoid_weights(time).norm();
+    const Matrix profiles = found.runs.value().profiles.bottomRows(time.size());
+    const Interval band =
+        feasible_band({time, profiles, spectra, analyte_count(), calibrants_.options.unimodal}, k);
+    // The truth can lie at either end of the band, so the 95 % interval reaches the farther.
+    found.ambiguity_sd = std::max(-band.low, band.high) / 1.96;
   }
 
   Calibrants calibrants_;

@@ -86,7 +86,7 @@ class ParafacEstimator : public Estimator {
     return modes;
   }
 
-  /// Analytes from the standards, interferents from the shape fit of the sample.
+  /// Analytes from the standards, interferents from the sample's purest scans.
   Loadings start(const Augmented& runs, const Decomposition& sample,
                  const numeric::Mask& absent) const {
     Matrix profiles = runs.profiles.back();

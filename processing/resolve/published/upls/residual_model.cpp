@@ -142,7 +142,8 @@ PlsPrediction predict_with_interferents(const PlsModel& model, const numeric::Te
   }
   const double noise = std::max(options.noise_sd, model.residual_sd);
   PlsPrediction best = predict(model, sample, 0, options, workspace);
-  while (best.interferents < most && best.residual_sd > kNearNoise * noise) {
+  while (best.interferents < std::min(most, options.most_interferents.value_or(most)) &&
+         best.residual_sd > kNearNoise * noise) {
     const PlsPrediction next = predict(model, sample, best.interferents + 1, options, workspace);
     if (next.summary.stop == Stop::time_limit) return next;
     if (!is_worth_adding(next, best, noise)) break;

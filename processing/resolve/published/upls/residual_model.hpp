@@ -15,6 +15,8 @@ struct ResidualOptions {
   /// By default the fewest that bring the residual down to the noise, or after which it stops
   /// falling.
   std::optional<Index> interferents;
+  /// A further one could only take up the misfit of the analyte itself.
+  std::optional<Index> most_interferents;
   double noise_sd = 0;  ///< Per cell. The calibration's residual is used if that is larger.
 };
 

@@ -28,7 +28,7 @@ class UplsEstimator : public Estimator {
       const ResolvedStandard& standard = calibrants.standards[standards_[i]];
       signals.emplace_back(array_of(runs.signals[i]).cells.transpose());
       response(i) =
-          (calibrants.levels_are_injected ? standard.levels : standard.areas)(calibrants.member);
+          calibrants.levels_are_injected ? standard.levels(calibrants.member) : standard.area;
     }
     // Whatever varies among the standards must be modelled, or it would pass for an interferent.
     const Matrix all = numeric::stacked(signals);
@@ -43,6 +43,7 @@ class UplsEstimator : public Estimator {
   Estimate estimate(const Decomposition& sample, const Workspace& workspace) const override {
     const Augmented runs = augment(calibrants_, {standards_.front()}, sample, true);
     ResidualOptions options{.max_iterations = calibrants_.options.max_iterations, .noise_sd = 0.8};
+    options.most_interferents = sample.spectra.cols() - calibrants_.region.spectra.cols();
     if (calibrants_.region.interferents >= 0)
       options.interferents = calibrants_.region.interferents;
     const PlsPrediction found =

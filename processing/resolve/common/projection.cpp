@@ -1,4 +1,4 @@
-#include "processing/resolve/automatic/fit/projection.hpp"
+#include "processing/resolve/common/projection.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -16,9 +16,7 @@ constexpr Index kMostInterferents = 12;
 constexpr Index kMostSharedSpectra = 20;
 /// A component this much weaker than the window's signal cannot move a result.
 constexpr double kNegligibleShare = 3e-4;
-/// Measured runs have many components of about this share of the signal that are no compounds.
-constexpr double kSmallShare = 0.05;
-/// They echo the peak, and leave less than this share of their square unexplained.
+/// Artefacts echo the peak, and leave less than this share of their square unexplained.
 constexpr double kArtefactShare = 0.3;
 /// With fewer spare channels than this, other compounds and the background may not show.
 constexpr double kChannelsToSeeSpectra = 4;
@@ -106,7 +104,7 @@ void weigh_interferents(Projection& run) {
       (lengths / signal::noise_singular_value(run.time.size(), run.spare_channels)).max(1);
   const Eigen::ArrayXd share =
       run.interferents.colwise().norm() /
-      (kSmallShare *
+      (run.artefact_size *
            numeric::regressed_out(signal::polynomial_basis(run.time, 1), run.along).norm() +
        1e-300);
   run.compound_weight = (share.square() / (1 + share.square()))

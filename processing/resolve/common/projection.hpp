@@ -36,8 +36,10 @@ struct Projection {
                                 ///< analytes.
   Vector interferent_variance;  ///< Per scan.
   Vector interferent_strength;  ///< Each singular value over the largest that noise would give.
-  Vector compound_weight;       ///< Near one for a compound, near zero for an artefact.
-  Index spare_channels = 0;     ///< How many dimensions were left in which to see interferents.
+  /// Measured runs have many components of about this share of the signal that are no compounds.
+  double artefact_size = 0.05;
+  Vector compound_weight;    ///< Near one for a compound, near zero for an artefact.
+  Index spare_channels = 0;  ///< How many dimensions were left in which to see interferents.
 
   /// An interferent also has signal along the analytes' spectra. That signal is a multiple of its
   /// profile, and the multiple is called its crosstalk. Interferents with the same spectrum have
