@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "processing/numeric/checks.hpp"
+#include "processing/numeric/interpolate.hpp"
 #include "processing/resolve/automatic/decide/absence.hpp"
 #include "processing/resolve/automatic/decide/fitted_peak.hpp"
 #include "processing/resolve/automatic/decide/second_opinion.hpp"
@@ -86,6 +87,29 @@ std::optional<Peak> peak_without_fit(const Target& target, const Method& method,
   }
   if (!seen.is_fitted()) return Peak{.outcome = Outcome::failed, .reason = seen.failure};
   return std::nullopt;
+}
+
+/// See `Finding::parts`. `fitted` is the likeliest fit's.
+std::optional<Decomposition> window_of(const Target& target, const Peak& peak,
+                                       std::optional<Decomposition> fitted) {
+  const Observation& seen = target.seen;
+  const bool admitted = peak.outcome == Outcome::failed && seen.refusals[target.member].empty() &&
+                        seen.block.time.size() >= signal::kFewestScans;
+  if (!fitted && !admitted) return std::nullopt;
+  const bool widen = seen.wide_block.kept == seen.block.kept;
+  if (fitted && !widen) return fitted;
+  Decomposition window = bare_window(widen ? seen.wide_block : seen.block, target.region);
+  if (!fitted) return window;
+  const Vector inside =
+      (window.time.array() >= fitted->time(0) && window.time.array() <= fitted->time.maxCoeff())
+          .cast<double>();
+  window.background = Matrix::Zero(window.signal.rows(), window.signal.cols());
+  window.profiles =
+      inside.asDiagonal() * numeric::interpolated_rows(fitted->time, fitted->profiles, window.time);
+  window.spectra = std::move(fitted->spectra);
+  window.elutions = std::move(fitted->elutions);
+  window.fitted_peaks = fitted->fitted_peaks;
+  return window;
 }
 
 }  // namespace
@@ -170,13 +194,7 @@ AutomaticResolver::Draft AutomaticResolver::draft(const Target& target, const Fi
   } else {
     measure(peak, [&] { read_fits(target, run, found); });
   }
-  const signal::Block& block = target.seen.block;
-  if (!keep_window) {
-    found.parts.reset();
-  } else if (peak.outcome == Outcome::failed && target.seen.refusals[target.member].empty() &&
-             block.time.size() >= signal::kFewestScans) {
-    found.parts = bare_window(block, target.region);
-  }
+  found.parts = keep_window ? window_of(target, peak, std::move(found.parts)) : std::nullopt;
   if (peak.algorithm.empty()) peak.algorithm = kShapeFit;
   peak.saturated = saturated;
   peak.truncated = is_truncated(target, run);

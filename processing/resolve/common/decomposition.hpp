@@ -20,6 +20,17 @@ struct Decomposition {
   std::vector<Elution> elutions;  ///< Per analyte.
   Index fitted_peaks = 0;         ///< How many of the first components the shape fit gave.
 
+  /// Only these scans of it.
+  Decomposition of_scans(const Indices& scans) const {
+    return {time(scans),
+            kept,
+            signal(scans, Eigen::all),
+            background(scans, Eigen::all),
+            profiles(scans, Eigen::all),
+            spectra,
+            elutions,
+            fitted_peaks};
+  }
   Matrix peaks() const { return signal - background; }
   Matrix residual() const { return signal - background - profiles * spectra.transpose(); }
 };

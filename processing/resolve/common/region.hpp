@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "processing/resolve/common/peak_shape.hpp"
@@ -16,6 +17,7 @@ struct Member {
   Elution offset_sd = Elution::Zero();  ///< Common to a batch, as from its matrix.
   double warp_sd = 0;                   ///< From run to run, for each warp.
   double shape_sd = 0;                  ///< Common to a batch: the learned shape's own error.
+  Interval limits;  ///< Where the standards' peak tables have its peak start and end.
 };
 
 /// A stretch of time that is resolved as one: a few fused analytes, with room for baseline.
@@ -24,6 +26,9 @@ struct Region {
   Indices analytes;
   Index targets = 0;
   Interval window;
+  /// The shape fit models a tail that outlasts `window`. A published algorithm must see the
+  /// baseline beyond it, and then has this wider one for its background.
+  std::optional<Interval> background_window;
   double bin_min = 0;
   Detector detector = Detector::dad;
   Indices cells;

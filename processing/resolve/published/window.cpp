@@ -21,6 +21,8 @@ constexpr double kFreeShare = 0.1;
 constexpr double kCommonReach = 3;
 constexpr double kOwnReach = 0.6;
 constexpr int kShiftSteps = 15;
+/// A component with a lower `compound_weight` is an echo.
+constexpr double kLeastCompound = 0.5;
 /// An acquisition threshold and a slow scan make a mass spectrum vary by up to this share. Another
 /// compound's differs by far more.
 constexpr double kMassArtefactSize = 0.25;
@@ -41,8 +43,14 @@ Projection projection_of(const Decomposition& window, const Matrix& signal, cons
 /// does anything smaller.
 Index compounds_in(const Projection& run) {
   const Vector& weights = run.compound_weight;
-  return std::find_if(weights.begin(), weights.end(), [](double w) { return w < 0.5; }) -
+  return std::find_if(weights.begin(), weights.end(), [](double w) { return w < kLeastCompound; }) -
          weights.begin();
+}
+
+/// Scans x channels.
+Matrix echoes_in(const Projection& run) {
+  const Vector is_echo = (run.compound_weight.array() < kLeastCompound).cast<double>();
+  return run.interferents * is_echo.asDiagonal() * run.interferent_spectra.transpose();
 }
 
 /// A straight line, and the profiles of whatever shows outside the analytes' spectra and is no
@@ -103,19 +111,35 @@ class ProfileMatch {
   Matrix data_;
 };
 
+/// The time that a peak of this area covers. With no neighbour, its whole tail is its own.
+Interval place_of_peak(const Region& region, Index k, double area, double shift_min) {
+  const Member& member = region.members[k];
+  const PeakOutline usual = member.shape->outline_at(area);
+  const double move = member.shape->apex_min() + shift_min - usual.apex_min;
+  const Interval core{usual.limits.low + move - usual.sigma_min,
+                      usual.limits.high + move + usual.sigma_min};
+  if (!region.background_window) return core;
+  return {std::min(core.low, member.limits.low), std::max(core.high, member.limits.high)};
+}
+
 /// Scans x analytes: by how much each profile may be wrong.
 Matrix freedom_of_profiles(const Decomposition& window, const Region& region) {
   Matrix freedom = window.profiles.leftCols(region.spectra.cols()).cwiseAbs();
   for (Index k = 0; k < freedom.cols(); ++k) {
-    const PeakShape& shape = *region.members[k].shape;
-    const Eigen::ArrayXd time = window.time.array() - window.elutions[k](kShift);
-    const Interval extent = shape.extent();
+    const double area = numeric::trapezoid_weights(window.time).dot(freedom.col(k));
+    const auto [start, end] = place_of_peak(region, k, area, window.elutions[k](kShift));
     const double height = freedom.col(k).maxCoeff();
     freedom.col(k) =
-        (time > extent.low - shape.sigma_min() && time < extent.high + shape.sigma_min())
-            .select(height, freedom.col(k));
+        (window.time.array() > start && window.time.array() < end).select(height, freedom.col(k));
   }
   return kFreeShare * freedom;
+}
+
+Matrix weighted_residual(const Matrix& design, const Matrix& data, const Vector& variance) {
+  const Vector weight = variance.array().rsqrt();
+  return weight.cwiseInverse().asDiagonal() *
+         numeric::regressed_out(numeric::unit_columns(weight.asDiagonal() * design),
+                                weight.asDiagonal() * data);
 }
 
 /// Adds to the analytes' profiles what is left along their spectra, apart from the
@@ -124,13 +148,13 @@ void free_profiles(Decomposition& window, const Projection& run, const Region& r
   const Index analytes = run.loadings.cols();
   const Matrix rest =
       (window.signal - window.profiles * window.spectra.transpose()) * run.directions;
-  const Vector own =
-      (window.profiles.leftCols(analytes) * run.loadings.transpose()).rowwise().norm();
-  const Vector weight = (run.along_variance + (kStartError * own).cwiseAbs2()).array().rsqrt();
-  const Matrix others = numeric::unit_columns(other_profiles(run));
-  const Matrix missed = rest - others * numeric::least_squares(weight.asDiagonal() * others,
-                                                               weight.asDiagonal() * rest);
   const Matrix variances = freedom_of_profiles(window, region).cwiseAbs2();
+  const Vector lengths = run.loadings.colwise().squaredNorm().transpose();
+  const Vector doubt = (kStartError * window.profiles.leftCols(analytes)).cwiseAbs2() * lengths;
+  // The interferents show best on the peak, but the baseline only beside it.
+  Matrix missed = weighted_residual(other_profiles(run), rest, run.along_variance + doubt);
+  missed = weighted_residual(signal::polynomial_basis(run.time, 1), missed,
+                             run.along_variance + variances * lengths);
   for (Index t = 0; t < rest.rows(); ++t) {
     const Matrix spread = run.loadings * variances.row(t).asDiagonal();
     Matrix covariance = spread * run.loadings.transpose();
@@ -138,6 +162,15 @@ void free_profiles(Decomposition& window, const Projection& run, const Region& r
     window.profiles.row(t).head(analytes) +=
         numeric::solve_symmetric(covariance, missed.row(t).transpose()).transpose() * spread;
   }
+}
+
+void find_background(Decomposition& window, const Projection& run, const Region& region) {
+  // Summed over the channels, an echo may be a dip, and the background would sink into it.
+  Decomposition without_echoes = window;
+  without_echoes.signal -= echoes_in(run);
+  add_background(without_echoes, run.interferents.cols(),
+                 region.members.front().shape->sigma_min());
+  window.background = std::move(without_echoes.background);
 }
 
 }  // namespace
@@ -175,7 +208,12 @@ Decomposition prepared(Decomposition window, const Region& region) {
   window.spectra = window.spectra.leftCols(peaks).eval();
   const Projection run = projection_of(window, window.signal, region);
   free_profiles(window, run, region);
-  add_background(window, run.interferents.cols(), region.members.front().shape->sigma_min());
+  find_background(window, run, region);
+  if (region.background_window) {
+    Indices scans = numeric::first_indices(window.time.size());
+    std::erase_if(scans, [&](Index t) { return !region.window.contains(window.time(t)); });
+    window = window.of_scans(scans);
+  }
   add_interferents(window, region.interferents >= 0
                                ? region.interferents
                                : compounds_in(projection_of(window, window.peaks(), region)));

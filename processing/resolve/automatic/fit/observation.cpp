@@ -76,14 +76,19 @@ Alternative fit_projection(Projection projection, const Observation& seen,
   return alternative;
 }
 
+signal::Block block_of(Interval stretch, const Region& region, const signal::GriddedRun& run,
+                       double offset_min) {
+  signal::Block block = signal::usable_block(
+      run.cut({stretch.low + offset_min, stretch.high + offset_min}, region.bin_min, region.cells));
+  block.time.array() -= offset_min;
+  return block;
+}
+
 signal::Block surroundings_of(const Reference& reference, const Region& region,
                               const signal::GriddedRun& run, double offset_min) {
   const auto [low, high] = reference.limits;
   const double room = kRoomAfter * reference.shape.sigma_min() + (high - low) / 2;
-  signal::Block block = signal::usable_block(
-      run.cut({low - room + offset_min, high + room + offset_min}, region.bin_min, region.cells));
-  block.time.array() -= offset_min;
-  return block;
+  return block_of({low - room, high + room}, region, run, offset_min);
 }
 
 /// True if it is one tall peak, alone and just as expected, so that no prior could change it.
@@ -141,6 +146,8 @@ void admit_and_fit(Observation& seen, const LearnedModel& learned, const Region&
     seen.surroundings.push_back(surroundings_of(learned.references[region.analytes[k]], region,
                                                 run.signal, run.offset_min));
   }
+  if (region.background_window)
+    seen.wide_block = block_of(*region.background_window, region, run.signal, run.offset_min);
   if (region.takes_short_cuts && region.analytes.size() == 1) {
     seen.areas_by_ion = areas_by_ion(learned, region, seen.block);
     keep_clean_ions(seen, region, learned.references[region.analytes.front()].ions.value());

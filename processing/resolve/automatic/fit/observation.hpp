@@ -24,7 +24,8 @@ struct Observation {
   signal::Block block;  ///< Its times are the run's own, less `offset_min`.
   /// Per target, a wider stretch, with the room for baseline that an integral needs.
   std::vector<signal::Block> surroundings;
-  double offset_min = 0;  ///< A move of the whole run.
+  signal::Block wide_block;  ///< Of the `Region::background_window`, if there is one.
+  double offset_min = 0;     ///< A move of the whole run.
   /// The part of that move which only this region's own peaks show, so that they may not be
   /// expected to have made it.
   double unconfirmed_min = 0;

@@ -70,6 +70,22 @@ void choose_window(Region& region, const Method& method, const std::vector<Refer
                    "its window of time is too long for a peak of its width");
 }
 
+/// Among neighbours there is no baseline to reach, so only a lone peak gets one.
+void choose_background_window(Region& region, const Method& method,
+                              const std::vector<Reference>& references) {
+  const Analyte& analyte = method.analytes[region.analytes.front()];
+  const Reference& reference = references[region.analytes.front()];
+  const auto [start, end] = reference.limits;
+  if (analyte.algorithm == Algorithm::automatic || analyte.resolve.region_min ||
+      region.analytes.size() > 1 ||
+      (region.window.contains(start) && region.window.contains(end))) {
+    return;
+  }
+  const double room = kLeastRoom * reference.shape.sigma_min();
+  region.background_window = {std::min(region.window.low, start - room),
+                              std::max(region.window.high, end + room)};
+}
+
 void add_neighbours(Region& region, const Indices& order,
                     const std::vector<Reference>& references) {
   for (const Index a : order) {
@@ -123,7 +139,8 @@ Member member_of(const Region& region, Index a, const Reference& reference,
           .jitter_sd = jitter,
           .offset_sd = matrix_effect_sd(reference.shape),
           .warp_sd = bears || a == anchor ? reference.warp_sd : 0,
-          .shape_sd = reference.shape_sd};
+          .shape_sd = reference.shape_sd,
+          .limits = reference.limits};
 }
 
 /// Completes a region that has only its targets and cells.
@@ -139,6 +156,7 @@ void set_up(Region& region, const Method& method, const Indices& order,
       });
   choose_window(region, method, references);
   add_neighbours(region, order, references);
+  choose_background_window(region, method, references);
   const Index count = std::ssize(region.analytes);
   region.noise = noise_around(region.window, region.bin_min, region.cells, standards,
                               region.on_own_ions ? std::nullopt : std::optional(count + 1));

@@ -22,7 +22,7 @@ constexpr double kAbsentBefore = 6;
 constexpr double kAbsentAfter = 12;
 constexpr double kRegionBefore = 4.5;
 constexpr double kRegionAfter = 5.5;
-/// Fits closer than this share are equally good, and the one from the shape fit is kept.
+/// Fits closer than this share are equally good, and the first start is kept.
 constexpr double kSameFit = 0.3;
 
 /// The member of the learned family that is nearest to a profile. Shift, width, tailing and warps
@@ -92,22 +92,15 @@ class McrEstimator : public Estimator {
   Decomposition time_region(const Decomposition& whole) const {
     if (calibrants_.options.region_min) return whole;
     const Index k = calibrants_.member;
-    const PeakShape& shape = *calibrants_.region.members[k].shape;
-    const Vector distance = shape.distance(whole.time, whole.elutions[k]);
+    const Member& member = calibrants_.region.members[k];
+    const Vector distance = member.shape->distance(whole.time, whole.elutions[k]);
     Indices scans = numeric::first_indices(distance.size());
     std::erase_if(scans, [&](Index t) {
       return (distance(t) < -kRegionBefore || distance(t) > kRegionAfter) &&
-             !shape.extent().contains(whole.time(t) - whole.elutions[k](kShift));
+             !member.limits.contains(whole.time(t));
     });
     if (scans.size() < 7) return whole;
-    Decomposition part{whole.time(scans),
-                       whole.kept,
-                       whole.signal(scans, Eigen::all),
-                       whole.background(scans, Eigen::all),
-                       whole.profiles(scans, Eigen::all),
-                       whole.spectra,
-                       whole.elutions,
-                       whole.fitted_peaks};
+    Decomposition part = whole.of_scans(scans);
     const Index known = analyte_count();
 
     part.profiles = part.profiles.leftCols(known).eval();
@@ -126,13 +119,12 @@ class McrEstimator : public Estimator {
     }
     const Matrix purest =
         numeric::beside(known, purest_spectra(peaks, sample.spectra.cols() - known.cols(), known));
-    if (!uses_shape(sample) || calibrants_.region.interferents >= 0) {
-      return {{"the purest scans", purest}};
-    }
-    return {{"the shape fit", refined_start(sample)}, {"the purest scans", purest}};
+    if (calibrants_.region.interferents >= 0) return {{"the purest scans", purest}};
+    const char* source = sample.fitted_peaks > 0 ? "the shape fit" : "the standards' profiles";
+    return {{source, refined_start(sample)}, {"the purest scans", purest}};
   }
 
-  /// The shape fit's spectra, with the interferents first resolved among themselves. While they are
+  /// The spectra that the analytes' starts leave, first resolved among themselves. While they are
   /// still mixtures they cannot meet their constraints, and would take from the analytes to do so.
   Matrix refined_start(const Decomposition& sample) const {
     const Matrix& known = calibrants_.region.spectra;
@@ -146,6 +138,24 @@ class McrEstimator : public Estimator {
                                                   : numeric::beside(known, alone.spectra);
   }
 
+  /// One for each scan that is nearer to another analyte with the spectrum of `k`. With no shape,
+  /// only time can divide two such peaks.
+  Vector nearer_to_twin(const Augmented& runs, Index run, Index k) const {
+    constexpr double kSameSpectrum = 0.995;  // As a cosine.
+    const Region& region = calibrants_.region;
+    const auto distance = [&](Index j) -> Eigen::ArrayXd {
+      return region.members[j].shape->distance(runs.times[run], runs.elutions[run][j]).cwiseAbs();
+    };
+    Vector nearer = Vector::Zero(runs.times[run].size());
+    for (Index j = 0; j < analyte_count(); ++j) {
+      const double likeness =
+          region.spectra.col(j).normalized().dot(region.spectra.col(k).normalized());
+      if (j != k && likeness > kSameSpectrum)
+        nearer.array() += (distance(j) < distance(k)).cast<double>();
+    }
+    return nearer;
+  }
+
   McrOptions options_for(const Augmented& runs, const Matrix& spectra, bool with_shape) const {
     const ResolveOptions& wanted = calibrants_.options;
     McrOptions options{.max_iterations = wanted.max_iterations,
@@ -156,10 +166,14 @@ class McrEstimator : public Estimator {
       options.run_lengths.push_back(runs.times[run].size());
       absent.emplace_back(absent_runs.row(run).cast<double>().replicate(runs.times[run].size(), 1));
       for (Index k = 0; k < analyte_count(); ++k) {
+        const Member& member = calibrants_.region.members[k];
         const Eigen::ArrayXd distance =
-            calibrants_.region.members[k].shape->distance(runs.times[run], runs.elutions[run][k]);
+            member.shape->distance(runs.times[run], runs.elutions[run][k]);
         absent.back().col(k).array() +=
-            (distance < -kAbsentBefore || distance > kAbsentAfter).cast<double>();
+            (distance < -kAbsentBefore ||
+             (distance > kAbsentAfter && runs.times[run].array() > member.limits.high))
+                .cast<double>();
+        if (!with_shape) absent.back().col(k) += nearer_to_twin(runs, run, k);
       }
     }
     options.absent = numeric::stacked(absent).array() > 0;

@@ -43,7 +43,8 @@ class UplsEstimator : public Estimator {
   Estimate estimate(const Decomposition& sample, const Workspace& workspace) const override {
     const Augmented runs = augment(calibrants_, {standards_.front()}, sample, true);
     ResidualOptions options{.max_iterations = calibrants_.options.max_iterations, .noise_sd = 0.8};
-    options.most_interferents = sample.spectra.cols() - calibrants_.region.spectra.cols();
+    // The runs are aligned on the analyte, so its calibrated neighbours may be out of place too.
+    options.most_interferents = sample.spectra.cols() - 1;
     if (calibrants_.region.interferents >= 0)
       options.interferents = calibrants_.region.interferents;
     const PlsPrediction found =
