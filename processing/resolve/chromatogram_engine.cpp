@@ -56,7 +56,9 @@ class ChromatogramEngine : public Engine {
         if (named && found.parts)
           measure(peak, [&] { named->measure(peak, *found.parts, found.offset_min, workspace); });
         const Algorithm wanted = method_.analytes[a].algorithm;
-        if (wanted != Algorithm::automatic && !peak.has_area()) peak.algorithm = name_of(wanted);
+        if (wanted == Algorithm::automatic) continue;
+        peak.algorithm = name_of(wanted);
+        if (peak.has_area() && !found.parts) mark_failed(peak, "its window has too few scans");
       }
     });
     return peaks;

@@ -127,6 +127,35 @@ TEST_CASE("originals come back byte for byte, also from a backup") {
   CHECK(site.coelute({"export", "--db", "copy.db", "night", "out"}).status == 2);
 }
 
+TEST_CASE("export writes the model of one result, and says which result it lacks") {
+  const Site site;
+  site.write_night("night", short_night());
+  REQUIRE(site.coelute(run_words("night")).status == 0);
+  const auto exported = [&](const std::string& file, const std::string& analyte,
+                            const std::string& to) {
+    return site.coelute(
+        {"export", "--db", "results.db", "--file", file, "--analyte", analyte, "night", to});
+  };
+  const auto lines = [&](const char* file) { return std::ranges::count(site.read(file), '\n'); };
+
+  // Status 0 also says that the model gives the stored area.
+  CHECK(exported("008.csv", "estrone", "sample").status == 0);
+  CHECK(exported("004.csv", "estrone", "standard").status == 0);
+  CHECK(site.read("sample/data.csv").starts_with("run,time_min,"));
+  CHECK(mentions(site.read("sample/data.csv"), "\nnight/004.csv,"));
+  CHECK(mentions(site.read("sample/profiles.csv"), "\n008.csv,"));
+  CHECK(mentions(site.read("sample/spectra.csv"), "estrone"));
+  CHECK(lines("sample/data.csv") == lines("sample/profiles.csv"));
+  CHECK(!std::filesystem::exists(site / "sample/spectra.msp"));
+
+  const Finished unknown = exported("008.csv", "caffeine", "none");
+  CHECK(unknown.status == 2);
+  CHECK(mentions(unknown.errors, "no result of \"caffeine\""));
+  CHECK(
+      site.coelute({"export", "--db", "results.db", "--file", "008.csv", "night", "none"}).status ==
+      2);
+}
+
 TEST_CASE("check reads what serve would, and makes nothing") {
   const Site site;
   CHECK(mentions(site.coelute({"check", "--config", "coelute.json"}).output, "5 analytes"));

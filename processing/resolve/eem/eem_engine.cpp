@@ -22,6 +22,14 @@ numeric::Tensor completed(const LandscapeFit& fit) {
   return {{cells.rows(), cells.cols()}, cells.reshaped()};
 }
 
+/// Only PARAFAC and U-PLS apply to a matrix that has no time axis.
+void doubt_if_substituted(Peak& peak, Algorithm named) {
+  if (named == Algorithm::automatic || peak.algorithm == name_of(named)) return;
+  mark_doubtful(
+      peak, fmt::format("the method names {}, which needs a time axis, and this result is by {}",
+                        name_of(named), peak.algorithm));
+}
+
 FactorModel::Slab slab_of(const LandscapeFit& fit, const signal::ChannelGrid& grid,
                           Index components) {
   Matrix profiles = Matrix::Zero(fit.emission.rows(), components);
@@ -159,6 +167,7 @@ class EemEngine : public Engine {
         peak.algorithm = name_of(Algorithm::parafac);
         peak.saturated = is_saturated(raw, k);
         if (peak.has_area() && pls_.contains(k)) apply_pls(peak, pls_.at(k), fit, workspace);
+        doubt_if_substituted(peak, method_.analytes[known_.analytes[k]].algorithm);
         if (!doubt.empty()) mark_doubtful(peak, doubt);
         if (peak.has_area() &&
             workspace.modelled_analyte == static_cast<std::size_t>(known_.analytes[k]))

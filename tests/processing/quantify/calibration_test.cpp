@@ -198,6 +198,53 @@ TEST_CASE("crosstalk from pure standards into another analyte is not taken for t
   CHECK(bench.faults(only_b).empty());
 }
 
+TEST_CASE("crosstalk widens only the results of samples that hold its cause") {
+  PeakBench bench;
+  for (const double level : {1.0, 5.0, 20.0, 50.0})
+    bench.inject(Role::standard, {{"A", level}}, {{"A", level}, {"B", 0}});
+  for (const double level : {200.0, 1000.0})
+    bench.inject(Role::standard, {{"A", level / 300}, {"B", level}}, {{"A", 0}, {"B", level}});
+  const std::size_t alone = bench.unknown(3, 0);
+  const std::size_t beside = bench.unknown(3, 900);
+  bench.run();
+  CHECK(bench.faults(alone).empty());
+  CHECK(bench.result(alone).ci_high < 3.5);
+  CHECK(bench.result(beside).ci_high > 6);
+}
+
+TEST_CASE("an intercept is dropped only if it is within the noise and zero was measured") {
+  const auto model_with = [](double offset, bool measure_zero) {
+    PeakBench bench;
+    bench.standards({20, 40, 60, 80, 100});
+    for (std::size_t r = 0; r < 5; ++r) bench.peak(r).area -= offset * PeakBench::kAreaPerUnit;
+    if (measure_zero) bench.standards({0});
+    bench.run();
+    return bench.calibration.analytes[0].curve.model;
+  };
+  CHECK(model_with(0.05, true) == CurveModel::origin);
+  CHECK(model_with(0.05, false) == CurveModel::linear);
+  CHECK(model_with(2, true) == CurveModel::linear);
+}
+
+TEST_CASE("a lowest standard that is an outlier raises the LOQ") {
+  PeakBench bench;
+  bench.standards({1, 2, 10, 25, 50, 100});
+  bench.peak(0).area *= 4;
+  const std::size_t low = bench.unknown(1.4);
+  bench.run();
+  REQUIRE(bench.calibration.analytes[0].points[0].use == quantify::PointUse::outlier);
+  CHECK(bench.result(low).qualifier == Qualifier::below_loq);
+}
+
+TEST_CASE("a curve whose top standard is below the LOQ releases nothing") {
+  PeakBench bench;
+  bench.noise = 14;
+  bench.standards({30, 50, 75, 100});
+  const std::size_t sample = bench.unknown(60);
+  bench.run();
+  CHECK(bench.faults(sample) == "calibration_failed");
+}
+
 TEST_CASE("a wide range never gets weak weights by the luck of its sum of errors") {
   for (unsigned seed = 0; seed < 150; ++seed) {
     PeakBench bench;

@@ -65,6 +65,25 @@ TEST_CASE("stand-alone EEMs are resolved under scatter and an uncalibrated fluor
   }
 }
 
+TEST_CASE("an EEM is not released by another algorithm than the method names, and has a model") {
+  numeric::Random random(1);
+  const Method method{.detector = Detector::eem,
+                      .analytes = {{.name = "A", .algorithm = Algorithm::mcr_als}}};
+  const std::vector standards{standard(landscape_of({{265, 380, 2}}, random), {{"A", 2}}),
+                              standard(landscape_of({{265, 380, 8}}, random), {{"A", 8}})};
+  const Workspace workspace{.modelled_analyte = 0};
+  const Peak peak =
+      Resolver(method, standards, workspace)
+          .resolve(std::vector{unknown(landscape_of({{265, 380, 3}}, random))}, workspace)[0][0];
+  CHECK(peak.algorithm == "parafac");
+  CHECK(peak.outcome == Outcome::unconverged);
+  REQUIRE(peak.model);
+  REQUIRE(peak.model->runs.size() == 3);
+  // At 379 nm emission and 265 nm excitation, the band is at its top.
+  CHECK(peak.model->runs.back().profiles[33][0] * peak.model->spectra[5][0] ==
+        doctest::Approx(3).epsilon(0.03));
+}
+
 TEST_CASE("an EEM whose Raman band shows another gain is in doubt") {
   numeric::Random random(1);
   const Method method{.detector = Detector::eem, .analytes = {{.name = "A"}}};

@@ -9,6 +9,8 @@
 namespace coelute::simulated {
 namespace {
 
+using resolve::Sample;
+
 Compound moved(Compound compound, double by_min) {
   compound.retention_min += by_min;
   return compound;
@@ -60,6 +62,67 @@ TEST_CASE(
   }
   const Result result = results_of(night.method, night.standards, runs)[0][0];
   CHECK(std::abs(result.concentration - 5) < 0.4);
+}
+
+TEST_CASE("a close isomer with a slightly different spectrum is divided off by the whole batch") {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    Night night(seed);
+    night.instrument.noise = 0.004;
+    const Compound isomer{1.075, night.a.spectrum + 0.06 * bell(40, 22, 4)};
+    const std::vector<Sample> standards = standards_for(night.instrument, {night.a, night.b});
+    const std::vector<std::pair<double, double>> amounts{{7, 3},   {2, 6}, {8, 5},
+                                                         {1.2, 8}, {5, 2}, {4, 7}};
+    std::vector<Run> runs;
+    runs.reserve(amounts.size());
+    for (const auto& [own, other] : amounts)
+      runs.push_back(night.instrument.inject({{night.a, own}, {isomer, other}, {night.b, 5}}));
+    const std::vector<Results> results = results_of(night.method, standards, runs);
+    for (std::size_t r = 0; r < runs.size(); ++r) {
+      CAPTURE(seed);
+      CAPTURE(r);
+      CHECK(std::abs(results[r][0].concentration - amounts[r].first) < 0.35);
+    }
+  }
+}
+
+TEST_CASE("a neighbour that other runs show is not released as an absent analyte that has moved") {
+  Night night(2, 1);
+  std::vector<Run> runs;
+  for (const auto& [own, other] :
+       {std::pair{0.0, 5.0}, {3.0, 6.0}, {7.0, 2.0}, {5.0, 4.0}, {0.0, 2.0}, {8.0, 7.0}})
+    runs.push_back(night.instrument.inject({{night.a, own}, {moved(night.a, -0.12), other}}));
+  const std::vector<Results> results = results_of(night.method, night.standards, runs);
+  for (const std::size_t r : {0, 4})
+    CHECK(
+        (results[r][0].status != Status::ok || results[r][0].qualifier == Qualifier::not_detected));
+}
+
+TEST_CASE("a neighbour with a shape of its own is no lobe of the analyte") {
+  Night night(3, 1);
+  night.instrument.noise = 0.003;
+  const std::vector<Sample> standards = standards_for(night.instrument, {night.a, night.b});
+  const Compound narrow{1.26, Vector::Ones(1), 0.022};
+  const Run run = night.instrument.inject({{night.a, 4}, {narrow, 14}, {night.b, 5}});
+  CHECK(std::abs(results_of(night.method, standards, {run})[0][0].concentration - 4) < 0.2);
+}
+
+TEST_CASE("a split peak keeps its own lobe, and not the neighbour on its other side") {
+  Night night(2, 1);
+  const std::vector<std::pair<double, double>> amounts{{4, 6}, {8, 2}, {6, 7}, {3, 1.5}, {9, 4}};
+  std::vector<Run> runs;
+  runs.reserve(amounts.size());
+  for (const auto& [own, other] : amounts) {
+    runs.push_back(night.instrument.inject({{night.a, 0.75 * own},
+                                            {moved(night.a, 0.17), 0.25 * own},
+                                            {moved(night.a, -0.22), other},
+                                            {night.b, 4.5},
+                                            {moved(night.b, 0.17), 1.5}}));
+  }
+  const std::vector<Results> results = results_of(night.method, night.standards, runs);
+  for (std::size_t r = 0; r < runs.size(); ++r) {
+    CAPTURE(r);
+    CHECK(std::abs(results[r][0].concentration / amounts[r].first - 1) < 0.08);
+  }
 }
 
 TEST_CASE("a second lobe that no other peak explains is flagged with both numbers") {
