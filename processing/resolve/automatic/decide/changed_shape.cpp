@@ -96,7 +96,7 @@ std::optional<Explanation> as_split_peak(const RunFit& fit, const Target& target
     const double gain = (shared > 0 ? kAlikeGain : 0) + (shared > 1 ? kFurtherGain : 0) +
                         (lasts ? kFurtherGain : 0);
     cost += std::max(0.0, kChangedShapeCost + squared(lobe.distance / kLobeDistance) / 2 - gain) -
-            stranger_cost(fit, lobe.peak);
+            other_compound_cost(fit, lobe.peak);
     peaks.push_back(lobe.peak);
   }
   if (peaks.size() == 1) return std::nullopt;

@@ -89,16 +89,11 @@ void add_exchanges(std::vector<Explanation>& all, Index k) {
         !(is_leak || std::abs(shift) < std::abs(own_shift))) {
       continue;
     }
-    const double saved = is_leak ? stranger_cost(fit, j) : shift_cost(fit, k, own_shift);
+    const double saved = is_leak ? other_compound_cost(fit, j) : shift_cost(fit, k, own_shift);
     // The evidence and the diagnostics are those of the member, so it can only be a rival.
     const double cost = std::max(best.cost + shift_cost(fit, k, shift) - saved, all[0].cost + 0.1);
-    all.push_back({is_leak ? Reading::moved : Reading::look_alike,
-                   cost,
-                   area,
-                   best.noise_sd,
-                   best.ambiguity_sd,
-                   &fit,
-                   {k}});
+    const Reading reading = is_leak ? Reading::moved : Reading::look_alike;
+    all.push_back({reading, cost, area, best.noise_sd, best.ambiguity_sd, &fit, {k}});
   }
   sort_by_cost(all);
 }
