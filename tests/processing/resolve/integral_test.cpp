@@ -19,6 +19,26 @@ Load block_of(double amount) {
   return load;
 }
 
+TEST_CASE("standards of days that differ in sensitivity keep one unit of area") {
+  simulated::Instrument instrument(1);
+  const simulated::Compound analyte{1.5, simulated::bell(40, 12, 5)};
+  std::vector<resolve::Sample> standards;
+  std::vector<double> amounts;
+  for (const double sensitivity : {1.0, 0.7, 2.2}) {
+    for (const double level : {2.0, 3.0, 4.0, 5.0, 6.0}) {
+      amounts.push_back(sensitivity * level);
+      standards.push_back(
+          simulated::standard(instrument.inject({{analyte, amounts.back()}}), {{"A", level}}));
+      standards.back().set = std::to_string(sensitivity);
+    }
+  }
+  const resolve::Resolver resolver(simulated::method_for({analyte}), standards);
+  const double unit = resolver.reference_peaks()[4][0].area / amounts[4];
+  for (std::size_t r = 0; r < standards.size(); ++r)
+    CHECK(resolver.reference_peaks()[r][0].area / amounts[r] ==
+          doctest::Approx(unit).epsilon(0.03));
+}
+
 TEST_CASE("a peak that widens into a block with its load is measured at every load") {
   Instrument instrument(3, 1);
   instrument.step_min = 0.01;

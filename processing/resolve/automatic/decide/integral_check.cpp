@@ -47,12 +47,16 @@ IntegralCheck::IntegralCheck(std::vector<Standard> standards) : standards_(std::
   const Eigen::ArrayXd integrals = each(standards_, area_of);
   const Eigen::ArrayXd fitted = each(standards_, &Standard::fitted_area);
   const Eigen::ArrayXd learned = each(standards_, &Standard::learned_area);
-  // A constant part of the response, as from an impurity of the solvent, matters least in these.
-  const Index larger = integrals.size() - integrals.size() / 2;
-  const double by_fit = numeric::lower_median(Vector((fitted / integrals).tail(larger)));
-  const double by_level = numeric::lower_median(Vector((learned / integrals).tail(larger)));
+  // A constant part of the response, as from an impurity of the solvent, matters least at the
+  // higher levels. The larger integrals would not do: they favour the most sensitive day.
+  Indices higher = numeric::first_indices(learned.size());
+  std::ranges::stable_sort(higher, std::greater{}, [&](Index i) { return learned(i); });
+  higher.resize((higher.size() + 1) / 2);
+  const double by_fit = numeric::lower_median(Vector(fitted(higher) / integrals(higher)));
+  const double by_level = numeric::lower_median(Vector(learned(higher) / integrals(higher)));
   const double bias = std::abs(by_fit / by_level - 1);
-  scale_ = bias < kMostFitBias ? by_fit : by_level;
+  // If the two measures agree, it is the day or the injection that differs from the level.
+  scale_ = bias < kMostFitBias || std::abs(by_fit - 1) < kLeastSureIntegral ? by_fit : by_level;
   if (standards_.size() < kFewestToCompare) {
     // Nor can they prove that the fit is right to give a part of the peak to other compounds.
     unproven_bias_ = std::max(bias < kMostFitBias ? bias : 0, (1 - scale_) / 2);
