@@ -26,6 +26,19 @@ void check_amounts(Instrument& instrument, const std::vector<Compound>& analytes
 
 }  // namespace
 
+TEST_CASE("an analyte is found though another lies on the edge of the stretch that is searched") {
+  for (const double edge_min : {0.98, 1.02, 1.06, 1.1}) {
+    simulated::Instrument instrument(1);
+    const simulated::Compound edge{edge_min, 3 * simulated::bell(40, 10, 5), 0.08};
+    const simulated::Compound hump{1.45, 0.25 * simulated::bell(40, 20, 12), 0.25};
+    const simulated::Compound analyte{1.8, simulated::bell(40, 28, 5), 0.06};
+    const auto standards = simulated::standards_for(instrument, {analyte, edge, hump});
+    const resolve::Resolver resolver(simulated::method_for({analyte}), standards);
+    CAPTURE(edge_min);
+    CHECK(std::abs(resolver.reference_peaks().back()[0].retention_min - 1.8) < 0.05);
+  }
+}
+
 TEST_CASE("fused analytes are learned from standards whose levels rise together") {
   for (std::uint64_t seed = 1; seed <= 4; ++seed) {
     Instrument instrument(seed);

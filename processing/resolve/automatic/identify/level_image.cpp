@@ -132,6 +132,17 @@ PeakTable peaks_of_every_ion(const Stack& stack, const Matrix& image) {
   return table;
 }
 
+/// A peak at the edge of the window can lift the baseline of its group over all that follow. The
+/// searched range is then tabled by itself.
+PeakTable peaks_in_reach(const CandidateSearch& search, const Vector& time, const Matrix& image) {
+  PeakTable table = signal::peak_table(time, image);
+  if (std::ranges::any_of(table, [&](const auto& peak) { return search.reaches(peak); }))
+    return table;
+  Indices scans = numeric::first_indices(time.size());
+  std::erase_if(scans, [&](Index t) { return !search.range.contains(time(t)); });
+  return signal::peak_table(time(scans), image(scans, Eigen::all));
+}
+
 void add_candidates(CandidateSearch& search, const Stack& stack) {
   const Vector& weights = stack.contrast.weights;
   Matrix image = Matrix::Zero(stack.time.size(), stack.weight.size());
@@ -140,7 +151,7 @@ void add_candidates(CandidateSearch& search, const Stack& stack) {
   numeric::require(std::isfinite(image.squaredNorm()), numeric::kOutOfScale);
   PeakTable table = search.basis == CandidateSearch::Basis::named_ions
                         ? peaks_of_every_ion(stack, image)
-                        : signal::peak_table(stack.time, image);
+                        : peaks_in_reach(search, stack.time, image);
   std::erase_if(table, [&](const signal::TablePeak& peak) { return !search.reaches(peak); });
   std::ranges::stable_sort(table, std::greater{}, &signal::TablePeak::height);
   if (table.size() > kMostCandidates) table.resize(kMostCandidates);
