@@ -27,6 +27,13 @@ void start_peak(Peak& peak, const Estimate& estimate, const Decomposition& windo
   peak.net_signal_per_area = peak.noise / peak.blank_sd;
 }
 
+/// True if `area` differs from that of `auto` by more than a released result may err.
+bool disagrees(const Peak& automatic, double area) {
+  constexpr double kMostApart = 0.15;
+  const double sd = std::hypot(automatic.area_sd, automatic.ambiguity_sd, automatic.blank_sd);
+  return std::abs(area - automatic.area) > std::max(kMostApart * automatic.area, 3 * sd);
+}
+
 void adopt_figures(Peak& peak, const Estimate& estimate) {
   peak.core_consistency_pct = estimate.core_consistency_pct;
   peak.ambiguity_sd = std::max(peak.ambiguity_sd, estimate.ambiguity_sd);
@@ -155,6 +162,8 @@ void NamedAlgorithm::adopt(Peak& peak, const Estimate& estimate, const Decomposi
                            const Region& region) const {
   const bool is_checked = peak.has_area();
   const std::string doubt = peak.outcome == Outcome::unconverged ? peak.reason : "";
+  const bool is_disputed =
+      is_checked && peak.area > 10 * peak.blank_sd && disagrees(peak, estimate.area);
   if (!is_checked) start_peak(peak, estimate, sample, region, member_);
   peak.reason = "the method names it; " + estimate.detail;
   if (const auto masked = region_.cells.size() - region.cells.size(); masked > 0)
@@ -171,6 +180,8 @@ void NamedAlgorithm::adopt(Peak& peak, const Estimate& estimate, const Decomposi
     mark_doubtful(peak, fmt::format("the assumptions of {} do not hold here: its model misses "
                                     "{:.0f} % of the analyte's peak",
                                     peak.algorithm, estimate.misfit_pct));
+  } else if (is_disputed) {
+    mark_doubtful(peak, fmt::format("{} and `auto` give clearly different areas", peak.algorithm));
   }
 }
 

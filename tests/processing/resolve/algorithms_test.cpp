@@ -107,7 +107,14 @@ TEST_CASE("one channel's area is right where that channel is selective, and doub
   Method method = method_for({analyte}, Algorithm::area);
   CHECK(worst_error(instrument, method, analyte, interferent, "area") < 0.02);
   method.analytes[0].resolve.channel = 360;
-  CHECK(worst_error(instrument, method, analyte, interferent, "area") > 0.3);
+  const std::vector<Sample> standards = standards_for(instrument, {analyte});
+  const Resolver resolver(method, standards);
+  const Run run = instrument.inject({{analyte, 6}, {interferent, 4}});
+  const Peak peak = resolver.resolve(std::vector{unknown(run)})[0][0];
+  const double truth = 6 * area_per_level(resolver, standards, 0);
+  CHECK(peak.area > 1.3 * truth);
+  CHECK(peak.area - truth < 2 * total_sd(peak));
+  CHECK(peak.outcome == Outcome::unconverged);
 }
 
 TEST_CASE("MCR-ALS is not misled where interferents leave no bare scan for the background") {
