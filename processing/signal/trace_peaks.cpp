@@ -10,9 +10,6 @@
 namespace coelute::signal {
 namespace {
 
-/// A peak rises and falls by this many standard deviations of the noise: a signal-to-noise ratio
-/// of about 3 by the pharmacopoeias' peak-to-peak measure.
-constexpr double kLeastRise = 7;
 /// Noise grows with the signal, so a shallower notch than this share of a peak is not a valley.
 constexpr double kLeastNotch = 0.05;
 /// A peak has ended where its flank falls by less than this share of its height per half width.

@@ -7,6 +7,10 @@
 
 namespace coelute::signal {
 
+/// A peak rises and falls by this many standard deviations of the noise: a signal-to-noise ratio
+/// of about 3 by the pharmacopoeias' peak-to-peak measure.
+inline constexpr double kLeastRise = 7;
+
 /// A Gaussian's width at half height, in standard deviations.
 inline constexpr double kHalfHeightWidth = 2.3548;
 

@@ -145,8 +145,11 @@ IntegralCheck AutomaticResolver::check_standards(Index analyte,
     if (!(standards[r].levels(analyte) > 0)) continue;
     Draft& found = drafts[r][analyte];
     found.due_area = per_level * standards[r].levels(analyte);
-    if (found.integral)
-      measured.push_back({found.due_area, finite_or(found.peak.area, 0), *found.integral});
+    if (found.integral) {
+      const Peak& fitted = found.peak;
+      measured.push_back({found.due_area, finite_or(fitted.area, 0), *found.integral,
+                          finite_or(std::hypot(fitted.area_sd, fitted.ambiguity_sd), 0)});
+    }
   }
   return IntegralCheck(std::move(measured));
 }
@@ -237,7 +240,7 @@ void AutomaticResolver::conclude(Draft& draft, std::size_t analyte) const {
   if (!peak.has_area()) explanations.clear();
   weigh_integral(draft.integral, checks_[analyte], explanations, peak);
   if (explanations.empty()) return;
-  if (draft.due_area > 0) explanations = {reading_of_standard(explanations, draft.due_area)};
+  if (draft.due_area > 0) keep_readings_of_standard(explanations, draft.due_area);
   peak.rival_area = peak.rival_probability = kNoValue;
   give_verdict(explanations, peak);
   const Reference& reference = learned_.references[analyte];

@@ -20,6 +20,12 @@ struct Member {
   Interval limits;  ///< Where the standards' peak tables have its peak start and end.
 };
 
+/// A peak or dip of the standards that is not measured here.
+struct UnlistedPeak {
+  PeakForm form;
+  Vector spectrum;  ///< Over the whole grid.
+};
+
 /// A stretch of time that is resolved as one: a few fused analytes, with room for baseline.
 struct Region {
   /// The analytes that are reported from it, then the neighbours that reach into it.
@@ -40,6 +46,8 @@ struct Region {
   /// `cells` x `analytes`, whitened. An area times a profile times this is signal.
   Matrix spectra;
   std::vector<Member> members;  ///< Per analyte. They point into the references.
+  /// The standards' other peaks here: unlisted compounds, and analytes that are not members.
+  std::vector<UnlistedPeak> others;
   /// The mass whose response a change of tune is taken to keep: the middle of the internal
   /// standard's spectrum, so that the ratio to it stays right. Without one it is the analyte's own.
   double tilt_pivot_u = kNoValue;

@@ -72,36 +72,55 @@ void ScanMetric::add_step(Index scan) {
 }
 
 void ScanMetric::decompose_wander() {
+  const Vector parabola = weight_.cwiseProduct(signal::polynomial_basis(time_, 2).col(2));
+  const Matrix smooth = numeric::beside(
+      free_, Vector(parabola - free_ * (free_.transpose() * parabola)).normalized());
   const Matrix weighted = weight_.asDiagonal() * waves_;
-  const numeric::Svd svd =
-      numeric::leading_svd(weighted - free_ * (free_.transpose() * weighted), waves_.cols());
-  const Index rank = (svd.values.array() > 1e-5 * svd.values(0)).count();
-  baseline_ = numeric::beside(free_, svd.left.leftCols(rank));
-  variances_ = svd.values.head(rank).cwiseAbs2();
+  const Matrix in_smooth = smooth.transpose() * weighted;
+  const numeric::Svd svd = numeric::leading_svd(weighted - smooth * in_smooth, waves_.cols());
+  const Index rank = (svd.values.array() > 1e-5 * weighted.norm()).count();
+  baseline_ = numeric::beside(smooth, svd.left.leftCols(rank));
+  variances_.resize(1 + rank);
+  variances_ << in_smooth.bottomRows(1).squaredNorm(), svd.values.head(rank).cwiseAbs2();
+}
+
+Eigen::ArrayXd ScanMetric::mode_variances(const Scales& scales) const {
+  Eigen::ArrayXd variances = scales.wander * variances_.array();
+  variances(0) *= scales.bend;
+  return variances;
 }
 
 Matrix ScanMetric::apply(const Matrix& columns) const {
   Matrix weighted = weight_.asDiagonal() * columns;
   Vector damping = Vector::Ones(baseline_.cols());
-  damping.tail(variances_.size()).array() -=
-      (1 + wander_scale_ / noise_scale_ * variances_.array()).rsqrt();
+  damping.tail(variances_.size()).array() -= (1 + mode_variances(scales_) / scales_.noise).rsqrt();
   weighted -= numeric::times(
       baseline_, Matrix(damping.asDiagonal() * numeric::transposed_times(baseline_, weighted)));
-  weighted *= 1 / std::sqrt(noise_scale_);
+  weighted *= 1 / std::sqrt(scales_.noise);
   return weighted;
 }
 
 Matrix ScanMetric::without_baseline(const Matrix& columns) const {
-  const auto unweight = (std::sqrt(noise_scale_) * weight_.cwiseInverse()).eval();
+  const auto unweight = (std::sqrt(scales_.noise) * weight_.cwiseInverse()).eval();
   return unweight.asDiagonal() * apply(unweight.asDiagonal() * apply(columns));
 }
 
-double ScanMetric::cost_at(double noise_scale, double wander_scale, Index directions) const {
+double ScanMetric::cost_at(const Scales& scales, Index directions) const {
   const auto count = static_cast<double>(directions);
-  const double wander = std::log(
-      ((1 + wander_scale / noise_scale * variances_.array()) / (1 + variances_.array())).prod());
-  return (std::max(1.0, count * freedom() - used_) * std::log(noise_scale) + count * wander) / 2 +
-         scale_cost(noise_scale, kNoiseFreedom) + scale_cost(wander_scale, kWanderFreedom);
+  const double wander =
+      std::log(((1 + mode_variances(scales) / scales.noise) / (1 + variances_.array())).prod());
+  return (std::max(1.0, count * freedom() - used_) * std::log(scales.noise) + count * wander) / 2 +
+         scale_cost(scales.noise, kNoiseFreedom) + scale_cost(scales.wander, kWanderFreedom) +
+         scale_cost(scales.bend, kWanderFreedom);
+}
+
+/// `energy` is the square of the parabola's part of the residual, summed over `directions` columns.
+double ScanMetric::likeliest_bend(const Scales& scales, double energy, double directions) const {
+  // The stiff baseline that bounds the wander follows about half of a parabola's height.
+  constexpr double kUnseenBend = 4;
+  const double shown = (energy - directions * scales.noise) / (scales.wander * variances_(0));
+  return std::clamp(finite_or((shown + kWanderFreedom) / (directions + kWanderFreedom), 1), 1.0,
+                    kUnseenBend * most_wander_scale_ / scales.wander);
 }
 
 void ScanMetric::adapt(const Matrix& residual, double used, bool adapt_wander) {
@@ -113,31 +132,28 @@ void ScanMetric::adapt(const Matrix& residual, double used, bool adapt_wander) {
   const double rest = std::max(0.0, weighted.squaredNorm() - energies.sum());
   const auto count = static_cast<double>(residual.cols());
   double least = std::numeric_limits<double>::infinity();
-  const double present = wander_scale_;
-  double noise = noise_scale_;
+  Scales trial = scales_;
   for (int doublings = 0; doublings <= (adapt_wander ? kWanderDoublings : 0); ++doublings) {
-    const double wander = adapt_wander ? std::ldexp(1.0, doublings) : present;
-    if (adapt_wander && wander > most_wander_scale_) break;
+    if (adapt_wander) trial.wander = std::ldexp(1.0, doublings);
+    if (adapt_wander && trial.wander > most_wander_scale_) break;
     for (int pass = 0; pass < 3; ++pass) {
-      const Eigen::ArrayXd share = noise / (noise + wander * variances_.array());
+      if (adapt_wander) trial.bend = likeliest_bend(trial, energies(0), count);
+      const Eigen::ArrayXd share = trial.noise / (trial.noise + mode_variances(trial));
       const double dof = std::max(1.0, count * (freedom() - (1 - share).sum()) - used);
-      noise = std::max(
+      trial.noise = std::max(
           1.0, (rest + (energies * share.square()).sum() + kNoiseFreedom) / (dof + kNoiseFreedom));
     }
-    const double misfit = rest / noise + (energies / (noise + wander * variances_.array())).sum();
-    if (const double cost = misfit / 2 + cost_at(noise, wander, residual.cols()); cost < least) {
+    const double misfit =
+        rest / trial.noise + (energies / (trial.noise + mode_variances(trial))).sum();
+    if (const double cost = misfit / 2 + cost_at(trial, residual.cols()); cost < least) {
       least = cost;
-      noise_scale_ = noise;
-      wander_scale_ = wander;
+      scales_ = trial;
     } else if (cost > least + kHopelessWander) {
       break;
     }
   }
 }
 
-void ScanMetric::reset(double noise_scale) {
-  noise_scale_ = noise_scale;
-  wander_scale_ = 1;
-}
+void ScanMetric::reset(double noise_scale) { scales_ = {.noise = noise_scale}; }
 
 }  // namespace coelute::resolve

@@ -8,8 +8,10 @@
 namespace coelute::resolve {
 
 /// The noise and baseline of one window, as a way to measure any profile in it. The baseline is a
-/// free line, free steps, and a random wander with a 1/f spectrum. The noise and the wander may
-/// both be larger than expected, and the residual says by how much.
+/// free line, free steps, a parabola, and a random wander with a 1/f spectrum. The noise, the
+/// parabola and the wander may each be larger than expected, and the residual says by how much.
+/// The parabola has a scale of its own because a gradient or a hump bends a baseline without making
+/// it any rougher.
 class ScanMetric {
  public:
   ScanMetric() = default;
@@ -31,21 +33,30 @@ class ScanMetric {
   /// `columns` in their own unit, less the likeliest baseline.
   Matrix without_baseline(const Matrix& columns) const;
 
-  /// Sets both scales to the likeliest for `residual`, from which a fit has taken `used` degrees of
+  /// Sets the scales to the likeliest for `residual`, from which a fit has taken `used` degrees of
   /// freedom. The wander is left as it is unless `adapt_wander`.
   void adapt(const Matrix& residual, double used, bool adapt_wander);
   void reset(double noise_scale);
-  void raise_noise_scale(double least) { noise_scale_ = std::max(noise_scale_, least); }
+  void raise_noise_scale(double least) { scales_.noise = std::max(scales_.noise, least); }
 
   /// What the present scales cost, beyond the chi-square of `directions` columns.
-  double cost(Index directions) const { return cost_at(noise_scale_, wander_scale_, directions); }
+  double cost(Index directions) const { return cost_at(scales_, directions); }
 
-  double noise_scale() const { return noise_scale_; }
+  double noise_scale() const { return scales_.noise; }
   /// The degrees of freedom of one column.
   double freedom() const { return static_cast<double>(weight_.size() - free_.cols()); }
 
  private:
-  double cost_at(double noise_scale, double wander_scale, Index directions) const;
+  /// Factors on the expected variances.
+  struct Scales {
+    double noise = 1;
+    double wander = 1;
+    double bend = 1;  ///< For the parabola, on top of `wander`.
+  };
+
+  Eigen::ArrayXd mode_variances(const Scales& scales) const;
+  double likeliest_bend(const Scales& scales, double energy, double directions) const;
+  double cost_at(const Scales& scales, Index directions) const;
   void decompose_wander();
 
   double sigma_min_ = 1;
@@ -55,10 +66,9 @@ class ScanMetric {
   Vector weight_;
   Matrix waves_;      ///< Each has its usual height.
   Matrix free_;       ///< Weighted and orthonormal.
-  Matrix baseline_;   ///< `free_`, then the waves as modes that are orthonormal to it.
+  Matrix baseline_;   ///< `free_`, then the parabola and the waves as orthonormal modes.
   Vector variances_;  ///< Of the modes, over that of the noise.
-  double noise_scale_ = 1;
-  double wander_scale_ = 1;
+  Scales scales_;
   double used_ = 0;
 };
 

@@ -77,7 +77,9 @@ TEST_CASE("a peak as large as a clear standard's is detected, however poor the c
 TEST_CASE("one standard cannot prove that the fit rightly leaves out a part of its peak") {
   const auto doubt = [](double fitted_area) {
     const resolve::Integral integral{.peak = {.area = 100, .area_sd = 0.1}};
-    return resolve::IntegralCheck({{fitted_area, fitted_area, integral}}).fit_error(fitted_area);
+    return resolve::IntegralCheck({{fitted_area, fitted_area, integral}})
+               .fit_error(fitted_area, fitted_area) /
+           fitted_area;
   };
   CHECK(doubt(100) == 0);
   CHECK(doubt(70) == doctest::Approx(0.15));

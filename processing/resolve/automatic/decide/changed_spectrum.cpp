@@ -80,17 +80,25 @@ void add_cost_of_interferent(std::vector<Explanation>& as_learned, const Explana
   // If other analytes have changed as lastingly, each would need a compound of its own.
   const bool shared = own.recurs && std::isfinite(change_of_others(target, witnesses));
   // Another compound may elute anywhere.
-  const double compound = changed.cost -
-                          shift_cost(*changed.fit, k, displacement(*changed.fit, k)) +
-                          (shared ? 2 : 1) * kCoelutionCost;
+  const double anywhere = changed.cost - shift_cost(*changed.fit, k, displacement(*changed.fit, k));
+  const double compound = anywhere + (shared ? 2 : 1) * kCoelutionCost;
   const double stranger = compound + stranger_cost(target, change, own);
   const double coincidence = coincidence_cost(*target.seen.as_learned.projection, *changed.fit, k);
   // An interferent would not keep step with the analyte from sample to sample, nor be likely to add
   // just what a fault of the instrument adds.
   const double imitation = stranger_cost(target, change, own) -
                            target.stranger_cost(target.gained(change.gained).norm());
-  const double beside =
-      changed.cost + coincidence + imitation + (own.steady || shared ? kCoelutionCost : 0);
+  // The changed fit may have moved onto a neighbour. Then the analyte, in its own place, has
+  // neither that shift nor that profile.
+  const RunFit& fit = *as_learned.front().fit;
+  const double in_own_place = anywhere + shift_cost(fit, k, displacement(fit, k)) +
+                              coincidence_cost(*target.seen.as_learned.projection, fit, k);
+  // An interferent that makes up most of the peak keeps the peak's spectrum steady by itself.
+  const double share =
+      as_learned.front().area / summed_area(*changed.fit, with_lobes(*changed.fit, k));
+  const double in_step = own.steady ? std::clamp(finite_or(2 * share, 1), 0.0, 1.0) : 0;
+  const double beside = std::min(changed.cost + coincidence, in_own_place) + imitation +
+                        (shared ? 1 : in_step) * kCoelutionCost;
   const double least = as_learned.front().cost;
   for (Explanation& explanation : as_learned) {
     const bool absent = explanation.area < changed.area / 5;

@@ -71,13 +71,22 @@ std::optional<signal::TracePeak> own_peak(const Target& target, const RunFit* fi
   return holds_a_neighbour(peak, target, fit) ? std::nullopt : std::optional(peak);
 }
 
+/// True if it ends well above or below where it starts, as beside a neighbour that has no apex in
+/// this stretch.
+bool ends_on_a_slope(const signal::TracePeak& peak, const Vector& trace, double noise_sd) {
+  constexpr double kLevelEnds = 0.1;  // Of its height.
+  return std::abs(trace(peak.last) - trace(peak.first)) >
+         std::max(kLevelEnds * peak.height, signal::kLeastRise * noise_sd);
+}
+
 /// The chromatogram of the target's spectrum, with room for baseline on both sides.
 struct Chromatogram {
   signal::Block block;
   Matrix signal;    ///< Whitened.
   Matrix variance;  ///< Of `signal`.
   Vector spectrum;
-  Vector trace;  ///< Without its background.
+  Vector with_background;
+  Vector trace;  ///< The one that is integrated.
   Vector trace_variance;
 
   double noise() const { return std::sqrt(trace_variance.minCoeff()); }
@@ -97,7 +106,8 @@ std::optional<Chromatogram> chromatogram_of(const Target& target) {
   found.variance = region.noise.weighted_variance(block.signal, block.kept);
   const Vector dual = found.spectrum / found.spectrum.squaredNorm();
   found.trace_variance = found.variance * dual.cwiseAbs2();
-  found.trace = found.noise() * signal::without_background(found.signal * dual / found.noise());
+  found.with_background = found.signal * dual;
+  found.trace = found.noise() * signal::without_background(found.with_background / found.noise());
   return found;
 }
 
@@ -130,13 +140,16 @@ Peak describe(const signal::TracePeak& found, const Chromatogram& in, const Targ
           .evidence = evidence_of(parts, region, 0, target.learned.grid, offset)};
 }
 
-/// One for each channel on which another compound would matter. In a mass spectrum those are the
-/// analyte's own ions, if it has enough of them for their ratios to show one.
+/// From 0 to 1, how far another compound's signal on each channel bears on the area. In an optical
+/// spectrum that follows the analyte's own bands. In a mass spectrum its own ions count, if it has
+/// enough of them for their ratios to show another compound.
 Vector telling_channels(const Chromatogram& in, Detector detector) {
   constexpr double kWeakestIon = 0.03;
   constexpr double kFewestIons = 3;
+  constexpr double kStrongBand = 0.5;
   const Vector own = (in.spectrum.array() > kWeakestIon * in.spectrum.maxCoeff()).cast<double>();
-  return detector == Detector::ms && own.sum() >= kFewestIons ? own : Vector::Ones(own.size());
+  if (detector == Detector::ms) return own.sum() >= kFewestIons ? own : Vector::Ones(own.size());
+  return (in.spectrum.cwiseAbs() / (kStrongBand * in.spectrum.maxCoeff())).cwiseMin(1);
 }
 
 void add_signs_of_overlap(Integral& integral, const signal::TracePeak& found,
@@ -152,16 +165,14 @@ void add_signs_of_overlap(Integral& integral, const signal::TracePeak& found,
   const double along = summed.dot(in.spectrum.cwiseProduct(telling).normalized());
   integral.spectrum(in.block.kept) = summed / along;
   integral.spectrum_noise =
-      (in.variance.transpose() * weights.cwiseAbs2()).dot(telling) / squared(along);
+      (in.variance.transpose() * weights.cwiseAbs2()).dot(telling.cwiseAbs2()) / squared(along);
   integral.impurity =
       std::sqrt(std::max(0.0, integral.spectrum.squaredNorm() - 1 - integral.spectrum_noise));
 
   integral.breadth_min =
       squared(found.area) / numeric::trapezoid_weights(time).dot(above.cwiseAbs2());
   integral.tilt = (found.baseline(count - 1) - found.baseline(0)) / found.height;
-  const auto background_at = [&](Index t) {
-    return in.signal.row(t).dot(in.spectrum) / in.spectrum.squaredNorm() - in.trace(t);
-  };
+  const auto background_at = [&](Index t) { return in.with_background(t) - in.trace(t); };
   integral.raw_tilt =
       integral.tilt + (background_at(found.last) - background_at(found.first)) / found.height;
 }
@@ -169,15 +180,19 @@ void add_signs_of_overlap(Integral& integral, const signal::TracePeak& found,
 }  // namespace
 
 std::optional<Integral> integrate_target(const Target& target, const RunFit* fit) {
-  const std::optional<Chromatogram> in = chromatogram_of(target);
+  std::optional<Chromatogram> in = chromatogram_of(target);
   if (!in) return std::nullopt;
   // A counting detector is noisier on the tail, where that noise must not pass for further peaks.
   const double tail_noise = std::sqrt(numeric::lower_quantile(in->trace_variance, 0.85));
   std::optional<signal::TracePeak> found =
       own_peak(target, fit, signal::trace_peaks(in->block.time, in->trace, tail_noise));
   if (!found) return std::nullopt;
-  // Unlike a common baseline, this does not depend on how far the crowd of peaks reaches.
-  if (!found->alone) signal::measure_between_valleys(*found, in->block.time, in->trace);
+  if (!found->alone || ends_on_a_slope(*found, in->trace, tail_noise)) {
+    // Neither a common baseline nor a background laid through the crowd is the same in every run.
+    found->alone = false;
+    in->trace = in->with_background;
+    signal::measure_between_valleys(*found, in->block.time, in->trace);
+  }
   if (!(found->area > 0)) return std::nullopt;
   Integral integral{describe(*found, *in, target), Vector::Zero(target.region.spectra.rows())};
   add_signs_of_overlap(integral, *found, *in, target.learned.grid.detector);

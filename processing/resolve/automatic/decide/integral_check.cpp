@@ -82,10 +82,21 @@ IntegralCheck::Errors IntegralCheck::errors_at(double area) const {
     // The noise is subtracted twice, so that chance alone does not reject a good shape.
     const double excess = std::min(1.0, squared(difference / integral)) - 2 * variance;
     squares += weight * excess * Eigen::Array2d(blame, 1 - blame).square();
+    squares(0) -=
+        weight * std::clamp(excess * squared(blame), 0.0, squared(standard.fitted_sd / integral));
     weights += weight;
   }
   const Eigen::Array2d errors = (squares / weights).max(0).sqrt();
   return {errors(0) > kLeastAreaError ? errors(0) : 0, errors(1)};
+}
+
+/// A fit that errs much may have lost nearly all of the peak, and then the integral shows its size.
+/// One that errs little has not, and a far larger integral holds other compounds.
+double IntegralCheck::fit_error(double fitted_area, double integral) const {
+  const double larger = std::fmax(fitted_area, integral);
+  const double share = std::max(unproven_bias_, errors_at(larger).fit);
+  const double own = std::fmin(larger, std::fmax(0.0, fitted_area));
+  return share * std::lerp(own, larger, std::min(1.0, share / kMostFitBias));
 }
 
 double IntegralCheck::usual_breadth(double area) const {

@@ -15,13 +15,15 @@ class IntegralCheck {
     double learned_area = 0;  ///< What its level should give.
     double fitted_area = 0;
     Integral integral;
+    double fitted_sd = 0;
   };
 
   IntegralCheck() = default;
   explicit IntegralCheck(std::vector<Standard> standards);
 
-  /// The share by which the fit of such a peak errs, beyond its own uncertainty.
-  double fit_error(double area) const { return std::max(unproven_bias_, errors_at(area).fit); }
+  /// The area by which the fit of a peak errs, beyond its own uncertainty. Either of the peak's
+  /// two measures may have no value.
+  double fit_error(double fitted_area, double integral) const;
 
   /// The integral in the fit's unit of area. It is as doubtful as it is unlike the standards', in
   /// its spectrum, its breadth and its baseline.

@@ -21,13 +21,26 @@ constexpr double kCredibleIntegral = 0.025;
 /// What a peak's time costs when it is as near as usual. The fit's cost holds as much.
 constexpr double kUsualShiftCost = 2;
 
+/// The readings' own standard deviations, weighted by their odds.
+double usual_sd(const std::vector<Explanation>& explanations) {
+  double sum = 0;
+  double total = 0;
+  for (const Explanation& each : explanations) {
+    const double odds = std::exp(explanations.front().cost - each.cost);
+    sum += odds * each.sd();
+    total += odds;
+  }
+  return sum / total;
+}
+
 /// The surer of the two measures gives the result. The other becomes plausible too if they differ
 /// by more than both their uncertainties explain, since then one of them is misled.
-double cost_of(const Explanation& integral, const Explanation& fitted) {
+double cost_of(const Explanation& integral, const std::vector<Explanation>& explanations) {
+  const Explanation& fitted = explanations.front();
   const double apart =
       (integral.area - fitted.area) / std::hypot(integral.sd(), kFitMargin * fitted.sd());
   const double lead = std::max(0.1, kLead - student_cost(apart, 4));
-  if (kClearlySurer * integral.sd() < fitted.sd()) return fitted.cost - lead;
+  if (kClearlySurer * integral.sd() < usual_sd(explanations)) return fitted.cost - lead;
   return fitted.cost + lead + squared(integral.sd() / integral.area / kCredibleIntegral);
 }
 
@@ -36,9 +49,7 @@ double cost_of(const Explanation& integral, const Explanation& fitted) {
 void weigh_integral(const std::optional<Integral>& integral, const IntegralCheck& check,
                     std::vector<Explanation>& explanations, Peak& peak) {
   Peak integrated = integral ? check.judged(*integral) : Peak{};
-  // A fit that errs may have lost nearly all of the peak, so its own area is no measure of that.
-  const double size = std::fmax(peak.area, integrated.area);
-  const double error = check.fit_error(size) * size;
+  const double error = check.fit_error(peak.area, integrated.area);
   const double misfit = peak.shape_misfit_pct > kPoorShapePct ? peak.shape_misfit_pct / 100 : 0;
   for (Explanation& each : explanations) {
     each.ambiguity_sd = std::hypot(each.ambiguity_sd, std::max(error, misfit / 3 * each.area));
@@ -47,8 +58,8 @@ void weigh_integral(const std::optional<Integral>& integral, const IntegralCheck
                     integrated.ambiguity_sd};
   if (!integral || !std::isfinite(found.area + found.sd())) return;
   if (!explanations.empty()) {
-    found.cost = cost_of(found, explanations.front()) +
-                 std::max(0.0, integral->shift_cost - kUsualShiftCost);
+    found.cost =
+        cost_of(found, explanations) + std::max(0.0, integral->shift_cost - kUsualShiftCost);
   }
   if (explanations.empty() || found.cost < explanations.front().cost) {
     integrated.truncated = peak.truncated;

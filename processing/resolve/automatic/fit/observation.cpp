@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/interpolate.hpp"
@@ -21,6 +22,8 @@ constexpr double kMostOwnChange = 0.5;
 /// An unlisted peak of the standards is left to the interferents if this share of its spectrum
 /// lies outside the analytes'.
 constexpr double kVisibleShare = 0.05;
+/// In standard deviations: a resolution of about 1.
+constexpr double kResolvedPeak = 4;
 /// How it may move against the analytes. The shift is in its own widths.
 const Elution kUnlistedJitterSd{0.2, 0.08, 0.1};
 
@@ -34,9 +37,20 @@ double first_area(const Projection& run, const FittedPeak& peak) {
   return std::max(0.0, numeric::trapezoid_weights(run.time).dot(inside));
 }
 
-void add_unlisted(std::vector<FittedPeak>& peaks, const Projection& run, const Region& region,
-                  const Indices& kept, const Reference& reference) {
-  for (const UnlistedPeak& other : reference.unlisted) {
+/// An interferent gives a compound's profile only if its spectrum stands out from the analytes' and
+/// from those of the other interferents. A peak that is resolved from the targets cannot take any
+/// of their area, so it is fitted as well, and makes up for what the interferents lack.
+bool is_resolved(const UnlistedPeak& other, const Region& region) {
+  return std::ranges::all_of(
+      region.members | std::views::take(region.targets), [&](const Member& m) {
+        const double sigma = std::max(m.shape->sigma_min(), std::exp(other.form(kWidth)));
+        return std::abs(other.form(kShift) - m.shape->apex_min()) > kResolvedPeak * sigma;
+      });
+}
+
+void add_others(std::vector<FittedPeak>& peaks, const Projection& run, const Region& region,
+                const Indices& kept) {
+  for (const UnlistedPeak& other : region.others) {
     const double sigma = std::exp(other.form(kWidth));
     const Vector spectrum =
         Vector(other.spectrum(region.cells).cwiseProduct(region.noise.weight))(kept).normalized();
@@ -46,13 +60,15 @@ void add_unlisted(std::vector<FittedPeak>& peaks, const Projection& run, const R
              std::min(sigma, peak.expected.shape->sigma_min());
     };
     const Interval reach{region.window.low - 2 * sigma, region.window.high + 2 * sigma};
-    if (!reach.contains(other.form(kShift)) ||
-        !(loading.squaredNorm() > 1 - squared(kVisibleShare)) ||
+    const bool hidden = loading.squaredNorm() > 1 - squared(kVisibleShare);
+    const bool spare = loading.norm() > kVisibleShare && is_resolved(other, region);
+    if (!reach.contains(other.form(kShift)) || !(hidden || spare) ||
         std::ranges::any_of(peaks, repeats)) {
       continue;
     }
     FittedPeak peak{FittedPeak::Kind::unlisted, 0, region.members.front(), other.form, loading};
-    peak.expected.jitter_sd = kUnlistedJitterSd.cwiseProduct(Elution(sigma, 1, 1));
+    peak.expected.jitter_sd =
+        kUnlistedJitterSd.cwiseProduct(Elution(hidden ? sigma : 4 * sigma, 1, 1));
     peak.expected.warp_sd = 0;
     peaks.push_back(std::move(peak));
   }
@@ -66,8 +82,7 @@ Alternative fit_projection(Projection projection, const Observation& seen,
         {.like = k, .expected = region.members[k], .loading = projection.loadings.col(k)});
     peaks.back().area = first_area(projection, peaks.back());
   }
-  add_unlisted(peaks, projection, region, seen.block.kept,
-               learned.references[region.analytes.front()]);
+  add_others(peaks, projection, region, seen.block.kept);
   const ElutionPrior prior = seen.allowing_for_move(learned.spread.prior(region.analytes.front()));
   Alternative alternative{std::make_shared<Projection>(std::move(projection))};
   RunFit start(alternative.projection, std::move(peaks), prior);

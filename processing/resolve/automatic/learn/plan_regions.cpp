@@ -86,6 +86,21 @@ void choose_background_window(Region& region, const Method& method,
                               std::max(region.window.high, end + room)};
 }
 
+/// A neighbour that elutes outside the window and has a clearly different spectrum is left to the
+/// interferents. Its foot shows too little of its time and shape, and as a member it would pass its
+/// misfit on to the targets.
+bool is_left_to_interferents(const Reference& neighbour, const Region& region,
+                             const std::vector<Reference>& references) {
+  constexpr double kClearShare = 0.3;  // Of its spectrum, outside the targets'.
+  const Interval top = neighbour.shape.around(1, 1);
+  if (top.high > region.window.low && top.low < region.window.high) return false;
+  Matrix spectra(std::ssize(region.cells), region.targets);
+  for (Index k = 0; k < region.targets; ++k)
+    spectra.col(k) = references[region.analytes[k]].spectrum(region.cells);
+  const Vector own = neighbour.spectrum(region.cells);
+  return numeric::regressed_out(spectra, own).norm() > kClearShare * own.norm();
+}
+
 void add_neighbours(Region& region, const Indices& order,
                     const std::vector<Reference>& references) {
   for (const Index a : order) {
@@ -95,12 +110,20 @@ void add_neighbours(Region& region, const Indices& order,
     const double sigma = references[a].shape.sigma_min();
     const bool intrudes =
         extent.high + 2 * sigma > region.window.low && extent.low - sigma < region.window.high;
-    if (intrudes && std::ranges::count(region.analytes, a) == 0 &&
-        references[a].group() == references[region.analytes.front()].group() &&
-        is_comparable(references[a], region.cells) && region.analytes.size() < kMostMembers) {
+    if (!intrudes || std::ranges::count(region.analytes, a) > 0 ||
+        references[a].group() != references[region.analytes.front()].group() ||
+        !is_comparable(references[a], region.cells)) {
+      continue;
+    }
+    if (is_left_to_interferents(references[a], region, references)) {
+      const PeakShape& shape = references[a].shape;
+      region.others.push_back({shape.form_at(shape.typical_area()), references[a].spectrum});
+    } else if (region.analytes.size() < kMostMembers) {
       region.analytes.push_back(a);
     }
   }
+  std::ranges::copy(references[region.analytes.front()].unlisted,
+                    std::back_inserter(region.others));
 }
 
 /// The quietest standard counts, since a peak hides the repeats of a coarse or thresholded signal.

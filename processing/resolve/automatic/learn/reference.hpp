@@ -16,12 +16,6 @@ struct StandardPeak {
   Elution variance = Elution::Zero();  ///< Of its measurement.
 };
 
-/// A peak or dip of the standards that the method does not list.
-struct UnlistedPeak {
-  PeakForm form;
-  Vector spectrum;  ///< Over the whole grid.
-};
-
 /// What the standards show of one analyte.
 struct Reference {
   std::string problem;  ///< Why nothing was learned; empty if it was.
