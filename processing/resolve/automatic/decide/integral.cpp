@@ -140,34 +140,45 @@ Peak describe(const signal::TracePeak& found, const Chromatogram& in, const Targ
           .evidence = evidence_of(parts, region, 0, target.learned.grid, offset)};
 }
 
-/// From 0 to 1, how far another compound's signal on each channel bears on the area. In an optical
-/// spectrum that follows the analyte's own bands. In a mass spectrum its own ions count, if it has
-/// enough of them for their ratios to show another compound.
+/// One for each channel on which another compound would matter. In a mass spectrum those are the
+/// analyte's own ions, if it has enough of them for their ratios to show one.
 Vector telling_channels(const Chromatogram& in, Detector detector) {
   constexpr double kWeakestIon = 0.03;
   constexpr double kFewestIons = 3;
-  constexpr double kStrongBand = 0.5;
   const Vector own = (in.spectrum.array() > kWeakestIon * in.spectrum.maxCoeff()).cast<double>();
-  if (detector == Detector::ms) return own.sum() >= kFewestIons ? own : Vector::Ones(own.size());
+  return detector == Detector::ms && own.sum() >= kFewestIons ? own : Vector::Ones(own.size());
+}
+
+/// From 0 to 1. Another compound adds to the area only where the analyte absorbs or emits too.
+Vector own_bands(const Chromatogram& in) {
+  constexpr double kStrongBand = 0.5;  // Of the strongest.
   return (in.spectrum.cwiseAbs() / (kStrongBand * in.spectrum.maxCoeff())).cwiseMin(1);
 }
 
+PeakSpectrum summed_spectrum(const Chromatogram& in, const Vector& scan_weights,
+                             const Vector& channel_weights, const Region& region) {
+  const Vector summed = channel_weights.cwiseProduct(in.signal.transpose() * scan_weights);
+  const double along = summed.dot(in.spectrum.cwiseProduct(channel_weights).normalized());
+  PeakSpectrum spectrum{Vector::Zero(region.spectra.rows())};
+  spectrum.values(in.block.kept) = summed / along;
+  spectrum.noise =
+      (in.variance.transpose() * scan_weights.cwiseAbs2()).dot(channel_weights.cwiseAbs2()) /
+      squared(along);
+  return spectrum;
+}
+
 void add_signs_of_overlap(Integral& integral, const signal::TracePeak& found,
-                          const Chromatogram& in, Detector detector) {
-  const Vector telling = telling_channels(in, detector);
+                          const Chromatogram& in, const Region& region) {
   const Index count = found.baseline.size();
   const Vector time = in.block.time.segment(found.first, count);
   const Vector above = in.trace.segment(found.first, count) - found.baseline;
   Vector weights = Vector::Zero(in.trace.size());
   weights.segment(found.first, count) =
       numeric::regressed_out(signal::polynomial_basis(time, 1), above);
-  const Vector summed = telling.cwiseProduct(in.signal.transpose() * weights);
-  const double along = summed.dot(in.spectrum.cwiseProduct(telling).normalized());
-  integral.spectrum(in.block.kept) = summed / along;
-  integral.spectrum_noise =
-      (in.variance.transpose() * weights.cwiseAbs2()).dot(telling.cwiseAbs2()) / squared(along);
-  integral.impurity =
-      std::sqrt(std::max(0.0, integral.spectrum.squaredNorm() - 1 - integral.spectrum_noise));
+  integral.whole = summed_spectrum(in, weights, telling_channels(in, region.detector), region);
+  integral.in_bands = region.detector == Detector::ms
+                          ? integral.whole
+                          : summed_spectrum(in, weights, own_bands(in), region);
 
   integral.breadth_min =
       squared(found.area) / numeric::trapezoid_weights(time).dot(above.cwiseAbs2());
@@ -178,6 +189,15 @@ void add_signs_of_overlap(Integral& integral, const signal::TracePeak& found,
 }
 
 }  // namespace
+
+double PeakSpectrum::impurity() const {
+  return std::sqrt(std::max(0.0, values.squaredNorm() - 1 - noise));
+}
+
+double PeakSpectrum::impurity_beyond(const PeakSpectrum& standard) const {
+  const double unlike = (values - standard.values).squaredNorm() - noise - standard.noise;
+  return std::min(impurity(), std::sqrt(std::max(0.0, unlike)));
+}
 
 std::optional<Integral> integrate_target(const Target& target, const RunFit* fit) {
   std::optional<Chromatogram> in = chromatogram_of(target);
@@ -194,8 +214,8 @@ std::optional<Integral> integrate_target(const Target& target, const RunFit* fit
     signal::measure_between_valleys(*found, in->block.time, in->trace);
   }
   if (!(found->area > 0)) return std::nullopt;
-  Integral integral{describe(*found, *in, target), Vector::Zero(target.region.spectra.rows())};
-  add_signs_of_overlap(integral, *found, *in, target.learned.grid.detector);
+  Integral integral{describe(*found, *in, target)};
+  add_signs_of_overlap(integral, *found, *in, target.region);
   if (!fit) return integral;
   integral.run_widening = fit->prior().mean(kWidth);
   const double shift = integral.peak.retention_shift_min - target.seen.offset_min;

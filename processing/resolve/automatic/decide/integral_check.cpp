@@ -112,16 +112,19 @@ double IntegralCheck::usual_breadth(double area) const {
 
 Peak IntegralCheck::judged(const Integral& integral) const {
   Peak peak = integral.peak;
-  double impurity = integral.impurity;
+  double impurity = integral.whole.impurity();
+  double added = impurity;
   double broadening = std::log(peak.width_ratio);
   double new_tilt = integral.tilt;
   if (!standards_.empty()) {
     const Integral& nearest = std::ranges::min_element(standards_, {}, [&](const Standard& other) {
                                 return std::abs(std::log(area_of(other) / peak.area));
                               })->integral;
-    const double unlike = (integral.spectrum - nearest.spectrum).squaredNorm() -
-                          integral.spectrum_noise - nearest.spectrum_noise;
-    impurity = std::min(impurity, std::sqrt(std::max(0.0, unlike)));
+    impurity = integral.whole.impurity_beyond(nearest.whole);
+    // Compounds that the standard has too vary from run to run. They matter only in the analyte's
+    // own bands.
+    added = std::max(integral.in_bands.impurity_beyond(nearest.in_bands),
+                     impurity - nearest.whole.impurity());
     broadening = std::log(integral.breadth_min / usual_breadth(peak.area));
     // Among crowded peaks the background is laid differently in each run, which is no real change.
     new_tilt = std::min(std::abs(integral.tilt - nearest.tilt),
@@ -135,7 +138,7 @@ Peak IntegralCheck::judged(const Integral& integral) const {
   const double hidden =
       std::min(std::abs(broadening), std::abs(broadening - integral.run_widening));
   const Eigen::Matrix<double, 6, 1> doubts(
-      kLeastAreaError, kUnseenChange * impurity, broadening < 0 ? hidden / 2 : hidden,
+      kLeastAreaError, kUnseenChange * added, broadening < 0 ? hidden / 2 : hidden,
       kNewTiltDoubt * new_tilt, kUsualTiltDoubt * integral.tilt, errors_at(peak.area).integral);
   peak.ambiguity_sd = peak.area * doubts.norm();
   peak.spectral_match = 1 / std::hypot(1.0, impurity);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
 
 #include "processing/numeric/checks.hpp"
 #include "processing/numeric/interpolate.hpp"
@@ -22,8 +21,6 @@ constexpr double kMostOwnChange = 0.5;
 /// An unlisted peak of the standards is left to the interferents if this share of its spectrum
 /// lies outside the analytes'.
 constexpr double kVisibleShare = 0.05;
-/// In standard deviations: a resolution of about 1.
-constexpr double kResolvedPeak = 4;
 /// How it may move against the analytes. The shift is in its own widths.
 const Elution kUnlistedJitterSd{0.2, 0.08, 0.1};
 
@@ -37,17 +34,9 @@ double first_area(const Projection& run, const FittedPeak& peak) {
   return std::max(0.0, numeric::trapezoid_weights(run.time).dot(inside));
 }
 
-/// An interferent gives a compound's profile only if its spectrum stands out from the analytes' and
-/// from those of the other interferents. A peak that is resolved from the targets cannot take any
-/// of their area, so it is fitted as well, and makes up for what the interferents lack.
-bool is_resolved(const UnlistedPeak& other, const Region& region) {
-  return std::ranges::all_of(
-      region.members | std::views::take(region.targets), [&](const Member& m) {
-        const double sigma = std::max(m.shape->sigma_min(), std::exp(other.form(kWidth)));
-        return std::abs(other.form(kShift) - m.shape->apex_min()) > kResolvedPeak * sigma;
-      });
-}
-
+/// Fits a known peak that the interferents cannot be trusted to give. Either it has an analyte's
+/// spectrum, or it lies at the edge, where its foot may be too faint to stand out from the other
+/// interferents. Nearer in, a free peak could take the place of an analyte that has moved.
 void add_others(std::vector<FittedPeak>& peaks, const Projection& run, const Region& region,
                 const Indices& kept) {
   for (const UnlistedPeak& other : region.others) {
@@ -61,8 +50,10 @@ void add_others(std::vector<FittedPeak>& peaks, const Projection& run, const Reg
     };
     const Interval reach{region.window.low - 2 * sigma, region.window.high + 2 * sigma};
     const bool hidden = loading.squaredNorm() > 1 - squared(kVisibleShare);
-    const bool spare = loading.norm() > kVisibleShare && is_resolved(other, region);
-    if (!reach.contains(other.form(kShift)) || !(hidden || spare) ||
+    const bool at_edge = loading.norm() > kVisibleShare &&
+                         !Interval{region.window.low + sigma, region.window.high - sigma}.contains(
+                             other.form(kShift));
+    if (!reach.contains(other.form(kShift)) || !(hidden || at_edge) ||
         std::ranges::any_of(peaks, repeats)) {
       continue;
     }
