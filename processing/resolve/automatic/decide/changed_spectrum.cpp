@@ -70,6 +70,22 @@ void take_as_changed(Explanation& explanation, const Target& target, const Spect
   if (explanation.reading == Reading::as_standards) explanation.reading = Reading::changed_spectrum;
 }
 
+/// What it costs that the analyte, and an interferent with its very profile, are where they are.
+/// The `changed` fit may have moved onto a neighbour. Then the analyte is where the other has it.
+double cost_of_place(const Explanation& as_learned, const Explanation& changed,
+                     const Target& target) {
+  constexpr double kAnotherPeak = 1.5;  // In standard deviations.
+  const Index k = target.member;
+  const auto cost_in = [&](const RunFit& fit) {
+    return shift_cost(fit, k, displacement(fit, k)) +
+           coincidence_cost(*target.seen.as_learned.projection, fit, k);
+  };
+  const double apart = displacement(*as_learned.fit, k) - displacement(*changed.fit, k);
+  return std::abs(apart) > kAnotherPeak * target.reference().shape.sigma_min()
+             ? std::min(cost_in(*as_learned.fit), cost_in(*changed.fit))
+             : cost_in(*changed.fit);
+}
+
 /// Both sets of fits explain the data equally well, so only their assumptions can decide. This
 /// counts the costs of the fits `as_learned` from that of `changed`, the likeliest of the others.
 void add_cost_of_interferent(std::vector<Explanation>& as_learned, const Explanation& changed,
@@ -88,16 +104,11 @@ void add_cost_of_interferent(std::vector<Explanation>& as_learned, const Explana
   // just what a fault of the instrument adds.
   const double imitation = stranger_cost(target, change, own) -
                            target.stranger_cost(target.gained(change.gained).norm());
-  // The changed fit may have moved onto a neighbour. Then the analyte, in its own place, has
-  // neither that shift nor that profile.
-  const RunFit& fit = *as_learned.front().fit;
-  const double in_own_place = anywhere + shift_cost(fit, k, displacement(fit, k)) +
-                              coincidence_cost(*target.seen.as_learned.projection, fit, k);
   // An interferent that makes up most of the peak keeps the peak's spectrum steady by itself.
   const double share =
       as_learned.front().area / summed_area(*changed.fit, with_lobes(*changed.fit, k));
   const double in_step = own.steady ? std::clamp(finite_or(2 * share, 1), 0.0, 1.0) : 0;
-  const double beside = std::min(changed.cost + coincidence, in_own_place) + imitation +
+  const double beside = anywhere + cost_of_place(as_learned.front(), changed, target) + imitation +
                         (shared ? 1 : in_step) * kCoelutionCost;
   const double least = as_learned.front().cost;
   for (Explanation& explanation : as_learned) {
