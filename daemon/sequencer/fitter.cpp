@@ -19,12 +19,6 @@ std::string resolver_key(store::Id method_id, std::span<const CalibrationRun> re
   return digest.hex();
 }
 
-std::vector<std::string> numbered_keys(const std::string& stem, std::size_t count) {
-  std::vector<std::string> keys(count);
-  for (std::size_t i = 0; i < count; ++i) keys[i] = stem.substr(0, 32) + "/" + std::to_string(i);
-  return keys;
-}
-
 /// Empty unless every one is stored.
 std::vector<store::Fit> find_all_fits(store::Database& database,
                                       std::span<const std::string> keys) {
@@ -118,7 +112,7 @@ Peaks Fitter::failed_peaks(const std::string& reason) const {
 }
 
 std::vector<std::string> Fitter::reference_keys() const {
-  return numbered_keys(key_, references_.size());
+  return store::batch_keys(key_, references_.size());
 }
 
 std::vector<std::string> Fitter::batch_keys(std::span<const store::InjectionRecord> batch) const {
@@ -126,7 +120,7 @@ std::vector<std::string> Fitter::batch_keys(std::span<const store::InjectionReco
   digest.add(key_);
   for (const store::InjectionRecord& record : batch)
     digest.add(record.file_id).add(record.injection);
-  return numbered_keys(digest.hex(), batch.size());
+  return store::batch_keys(digest.hex(), batch.size());
 }
 
 std::vector<store::Fit> Fitter::store(std::span<const std::string> keys,

@@ -39,18 +39,6 @@ StoredResult find_result(store::Database& database, store::Id sequence_id, const
   return {row.integer(0), row.integer(1), row.integer(2), row.integer(3)};
 }
 
-/// The runs that were resolved together with this peak's. Their keys differ only after the slash.
-std::vector<store::Id> batch_of(store::Database& database, store::Id peak_id) {
-  const std::string key =
-      database.text("SELECT key FROM fits JOIN peaks USING (fit_id) WHERE peak_id = ?", peak_id);
-  const std::string stem = key.substr(0, key.find('/'));
-  store::Statement row = database.query(
-      "SELECT file_id FROM fits WHERE key > ?1 || '/' AND key < ?1 || '0' ORDER BY fit_id", stem);
-  std::vector<store::Id> files;
-  while (row.step()) files.push_back(row.integer(0));
-  return files;
-}
-
 /// Runs with their file ids, without those that cannot be read.
 struct Samples {
   std::vector<resolve::Sample> samples;
@@ -102,7 +90,7 @@ ResultModel resolve_again(store::Database& database, Workers& workers, store::Id
   Samples batch;
   const std::vector<store::InjectionRecord> listed =
       store::listed_injections(database, sequence_id);
-  for (const store::Id id : batch_of(database, stored.peak_id)) {
+  for (const store::Id id : store::files_of_batch(database, stored.peak_id)) {
     const auto record = std::ranges::find(listed, id, &store::InjectionRecord::file_id);
     batch.add(load(id), id, record == listed.end() ? Injection{} : record->injection);
   }

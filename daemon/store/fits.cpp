@@ -14,6 +14,23 @@ Peak read_peak(const Statement& row) {
 
 }  // namespace
 
+std::vector<std::string> batch_keys(const std::string& stem, std::size_t count) {
+  std::vector<std::string> keys(count);
+  for (std::size_t i = 0; i < count; ++i) keys[i] = stem.substr(0, 32) + "/" + std::to_string(i);
+  return keys;
+}
+
+std::vector<Id> files_of_batch(Database& database, Id peak_id) {
+  const std::string key =
+      database.text("SELECT key FROM fits JOIN peaks USING (fit_id) WHERE peak_id = ?", peak_id);
+  const std::string stem = key.substr(0, key.find('/'));
+  Statement row = database.query(
+      "SELECT file_id FROM fits WHERE key > ?1 || '/' AND key < ?1 || '0' ORDER BY fit_id", stem);
+  std::vector<Id> files;
+  while (row.step()) files.push_back(row.integer(0));
+  return files;
+}
+
 std::optional<Fit> find_fit(Database& database, const std::string& key) {
   Fit fit;
   Statement row = database.query(

@@ -16,6 +16,13 @@ struct Fit {
   std::vector<Id> peak_ids;  ///< One for each peak.
 };
 
+/// The keys of `count` runs that are resolved together. `stem` is a hash of all that they depend
+/// on.
+std::vector<std::string> batch_keys(const std::string& stem, std::size_t count);
+
+/// The files that were resolved together with this peak's, in their order.
+std::vector<Id> files_of_batch(Database& database, Id peak_id);
+
 /// `key` is a hash of all that the peaks depend on.
 std::optional<Fit> find_fit(Database& database, const std::string& key);
 

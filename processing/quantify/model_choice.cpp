@@ -26,14 +26,21 @@ struct ModelChoice {
   std::string reason;
 };
 
+calibration::Curve line_through(const FitData& data) {
+  return calibration::fit_weighted(data.points, CurveModel::linear, Weighting::x_squared);
+}
+
+double intercept_sd(const calibration::Curve& line, const FitData& data,
+                    const calibration::Scatter& scatter) {
+  return std::sqrt(calibration::covariance_under(scatter, line, data.points, data.noise)[0][0]);
+}
+
 /// The intercept must stand out from the residuals, and from the scatter to be expected, since a
 /// few points can be collinear by luck.
 bool needs_intercept(const FitData& data, double prior_sd, double alpha) {
-  const calibration::Curve line =
-      calibration::fit_weighted(data.points, CurveModel::linear, Weighting::x_squared);
-  const calibration::Covariance expected =
-      calibration::covariance_under({.relative_sd = prior_sd}, line, data.points, data.noise);
-  if (std::abs(line.intercept) <= 3 * std::sqrt(expected[0][0])) return false;
+  const calibration::Curve line = line_through(data);
+  if (std::abs(line.intercept) <= 3 * intercept_sd(line, data, {.relative_sd = prior_sd}))
+    return false;
   if (line.dof == 0) return true;
   const double t = line.intercept / (line.residual_sd * std::sqrt(line.unscaled[0][0]));
   return calibration::t_two_sided_p(t, line.dof) < alpha;
@@ -42,16 +49,13 @@ bool needs_intercept(const FitData& data, double prior_sd, double alpha) {
 /// A term that is less than this many standard errors adds more error than it removes (Akaike).
 bool is_intercept_noise(const FitData& data, double prior_sd) {
   constexpr double kWorthwhile = std::numbers::sqrt2;
-  const calibration::Curve line =
-      calibration::fit_weighted(data.points, CurveModel::linear, Weighting::x_squared);
-  const calibration::Scatter scatter =
+  const calibration::Curve line = line_through(data);
+  const calibration::Scatter expected{.relative_sd = prior_sd};
+  const calibration::Scatter shown =
       calibration::estimate_scatter(line, data.points, data.noise, {.relative_sd = prior_sd});
-  const auto sd_under = [&](const calibration::Scatter& each) {
-    return std::sqrt(calibration::covariance_under(each, line, data.points, data.noise)[0][0]);
-  };
   // Standards that fit badly must not excuse an intercept by their own scatter.
-  const double sd = std::min(sd_under(scatter), sd_under({.relative_sd = prior_sd}));
-  return std::abs(line.intercept) < kWorthwhile * sd;
+  return std::abs(line.intercept) < kWorthwhile * std::min(intercept_sd(line, data, shown),
+                                                           intercept_sd(line, data, expected));
 }
 
 bool needs_quadratic(std::span<const calibration::Point> points) {

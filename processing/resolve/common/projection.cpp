@@ -112,13 +112,16 @@ void weigh_interferents(Projection& run) {
 }
 
 Projection project(const Vector& time, const Matrix& signal, const Matrix& variance,
-                   const Matrix& spectra, Index fixed_count) {
+                   const Matrix& spectra, Index fixed_count, double artefact_size) {
   numeric::require_same_size(signal.rows(), time.size());
   numeric::require_same_size(signal.cols(), spectra.rows());
   numeric::require(std::isfinite(signal.squaredNorm() + variance.sum()), numeric::kOutOfScale);
   const Matrix directions = numeric::orthonormal_basis(numeric::unit_columns(spectra), 1e-3);
   const Vector share = directions.rowwise().squaredNorm();
-  Projection run{.time = time, .directions = directions, .along = signal * directions};
+  Projection run{.time = time,
+                 .directions = directions,
+                 .along = signal * directions,
+                 .artefact_size = artefact_size};
   run.loadings = directions.transpose() * spectra;
   run.along_variance = variance * share / share.sum();
   run.spare_channels = signal.cols() - directions.cols();

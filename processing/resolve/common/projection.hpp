@@ -9,6 +9,9 @@
 
 namespace coelute::resolve {
 
+/// Measured runs have many components of about this share of the signal that are no compounds.
+inline constexpr double kArtefactSize = 0.05;
+
 /// A peak with the spectrum of member `like` that several runs of a batch have at one place.
 struct RecurringPeak {
   Index like = 0;
@@ -36,8 +39,7 @@ struct Projection {
                                 ///< analytes.
   Vector interferent_variance;  ///< Per scan.
   Vector interferent_strength;  ///< Each singular value over the largest that noise would give.
-  /// Measured runs have many components of about this share of the signal that are no compounds.
-  double artefact_size = 0.05;
+  double artefact_size = kArtefactSize;
   Vector compound_weight;    ///< Near one for a compound, near zero for an artefact.
   Index spare_channels = 0;  ///< How many dimensions were left in which to see interferents.
 
@@ -65,7 +67,8 @@ struct Projection {
 /// Splits the whitened `signal`, whose cells have `variance`, by the whitened `spectra`.
 /// `fixed_count` sets the number of interferents if it is not negative.
 Projection project(const Vector& time, const Matrix& signal, const Matrix& variance,
-                   const Matrix& spectra, Index fixed_count = -1);
+                   const Matrix& spectra, Index fixed_count = -1,
+                   double artefact_size = kArtefactSize);
 
 /// Sets `interferent_strength` and `compound_weight` from the interferents' profiles.
 void weigh_interferents(Projection& run);

@@ -72,7 +72,8 @@ NamedAlgorithm::NamedAlgorithm(const Analyte& analyte, const Region& region, Ind
 Decomposition NamedAlgorithm::start(const Decomposition& window, bool is_fit_trusted) const {
   if (analyte_.algorithm == Algorithm::automatic && window.fitted_peaks > 0) return window;
   const bool from_fit = analyte_.resolve.shape_fit && is_fit_trusted && window.fitted_peaks > 0;
-  return prepared(from_fit ? window : with_own_start(window, region_, profiles_), region_);
+  return from_fit ? prepared_from_fit(window, region_)
+                  : prepared_from_own_start(window, region_, profiles_);
 }
 
 void NamedAlgorithm::prepare_standards(std::vector<Reference> references) {
@@ -84,14 +85,15 @@ void NamedAlgorithm::prepare_standards(std::vector<Reference> references) {
   numeric::require(!references.empty(), "no standard of it could be measured");
 
   for (const Member& member : region_.members) profiles_.push_back(rough_profile(member, region_));
-  // Each analyte's top standard then shows its true profile.
-  for (Index k = 0; k < std::ssize(profiles_); ++k) {
+  // Each target's top standard then shows its true profile, from which all the standards start.
+  for (Index k = 0; k < region_.targets; ++k) {
     const Reference& top = *std::ranges::max_element(
         references, {}, [&](const Reference& each) { return each.standard.levels(k); });
+    if (!holds(top.standard, k)) continue;
     const Decomposition parts = start(top.standard.parts, top.is_fit_trusted);
     const double area = numeric::trapezoid_weights(parts.time).dot(parts.profiles.col(k));
-    if (k >= region_.targets || !holds(top.standard, k) || !(area > 0)) continue;
-    profiles_[k] = {parts.time, parts.profiles.col(k) / area, parts.elutions[k](kShift)};
+    if (area > 0)
+      profiles_[k] = {parts.time, parts.profiles.col(k) / area, parts.elutions[k](kShift)};
   }
   for (Reference& each : references) {
     ResolvedStandard& standard = each.standard;
@@ -136,7 +138,6 @@ void NamedAlgorithm::measure(Peak& peak, const Decomposition& window, double off
                              const Workspace& workspace) const {
   const bool is_named = analyte_.algorithm != Algorithm::automatic;
   const bool trusted = is_fit_trusted(peak);
-  if (is_named) peak.algorithm = name_of(analyte_.algorithm);
   if (!failure_.empty()) return is_named ? mark_failed(peak, failure_) : void();
   const auto calibrated = calibrated_on(shared_cells(window.kept));
   const Decomposition sample = restricted(start(window, trusted), calibrated->kept);
@@ -160,6 +161,7 @@ void NamedAlgorithm::measure(Peak& peak, const Decomposition& window, double off
 
 void NamedAlgorithm::adopt(Peak& peak, const Estimate& estimate, const Decomposition& sample,
                            const Region& region) const {
+  const std::string_view name = name_of(analyte_.algorithm);
   const bool is_checked = peak.has_area();
   const std::string doubt = peak.outcome == Outcome::unconverged ? peak.reason : "";
   const bool is_disputed =
@@ -179,9 +181,9 @@ void NamedAlgorithm::adopt(Peak& peak, const Estimate& estimate, const Decomposi
   } else if (estimate.misfit_pct > analyte_.qc.shape_misfit_pct) {
     mark_doubtful(peak, fmt::format("the assumptions of {} do not hold here: its model misses "
                                     "{:.0f} % of the analyte's peak",
-                                    peak.algorithm, estimate.misfit_pct));
+                                    name, estimate.misfit_pct));
   } else if (is_disputed) {
-    mark_doubtful(peak, fmt::format("{} and `auto` give clearly different areas", peak.algorithm));
+    mark_doubtful(peak, fmt::format("{} and `auto` give clearly different areas", name));
   }
 }
 

@@ -29,13 +29,10 @@ constexpr double kMassArtefactSize = 0.25;
 
 Projection projection_of(const Decomposition& window, const Matrix& signal, const Region& region) {
   const Vector unweight = region.noise.weight(window.kept).cwiseInverse();
-  Projection run =
-      project(window.time, signal,
-              region.noise.weighted_variance(window.signal * unweight.asDiagonal(), window.kept),
-              region.spectra(window.kept, Eigen::all), region.interferents);
-  if (region.detector == Detector::ms) run.artefact_size = kMassArtefactSize;
-  weigh_interferents(run);
-  return run;
+  return project(window.time, signal,
+                 region.noise.weighted_variance(window.signal * unweight.asDiagonal(), window.kept),
+                 region.spectra(window.kept, Eigen::all), region.interferents,
+                 region.detector == Detector::ms ? kMassArtefactSize : kArtefactSize);
 }
 
 /// Measured peaks have small components that only echo them. Given to a factor model, one would
@@ -173,20 +170,8 @@ void find_background(Decomposition& window, const Projection& run, const Region&
   window.background = std::move(without_echoes.background);
 }
 
-}  // namespace
-
-MeasuredProfile rough_profile(const Member& member, const Region& region) {
-  const PeakOutline top = member.shape->outline_at(member.shape->top_area());
-  const Vector time = Vector::LinSpaced(200, std::min(region.window.low, top.limits.low),
-                                        std::max(region.window.high, top.limits.high));
-  const Eigen::ArrayXd z = (time.array() - top.apex_min) / top.sigma_min;
-  return {time, (-z.square() / 2).exp() / (top.sigma_min * std::sqrt(2 * std::numbers::pi)),
-          top.apex_min - member.shape->apex_min()};
-}
-
-Decomposition with_own_start(Decomposition window, const Region& region,
-                             const std::vector<MeasuredProfile>& profiles) {
-  const Projection run = projection_of(window, window.signal, region);
+void set_own_start(Decomposition& window, const Projection& run, const Region& region,
+                   const std::vector<MeasuredProfile>& profiles) {
   const ProfileMatch match(run, profiles);
   const double sigma = region.members.front().shape->sigma_min();
   Vector shifts = Vector::Zero(std::ssize(profiles));
@@ -199,14 +184,12 @@ Decomposition with_own_start(Decomposition window, const Region& region,
   window.fitted_peaks = 0;
   window.elutions.clear();
   for (const double shift : shifts) window.elutions.emplace_back(shift, 0, 0);
-  return window;
 }
 
-Decomposition prepared(Decomposition window, const Region& region) {
+Decomposition prepared(Decomposition window, const Projection& run, const Region& region) {
   const Index peaks = std::max(window.fitted_peaks, region.spectra.cols());
   window.profiles = window.profiles.leftCols(peaks).eval();
   window.spectra = window.spectra.leftCols(peaks).eval();
-  const Projection run = projection_of(window, window.signal, region);
   free_profiles(window, run, region);
   find_background(window, run, region);
   if (region.background_window) {
@@ -218,6 +201,29 @@ Decomposition prepared(Decomposition window, const Region& region) {
                                ? region.interferents
                                : compounds_in(projection_of(window, window.peaks(), region)));
   return window;
+}
+
+}  // namespace
+
+MeasuredProfile rough_profile(const Member& member, const Region& region) {
+  const PeakOutline top = member.shape->outline_at(member.shape->top_area());
+  const Vector time = Vector::LinSpaced(200, std::min(region.window.low, top.limits.low),
+                                        std::max(region.window.high, top.limits.high));
+  const Eigen::ArrayXd z = (time.array() - top.apex_min) / top.sigma_min;
+  return {time, (-z.square() / 2).exp() / (top.sigma_min * std::sqrt(2 * std::numbers::pi)),
+          top.apex_min - member.shape->apex_min()};
+}
+
+Decomposition prepared_from_own_start(Decomposition window, const Region& region,
+                                      const std::vector<MeasuredProfile>& profiles) {
+  const Projection run = projection_of(window, window.signal, region);
+  set_own_start(window, run, region, profiles);
+  return prepared(std::move(window), run, region);
+}
+
+Decomposition prepared_from_fit(Decomposition window, const Region& region) {
+  const Projection run = projection_of(window, window.signal, region);
+  return prepared(std::move(window), run, region);
 }
 
 Region restricted(Region region, const Indices& kept) {

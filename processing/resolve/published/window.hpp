@@ -17,14 +17,14 @@ struct MeasuredProfile {
 /// A Gaussian with the time and width of the top standard's peak.
 MeasuredProfile rough_profile(const Member& member, const Region& region);
 
-/// Gives a bare window a start with no shape fit. The `profiles`, one for each analyte of the
-/// region, are moved to where they best match the part of the signal that no interferent imitates.
-Decomposition with_own_start(Decomposition window, const Region& region,
-                             const std::vector<MeasuredProfile>& profiles);
+/// Gives a window that has the shape fit's profiles its background and its interferents. What those
+/// miss of an analyte's own signal goes to that analyte, or it would pass for one of the others.
+Decomposition prepared_from_fit(Decomposition window, const Region& region);
 
-/// Gives a window that has a start its background and its interferents. What the start misses of an
-/// analyte's own signal goes to that analyte, or it would pass for one of those.
-Decomposition prepared(Decomposition window, const Region& region);
+/// The same with no shape fit. The `profiles`, one for each analyte of the region, are first moved
+/// to where they best match the part of the signal that no interferent imitates.
+Decomposition prepared_from_own_start(Decomposition window, const Region& region,
+                                      const std::vector<MeasuredProfile>& profiles);
 
 /// `region` with only the cells `kept`, and likewise a window that has at least those.
 Region restricted(Region region, const Indices& kept);

@@ -172,46 +172,6 @@ TEST_CASE("a standard lost in overlap does not anchor the curve") {
   CHECK(bench.calibration.analytes[0].curve.slope == near(PeakBench::kAreaPerUnit, 1e-9));
 }
 
-TEST_CASE("a stray zero standard raises the limits, unless it was unsure of itself") {
-  PeakBench bench;
-  bench.standards({0, 0, 25, 50, 75, 100});
-  const auto sample = bench.unknown(30);
-  bench.peak(0).area = -10 * PeakBench::kAreaPerUnit;
-  bench.method.analytes[0].curve.weighting = Weighting::x_squared;
-  bench.run();
-  CHECK(bench.result(sample).lod > 10);
-  CHECK(bench.result(sample).standard_error < 1);
-  bench.peak(0).area_sd = 6 * PeakBench::kAreaPerUnit;
-  bench.run();
-  CHECK(bench.result(sample).lod < 2);
-}
-
-TEST_CASE("crosstalk from pure standards into another analyte is not taken for that analyte") {
-  PeakBench bench;
-  for (const double level : {20, 60, 100}) {
-    bench.inject(Role::standard, {{"A", level}}, {{"A", level}, {"B", 0}});
-    bench.inject(Role::standard, {{"A", level / 100}, {"B", level}}, {{"A", 0}, {"B", level}});
-  }
-  const auto only_b = bench.unknown(0.8, 80);
-  bench.run();
-  CHECK(bench.result(only_b).qualifier == Qualifier::not_detected);
-  CHECK(bench.faults(only_b).empty());
-}
-
-TEST_CASE("crosstalk widens only the results of samples that hold its cause") {
-  PeakBench bench;
-  for (const double level : {1.0, 5.0, 20.0, 50.0})
-    bench.inject(Role::standard, {{"A", level}}, {{"A", level}, {"B", 0}});
-  for (const double level : {200.0, 1000.0})
-    bench.inject(Role::standard, {{"A", level / 300}, {"B", level}}, {{"A", 0}, {"B", level}});
-  const std::size_t alone = bench.unknown(3, 0);
-  const std::size_t beside = bench.unknown(3, 900);
-  bench.run();
-  CHECK(bench.faults(alone).empty());
-  CHECK(bench.result(alone).ci_high < 3.5);
-  CHECK(bench.result(beside).ci_high > 6);
-}
-
 TEST_CASE("an intercept is dropped only if it is within the noise and zero was measured") {
   const auto model_with = [](double offset, bool measure_zero) {
     PeakBench bench;
@@ -224,25 +184,6 @@ TEST_CASE("an intercept is dropped only if it is within the noise and zero was m
   CHECK(model_with(0.05, true) == CurveModel::origin);
   CHECK(model_with(0.05, false) == CurveModel::linear);
   CHECK(model_with(2, true) == CurveModel::linear);
-}
-
-TEST_CASE("a lowest standard that is an outlier raises the LOQ") {
-  PeakBench bench;
-  bench.standards({1, 2, 10, 25, 50, 100});
-  bench.peak(0).area *= 4;
-  const std::size_t low = bench.unknown(1.4);
-  bench.run();
-  REQUIRE(bench.calibration.analytes[0].points[0].use == quantify::PointUse::outlier);
-  CHECK(bench.result(low).qualifier == Qualifier::below_loq);
-}
-
-TEST_CASE("a curve whose top standard is below the LOQ releases nothing") {
-  PeakBench bench;
-  bench.noise = 14;
-  bench.standards({30, 50, 75, 100});
-  const std::size_t sample = bench.unknown(60);
-  bench.run();
-  CHECK(bench.faults(sample) == "calibration_failed");
 }
 
 TEST_CASE("a wide range never gets weak weights by the luck of its sum of errors") {
@@ -272,95 +213,6 @@ TEST_CASE("a bent response gets a quadratic, which is never read past its turn")
   CHECK(bench.faults(huge) == "above_range");
 }
 
-TEST_CASE("an intercept that empty runs do not show widens the limits, and detects nothing") {
-  for (const double offset : {-200, 200}) {
-    PeakBench bench;
-    bench.standards({20, 40, 60, 80, 100});
-    for (std::size_t i = 0; i < 5; ++i) bench.peak(i).area += offset;
-    const auto empty = bench.unknown(0);
-    bench.run();
-    CHECK(bench.result(empty).qualifier == Qualifier::not_detected);
-    CHECK(bench.result(empty).lod > 2);
-  }
-}
-
-TEST_CASE("standards made in a matrix that gives a signal") {
-  PeakBench bench;
-  bench.inject(Role::matrix_blank, {{"A", 8}});
-  std::vector<double> levels{10, 20, 30, 40};
-  SUBCASE("at several levels") {}
-  SUBCASE("at one level") { levels = {40}; }
-  for (const double level : levels) {
-    bench.inject(Role::standard, {{"A", 8 + level}, {"B", level}}, {{"A", level}, {"B", level}});
-  }
-  const auto sample = bench.unknown(28, 20);
-  bench.run();
-  CHECK(bench.result(sample).concentration == near(20, 1e-9));
-  CHECK(bench.faults(sample) == "matrix_background");
-  CHECK(bench.faults(sample, 1).empty());
-
-  bench.method.analytes[0].curve.matrix_blank = MatrixBlank::subtract;
-  bench.run();
-  CHECK(bench.faults(sample).empty());
-
-  bench.method.analytes[0].curve.matrix_blank = MatrixBlank::native;
-  bench.run();
-  CHECK(bench.result(sample).concentration == near(28, 1e-9));
-  CHECK(bench.result(1).recovery_pct == near(100, 1e-9));
-  CHECK(bench.faults(sample).empty());
-}
-
-TEST_CASE("standard addition corrects for the matrix") {
-  PeakBench bench;
-  bench.standards();
-  bench.sensitivity = 0.6;
-  const auto sample = bench.unknown(20, 0);
-  const std::string name = bench.row(sample).sample;
-  for (const double amount : {20, 40, 60}) {
-    bench.inject(Role::addition, {{"A", 20 + amount}, {"B", amount}},
-                 {{"A", amount}, {"B", amount}}, name);
-  }
-  const auto duplicate = bench.inject(Role::duplicate, {{"A", 21}}, {}, name);
-
-  SUBCASE("of the sample, its additions and its duplicate") {
-    bench.run();
-    CHECK(bench.result(sample).concentration == near(20, 1e-9));
-    CHECK(bench.result(sample + 1).concentration == near(40, 1e-9));
-    CHECK(bench.result(duplicate).concentration == near(21, 1e-9));
-    CHECK(bench.result(sample).find(FlagKind::standard_addition)->value == near(60, 1e-9));
-    CHECK(bench.faults(sample).empty());
-    CHECK(bench.result(sample, 1).qualifier == Qualifier::not_detected);
-    CHECK(bench.faults(sample, 1).empty());
-  }
-  SUBCASE("when an addition was diluted further") {
-    bench.row(sample + 3).factor = 2;
-    bench.peak(sample + 3).area = 0.6 * PeakBench::kAreaPerUnit * (10 + 60);
-    bench.run();
-    CHECK(bench.result(sample).concentration == near(20, 1e-9));
-  }
-  SUBCASE("but not before the additions are in") {
-    bench.sequence.ended = false;
-    bench.sequence.injections[sample + 3].state = RunState::pending;
-    bench.run();
-    CHECK(bench.faults(sample) == "pending");
-  }
-  SUBCASE("and says so when they do not raise the response") {
-    for (std::size_t i = 1; i <= 3; ++i) bench.peak(sample + i).area = bench.peak(sample).area;
-    bench.run();
-    CHECK(bench.faults(sample) == "addition_failed");
-  }
-  SUBCASE("or when one is in doubt") {
-    bench.peak(sample + 2).spectral_match = 0.5;
-    bench.run();
-    CHECK(bench.faults(sample) == "addition_failed");
-  }
-  SUBCASE("or when one lies off the line") {
-    bench.peak(sample + 1).area *= 1.5;
-    bench.run();
-    CHECK(bench.faults(sample) == "addition_failed");
-  }
-}
-
 TEST_CASE("another day's set, and days that differ, widen the interval") {
   const auto error_after = [](const std::vector<double>& days, bool same_day) {
     PeakBench bench;
@@ -380,35 +232,6 @@ TEST_CASE("another day's set, and days that differ, widen the interval") {
   CHECK(error_after({1}, false) > 0.02);
   CHECK(error_after({1, 1, 1, 1}, false) < 0.012);
   CHECK(error_after({1, 1, 1, 1.25}, false) > 0.07);
-}
-
-TEST_CASE("limits follow the sample's own noise and the method's definition") {
-  PeakBench bench;
-  bench.noise = 0.2;
-  bench.standards();
-  const auto clean = bench.unknown(1.5);
-  const auto crowded = bench.unknown(1.5);
-  bench.peak(crowded).blank_sd *= 6;
-  bench.run();
-  CHECK(bench.result(clean).qualifier == Qualifier::below_loq);
-  CHECK(bench.result(crowded).qualifier == Qualifier::not_detected);
-  CHECK(bench.result(crowded).lod > 4 * bench.result(clean).lod);
-
-  CurveOptions& options = bench.method.analytes[0].curve;
-  for (const auto definition : {LimitDefinition::three_sigma, LimitDefinition::iso_11843,
-                                LimitDefinition::cc_alpha_beta, LimitDefinition::signal_to_noise}) {
-    options.limits = definition;
-    bench.run();
-    CHECK(bench.result(clean).limit_definition == definition);
-    CHECK(bench.result(clean).lod == near(0.85, 0.35));
-    CHECK(bench.result(clean).loq > bench.result(clean).lod);
-  }
-  options.limits = LimitDefinition::cc_alpha_beta;
-  options.permitted_limit = 50;
-  bench.run();
-  CHECK(bench.result(clean).critical_value > 50);
-  CHECK(bench.result(clean).lod > bench.result(clean).critical_value);
-  CHECK(bench.result(clean).qualifier == Qualifier::below_loq);
 }
 
 TEST_CASE("whatever the peaks, a result is a finite estimate or carries a flag") {

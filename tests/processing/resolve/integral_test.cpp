@@ -85,5 +85,24 @@ TEST_CASE("one standard cannot prove that the fit rightly leaves out a part of i
   CHECK(doubt(70) == doctest::Approx(0.15));
 }
 
+TEST_CASE("a small error of the fit does not grow with a neighbour that only the integral holds") {
+  const auto check_with = [](double lowest_fit, double fitted_sd) {
+    std::vector<resolve::IntegralCheck::Standard> standards;
+    for (const double area : {80.0, 100.0, 120.0}) {
+      standards.push_back({area,
+                           area == 80 ? lowest_fit : area,
+                           {.peak = {.area = area, .area_sd = 0.1}},
+                           fitted_sd});
+    }
+    return resolve::IntegralCheck(standards);
+  };
+  // The fit misses one standard by 5 %, which counts only if it claimed to be surer than that.
+  CHECK(check_with(76, 0.1).fit_error(80, 80) > 2);
+  CHECK(check_with(76, 5).fit_error(80, 80) == 0);
+  CHECK(check_with(76, 0.1).fit_error(80, 1000) < 8);
+  // A fit that has lost a standard's peak may lose a sample's.
+  CHECK(check_with(8, 0.1).fit_error(8, 80) > 30);
+}
+
 }  // namespace
 }  // namespace coelute::simulated

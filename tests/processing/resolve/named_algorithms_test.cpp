@@ -6,8 +6,10 @@
 #include <ostream>
 
 #include "processing/numeric/interpolate.hpp"
+#include "processing/resolve/automatic/automatic_resolver.hpp"
 #include "processing/resolve/library_spectra.hpp"
 #include "processing/resolve/published/mcr/feasible_band.hpp"
+#include "processing/resolve/published/named_algorithm.hpp"
 #include "tests/support/simulated_night.hpp"
 
 namespace coelute::simulated {
@@ -72,6 +74,44 @@ TEST_CASE("saturated and missing channels are masked within the named algorithm"
       CHECK(std::abs(trial.amount() / amount - 1) < 0.03);
     }
   }
+}
+
+TEST_CASE("a named algorithm calibrates without the standards that are saturated") {
+  for (const Algorithm algorithm : kNamedAlgorithms) {
+    Instrument instrument(3);
+    const Compound analyte{1.5, bell(40, 15, 7)};
+    Method method = method_for({analyte}, algorithm);
+    method.signal.saturation = 8;
+    const Result result = results_of(method, standards_for(instrument, {analyte}),
+                                     {instrument.inject({{analyte, 3}})})[0][0];
+    CAPTURE(name_of(algorithm));
+    CHECK(result.concentration == doctest::Approx(3).epsilon(0.03));
+  }
+}
+
+TEST_CASE("where the shape fit has failed, a named algorithm still gives an area, for review") {
+  Instrument instrument(2);
+  const Compound analyte{1.5, bell(40, 10, 5)};
+  const Method method = method_for({analyte}, Algorithm::mcr_als);
+  const resolve::Standards standards =
+      resolve::load_standards(method, standards_for(instrument, {analyte}), {});
+  resolve::AutomaticResolver automatic(method, standards.runs, standards.grid, {});
+  std::vector<resolve::NamedAlgorithm::Reference> references;
+  for (const resolve::Findings& found : automatic.take_standards()) {
+    const std::size_t r = references.size();
+    references.push_back(
+        {{found[0].parts.value(), standards.runs[r].levels, found[0].peak.area, false, r}});
+  }
+  const resolve::NamedAlgorithm named(method.analytes[0], automatic.regions()[0], 0, standards.grid,
+                                      references);
+  const resolve::Finding found =
+      automatic.resolve(std::vector{unknown(instrument.inject({{analyte, 5}}))}, {})[0][0];
+
+  Peak peak{.outcome = Outcome::failed};
+  named.measure(peak, found.parts.value(), 0, {});
+  CHECK(peak.area == doctest::Approx(found.peak.area).epsilon(0.03));
+  CHECK(peak.outcome == Outcome::unconverged);
+  CHECK(peak.reason.find("the shape fit failed") != std::string::npos);
 }
 
 TEST_CASE("a peak that narrows with its load is measured by PARAFAC2, and doubted by PARAFAC") {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "processing/resolve/automatic/decide/verdict.hpp"
 #include "tests/support/simulated_night.hpp"
 
 namespace coelute::simulated {
@@ -193,6 +194,21 @@ TEST_CASE("an analyte that no standard shows is reported with the peaks that wer
   const Peak& peak = resolver.reference_peaks()[0][1];
   CHECK(peak.outcome == Outcome::not_learned);
   CHECK(peak.reason.find("the nearest peaks of the top standard are at") != std::string::npos);
+}
+
+TEST_CASE("a result does not jump when two close readings change places") {
+  const auto area_given = [](double cost, double other_area) {
+    const std::vector<resolve::Explanation> readings{{Reading::as_standards, 0, 100, 1},
+                                                     {Reading::look_alike, cost, other_area, 1}};
+    Peak peak;
+    resolve::give_verdict(readings, peak);
+    CHECK(std::abs(peak.area - other_area) < 1.96 * total_sd(peak));
+    return peak.area;
+  };
+  CHECK(area_given(0.01, 90) == doctest::Approx(95).epsilon(0.001));
+  CHECK(area_given(-0.01, 90) == doctest::Approx(95).epsilon(0.001));
+  // Halfway between two different peaks there is none.
+  CHECK(area_given(0.01, 40) == 100);
 }
 
 }  // namespace

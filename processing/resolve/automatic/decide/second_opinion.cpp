@@ -40,7 +40,8 @@ double cost_of(const Explanation& integral, const std::vector<Explanation>& expl
   const double apart =
       (integral.area - fitted.area) / std::hypot(integral.sd(), kFitMargin * fitted.sd());
   const double lead = std::max(0.1, kLead - student_cost(apart, 4));
-  if (kClearlySurer * integral.sd() < usual_sd(explanations)) return fitted.cost - lead;
+  if (kClearlySurer * integral.sd() < std::min(fitted.sd(), usual_sd(explanations)))
+    return fitted.cost - lead;
   return fitted.cost + lead + squared(integral.sd() / integral.area / kCredibleIntegral);
 }
 
