@@ -116,11 +116,8 @@ double ScanMetric::cost_at(const Scales& scales, Index directions) const {
 
 /// `energy` is the square of the parabola's part of the residual, summed over `directions` columns.
 double ScanMetric::likeliest_bend(const Scales& scales, double energy, double directions) const {
-  // The stiff baseline that bounds the wander follows about half of a parabola's height.
-  constexpr double kUnseenBend = 4;
   const double shown = (energy - directions * scales.noise) / (scales.wander * variances_(0));
-  return std::clamp(finite_or((shown + kWanderFreedom) / (directions + kWanderFreedom), 1), 1.0,
-                    kUnseenBend * most_wander_scale_ / scales.wander);
+  return std::max(1.0, finite_or((shown + kWanderFreedom) / (directions + kWanderFreedom), 1));
 }
 
 void ScanMetric::adapt(const Matrix& residual, double used, bool adapt_wander) {
