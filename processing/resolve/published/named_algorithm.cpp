@@ -27,9 +27,10 @@ void start_peak(Peak& peak, const Estimate& estimate, const Decomposition& windo
   peak.net_signal_per_area = peak.noise / peak.blank_sd;
 }
 
-/// True if `area` differs from that of `auto` by more than a released result may err.
+/// True if `area` differs from that of `auto` by over half of what a released result may err. The
+/// other half is left for the errors of `auto` and of the curve.
 bool disagrees(const Peak& automatic, double area) {
-  constexpr double kMostApart = 0.15;
+  constexpr double kMostApart = 0.1;
   const double sd = std::hypot(automatic.area_sd, automatic.ambiguity_sd, automatic.blank_sd);
   return std::abs(area - automatic.area) > std::max(kMostApart * automatic.area, 3 * sd);
 }
@@ -138,6 +139,7 @@ void NamedAlgorithm::measure(Peak& peak, const Decomposition& window, double off
                              const Workspace& workspace) const {
   const bool is_named = analyte_.algorithm != Algorithm::automatic;
   const bool trusted = is_fit_trusted(peak);
+  if (is_named) peak.algorithm = name_of(analyte_.algorithm);
   if (!failure_.empty()) return is_named ? mark_failed(peak, failure_) : void();
   const auto calibrated = calibrated_on(shared_cells(window.kept));
   const Decomposition sample = restricted(start(window, trusted), calibrated->kept);
@@ -161,7 +163,6 @@ void NamedAlgorithm::measure(Peak& peak, const Decomposition& window, double off
 
 void NamedAlgorithm::adopt(Peak& peak, const Estimate& estimate, const Decomposition& sample,
                            const Region& region) const {
-  const std::string_view name = name_of(analyte_.algorithm);
   const bool is_checked = peak.has_area();
   const std::string doubt = peak.outcome == Outcome::unconverged ? peak.reason : "";
   const bool is_disputed =
@@ -181,9 +182,9 @@ void NamedAlgorithm::adopt(Peak& peak, const Estimate& estimate, const Decomposi
   } else if (estimate.misfit_pct > analyte_.qc.shape_misfit_pct) {
     mark_doubtful(peak, fmt::format("the assumptions of {} do not hold here: its model misses "
                                     "{:.0f} % of the analyte's peak",
-                                    name, estimate.misfit_pct));
+                                    peak.algorithm, estimate.misfit_pct));
   } else if (is_disputed) {
-    mark_doubtful(peak, fmt::format("{} and `auto` give clearly different areas", name));
+    mark_doubtful(peak, fmt::format("{} and `auto` give clearly different areas", peak.algorithm));
   }
 }
 

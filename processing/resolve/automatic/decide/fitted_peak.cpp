@@ -111,14 +111,21 @@ std::string reason_for(const Target& target, const Explanation& best, int interf
   return reason;
 }
 
-/// Makes one component of `peaks`, which are a member and its lobes.
+/// Gives a member the profile of all its `peaks`, of which it is the first.
 void join_lobes(Decomposition& parts, const RunFit& fit, const Indices& peaks) {
   const Index k = peaks.front();
   const Index main = std::ranges::max(peaks, {}, [&](Index j) { return fit.peak(j).area; });
   parts.elutions[k] += (fit.peak(main).present_form() - fit.peak(k).present_form()).head<3>();
   parts.profiles.col(k) = summed_profile(fit, peaks, parts.time) / fit.peak(k).loading.norm();
+}
+
+/// Drops the member's other lobes, and leaves the feet of neighbours to the interferents.
+void keep_compounds(Decomposition& parts, const Explanation& reading) {
   Indices kept = numeric::first_indices(parts.profiles.cols());
-  std::erase_if(kept, [&](Index j) { return j != k && std::ranges::count(peaks, j) > 0; });
+  std::erase_if(kept, [&](Index j) {
+    return reading.fit->peak(j).kind == FittedPeak::Kind::foot ||
+           (j >= reading.fit->member_count() && std::ranges::count(reading.peaks, j) > 0);
+  });
   parts.profiles = parts.profiles(Eigen::all, kept).eval();
   parts.spectra = parts.spectra(Eigen::all, kept).eval();
 }
@@ -142,6 +149,7 @@ Decomposition decompose(const Explanation& reading, const Observation& seen, con
         (peak.present_form() - shape.form_at(shape.typical_area())).head<3>());
   }
   if (reading.peaks.size() > 1) join_lobes(parts, fit, reading.peaks);
+  keep_compounds(parts, reading);
   parts.fitted_peaks = parts.profiles.cols();
   const Index interferents = fit.projection().interferents.cols();
   add_background(parts, interferents, region.members.front().shape->sigma_min());

@@ -23,6 +23,8 @@ constexpr double kMostOwnChange = 0.5;
 constexpr double kVisibleShare = 0.05;
 /// How it may move against the analytes. The shift is in its own widths.
 const Elution kUnlistedJitterSd{0.2, 0.08, 0.1};
+/// A foot shows little of its time, so it must not pull the analytes along.
+constexpr double kFootLooseness = 4;
 
 /// The load that a member's first shape is taken at: all the signal within its extent.
 double first_area(const Projection& run, const FittedPeak& peak) {
@@ -57,9 +59,10 @@ void add_others(std::vector<FittedPeak>& peaks, const Projection& run, const Reg
         std::ranges::any_of(peaks, repeats)) {
       continue;
     }
-    FittedPeak peak{FittedPeak::Kind::unlisted, 0, region.members.front(), other.form, loading};
+    FittedPeak peak{hidden ? FittedPeak::Kind::unlisted : FittedPeak::Kind::foot, 0,
+                    region.members.front(), other.form, loading};
     peak.expected.jitter_sd =
-        kUnlistedJitterSd.cwiseProduct(Elution(hidden ? sigma : 4 * sigma, 1, 1));
+        kUnlistedJitterSd.cwiseProduct(Elution((hidden ? 1 : kFootLooseness) * sigma, 1, 1));
     peak.expected.warp_sd = 0;
     peaks.push_back(std::move(peak));
   }

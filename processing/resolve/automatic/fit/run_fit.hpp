@@ -15,6 +15,7 @@ struct FittedPeak {
   enum class Kind {
     member,      ///< An analyte of the region.
     unlisted,    ///< Not in the method, but in the standards.
+    foot,        ///< Of a known peak at the edge. The interferents hold most of its signal.
     look_alike,  ///< In this run alone, with the spectrum of member `like`.
   };
   Kind kind = Kind::member;

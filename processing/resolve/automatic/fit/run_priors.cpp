@@ -88,7 +88,8 @@ void RunFit::add_crosstalk_blocks(bool linked) {
 
 void RunFit::add_peak_blocks(Index k) {
   const Member& expected = peaks_[k].expected;
-  const bool unlisted = peaks_[k].kind == FittedPeak::Kind::unlisted;
+  const bool unlisted =
+      peaks_[k].kind == FittedPeak::Kind::unlisted || peaks_[k].kind == FittedPeak::Kind::foot;
   for (Index e = 0; e < 3; ++e) {
     blocks_.push_back({{first_term(k) + 1 + e},
                        Matrix::Constant(1, 1, squared(expected.jitter_sd(e))),
