@@ -21,6 +21,9 @@ class ChromatogramEngine : public Engine {
       for (Index k = 0; k < region.targets; ++k) calibrate(region, k, standards, findings);
     });
     reference_peaks = conclude(std::move(findings), workspace);
+    for (std::optional<NamedAlgorithm>& named : named_) {
+      if (named) named->compare_standards(reference_peaks);
+    }
   }
 
   std::vector<Peaks> resolve(std::span<const Sample> batch,

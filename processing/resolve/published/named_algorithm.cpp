@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "processing/numeric/interpolate.hpp"
+#include "processing/numeric/order_statistics.hpp"
 #include "processing/resolve/engine.hpp"
 #include "processing/resolve/published/augment.hpp"
 
@@ -135,6 +136,15 @@ std::shared_ptr<const NamedAlgorithm::Calibrated> NamedAlgorithm::calibrated_on(
   return made;
 }
 
+void NamedAlgorithm::compare_standards(std::span<const Peaks> peaks) {
+  std::vector<double> ratios;
+  for (const ResolvedStandard& standard : standards_) {
+    const double ratio = peaks[standard.reference][region_.analytes[member_]].area / standard.area;
+    if (holds(standard, member_) && ratio > 0 && std::isfinite(ratio)) ratios.push_back(ratio);
+  }
+  if (!ratios.empty()) usual_ratio_ = numeric::lower_median(ratios);
+}
+
 void NamedAlgorithm::measure(Peak& peak, const Decomposition& window, double offset_min,
                              const Workspace& workspace) const {
   const bool is_named = analyte_.algorithm != Algorithm::automatic;
@@ -166,7 +176,8 @@ void NamedAlgorithm::adopt(Peak& peak, const Estimate& estimate, const Decomposi
   const bool is_checked = peak.has_area();
   const std::string doubt = peak.outcome == Outcome::unconverged ? peak.reason : "";
   const bool is_disputed =
-      is_checked && peak.area > 10 * peak.blank_sd && disagrees(peak, estimate.area);
+      is_checked && peak.area > 10 * peak.blank_sd &&
+      (disagrees(peak, estimate.area) || disagrees(peak, estimate.area / usual_ratio_));
   if (!is_checked) start_peak(peak, estimate, sample, region, member_);
   peak.reason = "the method names it; " + estimate.detail;
   if (const auto masked = region_.cells.size() - region.cells.size(); masked > 0)
@@ -184,7 +195,8 @@ void NamedAlgorithm::adopt(Peak& peak, const Estimate& estimate, const Decomposi
                                     "{:.0f} % of the analyte's peak",
                                     peak.algorithm, estimate.misfit_pct));
   } else if (is_disputed) {
-    mark_doubtful(peak, fmt::format("{} and `auto` give clearly different areas", peak.algorithm));
+    mark_doubtful(peak,
+                  fmt::format("{} and `auto` give clearly different amounts", peak.algorithm));
   }
 }
 

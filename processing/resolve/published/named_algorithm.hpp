@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -25,6 +26,10 @@ class NamedAlgorithm {
   NamedAlgorithm(const Analyte& analyte, const Region& region, Index member,
                  const signal::ChannelGrid& grid, std::vector<Reference> references);
 
+  /// `peaks` are what `measure` gave for the calibration's runs. They show how far this algorithm's
+  /// curve lies from that of `auto`.
+  void compare_standards(std::span<const Peaks> peaks);
+
   /// `peak` is the answer of `auto`, and `window` its run's. The peak gets this algorithm's area,
   /// and keeps the tests of identity and the doubts that it has.
   void measure(Peak& peak, const Decomposition& window, double offset_min,
@@ -47,6 +52,7 @@ class NamedAlgorithm {
   std::vector<MeasuredProfile> profiles_;
   std::vector<ResolvedStandard> standards_;
   std::shared_ptr<const Calibrated> usual_;  ///< For a run with no masked cell.
+  double usual_ratio_ = 1;                   ///< Of its area to that of `auto`, in the standards.
   std::string failure_;
 };
 

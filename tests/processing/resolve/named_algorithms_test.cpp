@@ -89,29 +89,52 @@ TEST_CASE("a named algorithm calibrates without the standards that are saturated
   }
 }
 
-TEST_CASE("where the shape fit has failed, a named algorithm still gives an area, for review") {
-  Instrument instrument(2);
-  const Compound analyte{1.5, bell(40, 10, 5)};
-  const Method method = method_for({analyte}, Algorithm::mcr_als);
-  const resolve::Standards standards =
-      resolve::load_standards(method, standards_for(instrument, {analyte}), {});
-  resolve::AutomaticResolver automatic(method, standards.runs, standards.grid, {});
-  std::vector<resolve::NamedAlgorithm::Reference> references;
-  for (const resolve::Findings& found : automatic.take_standards()) {
-    const std::size_t r = references.size();
-    references.push_back(
-        {{found[0].parts.value(), standards.runs[r].levels, found[0].peak.area, false, r}});
+/// MCR-ALS apart from the engine, so that a test can change what `auto` hands to it.
+struct HandOver {
+  HandOver() {
+    std::vector<resolve::NamedAlgorithm::Reference> references;
+    for (const resolve::Findings& found : automatic.take_standards()) {
+      const std::size_t r = references.size();
+      const Peak& peak = standard_peaks.emplace_back(1, found[0].peak).front();
+      references.push_back(
+          {{found[0].parts.value(), standards.runs[r].levels, peak.area, false, r}});
+    }
+    named = std::make_unique<resolve::NamedAlgorithm>(method.analytes[0], automatic.regions()[0], 0,
+                                                      standards.grid, references);
   }
-  const resolve::NamedAlgorithm named(method.analytes[0], automatic.regions()[0], 0, standards.grid,
-                                      references);
-  const resolve::Finding found =
-      automatic.resolve(std::vector{unknown(instrument.inject({{analyte, 5}}))}, {})[0][0];
 
-  Peak peak{.outcome = Outcome::failed};
-  named.measure(peak, found.parts.value(), 0, {});
-  CHECK(peak.area == doctest::Approx(found.peak.area).epsilon(0.03));
+  Peak measured(Peak peak) const {
+    named->measure(peak, sample.parts.value(), 0, {});
+    return peak;
+  }
+
+  Instrument instrument{2};
+  Compound analyte{1.5, bell(40, 10, 5)};
+  Method method = method_for({analyte}, Algorithm::mcr_als);
+  resolve::Standards standards =
+      resolve::load_standards(method, standards_for(instrument, {analyte}), {});
+  resolve::AutomaticResolver automatic{method, standards.runs, standards.grid, {}};
+  resolve::Finding sample =
+      automatic.resolve(std::vector{unknown(instrument.inject({{analyte, 5}}))}, {})[0][0];
+  std::vector<Peaks> standard_peaks;
+  std::unique_ptr<resolve::NamedAlgorithm> named;
+};
+
+TEST_CASE("where the shape fit has failed, a named algorithm still gives an area, for review") {
+  const HandOver given;
+  const Peak peak = given.measured({.outcome = Outcome::failed});
+  CHECK(peak.area == doctest::Approx(given.sample.peak.area).epsilon(0.03));
   CHECK(peak.outcome == Outcome::unconverged);
   CHECK(peak.reason.find("the shape fit failed") != std::string::npos);
+}
+
+TEST_CASE("an area that agrees with `auto` is doubted if the standards' areas do not") {
+  HandOver given;
+  given.named->compare_standards(given.standard_peaks);
+  CHECK(given.measured(given.sample.peak).outcome == Outcome::resolved);
+  for (Peaks& peaks : given.standard_peaks) peaks[0].area *= 0.8;
+  given.named->compare_standards(given.standard_peaks);
+  CHECK(given.measured(given.sample.peak).outcome == Outcome::unconverged);
 }
 
 TEST_CASE("a peak that narrows with its load is measured by PARAFAC2, and doubted by PARAFAC") {
