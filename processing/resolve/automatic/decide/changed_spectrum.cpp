@@ -80,6 +80,9 @@ double cost_of_place(const Explanation& as_learned, const Explanation& changed,
     return shift_cost(fit, k, displacement(fit, k)) +
            coincidence_cost(*target.seen.as_learned.projection, fit, k);
   };
+  // A clear peak that is the lesser part could be told from the interferent: no coincidence.
+  if (as_learned.area > kClearPeak * as_learned.sd() && 2 * as_learned.area < changed.area)
+    return shift_cost(*as_learned.fit, k, displacement(*as_learned.fit, k));
   const double apart = displacement(*as_learned.fit, k) - displacement(*changed.fit, k);
   return std::abs(apart) > kAnotherPeak * target.reference().shape.sigma_min()
              ? std::min(cost_in(*as_learned.fit), cost_in(*changed.fit))
@@ -112,7 +115,9 @@ void add_cost_of_interferent(std::vector<Explanation>& as_learned, const Explana
                         (shared ? 1 : in_step) * kCoelutionCost;
   const double least = as_learned.front().cost;
   for (Explanation& explanation : as_learned) {
-    const bool absent = explanation.area < changed.area / 5;
+    // A small peak beside a large interferent is there all the same, if the fit is sure of it.
+    const bool absent =
+        explanation.area < std::min(changed.area / 5, kClearPeak * explanation.sd());
     explanation.cost += (absent ? std::min(stranger, compound + coincidence) : beside) - least;
     if (absent) explanation.reading = Reading::absent;
   }

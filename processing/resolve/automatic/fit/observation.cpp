@@ -36,6 +36,13 @@ double first_area(const Projection& run, const FittedPeak& peak) {
   return std::max(0.0, numeric::trapezoid_weights(run.time).dot(inside));
 }
 
+/// Of the usual window, even if the method fixes a shorter one.
+bool is_at_edge(const UnlistedPeak& other, const Region& region) {
+  const Interval inner{region.members.front().shape->around(kRoomBefore - 1, 0).low,
+                       region.members[region.targets - 1].shape->around(0, kRoomAfter - 1).high};
+  return !inner.contains(other.form(kShift));
+}
+
 /// Fits a known peak that the interferents cannot be trusted to give. Either it has an analyte's
 /// spectrum, or it lies at the edge, where its foot may be too faint to stand out from the other
 /// interferents. Nearer in, a free peak could take the place of an analyte that has moved.
@@ -52,9 +59,7 @@ void add_others(std::vector<FittedPeak>& peaks, const Projection& run, const Reg
     };
     const Interval reach{region.window.low - 2 * sigma, region.window.high + 2 * sigma};
     const bool hidden = loading.squaredNorm() > 1 - squared(kVisibleShare);
-    const bool at_edge = loading.norm() > kVisibleShare &&
-                         !Interval{region.window.low + sigma, region.window.high - sigma}.contains(
-                             other.form(kShift));
+    const bool at_edge = loading.norm() > kVisibleShare && is_at_edge(other, region);
     if (!reach.contains(other.form(kShift)) || !(hidden || at_edge) ||
         std::ranges::any_of(peaks, repeats)) {
       continue;
