@@ -3,6 +3,7 @@
 #include <doctest/doctest.h>
 
 #include "processing/resolve/automatic/decide/integral_check.hpp"
+#include "processing/resolve/automatic/decide/second_opinion.hpp"
 #include "tests/support/simulated_night.hpp"
 
 namespace coelute::simulated {
@@ -102,6 +103,15 @@ TEST_CASE("a small error of the fit does not grow with a neighbour that only the
   CHECK(check_with(76, 0.1).fit_error(80, 1000) < 8);
   // A fit that has lost a standard's peak may lose a sample's.
   CHECK(check_with(8, 0.1).fit_error(8, 80) > 30);
+}
+
+TEST_CASE("an integral that has lost the peak does not take over from the fit") {
+  const resolve::Integral lost{.peak = {.area = 0.1, .area_sd = 0.3, .width_ratio = 1}};
+  std::vector<resolve::Explanation> readings{{Reading::as_standards, 0, 70, 1}};
+  Peak peak{.area = 70};
+  resolve::weigh_integral(lost, {}, readings, peak);
+  REQUIRE(readings.size() == 2);
+  CHECK(readings[1].cost > readings[0].cost + resolve::kPlausibleMargin);
 }
 
 }  // namespace

@@ -80,8 +80,8 @@ double cost_of_place(const Explanation& as_learned, const Explanation& changed,
     return shift_cost(fit, k, displacement(fit, k)) +
            coincidence_cost(*target.seen.as_learned.projection, fit, k);
   };
-  // A clear peak that is the lesser part could be told from the interferent: no coincidence.
-  if (as_learned.area > kClearPeak * as_learned.sd() && 2 * as_learned.area < changed.area)
+  // A clear peak that is only a small part could be told from the interferent: no coincidence.
+  if (as_learned.area > kClearPeak * as_learned.sd() && as_learned.area < changed.area / 5)
     return shift_cost(*as_learned.fit, k, displacement(*as_learned.fit, k));
   const double apart = displacement(*as_learned.fit, k) - displacement(*changed.fit, k);
   return std::abs(apart) > kAnotherPeak * target.reference().shape.sigma_min()

@@ -40,8 +40,9 @@ double cost_of(const Explanation& integral, const std::vector<Explanation>& expl
   const double apart =
       (integral.area - fitted.area) / std::hypot(integral.sd(), kFitMargin * fitted.sd());
   const double lead = std::max(0.1, kLead - student_cost(apart, 4));
-  if (kClearlySurer * integral.sd() < std::min(fitted.sd(), usual_sd(explanations)))
-    return fitted.cost - lead;
+  // Its doubts are shares of its area, so an integral that has lost the peak would look sure.
+  const double sd = integral.sd() * std::max(1.0, fitted.area / integral.area);
+  if (kClearlySurer * sd < std::min(fitted.sd(), usual_sd(explanations))) return fitted.cost - lead;
   return fitted.cost + lead + squared(integral.sd() / integral.area / kCredibleIntegral);
 }
 
