@@ -80,13 +80,23 @@ double cost_of_place(const Explanation& as_learned, const Explanation& changed,
     return shift_cost(fit, k, displacement(fit, k)) +
            coincidence_cost(*target.seen.as_learned.projection, fit, k);
   };
-  // A clear peak that is only a small part could be told from the interferent: no coincidence.
-  if (as_learned.area > kClearPeak * as_learned.sd() && as_learned.area < changed.area / 5)
-    return shift_cost(*as_learned.fit, k, displacement(*as_learned.fit, k));
   const double apart = displacement(*as_learned.fit, k) - displacement(*changed.fit, k);
   return std::abs(apart) > kAnotherPeak * target.reference().shape.sigma_min()
              ? std::min(cost_in(*as_learned.fit), cost_in(*changed.fit))
              : cost_in(*changed.fit);
+}
+
+/// The analyte's share of the peak that the `changed` fit sees. If it is small, the interferent
+/// keeps that peak's spectrum steady by itself.
+double share_of(const Explanation& as_learned, const Explanation& changed) {
+  const double whole = summed_area(*changed.fit, with_lobes(*changed.fit, changed.peaks.front()));
+  return std::max(0.0, finite_or(as_learned.area / whole, 1));
+}
+
+/// True if the analyte is the lesser part of that peak, and the fit is sure of it all the same.
+bool is_told_apart(const Explanation& as_learned, const Explanation& changed) {
+  constexpr double kSignificant = 5;  // In standard deviations of its area.
+  return as_learned.area > kSignificant * as_learned.sd() && share_of(as_learned, changed) < 0.5;
 }
 
 /// Both sets of fits explain the data equally well, so only their assumptions can decide. This
@@ -107,13 +117,13 @@ void add_cost_of_interferent(std::vector<Explanation>& as_learned, const Explana
   // just what a fault of the instrument adds.
   const double imitation = stranger_cost(target, change, own) -
                            target.stranger_cost(target.gained(change.gained).norm());
-  // An interferent that makes up most of the peak keeps the peak's spectrum steady by itself.
-  const double share =
-      as_learned.front().area / summed_area(*changed.fit, with_lobes(*changed.fit, k));
-  const double in_step = own.steady ? std::clamp(finite_or(2 * share, 1), 0.0, 1.0) : 0;
-  const double beside = anywhere + cost_of_place(as_learned.front(), changed, target) + imitation +
-                        (shared ? 1 : in_step) * kCoelutionCost;
-  const double least = as_learned.front().cost;
+  const Explanation& best = as_learned.front();
+  const double in_step = shared ? 1 : own.steady ? std::min(1.0, 2 * share_of(best, changed)) : 0;
+  double beside =
+      anywhere + cost_of_place(best, changed, target) + imitation + in_step * kCoelutionCost;
+  // A close relative can imitate such a part, so absence stays plausible.
+  if (is_told_apart(best, changed)) beside = std::min(beside, stranger - 1);
+  const double least = best.cost;
   for (Explanation& explanation : as_learned) {
     // A small peak beside a large interferent is there all the same, if the fit is sure of it.
     const bool absent =
