@@ -4,6 +4,7 @@
 
 #include "processing/resolve/automatic/decide/integral_check.hpp"
 #include "processing/resolve/automatic/decide/second_opinion.hpp"
+#include "processing/resolve/automatic/identify/odds.hpp"
 #include "tests/support/simulated_night.hpp"
 
 namespace coelute::simulated {
