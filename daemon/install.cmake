@@ -41,7 +41,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "A daemon that takes runs from a chromatograph and writes concentrations and QC flags to SQLite.")
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "passwd, procps")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "passwd, procps, tzdata")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA
     ${units}/debian/postinst ${units}/debian/prerm ${PROJECT_BINARY_DIR}/generated/conffiles)

@@ -5,6 +5,7 @@
 
 #include "daemon/cli/database_options.hpp"
 #include "daemon/cli/terminal.hpp"
+#include "daemon/store/applied_methods.hpp"
 #include "drivers/text/words.hpp"
 
 namespace coelute::cli {
@@ -49,6 +50,21 @@ void check_secrets(const config::AlertSettings& alert, const std::filesystem::pa
       alert.name, file.string())));
 }
 
+/// Those that are in force: for a configured file that has not changed since, or for a pattern.
+void show_applied_methods(const std::string& file, const config::InboxSettings& inbox) {
+  store::Database database(file, store::Database::Access::probe);
+  if (database.integer("SELECT 1 FROM sqlite_schema WHERE name = 'applied_methods'") == 0) return;
+  for (const store::AppliedMethod& one : store::applied_methods(database, inbox.instrument)) {
+    const std::string label = base::printable(
+        fmt::format("{}@{}, applied in the dashboard by {}", one.name, one.version, one.actor));
+    for (const config::MethodRule& rule : inbox.methods) {
+      if (store::applied_for({one}, &rule.source, ""))
+        fmt::print("  in place of {}: {}\n", rule.file, label);
+    }
+    if (!one.pattern.empty()) fmt::print("  {} -> {}\n", base::printable(one.pattern), label);
+  }
+}
+
 ExitStatus check_configuration(const config::ConfigurationSource& source) {
   const config::Configuration config = config::load_configuration(source);
   const bool exists = std::filesystem::exists(config.database);
@@ -62,6 +78,11 @@ ExitStatus check_configuration(const config::ConfigurationSource& source) {
       fmt::print("  {} -> {}\n", base::printable(rule.match),
                  method_line(rule.file, rule.source.method));
     }
+    if (exists) show_applied_methods(config.database, inbox);
+    if (inbox.methods.empty())
+      print_error(
+          "note: this inbox names no method file, so its methods come from the dashboard's Method "
+          "set-up");
     if (std::error_code error; std::filesystem::is_directory(inbox.path, error)) continue;
     print_error(inbox.path + ": there is no such folder; the daemon would wait for it");
     status = ExitStatus::partial;

@@ -22,6 +22,9 @@ namespace coelute::cli {
   /* Records */ \
   X(report) \
   X(review) \
+  X(correct) \
+  X(repeats) \
+  X(laboratory) \
   X(export) \
   X(audit) \
   X(verify) \

@@ -1,5 +1,9 @@
 #include "daemon/cli/database_options.hpp"
 
+#include <fmt/core.h>
+
+#include <charconv>
+
 #include "daemon/cli/terminal.hpp"
 
 namespace coelute::cli {
@@ -24,6 +28,15 @@ std::vector<Option> service_options(config::ConfigurationSource& source) {
       source, {{"--inbox", &source.inbox, "Each folder in it is a sequence", "DIR"},
                {"--method", &source.method, "The method of every sequence", "FILE"},
                {"--listen", &source.listen, "For HTTP (default: 127.0.0.1:8470)", "HOST:PORT"}});
+}
+
+store::Id result_number(const std::string& text) {
+  store::Id id = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), id);
+  if (error != std::errc() || end != text.data() + text.size()) {
+    throw UsageError(fmt::format("\"{}\" is not a result_id", text));
+  }
+  return id;
 }
 
 store::Change change_by_user(const std::string& reason) {

@@ -20,6 +20,9 @@ std::vector<Option> sequence_options(store::SequenceFilter& filter, std::vector<
 /// The options of `serve`.
 std::vector<Option> service_options(config::ConfigurationSource& source);
 
+/// Throws `UsageError` unless the text is a whole number.
+store::Id result_number(const std::string& text);
+
 /// A change by the person at the terminal. Throws `UsageError` without a reason.
 store::Change change_by_user(const std::string& reason);
 

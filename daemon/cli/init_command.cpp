@@ -2,18 +2,19 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <charconv>
-#include <cstdio>
-#include <iostream>
 #include <memory>
 
 #include "daemon/base/atomic_file.hpp"
 #include "daemon/cli/command.hpp"
+#include "daemon/cli/init_steps.hpp"
+#include "daemon/cli/result_table.hpp"
 #include "daemon/cli/terminal.hpp"
 #include "daemon/setup/method_draft.hpp"
-#include "daemon/setup/survey.hpp"
+#include "daemon/setup/trial.hpp"
+#include "drivers/input_error.hpp"
+#include "drivers/lists/sample_list.hpp"
+#include "drivers/planning/sequence_plan.hpp"
 #include "drivers/text/words.hpp"
-#include "processing/model/method.hpp"
 
 namespace coelute::cli {
 namespace {
@@ -26,116 +27,41 @@ struct InitArguments {
   std::string detector;
   std::vector<std::string> peak_names;
   std::string internal_standard;
+  ListAnswers list;
+  bool write_list = false;
+  bool no_trial = false;
 };
 
-void show_surveyed_peaks(const setup::Survey& survey) {
-  std::vector<std::vector<std::string>> rows{
-      {"peak", "apex (min)", "width (min)", "height", "S/N", "strongest at", "seen in", "name"}};
-  if (survey.detector == Detector::ms) rows.front().emplace_back("ions");
-  for (const auto& [peak, file, name] : survey.peaks) {
-    rows.push_back({std::to_string(rows.size()), fmt::format("{:.3f}", peak.apex_min),
-                    fmt::format("{:.3f}", peak.width_min), fmt::format("{:.4g}", peak.height),
-                    fmt::format("{:.0f}", peak.signal_to_noise),
-                    fmt::format("{:g}", peak.strongest_channel), base::printable(file),
-                    base::printable(name)});
-    if (survey.detector == Detector::ms)
-      rows.back().push_back(fmt::format("{}", fmt::join(setup::ion_names(peak.ions), " ")));
-  }
-  fmt::print(stderr, "{}", aligned_table(rows));
-}
-
-/// The list's columns that no peak has been named after.
-std::vector<std::string> unplaced_analytes(const setup::Survey& survey) {
-  std::vector<std::string> unplaced = survey.analytes;
-  std::erase_if(unplaced, [&](const std::string& analyte) {
-    return std::ranges::any_of(survey.peaks, [&](const auto& one) {
-      return text::fold_name(one.name) == text::fold_name(analyte);
-    });
-  });
-  return unplaced;
-}
-
-/// A peak that is named twice stands for two analytes that elute together.
-void name_peak(setup::Survey& survey, std::size_t index, const std::string& name) {
-  for (setup::SurveyedPeak& other : survey.peaks) {
-    if (text::fold_name(other.name) == text::fold_name(name)) other.name.clear();
-  }
-  if (survey.peaks[index].name.empty()) {
-    survey.peaks[index].name = name;
-  } else {
-    survey.peaks[index].peak.ions.clear();  // They could be either's.
-    survey.peaks.push_back({survey.peaks[index].peak, survey.peaks[index].file, name});
-  }
-}
-
-std::optional<std::size_t> peak_index(std::string_view number, std::size_t peaks) {
-  std::size_t value = 0;
-  const auto [stop, error] = std::from_chars(number.begin(), number.end(), value);
-  const bool valid = error == std::errc() && stop == number.end() && value >= 1 && value <= peaks;
-  return valid ? std::optional(value - 1) : std::nullopt;
-}
-
-void apply_peak_options(setup::Survey& survey, const std::vector<std::string>& options) {
-  const std::size_t peaks = survey.peaks.size();
-  for (const std::string& option : options) {
-    const std::size_t equals = option.find('=');
-    const auto index = peak_index(std::string_view(option).substr(0, equals), peaks);
-    if (!index || equals == std::string::npos || equals + 1 == option.size()) {
-      throw UsageError(fmt::format("--peak {}: must be NUMBER=NAME, with a number from 1 to {}",
-                                   text::excerpt(option), peaks));
-    }
-    name_peak(survey, *index, option.substr(equals + 1));
-  }
-}
-
-std::string ask_chemist(const std::string& question) {
-  fmt::print(stderr, "{} (Enter leaves it out): ", question);
-  std::string answer;
-  std::getline(std::cin, answer);
-  return std::string(text::trim_blanks(answer));
-}
-
-/// For each analyte of the list, its peak; or without a list, for each peak, its name.
-void ask_for_names(setup::Survey& survey) {
-  const std::size_t peaks = survey.peaks.size();
-  for (const std::string& analyte : unplaced_analytes(survey)) {
-    const std::string question =
-        fmt::format("Which peak, 1 to {}, is {}?", peaks, base::printable(analyte));
-    std::string answer = ask_chemist(question);
-    while (!answer.empty() && !peak_index(answer, peaks)) answer = ask_chemist(question);
-    if (const auto index = peak_index(answer, peaks)) name_peak(survey, *index, analyte);
-  }
-  for (std::size_t i = 0; survey.analytes.empty() && i < peaks; ++i) {
-    survey.peaks[i].name = ask_chemist(fmt::format("The name of peak {}?", i + 1));
-  }
-}
+void print_note(const std::string& note) { print_error("note: " + base::printable(note)); }
 
 /// Names stay open, and are never guessed from the order of the columns.
-std::vector<setup::DraftAnalyte> chromatogram_analytes(setup::Survey& survey,
-                                                       const InitArguments& args) {
-  if (survey.peaks.empty()) throw std::runtime_error("no clear peak was found in the runs");
-  show_surveyed_peaks(survey);
-  apply_peak_options(survey, args.peak_names);
-  const bool asking = args.peak_names.empty() && ::isatty(STDIN_FILENO) == 1;
-  if (asking) ask_for_names(survey);
+void settle_names(setup::Survey& survey, const InitArguments& args) {
+  if (!survey.timed) {
+    // A stand-alone EEM has no peaks, so each name stands for an analyte with no time.
+    for (const std::string& name : survey.analytes) survey.peaks.push_back({.name = name});
+    for (const std::string& option : args.peak_names)
+      survey.peaks.push_back({.name = option.substr(option.find('=') + 1)});
+    if (survey.peaks.empty())
+      throw std::runtime_error(
+          "an EEM has no peaks to name: give the list a column per analyte, or each analyte as "
+          "--peak NAME");
+    return;
+  }
+  name_peaks(survey, args.peak_names, args.list.asking);
   const bool none_named =
       std::ranges::all_of(survey.peaks, [](const auto& one) { return one.name.empty(); });
-  std::vector<setup::DraftAnalyte> analytes;
-  for (const auto& [peak, file, name] : survey.peaks) {
-    if (name.empty() && !none_named) continue;
-    analytes.push_back({.name = none_named ? fmt::format("peak-{}", analytes.size() + 1) : name,
-                        .retention_min = setup::rounded_retention(peak.apex_min),
-                        .ions = peak.ions});
-  }
   if (const auto unplaced = unplaced_analytes(survey); !unplaced.empty()) {
-    print_error(base::printable(fmt::format(
-        "note: the sample list has {}, but does not tell which peak that is: give --peak "
-        "NUMBER=NAME for each",
-        fmt::join(unplaced, ", "))));
+    print_note(
+        fmt::format("the sample list has {}, but does not tell which peak that is: give --peak "
+                    "NUMBER=NAME for each",
+                    fmt::join(unplaced, ", ")));
   } else if (none_named) {
-    print_error("note: the peaks are only numbered: name them with --peak NUMBER=NAME");
+    print_note("the peaks are only numbered: name them with --peak NUMBER=NAME");
   }
-  return analytes;
+  if (none_named) {
+    for (std::size_t i = 0; i < survey.peaks.size(); ++i)
+      survey.peaks[i].name = fmt::format("peak-{}", i + 1);
+  }
 }
 
 void assign_internal_standard(setup::MethodDraft& draft, const std::string& name) {
@@ -151,29 +77,111 @@ void assign_internal_standard(setup::MethodDraft& draft, const std::string& name
   }
 }
 
-ExitStatus init_method(const InitArguments& args) {
-  if (std::filesystem::exists(args.output)) throw UsageError(args.output.string() + " exists");
-  setup::Survey survey = setup::survey_folder(args.folder, from_name<Detector>(args.detector));
-  for (const std::string& note : survey.notes) print_error(base::printable(note));
-  setup::MethodDraft draft{args.name, std::string(name_of(survey.detector)), args.unit};
+std::string chosen_unit(const InitArguments& args, const setup::ListDraft& list) {
+  if (!args.unit.empty()) return args.unit;
+  if (!list.unit.empty()) return list.unit;
+  std::string unit = args.list.asking ? ask("The unit of the concentrations, such as mg/L?") : "";
+  if (unit.empty())
+    print_note("nothing gives a unit, so the results will have none; --unit sets one");
+  return unit;
+}
+
+setup::TrialRequest drafted_method(const InitArguments& args, const setup::Survey& survey,
+                                   const std::string& unit) {
+  setup::MethodDraft draft{args.name, std::string(name_of(survey.detector)), unit};
   if (draft.name.empty()) draft.name = std::filesystem::canonical(args.folder).filename();
-  if (draft.unit.empty()) {
-    draft.unit = "mg/L";
-    print_error("note: the unit is taken to be mg/L; --unit sets another");
-  }
-  if (survey.detector_is_guess) {
-    print_error(fmt::format("note: the detector is taken to be {}; --detector sets another",
-                            draft.detector));
-  }
-  if (survey.timed) {
-    draft.analytes = chromatogram_analytes(survey, args);
-  } else if (survey.analytes.empty()) {
-    throw std::runtime_error("an EEM has no peaks to name: give the list a column per analyte");
-  } else {
-    for (const std::string& analyte : survey.analytes) draft.analytes.push_back({analyte});
+  setup::TrialRequest request{.folder = args.folder};
+  for (const setup::SurveyedPeak& one : survey.peaks) {
+    if (one.name.empty()) continue;
+    draft.analytes.push_back({.name = one.name, .ions = one.peak.ions});
+    if (!survey.timed) continue;
+    draft.analytes.back().retention_min = setup::rounded_retention(one.peak.apex_min);
+    request.picks.push_back({one.name, one.file, one.peak.apex_min, one.peak.width_min});
   }
   if (!args.internal_standard.empty()) assign_internal_standard(draft, args.internal_standard);
-  const std::string text = setup::method_file_text(draft);
+  request.method = setup::method_form(draft);
+  return request;
+}
+
+/// So that no method is written which `run` would refuse.
+std::vector<Injection> listed_rows(const std::filesystem::path& folder, const Method& method) {
+  try {
+    return planning::plan_sequence(folder, method).injections;
+  } catch (const InputError& error) {
+    throw std::runtime_error(fmt::format(
+        "no method was written, because its names do not fit the list: {}", error.what()));
+  }
+}
+
+/// Empty if the rows would give a calibration.
+std::string why_uncalibrated(const std::vector<Injection>& rows) {
+  std::vector<std::string> lacking;
+  for (const Injection& row : rows) {
+    if (row.role == Role::standard && row.known.empty()) lacking.push_back(row.file);
+  }
+  if (std::ranges::count(rows, Role::standard, &Injection::role) == 0)
+    return "no run is a standard: say which with --role PATTERN=standard";
+  if (lacking.empty()) return {};
+  return fmt::format("these standards have no level: {}. Give each with --level FILE=NUMBER",
+                     fmt::join(lacking, ", "));
+}
+
+bool has_calibration(const std::vector<Injection>& rows) {
+  return std::ranges::any_of(
+      rows, [](const Injection& row) { return row.role == Role::standard && !row.known.empty(); });
+}
+
+void save_drafted_list(const InitArguments& args, const std::vector<Injection>& rows) {
+  const std::filesystem::path file = std::filesystem::absolute(args.folder / "sequence.csv");
+  const bool wanted = args.write_list ||
+                      (args.list.asking &&
+                       !text::fold_name(ask("Write this list as sequence.csv in the folder? (Y/n)"))
+                            .starts_with('n'));
+  if (!wanted) return print_note("the list was not saved, and `run` needs it: add --write-list");
+  base::write_atomically(file, lists::write_sample_list(rows));
+  print_note("wrote " + file.string());
+}
+
+/// Returns the method, with any window that the trial has shown it to need.
+base::Json tried_method(const setup::TrialRequest& request) {
+  setup::Trial trial(request, std::filesystem::temp_directory_path());
+  fmt::print(stderr, "\nTried on the folder, and nothing stored:\n{}",
+             result_table(trial.database(), trial.sequence_id()));
+  for (const std::string& note : trial.notes()) print_note(note);
+  return trial.method_form();
+}
+
+ExitStatus init_method(InitArguments args) {
+  if (std::filesystem::exists(args.output)) throw UsageError(args.output.string() + " exists");
+  args.list.asking = ::isatty(STDIN_FILENO) == 1 && args.peak_names.empty();
+  setup::ListDraft list = setup::draft_list(args.folder, {.unit = args.unit});
+  const bool drafts_list = text::fold_name(list.list_file) != "sequence.csv";
+  if (!drafts_list && (args.write_list || !args.list.roles.empty() || !args.list.levels.empty()))
+    throw UsageError(
+        "the folder has a sequence.csv, and --role, --level and --write-list are for one that has "
+        "none");
+  if (drafts_list) settle_list(list, args.list);
+  setup::Survey survey =
+      setup::survey_folder(args.folder, list, {}, from_name<Detector>(args.detector));
+  for (const std::string& note : survey.notes) print_error(base::printable(note));
+  if (survey.detector_is_guess)
+    print_note(fmt::format("the detector is taken to be {}; --detector sets another",
+                           name_of(survey.detector)));
+  settle_names(survey, args);
+
+  setup::TrialRequest request = drafted_method(args, survey, chosen_unit(args, list));
+  std::vector<Injection> rows =
+      drafts_list ? rows_with_levels(list, survey, args.list, args.internal_standard)
+                  : listed_rows(args.folder, setup::checked_method(request.method).method);
+  const std::string lacks = drafts_list ? why_uncalibrated(rows) : "";
+  if (!lacks.empty() && args.write_list) throw std::runtime_error(base::printable(lacks));
+  if (!lacks.empty()) print_note(lacks);
+  if (drafts_list) request.rows = rows;
+  const std::string text =
+      setup::checked_method(args.no_trial || !has_calibration(rows) ? request.method
+                                                                    : tried_method(request))
+          .content;
+  if (drafts_list && lacks.empty()) save_drafted_list(args, rows);
   if (args.output.empty()) {
     fmt::print("{}", text);
   } else {
@@ -187,18 +195,27 @@ ExitStatus init_method(const InitArguments& args) {
 Command init_command() {
   auto args = std::make_shared<InitArguments>();
   return {.name = "init",
-          .summary = "Find the peaks in a folder's standards, and write a method file",
+          .summary = "Draft a method and a sample list from a folder of runs, and try them",
           .options = {{"--name", &args->name, "Of the method (default: the folder's)", "NAME"},
-                      {"--unit", &args->unit, "Of concentration (default: mg/L)", "UNIT"},
+                      {"--unit", &args->unit,
+                       "Of concentration (default: from the list or the names)", "UNIT"},
                       {.name = "--detector",
                        .target = &args->detector,
                        .help = "If the files have several signals, or do not say",
                        .value_name = "KIND",
                        .choices = {kNames<Detector>.begin(), kNames<Detector>.end()}},
-                      {"--peak", &args->peak_names, "Names a peak of the table; may be repeated",
+                      {"--role", &args->list.roles, "The role of the runs that match; repeatable",
+                       "PATTERN=ROLE"},
+                      {"--level", &args->list.levels,
+                       "Their concentration, of every analyte or of one; repeatable",
+                       "PATTERN[:ANALYTE]=NUMBER"},
+                      {"--peak", &args->peak_names, "Names a peak of the table; repeatable",
                        "NUMBER=NAME"},
                       {"--internal-standard", &args->internal_standard,
                        "The named peak that all others are measured against", "NAME"},
+                      {"--write-list", &args->write_list,
+                       "Save the drafted list as sequence.csv in the folder"},
+                      {"--no-trial", &args->no_trial, "Do not try the method on the folder"},
                       {"--output", &args->output, "A new file (default: standard output)", "FILE"},
                       {"FOLDER", &args->folder, "A sequence with standards", "", true}},
           .action = [args] { return init_method(*args); }};

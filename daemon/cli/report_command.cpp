@@ -7,6 +7,7 @@
 #include <memory>
 #include <system_error>
 
+#include "daemon/base/log.hpp"
 #include "daemon/cli/command.hpp"
 #include "daemon/report/report.hpp"
 #include "daemon/store/sequences.hpp"
@@ -19,6 +20,8 @@ struct ReportArguments {
   std::filesystem::path output;
   bool json = false;
   bool validation = false;
+  std::string sample;
+  std::string time_zone;
   report::ValidationRequest request;
 };
 
@@ -33,10 +36,42 @@ store::Id sequence_to_report(store::Database& database, const report::Validation
   return all.back();
 }
 
+/// By its file, or else by its name.
+store::Id injection_to_report(store::Database& database, store::Id sequence_id,
+                              const std::string& sample) {
+  for (const char* column : {"file", "sample"}) {
+    const std::vector<store::Id> found = database.ids(
+        fmt::format(
+            "SELECT DISTINCT injection_id FROM lims_results WHERE sequence_id = ? AND {} = ? "
+            "AND flags NOT LIKE '%\"withdrawn\"%'",
+            column),
+        sequence_id, sample);
+    if (found.size() > 1)
+      throw UsageError("--sample: several injections have this name, so give its file");
+    if (!found.empty()) return found[0];
+  }
+  throw std::runtime_error(
+      base::printable(fmt::format("the sequence has no sample or file \"{}\"", sample)));
+}
+
+std::string chosen_report(const ReportArguments& args, report::ReportFormat format) {
+  const auto zone =
+      args.time_zone.empty() ? text::TimeZone() : text::TimeZone::named(args.time_zone);
+  if (!zone) throw UsageError("--time-zone must be a name such as Europe/Berlin or UTC");
+  const report::PageOptions options{format, *zone};
+  store::Database database(args.database, store::Database::Access::read);
+  if (args.validation) return report::validation_report(database, args.request, options);
+  const store::Id id = sequence_to_report(database, args.request);
+  if (args.sample.empty()) return report::sequence_report(database, id, options);
+  return report::sample_report(database, injection_to_report(database, id, args.sample), options);
+}
+
 void check_report_arguments(const ReportArguments& args, report::ReportFormat format) {
   if (!args.validation && (args.request.sequences.size() > 1 || !args.request.solvent.empty())) {
     throw UsageError("several sequences, and --solvent, go with --validation");
   }
+  if (args.validation && !args.sample.empty())
+    throw UsageError("--sample does not go with --validation");
   if (args.output.empty() && format == report::ReportFormat::html && isatty(STDOUT_FILENO) != 0) {
     throw UsageError("name the report's file with --output, such as --output report.html");
   }
@@ -51,11 +86,7 @@ ExitStatus write_report(const ReportArguments& args) {
   const report::ReportFormat format =
       json ? report::ReportFormat::json : report::ReportFormat::html;
   check_report_arguments(args, format);
-  store::Database database(args.database, store::Database::Access::read);
-  const std::string report =
-      args.validation
-          ? report::validation_report(database, args.request, format)
-          : report::sequence_report(database, sequence_to_report(database, args.request), format);
+  const std::string report = chosen_report(args, format);
 
   std::ofstream file;
   if (!args.output.empty()) file.open(args.output, std::ios::binary);
@@ -75,10 +106,13 @@ Command report_command() {
   report::ValidationRequest& request = args->request;
   return {
       .name = "report",
-      .summary = "Write a printable report of a sequence, or of a method's validation",
+      .summary = "Write a printable report of a sequence, a sample, or a method's validation",
       .options = {{"--db", &args->database, "The database", "FILE", true},
                   {"--output", &args->output, "Write here, not to standard output", "FILE"},
                   {"--json", &args->json, "JSON, not HTML; implied by an output named *.json"},
+                  {"--sample", &args->sample, "One page for this sample or file", "NAME"},
+                  {"--time-zone", &args->time_zone, "Of its times (default: this computer's)",
+                   "ZONE"},
                   {"--validation", &args->validation,
                    "Validate the method, on the sequences named or on all"},
                   {"--solvent", &request.solvent,

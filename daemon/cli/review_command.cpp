@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <charconv>
 #include <memory>
 
 #include <algorithm>
@@ -16,15 +15,6 @@ struct ReviewArguments {
   std::vector<std::string> results;
   std::string reason;
 };
-
-store::Id result_number(const std::string& text) {
-  store::Id id = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), id);
-  if (error != std::errc() || end != text.data() + text.size()) {
-    throw UsageError(fmt::format("\"{}\" is not a result_id", text));
-  }
-  return id;
-}
 
 ExitStatus give_verdict(const ReviewArguments& args, store::Verdict verdict) {
   const store::Change change = change_by_user(args.reason);

@@ -8,6 +8,9 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <iostream>
+
+#include "drivers/text/words.hpp"
 
 namespace coelute::cli {
 namespace {
@@ -63,6 +66,13 @@ void ProgressLine::show(std::string_view stage, std::size_t done, std::size_t to
 void ProgressLine::clear() {
   if (shown_) std::fputs("\r\x1b[K", stderr);
   shown_ = false;
+}
+
+std::string ask(const std::string& question) {
+  fmt::print(stderr, "{} ", question);
+  std::string answer;
+  std::getline(std::cin, answer);
+  return std::string(text::trim_blanks(answer));
 }
 
 std::string login_name() {

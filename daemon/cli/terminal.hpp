@@ -34,6 +34,9 @@ class ProgressLine {
   bool shown_ = false;
 };
 
+/// Puts a question on standard error, and returns the line that is typed, trimmed.
+std::string ask(const std::string& question);
+
 /// The account that gave the command, for the audit trail.
 std::string login_name();
 

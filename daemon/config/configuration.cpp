@@ -270,10 +270,6 @@ Configuration load_configuration(const ConfigurationSource& source) {
     }
   };
   for (InboxSettings& inbox : config.inboxes) {
-    if (inbox.methods.empty()) {
-      faults.push_back(inbox.path +
-                       ": the inbox has no method: give --method FILE, or the key \"method\"");
-    }
     for (MethodRule& rule : inbox.methods)
       attempt([&] { rule.source = store::read_method_source(rule.file); });
     if (inbox.stream)

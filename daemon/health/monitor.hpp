@@ -34,6 +34,8 @@ struct InstrumentStatus {
   std::vector<std::string> incomplete;  ///< Files still being written, as "sequence/file".
   std::optional<Instant> last_run;      ///< When a run was last stored, also before this start.
   std::int64_t runs_stored = 0;         ///< Since this start.
+  std::map<std::string, std::string> method_files;  ///< Their hashes, by the method's name.
+  std::set<std::string> without_method;             ///< The folders that wait for one.
   std::uint16_t stream_port = 0;
 };
 

@@ -45,7 +45,12 @@ std::string folder_topic(const std::string& name) {
 }  // namespace
 
 InboxWorker::InboxWorker(WorkerSetup setup) : Worker(std::move(setup)) {
-  show([](health::InstrumentStatus&) {});
+  show([this](health::InstrumentStatus& status) {
+    status.method_files.clear();
+    status.without_method.clear();
+    for (const config::MethodRule& rule : settings().methods)
+      status.method_files[rule.source.method.name] = store::sha256(rule.source.content);
+  });
   start("intake", [this] { return work(); });
 }
 
@@ -53,6 +58,8 @@ InboxWorker::~InboxWorker() { thread().stop(); }
 
 Worker::Wait InboxWorker::work() {
   const runs::ReadTimeLimit time_limit(kHungFileS, [this] { context().stop_if_asked(); });
+  // A fresh watch looks at every folder again, as after a change of the configuration.
+  if (methods_.update(database(), settings().instrument)) watch_.reset();
   if (!watch_) show_last_run();
   const SteadyTime started = steady_now();
   const std::optional<std::vector<std::string>> due = due_folders();
@@ -164,14 +171,33 @@ std::vector<InboxWorker::ChangedFolder> InboxWorker::survey(const std::vector<st
   return current;
 }
 
+const store::MethodSource* InboxWorker::method_for(const std::string& name) const {
+  return methods_.method_for(settings(), sequencer::sequence_name(path_of(name)));
+}
+
+void InboxWorker::note_waiting(const std::string& name, bool waits) {
+  show([&](health::InstrumentStatus& status) {
+    if (waits) {
+      status.without_method.insert(name);
+    } else {
+      status.without_method.erase(name);
+    }
+  });
+}
+
 /// None if there is nothing to take in.
 std::optional<InboxWorker::ChangedFolder> InboxWorker::look_at(const std::string& name) {
   const std::filesystem::path folder = path_of(name);
   ChangedFolder changed{name, inbox::state_of(folder), steady_now()};
   const Instant written = changed.state.last_written.value_or(base::now_utc());
-  const store::MethodSource* method = settings().method_for(sequencer::sequence_name(folder));
-  if (method == nullptr && written >= old_before_)
-    throw std::runtime_error("no method's pattern matches its name");
+  const store::MethodSource* method = method_for(name);
+  const bool waits = method == nullptr && written >= old_before_;
+  note_waiting(name, waits);
+  if (waits) {
+    throw std::runtime_error(settings().methods.empty()
+                                 ? "it has no method yet: make one under Method set-up"
+                                 : "no method's pattern matches its name");
+  }
 
   store::SequenceRecord sequence;
   if (method != nullptr) {
@@ -258,7 +284,9 @@ bool InboxWorker::belongs_to_archive(const ChangedFolder& changed,
 
 void InboxWorker::take_in(const ChangedFolder& changed) {
   const std::filesystem::path folder = path_of(changed.name);
-  const store::MethodSource& method = *settings().method_for(sequencer::sequence_name(folder));
+  if (method_for(changed.name) == nullptr)
+    return;  // Its method has since been given other folders.
+  const store::MethodSource& method = *method_for(changed.name);
   const std::string state = store::sha256(folder.string() + changed.state.fingerprint);
   if (sequencer::folder_is_set_aside(database(), state)) {
     throw std::runtime_error(
@@ -327,6 +355,7 @@ void InboxWorker::forget_gone_folders() {
   std::erase_if(busy_, [&](const auto& entry) {
     if (watch_->holds(entry.first)) return false;
     troubles().clear(folder_topic(entry.first));
+    note_waiting(entry.first, false);
     quiet_.hold(entry.first, {});
     return true;
   });

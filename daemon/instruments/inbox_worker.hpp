@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "daemon/instruments/inbox_methods.hpp"
 #include "daemon/instruments/quiet_timers.hpp"
 #include "daemon/instruments/worker.hpp"
 #include "daemon/sequencer/intake.hpp"
@@ -55,6 +56,8 @@ class InboxWorker : public Worker {
   bool belongs_to_archive(const ChangedFolder& changed, const store::MethodSource& method);
   void note_intake(const std::string& name, const sequencer::IntakeReport& report);
   void attempt(const std::string& name, const std::function<void()>& step);
+  const store::MethodSource* method_for(const std::string& name) const;
+  void note_waiting(const std::string& name, bool waits);
   void forget_gone_folders();
   BusyFolder& busy_folder(const std::string& name);
   std::filesystem::path path_of(const std::string& name) const;
@@ -65,6 +68,7 @@ class InboxWorker : public Worker {
   std::map<std::string, BusyFolder> busy_;
   std::map<std::string, ChangedFolder> old_folders_;
   QuietTimers quiet_;
+  InboxMethods methods_;
 };
 
 }  // namespace coelute::instruments

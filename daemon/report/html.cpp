@@ -35,14 +35,23 @@ svg .title { font-weight: 600; fill: #1b1f24 }
 svg .frame { fill: none; stroke: #8b949e }
 svg .grid { stroke: #e8ebee }
 svg .line { fill: none; stroke: #1f5fa8; stroke-width: 1.4 }
+svg .trace { fill: none; stroke: #1b1f24; stroke-width: .8; stroke-linejoin: round }
+svg .neighbour { fill: none; stroke: #c25400; stroke-width: 1.2 }
+svg .label { font-size: 9.5px; fill: #1f5fa8 }
 svg .guide { fill: none; stroke: #6b7480; stroke-dasharray: 4 3 }
 svg .dot { fill: #1f5fa8; fill-opacity: .75 }
 svg .cross { fill: none; stroke: #b3261e; stroke-width: 1.6 }
+.laboratory { font-size: 15px; font-weight: 600; color: #56606b }
+.pass { color: #17703f; font-weight: 600 }
+.signatures { display: grid; grid-template-columns: 1fr 1fr; gap: 3em; margin-top: 2em; break-inside: avoid }
+.signatures p { margin-top: 3em; padding-top: 2px; border-top: 1px solid #1b1f24; color: #56606b }
+.wide { overflow-x: auto }
+.facts dl { grid-template-columns: max-content 1fr max-content 1fr }
 summary { cursor: pointer; padding: 2px 0 }
 footer { margin-top: 2.5em; font-size: 11px }
 @page { margin: 14mm }
 @media print { body { margin: 0; padding: 0; max-width: none; font-size: 10px }
-               th, td { padding: 2px 5px } }
+               th, td { padding: 2px 4px } .wide { overflow: visible } }
 )";
 
 }  // namespace
@@ -99,7 +108,9 @@ Html html_table(const std::vector<std::string>& headings, const std::vector<Html
     for (std::size_t i = 0; i < row.size(); ++i) cells += element("td", row[i], style(i));
     body += element("tr", cells) + "\n";
   }
-  return element("table", element("thead", element("tr", head)) + element("tbody", body)) + "\n";
+  const Html table =
+      element("table", element("thead", element("tr", head)) + element("tbody", body));
+  return element("div", table, "wide") + "\n";
 }
 
 Html html_facts(const std::vector<std::pair<std::string, Html>>& facts) {
@@ -108,7 +119,7 @@ Html html_facts(const std::vector<std::pair<std::string, Html>>& facts) {
   return element("dl", list) + "\n";
 }
 
-std::string html_page(const std::string& title, const Html& body) {
+std::string html_page(const std::string& title, const std::string& laboratory, const Html& body) {
   return fmt::format(R"(<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -119,12 +130,13 @@ std::string html_page(const std::string& title, const Html& body) {
 <style>{1}</style>
 </head>
 <body>
-<h1>{0}</h1>
+{3}<h1>{0}</h1>
 {2}
 </body>
 </html>
 )",
-                     Html(title).markup(), kReportStyle, body.markup());
+                     Html(title).markup(), kReportStyle, body.markup(),
+                     laboratory.empty() ? "" : element("p", laboratory, "laboratory").markup());
 }
 
 }  // namespace coelute::report

@@ -37,6 +37,6 @@ Html html_table(const std::vector<std::string>& headings, const std::vector<Html
 Html html_facts(const std::vector<std::pair<std::string, Html>>& facts);
 
 /// A whole document, styled for screen and print.
-std::string html_page(const std::string& title, const Html& body);
+std::string html_page(const std::string& title, const std::string& laboratory, const Html& body);
 
 }  // namespace coelute::report

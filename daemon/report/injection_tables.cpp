@@ -54,6 +54,68 @@ Html repeatability_table(const base::Json& report) {
                     rows);
 }
 
+std::vector<const base::Json*> top_standards(const base::Json& report) {
+  std::vector<const base::Json*> tops;
+  for (const base::Json& result : report["results"]) {
+    if (result["role"] != "standard" || result["plates"].is_null() ||
+        !(number_in(result, "expected") > 0))
+      continue;
+    const auto same =
+        std::ranges::find(tops, text_in(result, "analyte"),
+                          [](const base::Json* top) { return text_in(*top, "analyte"); });
+    if (same == tops.end()) {
+      tops.push_back(&result);
+    } else if (number_in(result, "expected") > number_in(**same, "expected")) {
+      *same = &result;
+    }
+  }
+  return tops;
+}
+
+Html peak_figures_table(const std::vector<const base::Json*>& results) {
+  std::vector<double> areas(results.size());
+  std::ranges::transform(results, areas.begin(),
+                         [](const base::Json* one) { return number_in(*one, "area"); });
+  const int places = column_places(areas, 4);
+  std::vector<HtmlRow> rows;
+  for (const base::Json* each : results) {
+    const base::Json& result = *each;
+    rows.push_back(
+        {decimals(number_in(result, "position"), 0),
+         element("span", injection_name(result), "name"), text_in(result, "analyte"),
+         decimals(number_in(result, "retention_min"), 3),
+         decimals(number_in(result, "area"), places), decimals(number_in(result, "plates"), 0),
+         decimals(number_in(result, "tailing"), 2), decimals(number_in(result, "resolution"), 2),
+         status_word(text_in(result, "status"))});
+  }
+  return html_table({">No.", "Sample", "Analyte", ">Retention (min)", ">Area", ">Plates",
+                     ">Tailing", ">Resolution", "Status"},
+                    rows);
+}
+
+/// Analytes with the same limits share a row.
+Html suitability_limits_table(const base::Json& report) {
+  std::map<std::array<std::string, 4>, std::vector<std::string>> by_limits;
+  for (const base::Json& result : report["results"]) {
+    if (!result.contains("suitability_limits")) continue;
+    const auto limit = [&](const char* sign, const char* key) {
+      const double value = number_in(result["suitability_limits"], key);
+      return std::isnan(value) ? "" : fmt::format("{} {:g}", sign, value);
+    };
+    std::vector<std::string>& names =
+        by_limits[{limit("≤", "max_rsd_pct"), limit("≥", "min_plates"), limit("≤", "max_tailing"),
+                   limit("≥", "min_resolution")}];
+    if (std::ranges::count(names, text_in(result, "analyte")) == 0)
+      names.push_back(text_in(result, "analyte"));
+  }
+  std::vector<HtmlRow> rows;
+  rows.reserve(by_limits.size());
+  for (const auto& [limits, names] : by_limits)
+    rows.push_back({names_cell(names), limits[0], limits[1], limits[2], limits[3]});
+  if (rows.empty()) return {};
+  return html_table({"Limits for", ">RSD (%)", ">Plates", ">Tailing", ">Resolution"}, rows);
+}
+
 }  // namespace
 
 Html injections_section(const base::Json& report) {
@@ -82,22 +144,21 @@ Html injections_section(const base::Json& report) {
 }
 
 Html suitability_section(const base::Json& report) {
-  std::vector<HtmlRow> rows;
+  std::vector<const base::Json*> results;
   for (const base::Json& result : report["results"]) {
-    if (result["role"] != "suitability" || result["plates"].is_null()) continue;
-    rows.push_back(
-        {decimals(number_in(result, "position"), 0),
-         element("span", injection_name(result), "name"), text_in(result, "analyte"),
-         decimals(number_in(result, "retention_min"), 3), figure(number_in(result, "area"), 5),
-         decimals(number_in(result, "plates"), 0), decimals(number_in(result, "tailing"), 2),
-         decimals(number_in(result, "resolution"), 2), status_word(text_in(result, "status"))});
+    if (result["role"] == "suitability" && !result["plates"].is_null()) results.push_back(&result);
   }
-  if (rows.empty()) return {};
-  return element("h2", "System suitability") +
-         html_table({">No.", "Sample", "Analyte", ">Retention (min)", ">Area", ">Plates",
-                     ">Tailing", ">Resolution", "Status"},
-                    rows) +
-         repeatability_table(report);
+  Html note;
+  if (results.empty()) {
+    results = top_standards(report);
+    note = element("p",
+                   "The sequence has no system suitability injections. These figures are from each "
+                   "analyte's highest standard, and are not judged.",
+                   "quiet");
+  }
+  if (results.empty()) return {};
+  return element("h2", "System suitability") + note + peak_figures_table(results) +
+         repeatability_table(report) + suitability_limits_table(report);
 }
 
 }  // namespace coelute::report

@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "daemon/base/clock.hpp"
 #include "daemon/report/figures.hpp"
+#include "daemon/store/laboratory.hpp"
 
 namespace coelute::report {
 namespace {
@@ -37,7 +39,7 @@ Html curve_plots(const base::Json& calibration, const std::string& unit) {
     const double x = number_in(calibration, "highest") * step / kCurveSteps;
     line.points.push_back({x, curve.response_at(x)});
   }
-  Plot read_back = error_plot("Standards read back", unit, errors);
+  Plot read_back = error_plot("Error of the back-calculated standards", unit, errors);
   read_back.layers.push_back(errors_left_out);
   return element("div", svg_of(responses) + svg_of(read_back), "plots");
 }
@@ -50,26 +52,50 @@ Html curve_facts(const base::Json& calibration, const std::string& unit) {
   return html_facts(
       {{"Curve",
         fmt::format("{}, weighting {}", equation_of(curve_in(curve)), text_in(curve, "weighting"))},
-       {"Why", text_in(calibration, "choice")},
+       {"Why this curve", text_in(calibration, "choice")},
        {"Range",
         fmt::format("{:g} to {:g} {}; levels: {}", number_in(calibration, "lowest"),
                     number_in(calibration, "highest"), unit, number_in(calibration, "levels"))},
        {r_squared_name(curve_in(curve)), decimals(number_in(curve, "r_squared"), 5)},
        {"Relative standard error", decimals(number_in(curve, "rse_pct")) + " %"},
-       {"Tests",
-        fmt::format("lack of fit: {}; Mandel: {}", test_in_words(curve["tests"]["lack_of_fit"]),
-                    test_in_words(curve["tests"]["mandel"]))},
+       {"Tests", fmt::format("lack of fit: {}; curvature (Mandel): {}",
+                             test_in_words(curve["tests"]["lack_of_fit"]),
+                             test_in_words(curve["tests"]["mandel"]))},
        {"Scatter", fmt::format("{} % within a day; {} % between days ({})",
                                decimals(number_in(scatter, "relative_sd_pct")),
                                decimals(number_in(scatter, "between_day_sd_pct")),
                                global ? "measured" : "as the method assumes")},
-       {"LOD in a clean vial",
-        fmt::format("{} {} (definition: {})", figure(number_in(limits, "lod"), 2), unit,
-                    text_in(limits, "definition"))},
+       {"LOD in a clean vial", fmt::format("{} {} ({})", figure(number_in(limits, "lod"), 2), unit,
+                                           definition_in_words(text_in(limits, "definition")))},
        {"LOQ in a clean vial", fmt::format("{} {}", figure(number_in(limits, "loq"), 2), unit)}});
 }
 
+void to_local_times(base::Json& form, const text::TimeZone& zone) {
+  for (const auto& member : form.items()) {
+    base::Json& value = member.value();
+    if (value.is_structured() && member.key() != "extra") to_local_times(value, zone);
+    if (!value.is_string() || !(member.key().ends_with("_at") || member.key() == "acquired"))
+      continue;
+    if (const auto instant = base::from_timestamp(value.get<std::string>()))
+      value = zone.to_minute(*instant);
+  }
+}
+
 }  // namespace
+
+base::Json report_head(store::Database& database, std::string_view kind) {
+  return {{"report", kind},
+          {"program_version", COELUTE_VERSION},
+          {"written_at", base::to_timestamp(base::now_utc())},
+          {"laboratory", store::laboratory_name(database)}};
+}
+
+std::string finished_report(base::Json report, const std::string& title,
+                            Html (*draw)(const base::Json&), const PageOptions& options) {
+  if (options.format == ReportFormat::json) return base::json_text(report, 2) + "\n";
+  to_local_times(report, options.zone);
+  return html_page(title, text_in(report, "laboratory"), draw(report));
+}
 
 double number_in(const base::Json& form, const char* key) {
   const auto found = form.find(key);
@@ -102,8 +128,24 @@ std::string with_unit(const std::string& name, const std::string& unit) {
 }
 
 Html status_word(const std::string& status) {
-  if (status == "ok") return status;
+  if (status == "ok") return "OK";
   return element("span", status, status == "rejected" ? "rejected" : "review");
+}
+
+std::string definition_in_words(const std::string& limit_definition) {
+  switch (from_name<LimitDefinition>(limit_definition).value_or(LimitDefinition::sample)) {
+    case LimitDefinition::three_sigma:
+      return "from the blank's standard deviation";
+    case LimitDefinition::iso_11843:
+      return "ISO 11843-2";
+    case LimitDefinition::cc_alpha_beta:
+      return "CCα and CCβ";
+    case LimitDefinition::signal_to_noise:
+      return "from the signal-to-noise ratio";
+    case LimitDefinition::sample:
+      break;
+  }
+  return "from the whole uncertainty at zero";
 }
 
 std::string test_in_words(const base::Json& test) {
@@ -130,7 +172,7 @@ Plot error_plot(const std::string& title, const std::string& unit,
 Html calibration_section(const base::Json& calibration, const std::string& unit) {
   Html section;
   for (const base::Json& flag : calibration["flags"]) {
-    section += element("p", element("b", text_in(flag, "name")) + ": " + text_in(flag, "advice"),
+    section += element("p", element("b", text_in(flag, "title")) + ": " + text_in(flag, "advice"),
                        flag["severity"] == "ok" ? "" : "notice");
   }
   if (!calibration["curve"].is_null()) section += curve_facts(calibration, unit);
@@ -143,6 +185,13 @@ Html calibration_section(const base::Json& calibration, const std::string& unit)
   }
   if (left_out.empty()) return section;
   return section + html_table({"Not in the curve", "Set", ">Level", "Because"}, left_out);
+}
+
+Html signatures(std::string_view first, std::string_view second) {
+  const auto line = [](std::string_view who) {
+    return element("p", fmt::format("{}: name, date and signature", who));
+  };
+  return element("div", line(first) + line(second), "signatures");
 }
 
 Html report_footer(const base::Json& report) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -65,7 +66,9 @@ std::string tick_label(double value) {
 
 std::string svg_axes(const Plot& plot, const PlotAxis& x, const PlotAxis& y) {
   std::string svg;
-  for (const double tick : x.ticks(plot.small ? 5 : 8)) {
+  for (const double tick : x.ticks(plot.size == Plot::Size::quarter ? 5
+                                   : plot.size == Plot::Size::half  ? 8
+                                                                    : 16)) {
     svg += fmt::format(R"(<path class="grid" d="M{:.1f} {}V{}"/>)", x.px(tick), y.from_px, y.to_px);
     svg += svg_text(x.px(tick), y.from_px + 14, "middle", tick_label(tick));
   }
@@ -98,16 +101,36 @@ std::string svg_layer(const Plot::Layer& layer, const PlotAxis& x, const PlotAxi
     }
   }
   if (path.empty()) return marks;
+  constexpr std::array kClasses{"dot", "cross", "line", "guide", "trace", "neighbour"};
   return fmt::format(R"(<path class="{}" d="{}"/>)",
-                     layer.mark == Plot::Mark::line ? "line" : "guide", path);
+                     kClasses.at(static_cast<std::size_t>(layer.mark)), path);
+}
+
+/// Each moves to the right until it is clear of the one before, and down until it is in the frame.
+std::string svg_labels(Plot plot, const PlotAxis& x, const PlotAxis& y) {
+  constexpr double kLinePx = 10;
+  constexpr double kLetterPx = 5.2;
+  std::ranges::stable_sort(plot.labels, {}, [](const auto& label) { return label.first.x; });
+  std::string svg;
+  double left = 0;
+  for (const auto& [point, text] : plot.labels) {
+    const double lowest_top = y.to_px + kLetterPx * static_cast<double>(text.size()) + 4;
+    const double wanted = y.px(point.y) - 4;
+    // A name that cannot stand above its peak stands beside it.
+    left = std::max(left + kLinePx, x.px(point.x) + (wanted < lowest_top ? kLinePx + 3 : 3));
+    svg += svg_text(-std::min(std::max(wanted, lowest_top), y.from_px), left, "start", text,
+                    R"*( class="label" transform="rotate(-90)")*");
+  }
+  return svg;
 }
 
 }  // namespace
 
 Html svg_of(const Plot& plot) {
-  const double width = plot.small ? 240 : 470;
-  const double height = plot.small ? 180 : 250;
-  PlotAxis x{.logarithmic = plot.log_x, .from_px = plot.small ? 42.0 : 58.0, .to_px = width - 10};
+  const bool small = plot.size == Plot::Size::quarter;
+  const double width = small ? 240 : plot.size == Plot::Size::half ? 470 : 950;
+  const double height = small ? 180 : 250;
+  PlotAxis x{.logarithmic = plot.log_x, .from_px = small ? 42.0 : 58.0, .to_px = width - 10};
   PlotAxis y{.from_px = height - 36, .to_px = 22};
   for (const Plot::Layer& layer : plot.layers) {
     for (const calibration::Point& point : layer.points) {
@@ -121,12 +144,13 @@ Html svg_of(const Plot& plot) {
     y.include(plot.y_reach);
   }
   x.pad();
+  if (!plot.labels.empty()) y.high += (y.high - y.low) / 4;
   y.pad();
   std::string svg = fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{}">)", width,
                                 height, Html(plot.title).markup());
   svg += svg_axes(plot, x, y);
   for (const Plot::Layer& layer : plot.layers) svg += svg_layer(layer, x, y);
-  return Html::trusted(svg + "</svg>\n");
+  return Html::trusted(svg + svg_labels(plot, x, y) + "</svg>\n");
 }
 
 }  // namespace coelute::report

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "daemon/store/database.hpp"
+#include "drivers/text/time_zone.hpp"
 
 namespace coelute::report {
 
@@ -12,8 +13,18 @@ enum class ReportFormat {
   json,  ///< The same content. docs/reports.md lists the keys.
 };
 
-/// A sequence's newest results, their flags and its curves.
-std::string sequence_report(store::Database& database, store::Id sequence_id, ReportFormat format);
+struct PageOptions {
+  ReportFormat format = ReportFormat::html;
+  text::TimeZone zone;  ///< Of the times on a page. JSON has them in UTC.
+};
+
+/// A sequence's newest results, their flags, who reviewed them, its chromatograms and its curves.
+std::string sequence_report(store::Database& database, store::Id sequence_id,
+                            const PageOptions& options);
+
+/// The same for one injection, on one page.
+std::string sample_report(store::Database& database, store::Id injection_id,
+                          const PageOptions& options);
 
 struct ValidationRequest {
   std::string method;      ///< Its name. May be empty if the database has only one.
@@ -26,8 +37,8 @@ struct ValidationRequest {
 };
 
 /// A method's validation, under its newest version. Resolves the standards again, all together,
-/// so it can take seconds. Throws `std::runtime_error` if the request matches no standards.
+/// so it can take seconds. Throws `std::invalid_argument` if the request matches no standards.
 std::string validation_report(store::Database& database, const ValidationRequest& request,
-                              ReportFormat format);
+                              const PageOptions& options);
 
 }  // namespace coelute::report

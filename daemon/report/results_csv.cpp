@@ -50,6 +50,31 @@ std::string selected_columns(const store::CsvLayout& layout) {
   return fmt::format("{}", fmt::join(columns, ", "));
 }
 
+template <class CellOf>
+std::string csv_line(const store::CsvLayout& layout, const CellOf& cell_of) {
+  std::string line;
+  for (int column = 0; column < std::ssize(layout.columns); ++column) {
+    const std::string cell = cell_of(column);
+    // A cell that is not quoted yet holds no quotation mark.
+    const bool splits = !cell.starts_with('"') && cell.find(layout.separator) != std::string::npos;
+    line.append(column == 0 ? 0 : 1, layout.separator).append(splits ? '"' + cell + '"' : cell);
+  }
+  return line + "\r\n";
+}
+
+std::string heading_line(const store::CsvLayout& layout) {
+  return csv_line(layout, [&](int column) {
+    const std::string_view name = layout.columns[column];
+    const bool is_extra = name.starts_with(store::kExtraColumnPrefix);
+    return csv_text_cell(name.substr(is_extra ? store::kExtraColumnPrefix.size() : 0));
+  });
+}
+
+std::string row_line(const store::Statement& row, const store::CsvLayout& layout) {
+  return csv_line(
+      layout, [&](int column) { return csv_cell(row, column, layout.columns[column], layout); });
+}
+
 }  // namespace
 
 std::string csv_text_cell(std::string_view text) {
@@ -70,24 +95,21 @@ std::string results_csv(store::Database& database, store::Id sequence_id,
       fmt::format("SELECT {} FROM lims_results WHERE sequence_id = ? ORDER BY position, analyte",
                   selected_columns(layout)),
       sequence_id);
-  std::string csv;
-  const auto add_line = [&](const auto& cell_of) {
-    for (int column = 0; column < row.columns(); ++column) {
-      const std::string cell = cell_of(column);
-      // A cell that is not quoted yet holds no quotation mark.
-      const bool splits =
-          !cell.starts_with('"') && cell.find(layout.separator) != std::string::npos;
-      csv.append(column == 0 ? 0 : 1, layout.separator).append(splits ? '"' + cell + '"' : cell);
-    }
-    csv += "\r\n";
-  };
-  add_line([&](int column) {
-    const std::string_view name = layout.columns[column];
-    const bool is_extra = name.starts_with(store::kExtraColumnPrefix);
-    return csv_text_cell(name.substr(is_extra ? store::kExtraColumnPrefix.size() : 0));
-  });
-  while (row.step())
-    add_line([&](int column) { return csv_cell(row, column, layout.columns[column], layout); });
+  std::string csv = heading_line(layout);
+  while (row.step()) csv += row_line(row, layout);
+  return csv;
+}
+
+std::string chosen_results_csv(store::Database& database, std::span<const store::Id> result_ids,
+                               const store::CsvLayout& layout) {
+  const std::string sql =
+      fmt::format("SELECT {} FROM lims_results WHERE result_id = ?", selected_columns(layout));
+  std::string csv = heading_line(layout);
+  for (const store::Id id : result_ids) {
+    store::Statement row = database.query(sql, id);
+    if (!row.step()) throw std::invalid_argument("the results have just been revised: try again");
+    csv += row_line(row, layout);
+  }
   return csv;
 }
 

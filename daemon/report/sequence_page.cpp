@@ -13,46 +13,10 @@
 namespace coelute::report {
 namespace {
 
-/// The places that give an interval's half-width two figures.
-int places_for(const base::Json& result) {
-  const double half_width = (number_in(result, "ci_high") - number_in(result, "ci_low")) / 2;
-  if (!(half_width > 0)) return 3;
-  return std::clamp(1 - static_cast<int>(std::floor(std::log10(half_width))), 0, 12);
-}
-
-Html concentration_cell(const base::Json& result) {
+Html concentration_cell(const base::Json& result, int places) {
   if (result["qualifier"] == "not_detected") return "not detected";
-  const std::string value = decimals(number_in(result, "concentration"), places_for(result));
-  return result["qualifier"] == "below_loq" ? value + " (< LOQ)" : value;
-}
-
-Html interval_cell(const base::Json& result) {
-  if (result["qualifier"] == "not_detected" || result["ci_low"].is_null()) return "";
-  const int places = places_for(result);
-  return decimals(number_in(result, "ci_low"), places) + " to " +
-         decimals(number_in(result, "ci_high"), places);
-}
-
-Html flags_cell(const base::Json& result) {
-  Html cell;
-  for (const base::Json& flag : result["flags"]) {
-    if (!cell.markup().empty()) cell += ", ";
-    cell += element("span", text_in(flag, "name"), flag["severity"] == "ok" ? "quiet" : "");
-  }
-  if (result["superseded"] != 0) cell += element("div", element("b", "superseded by a repeat"));
-  if (result["review"].is_null()) return cell;
-  return cell +
-         element("div", fmt::format("{} by {}: {}", text_in(result, "review"),
-                                    text_in(result, "reviewer"), text_in(result, "review_reason")));
-}
-
-/// Lines break between names, not at their hyphens.
-Html names_cell(const std::vector<std::string>& names) {
-  Html cell;
-  for (const std::string& name : names) {
-    cell += element("span", &name == &names.back() ? name : name + ",", "name") + " ";
-  }
-  return cell;
+  const std::string value = decimals(number_in(result, "concentration"), places);
+  return result["qualifier"] == "below_loq" ? "(< LOQ) " + value : value;
 }
 
 bool is_control(const base::Json& result) {
@@ -74,58 +38,75 @@ Routine routine_in(const base::Json& result) {
                     choice_in<Qualifier>(result, "qualifier"), !result["recovery_pct"].is_null());
 }
 
-/// Such as "5 to 10" or "≤ 10".
-std::string specification_cell(const base::Json& result) {
-  if (result["specification"].is_null()) return {};
-  const double min = number_in(result["specification"], "min");
-  const double max = number_in(result["specification"], "max");
-  if (std::isnan(min)) return fmt::format("≤ {:g}", max);
-  return std::isnan(max) ? fmt::format("≥ {:g}", min) : fmt::format("{:g} to {:g}", min, max);
+/// The decimal places of a table's columns.
+struct Places {
+  int concentration = 0;
+  int area = 0;
+};
+
+Places places_of(const ResultList& results) {
+  std::vector<double> areas;
+  for (const base::Json* result : results) {
+    if ((*result)["qualifier"] == "") areas.push_back(number_in(*result, "area"));
+  }
+  return {concentration_places(results), column_places(areas, 3)};
 }
 
 /// The cells between a result's analyte and its status.
-HtmlRow figure_cells(const base::Json& result, const std::string& unit, bool controls,
-                     bool specified) {
+HtmlRow figure_cells(const base::Json& result, const std::string& unit, Places places,
+                     bool controls, bool specified) {
+  const bool has_peak = result["qualifier"] != "not_detected" && !result["area"].is_null();
+  HtmlRow cells{has_peak ? decimals(number_in(result, "retention_min"), 3) : "",
+                has_peak ? decimals(number_in(result, "area"), places.area) : ""};
   // A spike, or a sample's surrogate, is among the controls but in the samples' unit.
   const bool other_unit = text_in(result, "unit") != unit && !result["concentration"].is_null();
-  const Html found = concentration_cell(result) + (other_unit ? " " + text_in(result, "unit") : "");
+  const Html found = concentration_cell(result, places.concentration) +
+                     (other_unit ? " " + text_in(result, "unit") : "");
+  const auto stated = [&](const char* key, int count) {
+    return result[key].is_null() ? "" : decimals(number_in(result, key), count);
+  };
   if (controls) {
-    const double expected = number_in(result, "expected");
-    return {found, std::isnan(expected) ? "" : fmt::format("{:g}", expected),
-            result["recovery_pct"].is_null() ? "" : decimals(number_in(result, "recovery_pct"))};
+    cells.insert(cells.end(),
+                 {found, stated("expected", places.concentration), stated("recovery_pct", 1)});
+    return cells;
   }
-  HtmlRow cells{element("b", text_in(result, "reported"), "name")};
+  cells.insert(
+      cells.end(),
+      {found, interval_cell(result, places.concentration), stated("lod", places.concentration),
+       stated("loq", places.concentration), element("b", text_in(result, "reported"), "name")});
   if (specified) cells.push_back(element("span", specification_cell(result), "name"));
-  cells.insert(cells.end(), {found, interval_cell(result), figure(number_in(result, "lod"), 2),
-                             figure(number_in(result, "loq"), 2)});
   return cells;
 }
 
 Html results_table(const ResultList& results, const std::string& unit, bool controls) {
   const bool specified = std::ranges::any_of(
       results, [](const base::Json* result) { return !(*result)["specification"].is_null(); });
+  const Places places = places_of(results);
   std::vector<HtmlRow> rows;
   std::string previous;
   for (const base::Json* each : results) {
     const base::Json& result = *each;
     const bool first = text_in(result, "file") != std::exchange(previous, text_in(result, "file"));
-    HtmlRow row{first ? decimals(number_in(result, "position"), 0) : "",
-                first ? element("span", injection_name(result), "name") : Html(),
-                first ? text_in(result, "role") : "", text_in(result, "analyte")};
-    std::ranges::move(figure_cells(result, unit, controls, specified), std::back_inserter(row));
+    Html sample = element("span", injection_name(result), "name");
+    if (result["role"] != "unknown")
+      sample += element("div", role_in_words(text_in(result, "role")), "quiet");
+    HtmlRow row{first ? decimals(number_in(result, "position"), 0) : "", first ? sample : Html(),
+                text_in(result, "analyte")};
+    std::ranges::move(figure_cells(result, unit, places, controls, specified),
+                      std::back_inserter(row));
     row.insert(row.end(), {status_word(text_in(result, "status")),
                            element("div", flags_cell(result), "flags")});
     rows.push_back(std::move(row));
   }
   if (rows.empty()) return element("p", "There are none.");
-  std::vector<std::string> headings{">No.", "Sample", "Role", "Analyte"};
+  std::vector<std::string> headings{">No.",        "Sample", "Analyte",
+                                    ">Time (min)", ">Area",  ">" + with_unit("Found", unit)};
   if (controls) {
-    headings.insert(headings.end(),
-                    {">" + with_unit("Found", unit), ">Stated level", ">Recovery (%)"});
+    headings.insert(headings.end(), {">Stated level", ">Recovery (%)"});
   } else {
-    headings.push_back(">" + with_unit("Reported", unit));
+    headings.insert(headings.end(),
+                    {">95 % interval", ">LOD", ">LOQ", ">" + with_unit("Reported", unit)});
     if (specified) headings.emplace_back(">Specification");
-    headings.insert(headings.end(), {">Found", ">95 % interval", ">LOD", ">LOQ"});
   }
   headings.insert(headings.end(), {"Status", "Flags"});
   return html_table(headings, rows);
@@ -193,40 +174,6 @@ bool has_many_analytes(const base::Json& report) {
   return analytes.size() > kMostAnalytesUnfolded;
 }
 
-/// One row for each cause, so that a failed check is one item however many samples it touches.
-Html findings_table(const base::Json& report) {
-  struct Finding {
-    const base::Json* flag;
-    std::vector<std::string> samples;
-    std::vector<std::string> analytes;
-  };
-  std::vector<Finding> findings;
-  std::map<std::string, std::size_t> by_advice;
-  const auto note = [](std::vector<std::string>& names, const std::string& name) {
-    if (std::ranges::count(names, name) == 0) names.push_back(name);
-  };
-  for (const base::Json& result : report["results"]) {
-    for (const base::Json& flag : result["flags"]) {
-      // A sum only repeats its parts' findings, and a repeat has settled those of its original.
-      if (flag["severity"] == "ok" || flag["name"] == "part_flagged" || result["superseded"] != 0)
-        continue;
-      const auto [found, added] = by_advice.emplace(text_in(flag, "advice"), findings.size());
-      if (added) findings.push_back({&flag});
-      note(findings[found->second].samples, injection_name(result));
-      note(findings[found->second].analytes, text_in(result, "analyte"));
-    }
-  }
-  if (findings.empty()) return element("p", "No flag asks for review.");
-  std::vector<HtmlRow> rows;
-  rows.reserve(findings.size());
-  for (const auto& [flag, samples, analytes] : findings) {
-    rows.push_back({element("b", text_in(*flag, "name")), names_cell(samples), names_cell(analytes),
-                    figure(number_in(*flag, "value"), 3), figure(number_in(*flag, "limit"), 3),
-                    text_in(*flag, "advice")});
-  }
-  return html_table({"Flag", "Samples", "Analytes", ">Value", ">Limit", "What to do"}, rows);
-}
-
 }  // namespace
 
 Html sequence_page(const base::Json& report) {
@@ -248,11 +195,16 @@ Html sequence_page(const base::Json& report) {
   if (const std::string problem = text_in(report, "problem"); !problem.empty()) {
     page += element("p", problem, "notice");
   }
-  page += element("h2", "To look at") + findings_table(report);
+  page += findings_section(report);
   const bool fold = has_many_analytes(report);
   page += element("h2", "Samples") + results_section(report, false, fold);
-  page += element("h2", "Standards and controls") + results_section(report, true, fold);
-  page += suitability_section(report) + injections_section(report);
+  page += element("h2", "Standards, blanks and QC samples") + results_section(report, true, fold);
+  page += element("p",
+                  "Areas are those of the resolved peaks, over all wavelengths or ions. They "
+                  "compare within one calibration.",
+                  "quiet");
+  page += suitability_section(report) + injections_section(report) + decisions_section(report);
+  page += signatures("Analyst", "Reviewer") + chromatograms_section(report);
   if (!calibration.is_null()) page += curves_section(report, fold);
   return page + report_footer(report);
 }

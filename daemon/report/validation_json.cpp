@@ -45,9 +45,10 @@ base::Json weightings_json(const std::vector<calibration::WeightingTrial>& trial
   return forms;
 }
 
-base::Json analyte_validation_json(const quantify::AnalyteValidation& validation) {
+base::Json analyte_validation_json(const quantify::AnalyteValidation& validation,
+                                   const Method& method) {
   constexpr std::array kModelNames{"one_day", "global", "other_days"};
-  base::Json form{{"calibration", store::json_of(validation.calibration)},
+  base::Json form{{"calibration", store::json_of(validation.calibration, method)},
                   {"points", pairs_json(validation.points)},
                   {"weightings", weightings_json(validation.weightings)}};
   for (const char* key : {"limits", "trueness", "matrix_effects", "day_errors"}) {

@@ -11,6 +11,7 @@
 namespace coelute::report {
 
 base::Json weightings_json(const std::vector<calibration::WeightingTrial>& trials);
-base::Json analyte_validation_json(const quantify::AnalyteValidation& validation);
+base::Json analyte_validation_json(const quantify::AnalyteValidation& validation,
+                                   const Method& method);
 
 }  // namespace coelute::report

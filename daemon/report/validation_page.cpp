@@ -28,11 +28,34 @@ Html residual_plots(const base::Json& analyte, const std::string& unit) {
   }
   Html grid;
   for (Plot& plot : plots) {
-    plot.small = true;
+    plot.size = Plot::Size::quarter;
     plot.y_reach = std::ranges::max(plots, {}, &Plot::y_reach).y_reach;  // One scale for all.
     grid += svg_of(plot);
   }
   return element("div", grid, "plots small");
+}
+
+/// Says why a weighting with a smaller sum of errors is not the one in use.
+Html weighting_remark(const base::Json& analyte, const base::Json& trial) {
+  const base::Json& in_use = analyte["calibration"]["curve"];
+  if (trial["weighting"] == in_use["weighting"]) return element("b", "in use");
+  if (trial["curve"].is_null()) return text_in(trial, "problem");
+  for (const base::Json& chosen : analyte["weightings"]) {
+    if (chosen["weighting"] == in_use["weighting"] &&
+        !(number_in(trial["curve"], "sum_abs_re_pct") <
+          number_in(chosen["curve"], "sum_abs_re_pct")))
+      return {};
+  }
+  if (analyte["weighting_is_set"] == true) return "not used, as the method sets the weighting";
+  return "ruled out: it does not match how the standards scatter";
+}
+
+/// The decimal places for one figure of every weighting's curve.
+int weighting_places(const base::Json& analyte, const char* key, int figures) {
+  double largest = 0;
+  for (const base::Json& trial : analyte["weightings"])
+    largest = std::fmax(largest, std::abs(number_in(trial["curve"], key)));
+  return column_places({largest}, figures);
 }
 
 Html weightings_section(const base::Json& analyte, const std::string& unit) {
@@ -41,11 +64,11 @@ Html weightings_section(const base::Json& analyte, const std::string& unit) {
   for (const base::Json& trial : analyte["weightings"]) {
     const base::Json& curve = trial["curve"];
     rows.push_back(
-        {text_in(trial, "weighting"), figure(number_in(curve, "slope"), 5),
-         figure(number_in(curve, "intercept")), decimals(number_in(curve, "r_squared"), 5),
-         decimals(number_in(curve, "sum_abs_re_pct")), decimals(number_in(curve, "rse_pct")),
-         trial["weighting"] == in_use["weighting"] ? element("b", "in use")
-                                                   : Html(text_in(trial, "problem"))});
+        {text_in(trial, "weighting"),
+         decimals(number_in(curve, "slope"), weighting_places(analyte, "slope", 5)),
+         decimals(number_in(curve, "intercept"), weighting_places(analyte, "intercept", 4)),
+         decimals(number_in(curve, "r_squared"), 5), decimals(number_in(curve, "sum_abs_re_pct")),
+         decimals(number_in(curve, "rse_pct")), weighting_remark(analyte, trial)});
   }
   return element("h3", "Weightings") +
          element("p", "Variance of the top level over that of the lowest: " +
@@ -57,10 +80,15 @@ Html weightings_section(const base::Json& analyte, const std::string& unit) {
 }
 
 Html limits_section(const base::Json& analyte, const std::string& unit) {
+  std::vector<double> lowest;
+  for (const base::Json& limits : analyte["limits"]) lowest.push_back(number_in(limits, "lod"));
+  const int places = column_places(lowest, 2);
   std::vector<HtmlRow> rows;
   for (const base::Json& limits : analyte["limits"]) {
-    rows.push_back({text_in(limits, "definition"), figure(number_in(limits, "critical_value"), 2),
-                    figure(number_in(limits, "lod"), 2), figure(number_in(limits, "loq"), 2)});
+    rows.push_back({definition_in_words(text_in(limits, "definition")),
+                    decimals(number_in(limits, "critical_value"), places),
+                    decimals(number_in(limits, "lod"), places),
+                    decimals(number_in(limits, "loq"), places)});
   }
   return element("h3", with_unit("Limits in a clean vial", unit)) +
          html_table({"Definition", ">Critical value, or CCα", ">LOD, or CCβ", ">LOQ"}, rows);
@@ -92,7 +120,7 @@ HtmlRow recovery_row(const std::string& level, const base::Json& recovery) {
           decimals(number_in(recovery, "mean_pct")),
           decimals(number_in(recovery, "cv_pct")),
           decimals(number_in(recovery, "t"), 2),
-          figure(number_in(recovery, "p"), 2),
+          decimals(number_in(recovery, "p"), 3),
           number_in(recovery, "p") < 0.05 ? "differs from 100 %" : ""};
 }
 
@@ -108,16 +136,22 @@ Html trueness_section(const base::Json& trueness, const std::string& unit) {
                        : fmt::format("The joint confidence region {} the ideal point: {}.",
                                      region["holds_ideal"] == true ? "holds" : "does not hold",
                                      test_in_words(region["test"]));
-  Html section = element("h3", fmt::format("Recovery of {}s", text_in(trueness, "role")));
+  Html section =
+      element("h3", trueness["role"] == "standard"
+                        ? "Back-calculated standards"
+                        : fmt::format("Recovery of {}s", role_in_words(text_in(trueness, "role"))));
   if (trueness["role"] == "standard") {
     section += element(
         "p", "These made the curve, so they show its fit and not the method's trueness.", "quiet");
   }
   section += html_table(
       {">" + with_unit("Level", unit), ">n", ">Mean (%)", ">CV (%)", ">t", ">p", ""}, rows);
-  section +=
-      element("p", fmt::format("RMSEP {} {}; REP {} %. {}", figure(number_in(trueness, "rmsep"), 3),
-                               unit, decimals(number_in(trueness, "rep_pct")), verdict));
+  section += element(
+      "p",
+      fmt::format("The root mean square error of prediction (RMSEP) is {} {}. The relative error "
+                  "of prediction (REP), against the mean level of the standards, is {} %. {}",
+                  figure(number_in(trueness, "rmsep"), 3), unit,
+                  decimals(number_in(trueness, "rep_pct")), verdict));
   return region.is_null() ? section : section + trueness_plots(trueness, unit);
 }
 
@@ -192,29 +226,40 @@ Html limits_in_use_section(const base::Json& report) {
 
 Html summary_table(const base::Json& report) {
   const std::string unit = text_in(report, "unit");
+  std::vector<double> limits;
+  for (const base::Json& analyte : report["analytes"])
+    limits.push_back(number_in(analyte["calibration"]["limits"], "lod"));
+  const int places = column_places(limits, 2);
   std::vector<HtmlRow> rows;
   for (const base::Json& analyte : report["analytes"]) {
     const base::Json& calibration = analyte["calibration"];
-    HtmlRow& row = rows.emplace_back(HtmlRow{text_in(calibration, "analyte")});
+    HtmlRow& row = rows.emplace_back(
+        HtmlRow{text_in(calibration, "analyte"), analyte["verdict"] == "not_tested"
+                                                     ? element("span", "Incomplete", "review")
+                                                     : verdict_word(text_in(analyte, "verdict"))});
     if (calibration["curve"].is_null()) {
       row.push_back(element("span", "no curve", "rejected"));
       continue;
     }
     const base::Json& curve = calibration["curve"];
+    row.insert(row.end(), {text_in(curve, "model") + ", " + text_in(curve, "weighting"),
+                           decimals(number_in(curve, "rse_pct")),
+                           decimals(number_in(calibration["limits"], "lod"), places),
+                           decimals(number_in(calibration["limits"], "loq"), places)});
+    // The standards made the curve, so their own recovery is 100 % by construction.
     const base::Json& trueness = analyte["trueness"][0];
-    row.insert(
-        row.end(),
-        {text_in(curve, "model") + ", " + text_in(curve, "weighting"),
-         decimals(number_in(curve, "rse_pct")), figure(number_in(calibration["limits"], "lod"), 2),
-         figure(number_in(calibration["limits"], "loq"), 2),
-         decimals(number_in(trueness["pooled"], "mean_pct")),
-         decimals(number_in(trueness["pooled"], "cv_pct")),
-         decimals(number_in(trueness, "rep_pct")), text_in(trueness, "role") + "s"});
+    if (trueness["role"] == "standard") {
+      row.insert(row.end(), {"-", "-", element("span", "no QC samples", "quiet")});
+      continue;
+    }
+    row.insert(row.end(), {decimals(number_in(trueness["pooled"], "mean_pct")),
+                           decimals(number_in(trueness["pooled"], "cv_pct")),
+                           role_in_words(text_in(trueness, "role")) + "s"});
   }
   return html_table(
-      {"Analyte", "Curve", ">Relative standard error (%)",
+      {"Analyte", "Verdict", "Curve, weighting", ">Relative standard error (%)",
        ">" + with_unit("LOD in a clean vial", unit), ">" + with_unit("LOQ in a clean vial", unit),
-       ">Recovery (%)", ">CV (%)", ">REP (%)", "Of"},
+       ">Recovery (%)", ">Coefficient of variation (%)", "Of"},
       rows);
 }
 
@@ -232,9 +277,18 @@ Html validation_page(const base::Json& report) {
   for (const base::Json& note : report["notes"])
     page += element("p", note.get<std::string>(), "notice");
   page += summary_table(report) + limits_in_use_section(report);
+  page +=
+      element("p",
+              "Overlapping peaks are separated here by calculation, from their spectra and shapes. "
+              "So specificity is shown in two ways: the analyte is not found in vials without it, "
+              "and known amounts are recovered where another compound elutes with it.",
+              "quiet");
+  page += signatures("Prepared by", "Approved by");
   for (const base::Json& analyte : report["analytes"]) {
     const base::Json& calibration = analyte["calibration"];
-    page += element("h2", text_in(calibration, "analyte")) + calibration_section(calibration, unit);
+    page += element("h2", text_in(calibration, "analyte")) + criteria_section(analyte);
+    if (!calibration["curve"].is_null()) page += specificity_section(analyte, unit);
+    page += element("h3", "Calibration") + calibration_section(calibration, unit);
     if (calibration["curve"].is_null()) continue;
     page +=
         weightings_section(analyte, unit) + limits_section(analyte, unit) + matrix_section(analyte);

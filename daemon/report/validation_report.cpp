@@ -4,14 +4,17 @@
 #include <set>
 #include <stdexcept>
 
-#include "daemon/base/clock.hpp"
 #include "daemon/report/page_parts.hpp"
 #include "daemon/report/report.hpp"
+#include "daemon/report/specificity.hpp"
+#include "daemon/report/validation_criteria.hpp"
 #include "daemon/report/validation_json.hpp"
+#include "daemon/sequencer/corrected_fits.hpp"
 #include "daemon/sequencer/set_choice.hpp"
 #include "daemon/sequencer/stored_lists.hpp"
 #include "daemon/store/files.hpp"
 #include "daemon/store/methods.hpp"
+#include "daemon/views/flags.hpp"
 #include "drivers/input_error.hpp"
 #include "drivers/runs/read_run.hpp"
 #include "processing/quantify/method_validation.hpp"
@@ -53,12 +56,12 @@ std::vector<store::SequenceRecord> sequences_to_validate(store::Database& databa
   for (const auto& wanted : {request.sequences, request.solvent}) {
     for (const std::string& name : wanted) {
       if (!is_among(names, name))
-        throw std::runtime_error(fmt::format("there is no sequence \"{}\"", name));
+        throw std::invalid_argument(fmt::format("there is no sequence \"{}\"", name));
     }
   }
-  if (owners.empty()) throw std::runtime_error("no sequence has that method and instrument");
+  if (owners.empty()) throw std::invalid_argument("no sequence has that method and instrument");
   if (owners.size() > 1) {
-    throw std::runtime_error(
+    throw std::invalid_argument(
         fmt::format("choose with --method or --instrument among: {}", fmt::join(owners, "; ")));
   }
   return chosen;
@@ -81,8 +84,31 @@ std::vector<store::SetRecord> sets_to_validate(store::Database& database,
     notes.push_back(fmt::format("Only the newest {} of {} sets are used.",
                                 sequencer::kMostSetsInModel, unnamed));
   }
-  if (sets.empty()) throw std::runtime_error("these sequences hold no standards");
+  if (sets.empty()) throw std::invalid_argument("these sequences hold no standards");
   return sets;
+}
+
+/// `runs` and `standards` run in step. The peaks have their evidence.
+void correct_standards(store::Database& database, const Method& method,
+                       std::span<const store::SetRecord> sets, std::span<const store::SetRun> runs,
+                       std::vector<quantify::Standard>& standards) {
+  store::StandingCorrections corrections;
+  for (const store::SetRecord& set : sets)
+    corrections.merge(store::standing_corrections(database, set.sequence_id));
+  if (corrections.empty()) return;
+  const std::vector<quantify::Standard> automatic = standards;
+  sequencer::Corrector corrector(database, method, corrections, [&](std::size_t analyte) {
+    std::vector<const Peak*> candidates(automatic.size());
+    std::ranges::transform(automatic, candidates.begin(), [&](const quantify::Standard& one) {
+      return one.injection.role == Role::standard ? &one.peaks[analyte] : nullptr;
+    });
+    std::vector<Peak> peaks;
+    for (const std::size_t i : sequencer::strongest_standards(candidates))
+      peaks.push_back(*candidates[i]);
+    return peaks;
+  });
+  for (std::size_t i = 0; i < runs.size(); ++i)
+    corrector.correct(runs[i].injection_id, runs[i].file_id, standards[i].peaks);
 }
 
 /// Each resolver has its own unit of area, so the sets are resolved again by a single one.
@@ -91,6 +117,7 @@ std::vector<quantify::Standard> measure_again(store::Database& database, const M
                                               base::Json& notes) {
   std::vector<resolve::Sample> samples;
   std::vector<quantify::Standard> standards;
+  std::vector<store::SetRun> measured;
   for (const store::SetRecord& set : sets) {
     for (const store::SetRun& run : sequencer::runs_of_set(database, set, method)) {
       try {
@@ -102,6 +129,7 @@ std::vector<quantify::Standard> measure_again(store::Database& database, const M
                            set.label()});
         standards.push_back(
             {run.injection, {}, set.label(), run.excluded, run.position, run.samples_before});
+        measured.push_back(run);
       } catch (const InputError& error) {
         notes.push_back(fmt::format("A run of {} is left out: {}", set.label(), error.what()));
       }
@@ -110,6 +138,7 @@ std::vector<quantify::Standard> measure_again(store::Database& database, const M
   const resolve::Resolver resolver(method, samples);
   for (std::size_t i = 0; i < standards.size(); ++i)
     standards[i].peaks = resolver.reference_peaks()[i];
+  correct_standards(database, method, sets, measured, standards);
   return standards;
 }
 
@@ -128,10 +157,11 @@ std::set<std::string> sets_in_solvent(const ValidationRequest& request,
     }
   }
   if (solvent.size() < request.solvent.size()) {
-    throw std::runtime_error("a sequence named by --solvent holds no standards, or is named twice");
+    throw std::invalid_argument(
+        "a sequence named by --solvent holds no standards, or is named twice");
   }
   if (solvent.size() == sets.size()) {
-    throw std::runtime_error("every set is named by --solvent, so none is left in matrix");
+    throw std::invalid_argument("every set is named by --solvent, so none is left in matrix");
   }
   return solvent;
 }
@@ -157,6 +187,18 @@ void add_limits_in_use(store::Database& database, const store::SequenceRecord& a
   }
 }
 
+base::Json assessed_analyte(store::Database& database, std::span<const store::Id> sequence_ids,
+                            const Method& method, const quantify::AnalyteValidation& validation) {
+  const Analyte& analyte =
+      *std::ranges::find(method.analytes, validation.calibration.analyte, &Analyte::name);
+  base::Json form = analyte_validation_json(validation, method);
+  views::complete_flags(form["calibration"]["flags"], method, Role::standard);
+  form["weighting_is_set"] = analyte.curve.weighting != Weighting::automatic;
+  form["specificity"] = specificity_json(database, sequence_ids, analyte);
+  judge_validation(analyte, method.unit, form);
+  return form;
+}
+
 base::Json validation_json(store::Database& database, const ValidationRequest& request) {
   const store::Snapshot snapshot(database);
   base::Json notes = base::Json::array();
@@ -168,29 +210,28 @@ base::Json validation_json(store::Database& database, const ValidationRequest& r
 
   quantify::ValidationData data{.standards = measure_again(database, method, sets, notes)};
   data.solvent_sets = sets_in_solvent(request, sets, data.standards);
+  std::vector<store::Id> validated;
   for (const store::SequenceRecord& sequence : sequences) {
     const auto set = std::ranges::find(sets, sequence.id, &store::SetRecord::sequence_id);
     if (set != sets.end() && data.solvent_sets.contains(set->label())) continue;
+    validated.push_back(sequence.id);
     for (store::Statement row = database.query(kKnownSamples, sequence.id); row.step();) {
       data.known.push_back({row.text(0), row.choice<Role>(1), {row.real(2), row.real(3)}});
     }
   }
   const quantify::MethodValidation validation = quantify::validate_method(method, data);
-  base::Json report{
-      {"report", "validation"},
-      {"program_version", COELUTE_VERSION},
-      {"written_at", base::to_timestamp(base::now_utc())},
-      {"method", method.name},
-      {"method_version",
-       database.integer("SELECT version FROM methods WHERE method_id = ?", method_id)},
-      {"instrument", sequences[0].instrument},
-      {"unit", method.unit},
-      {"sets", validation.days},
-      {"solvent_sets", data.solvent_sets},
-      {"notes", notes},
-      {"analytes", base::Json::array()}};
+  base::Json report = report_head(database, "validation");
+  report.update({{"method", method.name},
+                 {"method_version",
+                  database.integer("SELECT version FROM methods WHERE method_id = ?", method_id)},
+                 {"instrument", sequences[0].instrument},
+                 {"unit", method.unit},
+                 {"sets", validation.days},
+                 {"solvent_sets", data.solvent_sets},
+                 {"notes", notes},
+                 {"analytes", base::Json::array()}});
   for (const auto& analyte : validation.analytes)
-    report["analytes"].push_back(analyte_validation_json(analyte));
+    report["analytes"].push_back(assessed_analyte(database, validated, method, analyte));
   add_limits_in_use(database, sequences[0], report);
   return report;
 }
@@ -198,10 +239,10 @@ base::Json validation_json(store::Database& database, const ValidationRequest& r
 }  // namespace
 
 std::string validation_report(store::Database& database, const ValidationRequest& request,
-                              ReportFormat format) {
-  const base::Json report = validation_json(database, request);
-  if (format == ReportFormat::json) return base::json_text(report, 2) + "\n";
-  return html_page("Validation of " + text_in(report, "method"), validation_page(report));
+                              const PageOptions& options) {
+  base::Json report = validation_json(database, request);
+  const std::string title = "Validation of " + text_in(report, "method");
+  return finished_report(std::move(report), title, validation_page, options);
 }
 
 }  // namespace coelute::report

@@ -4,6 +4,7 @@
 
 #include "daemon/routes/embedded.hpp"
 #include "daemon/routes/rows.hpp"
+#include "daemon/views/flags.hpp"
 
 namespace coelute::routes {
 namespace {
@@ -41,6 +42,8 @@ http::HttpResponse get_page(const Call& call) {
 http::HttpResponse get_openapi(const Call& call) {
   return embedded_response(call.request, "openapi.json");
 }
+
+http::HttpResponse get_flag_titles(const Call&) { return json_response(views::flag_titles()); }
 
 http::HttpResponse get_session(const Call& call) {
   const Caller& caller = call.caller;

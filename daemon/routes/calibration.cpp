@@ -2,6 +2,7 @@
 
 #include "daemon/routes/rows.hpp"
 #include "daemon/store/methods.hpp"
+#include "daemon/views/flags.hpp"
 
 namespace coelute::routes {
 namespace {
@@ -97,7 +98,9 @@ http::HttpResponse get_calibration(const Call& call) {
   const Method method = store::stored_method(
       database,
       calibration.is_null() ? assay.method_id : calibration["method_id"].get<store::Id>());
-  const Analyte& analyte = chosen_analyte(call.request, method);
+  const Analyte& analyte = chosen_analyte(call.request.parameter("analyte"), method);
+  base::Json curve = analyte_curve(database, id, analyte.name);
+  if (!curve.is_null()) views::complete_flags(curve["flags"], method, Role::standard);
   page.update({{"instrument", assay.instrument},
                {"method", assay.method},
                {"unit", method.unit},
@@ -107,7 +110,7 @@ http::HttpResponse get_calibration(const Call& call) {
                {"tolerance_pct", analyte.qc.standard_error_pct},
                {"calibration", calibration},
                {"successor", successor_of(database, id)},
-               {"curve", analyte_curve(database, id, analyte.name)},
+               {"curve", std::move(curve)},
                {"sets", stored_sets(database, assay, analyte.name)}});
   return json_response(page);
 }

@@ -11,6 +11,8 @@ namespace {
 
 constexpr std::size_t kPointsCharted = 200;
 constexpr int kSequencesCharted = 200;
+/// The page opens on a failure in one of this many of the newest sequences.
+constexpr int kSequencesForFailures = 10;
 constexpr std::size_t kCheckLevelsCharted = 4;
 constexpr std::string_view kEveryRole =
     "'standard', 'blank', 'matrix_blank', 'unknown', 'check', 'addition', 'spike', 'duplicate', "
@@ -30,6 +32,7 @@ base::Json control_points(store::Database& database, const std::vector<store::Id
                           const Control& control) {
   const std::string sql = fmt::format(
       "SELECT c.result_id, c.sequence_id, s.name AS sequence, r.sample, i.file, r.acquired, "
+      "s.acquired_at AS started, "
       "c.status, r.review_id IS NOT NULL AND c.status = 'rejected' AS dismissed, expected, "
       "flag_details, {0} AS value FROM current_results c INDEXED BY current_by_sequence "
       "JOIN results r USING (result_id) JOIN injections i ON i.injection_id = c.injection_id "
@@ -135,15 +138,39 @@ base::Json charts_for(store::Database& database, const Assay& assay, const Metho
   return charts;
 }
 
+/// The charted results that failed in the newest sequences, newest first.
+base::Json recent_failures(store::Database& database) {
+  return all_rows(database.query(
+      "SELECT instrument, method, c.analyte FROM (SELECT * FROM sequences WHERE archived = 0 "
+      "ORDER BY sequence_id DESC LIMIT ?) s JOIN current_results c USING (sequence_id) "
+      "JOIN results r USING (result_id) WHERE c.cause <> '' AND CASE "
+      "WHEN r.kind IN ('internal_standard', 'surrogate') THEN c.cause IN ('internal_standard', "
+      "'surrogate_recovery') "
+      "WHEN c.role = 'check' THEN instr(flags, '\"check_failed\"') OR c.cause = 'westgard' "
+      "ELSE c.role = 'blank' AND instr(flags, '\"blank_contaminated\"') END "
+      "GROUP BY 1, 2, 3 ORDER BY max(sequence_id) DESC, max(c.role = 'check') DESC, min(result_id)",
+      kSequencesForFailures));
+}
+
 }  // namespace
 
 http::HttpResponse get_controls(const Call& call) {
   store::Database& database = call.database();
-  const Assay assay = chosen_assay(call);
-  base::Json page{{"assays", all_assays(database)}};
+  const base::Json failures = recent_failures(database);
+  const Assay assay = call.request.query.contains("method") || failures.empty()
+                          ? chosen_assay(call)
+                          : named_assay(database, failures[0]["instrument"], failures[0]["method"]);
+  base::Json page{{"assays", all_assays(database)}, {"failed", base::Json::array()}};
   if (assay.method_id == 0) return json_response(page);
+  for (const base::Json& failure : failures) {
+    if (failure["instrument"] == assay.instrument && failure["method"] == assay.method)
+      page["failed"].push_back(failure["analyte"]);
+  }
   const Method method = store::stored_method(database, assay.method_id);
-  const Analyte& analyte = chosen_analyte(call.request, method);
+  const bool opens_on_failure = !call.request.query.contains("analyte") && !page["failed"].empty();
+  const Analyte& analyte = chosen_analyte(
+      opens_on_failure ? page["failed"][0].get<std::string>() : call.request.parameter("analyte"),
+      method);
   page.update({{"instrument", assay.instrument},
                {"method", assay.method},
                {"unit", method.unit},

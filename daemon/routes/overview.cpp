@@ -5,6 +5,7 @@
 
 #include "daemon/base/clock.hpp"
 #include "daemon/routes/rows.hpp"
+#include "daemon/store/results.hpp"
 
 namespace coelute::routes {
 namespace {
@@ -52,6 +53,7 @@ base::Json instrument_json(const Call& call, const health::InstrumentStatus& ins
           {"done", instrument.done},
           {"total", instrument.total},
           {"incomplete", instrument.incomplete},
+          {"without_method", instrument.without_method.size()},
           {"last_run", instrument.last_run ? base::to_timestamp(*instrument.last_run) : ""},
           {"sequence", sequence_in_hand(call.database(), instrument.name)},
           {"live", std::move(live)}};
@@ -61,7 +63,7 @@ base::Json queue_items(store::Database& database, store::Id sequence_id) {
   static const std::string queued = fmt::format(
       "WITH q AS (SELECT {} AS item, r.* FROM current_results c INDEXED BY review_queue "
       "JOIN results r USING (result_id) WHERE queued AND sequence_id = ?1) ",
-      kQueueItem);
+      store::kQueueItem);
   base::Json items = all_rows(database.query(
       queued +
           "SELECT item AS cause, count(*) AS results, "
@@ -127,6 +129,11 @@ http::HttpResponse get_overview(const Call& call) {
                      "AND ended_at IS NOT NULL AND n_review > 0 AND NOT archived "
                      "ORDER BY 1 DESC LIMIT ?",
                      kStuckShown))},
+       {"repeats", all_rows(database.query(
+                       "SELECT sequence_id, (SELECT name FROM sequences s WHERE s.sequence_id = "
+                       "c.sequence_id) AS name, count(DISTINCT injection_id) AS vials FROM "
+                       "current_results c INDEXED BY repeats_owed WHERE repeat_owed "
+                       "GROUP BY sequence_id ORDER BY sequence_id DESC"))},
        {"queue", review_queue(database, before)},
        {"recent", all_rows(database.query(fmt::format("SELECT {} FROM sequences WHERE archived = 0 "
                                                       "ORDER BY sequence_id DESC LIMIT ?",

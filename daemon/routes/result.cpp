@@ -5,9 +5,14 @@
 
 #include "daemon/report/measures.hpp"
 #include "daemon/routes/rows.hpp"
+#include "daemon/store/corrections.hpp"
 #include "daemon/store/fits.hpp"
 #include "daemon/store/methods.hpp"
 #include "daemon/store/sequences.hpp"
+#include "daemon/store/verdicts.hpp"
+#include "daemon/views/flags.hpp"
+#include "daemon/views/stored_runs.hpp"
+#include "processing/manual/corrected_peak.hpp"
 
 namespace coelute::routes {
 namespace {
@@ -31,16 +36,6 @@ base::Json evidence_json(const Evidence& evidence) {
           {"others", std::move(others)}};
 }
 
-/// Whether a component is this other analyte. If both come from one fit, the profiles are
-/// identical. If the analyte is reported from the next window and only reaches into this one, the
-/// component has exactly its standards' spectrum.
-bool is_the_analyte(const Component& component, const Evidence& analyte) {
-  return component.profile == analyte.analyte.profile ||
-         (!analyte.reference.empty() &&
-          std::ranges::equal(component.spectrum, analyte.reference,
-                             [](float a, float b) { return std::abs(a - b) < 1e-6; }));
-}
-
 void name_neighbours(store::Database& database, store::Id peak_id, const Evidence& evidence,
                      base::Json& others) {
   store::Statement row = database.query(
@@ -50,7 +45,7 @@ void name_neighbours(store::Database& database, store::Id peak_id, const Evidenc
   while (row.step()) {
     const std::optional<Peak> neighbour = store::load_peak(database, row.integer(0));
     for (std::size_t i = 0; neighbour && i < evidence.others.size(); ++i) {
-      if (!is_the_analyte(evidence.others[i], neighbour->evidence)) continue;
+      if (!views::is_the_analyte(evidence.others[i], neighbour->evidence)) continue;
       others[i]["analyte"] = row.text(1);
       break;
     }
@@ -65,11 +60,10 @@ base::Json peak_json(store::Database& database, store::Id peak_id) {
   return {{"outcome", name_of(peak->outcome)},
           {"reason", peak->reason},
           {"interferents", peak->interferents},
+          {"reading", meaning_of(peak->reading)},
+          {"other_reading",
+           std::isfinite(peak->rival_area) ? base::Json(other_reading_of(*peak)) : nullptr},
           {"evidence", std::move(evidence)}};
-}
-
-store::Id key_of(const base::Json& row, const char* column) {
-  return row[column].is_null() ? 0 : row[column].get<store::Id>();
 }
 
 /// The queue's next result in the order of the list, starting over at its end.
@@ -112,6 +106,38 @@ void add_reporting(store::Database& database, const Method& method, base::Json& 
       method, store::injection_as_read(database, key_of(result, "injection_id"), method.import));
 }
 
+/// The correction that this revision has, or null.
+base::Json correction_json(store::Database& database, const Method& method,
+                           const base::Json& result) {
+  base::Json found;
+  for (const store::CorrectionRecord& record :
+       store::correction_history(database, key_of(result, "sequence_id"))) {
+    if (record.injection_id != key_of(result, "injection_id") ||
+        result["analyte"] != record.analyte || record.result_id >= key_of(result, "result_id"))
+      continue;
+    const Correction& made = record.correction;
+    found = {{"kind", name_of(made.kind)},
+             {"what", manual::describe(made, method.detector)},
+             {"actor", record.change.actor},
+             {"reason", record.change.reason},
+             {"corrected_at", record.corrected_at},
+             {"channel", made.channel.value},
+             {"excitation_nm", made.channel.excitation_nm},
+             {"from_min", made.limits.low},
+             {"to_min", made.limits.high},
+             {"baseline", name_of(made.baseline)}};
+    if (made.kind == CorrectionKind::undone) found = nullptr;
+  }
+  return found;
+}
+
+/// Whether a reviewer has taken this standard's run out of the curve.
+bool is_excluded(store::Database& database, const base::Json& result) {
+  store::StandingVerdicts verdicts =
+      store::standing_verdicts(database, key_of(result, "sequence_id"));
+  return verdicts[key_of(result, "injection_id")][text_member(result, "analyte")].excluded;
+}
+
 }  // namespace
 
 http::HttpResponse get_result(const Call& call) {
@@ -124,7 +150,8 @@ http::HttpResponse get_result(const Call& call) {
   base::Json result = required_row(
       database.query(
           "SELECT r.*, i.file, i.position, i.parent, s.sequence_id, s.name AS sequence, "
-          "s.instrument, s.method, m.version AS method_version, m.sha256 AS method_sha256, "
+          "s.instrument, s.method, s.settled = s.changes AS settled, m.version AS method_version, "
+          "m.sha256 AS method_sha256, "
           "f.sha256 AS file_sha256, f.version AS file_version, f.received_at, "
           "k.sets AS calibration_sets, v.verdict, v.reviewer, v.reason AS review_reason, "
           "v.reviewed_at FROM results r JOIN injections i USING (injection_id) "
@@ -140,21 +167,22 @@ http::HttpResponse get_result(const Call& call) {
   result["newest_id"] = newest;
   result["next_to_review"] = next_to_review(database, result);
   result["detector"] = name_of(method.detector);
+  result["timed"] = std::ranges::any_of(
+      method.analytes, [](const Analyte& one) { return one.retention_min || one.window_min; });
   result["analytes"] = reported_analytes_json(method);
   add_reporting(database, method, result);
   result["peak"] = peak_json(database, key_of(result, "peak_id"));
   result["curve"] = analyte_curve(database, key_of(result, "calibration_id"), analyte);
-  result["excluded"] = database.text(
-                           "SELECT verdict FROM reviews WHERE injection_id = ? AND analyte = ? "
-                           "AND file_id = ? AND verdict IN ('excluded', 'included') "
-                           "ORDER BY review_id DESC LIMIT 1",
-                           injection, analyte, key_of(result, "file_id")) == "excluded";
+  result["excluded"] = result["role"] == "standard" && is_excluded(database, result);
+  result["correction"] = correction_json(database, method, result);
+  views::complete_flags(result["flag_details"], method, choice_member<Role>(result, "role"));
   result["siblings"] = all_rows(database.query(
       "SELECT result_id, analyte, status, cause FROM current_results WHERE injection_id = ?",
       injection));
   result["revisions"] = all_rows(database.query(
       "SELECT result_id, revision, created_at, actor, reason, status, cause, final, concentration, "
-      "ci_low, ci_high FROM results WHERE injection_id = ? AND analyte = ? ORDER BY revision DESC",
+      "ci_low, ci_high, algorithm FROM results WHERE injection_id = ? AND analyte = ? ORDER BY "
+      "revision DESC",
       injection, analyte));
   return json_response(result);
 }

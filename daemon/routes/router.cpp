@@ -6,6 +6,7 @@
 #include <charconv>
 
 #include "daemon/routes/routes.hpp"
+#include "daemon/store/reviews.hpp"
 #include "drivers/input_error.hpp"
 #include "drivers/input_limits.hpp"
 
@@ -24,7 +25,8 @@ struct Route {
 };
 
 constexpr std::size_t kJsonBodyLimit = kMebibyte / 4;
-constexpr std::size_t kRunUploadLimit = 64 * kMebibyte;
+constexpr std::size_t kLongJsonLimit = 8 * kMebibyte;
+constexpr std::size_t kRunUploadLimit = 256 * kMebibyte;
 
 // schema/openapi.json describes those that others may rely on. /ui belongs to the dashboard.
 constexpr auto kRoutes = std::to_array<Route>({
@@ -36,25 +38,48 @@ constexpr auto kRoutes = std::to_array<Route>({
     {"GET", "/api/v1/sequences", get_sequences},
     {"GET", "/api/v1/sequences/#/results.csv", get_sequence_csv},
     {"GET", "/api/v1/sequences/#/report.html", get_sequence_report, Right::read, Pace::slow},
+    {"GET", "/api/v1/injections/#/report.html", get_sample_report, Right::read, Pace::slow},
+    {"GET", "/api/v1/validation.html", get_validation_report, Right::read, Pace::slow},
+    {"POST", "/api/v1/corrections", post_correction, Right::review, Pace::slow, kJsonBodyLimit},
+    {"GET", "/api/v1/repeats", get_repeats},
+    {"GET", "/api/v1/sequences/#/repeats.csv", get_repeat_list},
+    {"POST", "/api/v1/repeats/waivers", post_waivers, Right::review, Pace::slow, kJsonBodyLimit},
 
+    {"GET", "/ui/flags", get_flag_titles, Right::none},
     {"GET", "/ui/session", get_session, Right::none},
     {"GET", "/ui/overview", get_overview},
     {"GET", "/ui/sequences/#", get_sequence},
     {"GET", "/ui/results/#", get_result},
     {"GET", "/ui/runs/#/trace", get_run_trace, Right::read, Pace::slow},
     {"GET", "/ui/runs/#/map", get_run_map, Right::read, Pace::slow},
-    {"GET", "/ui/runs/#/peaks", get_run_peaks, Right::read, Pace::slow},
+    {"GET", "/ui/runs/#/spectrum", get_run_spectrum, Right::read, Pace::slow},
+    {"GET", "/ui/results/#/chromatogram", get_result_chromatogram, Right::read, Pace::slow},
+    {"GET", "/ui/injections/#", get_injection},
+    {"GET", "/ui/injections/#/chromatogram", get_injection_chromatogram, Right::read, Pace::slow},
+    {"GET", "/ui/samples", get_samples},
+    {"POST", "/ui/sequences/#/results.csv", post_chosen_rows_csv, Right::read, Pace::slow,
+     kLongJsonLimit},
     {"GET", "/ui/calibration", get_calibration},
     {"GET", "/ui/controls", get_controls},
-    {"GET", "/ui/setup/standards", get_recent_standards},
-    {"POST", "/ui/setup/peaks", post_run_for_peaks, Right::read, Pace::slow, kRunUploadLimit},
-    {"POST", "/ui/setup/method", post_method_draft, Right::read, Pace::quick, kJsonBodyLimit},
+    {"GET", "/ui/setup", get_setup},
+    {"GET", "/ui/methods/#", get_method_file},
+    {"POST", "/ui/laboratory", post_laboratory, Right::review, Pace::slow, kJsonBodyLimit},
+    {"POST", "/ui/drafts", post_draft, Right::review, Pace::slow, kJsonBodyLimit},
+    {"POST", "/ui/drafts/#/files", post_draft_file, Right::review, Pace::slow, kRunUploadLimit},
+    {"POST", "/ui/drafts/#/list", post_draft_list, Right::review, Pace::slow, kLongJsonLimit},
+    {"POST", "/ui/drafts/#/peaks", post_draft_peaks, Right::review, Pace::slow, kLongJsonLimit},
+    {"POST", "/ui/drafts/#/trial", post_draft_trial, Right::review, Pace::slow, kLongJsonLimit},
+    {"POST", "/ui/drafts/#/save", post_draft_save, Right::review, Pace::slow, kLongJsonLimit},
 
     {"GET", "/assets/*", get_asset, Right::none},
     {"GET", "/", get_page, Right::none},
     {"GET", "/sequences", get_page, Right::none},
     {"GET", "/sequences/#", get_page, Right::none},
     {"GET", "/results/#", get_page, Right::none},
+    {"GET", "/results/#/correct", get_page, Right::none},
+    {"GET", "/injections/#", get_page, Right::none},
+    {"GET", "/samples", get_page, Right::none},
+    {"GET", "/repeats", get_page, Right::none},
     {"GET", "/calibration", get_page, Right::none},
     {"GET", "/controls", get_page, Right::none},
     {"GET", "/setup", get_page, Right::none},
@@ -74,6 +99,12 @@ std::optional<store::Id> key_in_path(std::string_view pattern, std::string_view 
   return fits ? std::optional(key) : std::nullopt;
 }
 
+http::HttpStatus status_for(store::ReviewError::Cause cause) {
+  if (cause == store::ReviewError::Cause::not_found) return http::HttpStatus::not_found;
+  return cause == store::ReviewError::Cause::superseded ? http::HttpStatus::conflict
+                                                        : http::HttpStatus::unprocessable;
+}
+
 /// Gives the failures of the layers below their HTTP status.
 template <class Work>
 auto with_http_errors(const Work& work) {
@@ -81,6 +112,10 @@ auto with_http_errors(const Work& work) {
     return work();
   } catch (const InputError& error) {
     throw http::HttpError(http::HttpStatus::unprocessable, error.what());
+  } catch (const std::invalid_argument& error) {
+    throw http::HttpError(http::HttpStatus::unprocessable, error.what());
+  } catch (const store::ReviewError& error) {
+    throw http::HttpError(status_for(error.cause), error.what());
   } catch (const store::DatabaseError& error) {
     throw http::HttpError(http::HttpStatus::unavailable, error.what());
   }

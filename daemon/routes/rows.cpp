@@ -60,6 +60,10 @@ base::Json required_row(store::Statement rows, std::string_view what) {
   throw http::HttpError(http::HttpStatus::not_found, fmt::format("there is no such {}", what));
 }
 
+store::Id key_of(const base::Json& row, const char* column) {
+  return row[column].is_null() ? 0 : row[column].get<store::Id>();
+}
+
 http::HttpResponse json_response(const base::Json& document, http::HttpStatus status) {
   return {status, "application/json", base::json_text(document)};
 }
@@ -85,6 +89,27 @@ std::string text_member(const base::Json& object, const char* key) {
   throw http::HttpError(http::HttpStatus::bad_request, fmt::format("{} must be text", key));
 }
 
+double number_member(const base::Json& object, const char* key) {
+  const base::Json found = object.value(key, base::Json());
+  if (found.is_null()) return kNoValue;
+  if (found.is_number()) return found.get<double>();
+  throw http::HttpError(http::HttpStatus::bad_request, fmt::format("{} must be a number", key));
+}
+
+std::vector<store::Id> keys_member(const base::Json& object, const char* key, std::size_t most) {
+  const base::Json ids = object.value(key, base::Json());
+  if (!ids.is_array() || ids.empty() || ids.size() > most ||
+      !std::ranges::all_of(ids, &base::Json::is_number_unsigned)) {
+    throw http::HttpError(http::HttpStatus::bad_request,
+                          fmt::format("{} must list 1 to {} whole numbers", key, most));
+  }
+  return ids.get<std::vector<store::Id>>();
+}
+
+store::Change change_by_caller(const Call& call, const base::Json& body) {
+  return {call.caller.token.value_or(store::TokenRecord{}).name, text_member(body, "reason")};
+}
+
 void allow_parameters(const http::HttpRequest& request,
                       std::initializer_list<std::string_view> names) {
   for (const auto& [name, value] : request.query) refuse_unknown(name, names);
@@ -96,6 +121,7 @@ base::Json analytes_json(const Method& method) {
     analytes.push_back({{"name", analyte.name},
                         {"kind", name_of(analyte.kind)},
                         {"retention_min", analyte.retention_min.value_or(kNoValue)},
+                        {"ions", analyte.ions},
                         {"internal_standard", analyte.internal_standard}});
   }
   return analytes;
@@ -119,22 +145,25 @@ base::Json reported_analytes_json(const Method& method) {
   return all;
 }
 
+Assay named_assay(store::Database& database, const std::string& instrument,
+                  const std::string& method) {
+  const store::Id method_id = database.integer(
+      "SELECT method_id FROM sequences WHERE instrument = ? AND method = ? "
+      "ORDER BY acquired_at DESC, sequence_id DESC LIMIT 1",
+      instrument, method);
+  if (method_id != 0) return {instrument, method, method_id};
+  throw http::HttpError(http::HttpStatus::not_found, "this instrument has not run this method");
+}
+
 Assay chosen_assay(const Call& call) {
   store::Database& database = call.database();
-  const bool asked = call.request.query.contains("method");
-  store::Statement row =
-      asked ? database.query(
-                  "SELECT instrument, method, method_id FROM sequences "
-                  "WHERE instrument = ? AND method = ? "
-                  "ORDER BY acquired_at DESC, sequence_id DESC LIMIT 1",
-                  call.request.parameter("instrument"), call.request.parameter("method"))
-            : database.query(
-                  "SELECT instrument, method, method_id FROM sequences "
-                  "ORDER BY sequence_id DESC LIMIT 1");
-  if (row.step()) return {row.text(0), row.text(1), row.integer(2)};
-  if (asked)
-    throw http::HttpError(http::HttpStatus::not_found, "this instrument has not run this method");
-  return {};
+  const http::HttpRequest& request = call.request;
+  if (request.query.contains("method"))
+    return named_assay(database, request.parameter("instrument"), request.parameter("method"));
+  store::Statement row = database.query(
+      "SELECT instrument, method, method_id FROM sequences "
+      "ORDER BY archived, sequence_id DESC LIMIT 1");
+  return row.step() ? Assay{row.text(0), row.text(1), row.integer(2)} : Assay{};
 }
 
 base::Json all_assays(store::Database& database) {
@@ -142,8 +171,8 @@ base::Json all_assays(store::Database& database) {
       database.query("SELECT DISTINCT instrument, method FROM sequences ORDER BY 1, 2"));
 }
 
-const Analyte& chosen_analyte(const http::HttpRequest& request, const Method& method) {
-  auto found = std::ranges::find(method.analytes, request.parameter("analyte"), &Analyte::name);
+const Analyte& chosen_analyte(const std::string& name, const Method& method) {
+  auto found = std::ranges::find(method.analytes, name, &Analyte::name);
   if (found == method.analytes.end()) {
     found = std::ranges::find(method.analytes, AnalyteKind::target, &Analyte::kind);
   }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmt/format.h>
+
 #include <initializer_list>
 #include <string_view>
 
@@ -16,13 +18,6 @@ inline constexpr std::string_view kSequenceColumns =
     "sequence_id, name, instrument, method, acquired_at, updated_at, ended_at, problem, "
     "runs_listed, runs_pending, n_ok, n_review, n_rejected, n_pending";
 
-/// The item of the review queue that a result `r` belongs to. The samples that a failed check puts
-/// in doubt go with that check, and a ratio that is out of range because its internal standard is
-/// low goes with that internal standard.
-inline constexpr std::string_view kQueueItem =
-    "CASE WHEN r.cause = 'bracket_failed' THEN 'check_failed' WHEN r.cause = 'above_range' AND "
-    "r.flags LIKE '%\"internal_standard\"%' THEN 'internal_standard' ELSE r.cause END";
-
 /// The current row, by column name. Columns that hold JSON, such as `flags`, are not left as text.
 base::Json row_json(const store::Statement& row);
 base::Json all_rows(store::Statement rows);
@@ -30,6 +25,9 @@ base::Json all_rows(store::Statement rows);
 base::Json first_row(store::Statement rows);
 /// Throws "there is no such `what`" if there is none.
 base::Json required_row(store::Statement rows, std::string_view what);
+
+/// 0 for null.
+store::Id key_of(const base::Json& row, const char* column);
 
 http::HttpResponse json_response(const base::Json& document,
                                  http::HttpStatus status = http::HttpStatus::ok);
@@ -40,6 +38,24 @@ base::Json body_object(const http::HttpRequest& request,
 
 /// Empty if the key is absent. Throws if it holds anything but text.
 std::string text_member(const base::Json& object, const char* key);
+
+/// No value if the key is absent or null. Throws if it holds anything but a number.
+double number_member(const base::Json& object, const char* key);
+
+/// Throws unless the key lists from one to `most` keys of rows.
+std::vector<store::Id> keys_member(const base::Json& object, const char* key, std::size_t most);
+
+/// Throws unless the key holds one of the spellings, or is absent and there is a `usual` one.
+template <class Enum>
+Enum choice_member(const base::Json& object, const char* key, std::optional<Enum> usual = {}) {
+  const std::string word = text_member(object, key);
+  if (const auto found = word.empty() ? usual : from_name<Enum>(word)) return *found;
+  throw http::HttpError(http::HttpStatus::bad_request,
+                        fmt::format("{} must be one of {}", key, fmt::join(kNames<Enum>, ", ")));
+}
+
+/// By the holder of the call's token, for the body's `reason`.
+store::Change change_by_caller(const Call& call, const base::Json& body);
 
 /// A misspelt filter must not pass for no filter.
 void allow_parameters(const http::HttpRequest& request,
@@ -65,9 +81,12 @@ struct Assay {
 
 /// The one that `instrument` and `method` ask for, or else that of the newest sequence.
 Assay chosen_assay(const Call& call);
+/// Throws if the instrument has not run the method.
+Assay named_assay(store::Database& database, const std::string& instrument,
+                  const std::string& method);
 base::Json all_assays(store::Database& database);
 
-/// The one that `analyte` asks for, or else the method's first target.
-const Analyte& chosen_analyte(const http::HttpRequest& request, const Method& method);
+/// The one of this name, or else the method's first target.
+const Analyte& chosen_analyte(const std::string& name, const Method& method);
 
 }  // namespace coelute::routes

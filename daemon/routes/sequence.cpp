@@ -4,23 +4,15 @@
 #include <limits>
 
 #include "daemon/report/folding.hpp"
-#include "daemon/report/report.hpp"
-#include "daemon/report/results_csv.hpp"
 #include "daemon/routes/rows.hpp"
 #include "daemon/store/methods.hpp"
+#include "daemon/store/results.hpp"
 
 namespace coelute::routes {
 namespace {
 
 constexpr std::int64_t kUsualSequences = 50;
 constexpr std::int64_t kMostSequences = 1000;
-
-std::string name_of_sequence(const Call& call) {
-  return required_row(
-             call.database().query("SELECT name FROM sequences WHERE sequence_id = ?", call.key),
-             "sequence")["name"]
-      .get<std::string>();
-}
 
 }  // namespace
 
@@ -51,6 +43,10 @@ http::HttpResponse get_sequence(const Call& call) {
                      call.key),
       "sequence");
   const Method method = store::stored_method(database, sequence["method_id"].get<store::Id>());
+  sequence["repeats"] = database.integer(
+      "SELECT count(DISTINCT injection_id) FROM current_results WHERE repeat_owed AND sequence_id "
+      "= ?",
+      call.key);
   sequence["unit"] = method.unit;
   sequence["result_unit"] = method.unit_of(Role::unknown);
   sequence["analytes"] = reported_analytes_json(method);
@@ -72,28 +68,9 @@ http::HttpResponse get_sequence(const Call& call) {
           "coalesce(r.reported, e.reported) AS reported FROM current_results c "
           "JOIN results r USING (result_id) LEFT JOIN earlier_results e USING (result_id) WHERE "
           "sequence_id = ? AND c.cause <> 'withdrawn'",
-          kQueueItem),
+          store::kQueueItem),
       call.key));
   return json_response(sequence);
-}
-
-http::HttpResponse get_sequence_csv(const Call& call) {
-  const std::string name = name_of_sequence(call);
-  store::CsvLayout layout;
-  if (call.request.query.contains("columns")) {
-    if (call.request.parameter("columns") != "all")
-      throw http::HttpError(http::HttpStatus::bad_request, "columns must be all, or be left out");
-    layout.columns.assign(store::kLimsColumns.begin(), store::kLimsColumns.end());
-  }
-  return http::download(name + ".csv", "text/csv; charset=utf-8",
-                        report::results_csv(call.database(), call.key, layout));
-}
-
-http::HttpResponse get_sequence_report(const Call& call) {
-  const std::string name = name_of_sequence(call);
-  return http::download(
-      name + ".html", "text/html; charset=utf-8",
-      report::sequence_report(call.database(), call.key, report::ReportFormat::html));
 }
 
 }  // namespace coelute::routes

@@ -60,13 +60,27 @@ class FolderPass {
   /// Reads the plan, for the sequence that the folder continues or else for a new one. False if the
   /// list is still being written.
   bool choose_sequence() {
+    if (intake_.drafted != nullptr && intake_.drafted->sequence_id != 0) {
+      take_up(intake_.drafted->sequence_id);
+      return read_plan();
+    }
     take_up(last_sequence());
     if (!read_plan()) return false;
+    if (is_overridden_list()) {
+      list_ = {.kind = store::FileKind::list};
+      return true;
+    }
     const store::Id chosen = sequence_of_plan();
     if (chosen == sequence_.id) return true;
     take_up(chosen);
     if (intake_.plan_cache != nullptr) *intake_.plan_cache = {};
     return read_plan();
+  }
+
+  /// Whether the folder's list is the one that a person has replaced in the dashboard.
+  bool is_overridden_list() const {
+    return sequence_.list_is_drafted && !intake_.finished && !list_.parts.empty() &&
+           list_.parts.front().sha256 == sequence_.drafted_over_sha256;
   }
 
   store::Id last_sequence() const {
@@ -210,7 +224,7 @@ class FolderPass {
         unclaimed.erase(path->lexically_relative(intake_.folder).begin()->string());
       }
     }
-    if (plan_.list_file.empty()) return;
+    if (plan_.list_file.empty() && !keeps_list_) return;
     for (const std::string& name : unclaimed) {
       if (plan_.notes.size() >= kMostNotes) break;
       if (is_run(intake_.folder / name))
@@ -299,9 +313,17 @@ class FolderPass {
   }
 
   std::string reason_of_change(bool list_changed) const {
+    if (intake_.drafted != nullptr) return intake_.drafted->reason;
     if (list_changed && sequence_.id != 0) return "the sample list changed";
     const std::string& run = arrivals_->last_changed();
     return run.empty() ? "runs arrived" : run + " changed";
+  }
+
+  void note_draft(const DraftedSequence& drafted) {
+    database_.execute(
+        "UPDATE sequences SET source = ?, drafted_list_id = iif(?, list_file_id, NULL), "
+        "drafted_over_sha256 = ? WHERE sequence_id = ?",
+        drafted.source, drafted.has_drafted_list, drafted.own_list_sha256, report_.sequence_id);
   }
 
   void save(const std::vector<store::InjectionRecord>& listed) {
@@ -312,6 +334,7 @@ class FolderPass {
     const bool list_changed = save_list_file();
     const bool rows_changed = list_.refusal.empty() && store::save_list(database_, id, listed);
     report_.changed = rows_changed || list_changed;
+    if (intake_.drafted != nullptr) note_draft(*intake_.drafted);
     for (const auto& [name, stamp] : left_overs_) {
       database_.execute(
           "UPDATE injections SET left_over_file_id = file_id WHERE sequence_id = ? AND file = ? "

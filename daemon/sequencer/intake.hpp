@@ -13,6 +13,15 @@
 
 namespace coelute::sequencer {
 
+/// What is known of a folder that is the dashboard's copy of a sequence.
+struct DraftedSequence {
+  store::Id sequence_id = 0;  ///< If it is stored already.
+  std::string source;         ///< Where its runs came from.
+  bool has_drafted_list = false;
+  std::string own_list_sha256;  ///< Of the list at its source, which the drafted one overrides.
+  std::string reason;
+};
+
 /// A sequence folder, and how to take it in.
 struct FolderIntake {
   std::filesystem::path folder;
@@ -28,6 +37,7 @@ struct FolderIntake {
   std::optional<Instant> archived_at;
   std::optional<Instant> skipped_before;  ///< Folders that are older have been left alone.
   planning::PlanCache* plan_cache = nullptr;
+  const DraftedSequence* drafted = nullptr;
 };
 
 struct IntakeReport {

@@ -10,10 +10,16 @@
 #include "daemon/sequencer/context.hpp"
 #include "daemon/sequencer/fitter.hpp"
 #include "daemon/sequencer/run_cache.hpp"
+#include "daemon/sequencer/sequence_work.hpp"
 #include "daemon/store/results.hpp"
 #include "daemon/store/sets.hpp"
 
 namespace coelute::sequencer {
+
+class OutOfDate : public std::runtime_error {
+ public:
+  OutOfDate() : std::runtime_error("the sequence is being recalculated: try again in a moment") {}
+};
 
 /// The outcome of bringing a sequence up to date.
 struct ProcessingReport {
@@ -49,15 +55,19 @@ class Pipeline {
   /// Processes the instrument's sequences until none is out of date, oldest first.
   std::vector<ProcessingReport> process_all(const std::string& instrument);
 
+  /// A sequence that is up to date, as far as its peaks, to try a correction on. It stores nothing
+  /// but fits that were missing, so it is safe beside a running daemon. Throws `OutOfDate`.
+  SequenceWork fitted(store::Id sequence_id);
+
   void drop_caches(bool keep_resolver);
 
  private:
-  struct Work;
   ProcessingReport work_out(const store::SequenceRecord& sequence);
-  void calibrate_and_fit(Work& work);
-  std::vector<store::SetRun> runs_of(const store::SetRecord& set, const Work& work);
-  void fit_samples(Work& work, const std::vector<std::size_t>& positions);
-  ProcessingReport publish(const Work& work, const std::vector<Results>& results);
+  void fit(SequenceWork& work);
+  std::vector<store::SetRun> runs_of(const store::SetRecord& set, const SequenceWork& work);
+  void fit_samples(SequenceWork& work, const std::vector<std::size_t>& positions);
+  ProcessingReport publish(const SequenceWork& work, const SequenceWork::Quantified& done,
+                           store::Id calibration_id);
   ProcessingReport report_stuck(const store::SequenceRecord& sequence, const std::string& problem);
 
   PipelineContext context_;

@@ -45,9 +45,10 @@ void declare_control_limits(Section& keys, QcLimits& limits) {
                 kNotNegative);
   keys.texts("surrogates", limits.surrogates,
              "The surrogates that speak for a target. By default all of them.");
-  keys.number("check_pct", limits.check_pct, "How far a check may lie from its level.", kPositive);
+  keys.number("check_pct", limits.check_pct, "How far a QC sample may lie from its level.",
+              kPositive);
   keys.boolean("require_closing_check", limits.require_closing_check,
-               "Samples after the last check need review.");
+               "Samples after the last QC sample need review.");
   keys.number("blank_pct", limits.blank_pct,
               "The most that a blank may hold, as a share of the reporting limit.", kPositive);
   keys.number("blank_multiple", limits.blank_multiple,
@@ -60,12 +61,13 @@ void declare_control_limits(Section& keys, QcLimits& limits) {
                 kNotNegative);
   keys.number("duplicate_pct", limits.duplicate_pct,
               "The largest relative difference of a duplicate from its parent.", kPositive);
-  keys.boolean("westgard", limits.westgard, "Apply Westgard rules to checks, across sequences.");
+  keys.boolean("westgard", limits.westgard,
+               "Apply Westgard rules to QC samples, across sequences.");
   keys.number("control_mean_pct", limits.control_mean_pct,
-              "The laboratory's mean recovery of checks. By default from earlier checks.",
+              "The laboratory's mean recovery of QC samples. By default from earlier ones.",
               kPositive);
   keys.number("control_sd_pct", limits.control_sd_pct,
-              "Its standard deviation. By default from earlier checks.", kPositive);
+              "Its standard deviation. By default from earlier QC samples.", kPositive);
 }
 
 void declare_suitability(Section& keys, SuitabilityLimits& limits) {
@@ -98,7 +100,7 @@ void declare_severity(Section& keys, const std::string& name, Severities& severi
 void declare_levels(Section& keys, LevelOptions& options) {
   keys.choice(
       "standard_levels", options.standard_levels,
-      "What the levels of a standard or check mean, if its row also has a factor or a weight.");
+      "What the levels of a standard or QC sample mean, if its row also has a factor or a weight.");
   keys.number("injection_volume_ul", options.injection_volume_ul,
               "The volume injected, where neither the list nor the run's file states one.",
               kPositive);
@@ -148,6 +150,16 @@ void declare_qc(Section& keys, QcLimits& limits) {
                [&](Section& inner, const std::string& name) {
                  declare_severity(inner, name, limits.severities);
                });
+}
+
+void declare_validation(Section& keys, ValidationLimits& limits) {
+  keys.number("max_cv_pct", limits.max_cv_pct,
+              "The largest coefficient of variation of the QC samples or spikes at one level.",
+              kPositive);
+  keys.number(
+      "max_interference_pct", limits.max_interference_pct,
+      "The most that a vial without the analyte may read, as a share of the lowest standard.",
+      kPositive);
 }
 
 }  // namespace coelute::settings

@@ -17,5 +17,6 @@ void declare_curve(Section& keys, CurveOptions& options);
 
 /// The keys of a `qc` object, in a method or in one of its analytes.
 void declare_qc(Section& keys, QcLimits& limits);
+void declare_validation(Section& keys, ValidationLimits& limits);
 
 }  // namespace coelute::settings

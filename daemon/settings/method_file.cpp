@@ -43,6 +43,8 @@ void declare_inherited(Section& keys, Analyte& analyte, Method* method) {
   });
   keys.object("qc", "The limits behind the flags.",
               [&](Section& inner) { declare_qc(inner, analyte.qc); });
+  keys.object("validation", "Acceptance criteria of the validation report.",
+              [&](Section& inner) { declare_validation(inner, analyte.validation); });
   keys.object("report", "How results are rounded.",
               [&](Section& inner) { declare_report(inner, analyte.report); });
 }
@@ -189,7 +191,8 @@ void declare_method(Section& keys, Method& method) {
   declare_preparation(keys, method);
   keys.list(
       "analytes",
-      "The compounds. Each inherits the method's algorithm, resolve, calibration, qc and report.",
+      "The compounds. Each inherits the method's algorithm, resolve, calibration, qc, validation "
+      "and report.",
       [&](Section& inner) {
         declare_analyte(inner, method.analytes.emplace_back(inherited), detector);
       },

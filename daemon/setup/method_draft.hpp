@@ -4,6 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "daemon/base/json.hpp"
+#include "daemon/store/methods.hpp"
+
 namespace coelute::setup {
 
 struct DraftAnalyte {
@@ -22,8 +25,15 @@ struct MethodDraft {
   std::vector<DraftAnalyte> analytes;
 };
 
+/// As a method file has them.
+base::Json analyte_form(const DraftAnalyte& analyte, const std::string& detector);
+base::Json method_form(const MethodDraft& draft);
+
 /// A method file, which has been read back to make sure that it is valid. Throws `InputError`.
-std::string method_file_text(const MethodDraft& draft);
+store::MethodSource checked_method(const base::Json& form);
+
+/// A valid method file's keys, without its comments.
+base::Json editable_method(const std::string& content);
 
 /// An ion as a method file spells it: its m/z, or a transition such as "609>195".
 std::vector<std::string> ion_names(const std::vector<double>& ions);

@@ -42,6 +42,7 @@ bool bulges(const Run& run, const signal::FoundPeak& peak) {
 }  // namespace
 
 Detector likely_detector(const Run& run) {
+  if (!run.detector && run.cells_per_scan() == 1) return Detector::single;
   return run.detector.value_or(run.channels.front() < kShortestWavelengthNm ? Detector::ms
                                                                             : Detector::dad);
 }

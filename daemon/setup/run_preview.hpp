@@ -9,8 +9,8 @@
 
 namespace coelute::setup {
 
-/// The one that the file states. Else a mass spectrometer if a channel is too low to be a
-/// wavelength, and else a diode array.
+/// The one that the file states. Else `single` for one channel, a mass spectrometer if a channel is
+/// too low to be a wavelength, and else a diode array.
 Detector likely_detector(const Run& run);
 
 /// Those of `find_peaks` that a chemist would also see as peaks, in their strongest channel.

@@ -7,8 +7,9 @@
 
 #include "daemon/setup/run_preview.hpp"
 #include "drivers/input_error.hpp"
-#include "drivers/planning/sequence_plan.hpp"
 #include "drivers/runs/read_run.hpp"
+#include "processing/numeric/matrix.hpp"
+#include "processing/signal/peak_table.hpp"
 
 namespace coelute::setup {
 namespace {
@@ -19,34 +20,46 @@ constexpr std::size_t kRunsSurveyed = 3;
 /// run with less of the analyte.
 constexpr double kClearRise = 1.5;
 
+/// A peak that the blank has too is offered only if it is this share of the tallest.
+constexpr double kLeastShareIfInBlank = 0.1;
+/// Below this share of its height in another series, a peak is an impurity there.
+constexpr double kLeastShareOfSeries = 0.1;
+/// See `signal::spectral_difference`.
+constexpr double kOtherSpectrum = 0.2;
+
 bool same_place(const signal::FoundPeak& a, const signal::FoundPeak& b) {
   const bool other_ions = !a.ions.empty() && !b.ions.empty() &&
                           std::ranges::find_first_of(a.ions, b.ions) == a.ions.end();
   return !other_ions && std::abs(a.apex_min - b.apex_min) < std::max(a.width_min, b.width_min) / 2;
 }
 
+bool same_compound(const signal::FoundPeak& a, const signal::FoundPeak& b) {
+  return same_place(a, b) &&
+         (a.channels != b.channels ||
+          signal::spectral_difference(numeric::to_vector(a.spectrum),
+                                      numeric::to_vector(b.spectrum)) < kOtherSpectrum);
+}
+
 class Surveyor {
  public:
-  Surveyor(const std::filesystem::path& folder, std::optional<Detector> detector)
-      : folder_(folder),
-        detector_(detector),
-        injections_(planning::plan_sequence(folder, {}).injections) {
+  Surveyor(std::filesystem::path folder, const ListDraft& list, const ImportOptions& options,
+           std::optional<Detector> detector)
+      : folder_(std::move(folder)), list_(list), options_(options), detector_(detector) {
+    for (const DraftRun& run : list.runs) injections_.push_back(run.injection);
     for (const Injection& injection : injections_) {
       if (injection.role == Role::standard) standards_.push_back(&injection);
     }
   }
 
   Survey finish() {
-    std::set<std::string> analytes;
-    for (const Injection* standard : standards_) {
-      for (const auto& [name, level] : standard->known) analytes.insert(name);
-    }
-    survey_.analytes = {analytes.begin(), analytes.end()};
-    for (const std::string& analyte : analytes) name_if_alone(analyte);
-    for (const std::string& analyte : analytes) add_unnamed(strongest_in(analyte));
-    if (analytes.empty()) add_first_runs();
+    if (!standards_.empty()) survey_.analytes = list_.analytes;
+    for (const std::string& analyte : survey_.analytes) name_if_alone(analyte);
+    for (const std::string& analyte : survey_.analytes) add_unnamed(strongest_in(analyte));
+    if (survey_.analytes.empty()) add_series();
+    if (survey_.peaks.empty() && survey_.analytes.empty()) add_first_runs();
+    compare_with_blank();
     if (!read_any_) {
-      throw InputError(folder_.string(), "",
+      throw InputError(folder_.filename().string(), "",
                        survey_.notes.empty() ? "it holds no run files"
                                              : "no run could be read; " + survey_.notes.front());
     }
@@ -84,9 +97,7 @@ class Surveyor {
     const auto [entry, is_new] = peaks_.try_emplace(injection.file);
     if (!is_new) return entry->second;
     try {
-      const auto path = runs::locate_run(folder_, injection.file);
-      if (!path) throw InputError(injection.file, "", "it is on the list, but not in the folder");
-      const Run run = runs::read_run(runs::load_run_files(*path, injection.file), {}, detector_);
+      const Run run = read_listed_run(folder_, injection.file, options_, detector_);
       survey_.detector = likely_detector(run);
       survey_.detector_is_guess = !run.detector;
       survey_.timed = run.has_time_axis();
@@ -139,6 +150,69 @@ class Surveyor {
     }
   }
 
+  bool is_as_tall_in(const Injection& other, const signal::FoundPeak& peak) {
+    return std::ranges::any_of(peaks_of(other), [&](const signal::FoundPeak& there) {
+      return same_compound(peak, there) && peak.height < kClearRise * there.height;
+    });
+  }
+
+  /// The weakest standard first: by their levels if all have one, or else by their peaks.
+  void sort_by_strength(std::vector<const DraftRun*>& series) {
+    const bool by_level =
+        std::ranges::all_of(series, [](auto* run) { return run->level.has_value(); });
+    std::ranges::stable_sort(series, {}, [&](const DraftRun* run) {
+      if (by_level) return run->level.value_or(0);
+      double area = 0;
+      for (const signal::FoundPeak& peak : peaks_of(run->injection))
+        area += peak.height * peak.width_min;
+      return area;
+    });
+  }
+
+  void add_series_peak(SurveyedPeak found) {
+    const auto same = std::ranges::find_if(survey_.peaks, [&](const SurveyedPeak& other) {
+      return other.file != found.file && same_compound(found.peak, other.peak);
+    });
+    if (same == survey_.peaks.end()) return survey_.peaks.push_back(std::move(found));
+    if (found.peak.height > same->peak.height) std::swap(found, *same);
+    if (found.peak.height > kLeastShareOfSeries * same->peak.height)
+      same->series.merge(found.series);
+  }
+
+  /// With no levels to go by, the names tell which standards hold the same compounds.
+  void add_series() {
+    std::map<std::string, std::vector<const DraftRun*>> all;
+    for (const DraftRun& run : list_.runs) {
+      if (run.injection.role == Role::standard) all[run.series].push_back(&run);
+    }
+    for (auto& [name, series] : all) {
+      sort_by_strength(series);
+      const Injection& top = series.back()->injection;
+      for (const signal::FoundPeak& peak : peaks_of(top)) {
+        add_series_peak(
+            {.peak = peak,
+             .file = top.file,
+             .series = {name},
+             .steady = series.size() > 1 && is_as_tall_in(series.front()->injection, peak)});
+      }
+    }
+  }
+
+  /// A list with levels keeps all its peaks, so that `--peak` numbers them as it always has.
+  void compare_with_blank() {
+    const auto blank = std::ranges::find(injections_, Role::blank, &Injection::role);
+    if (blank == injections_.end()) return;
+    double tallest = 0;
+    for (SurveyedPeak& one : survey_.peaks) {
+      one.in_blank = is_as_tall_in(*blank, one.peak);
+      tallest = std::max(tallest, one.peak.height);
+    }
+    if (!survey_.analytes.empty()) return;
+    std::erase_if(survey_.peaks, [&](const SurveyedPeak& one) {
+      return one.in_blank && one.peak.height < kLeastShareIfInBlank * tallest;
+    });
+  }
+
   /// Standards before samples, and blanks last.
   void add_first_runs() {
     std::vector<Injection> runs = injections_;
@@ -151,6 +225,8 @@ class Surveyor {
   }
 
   std::filesystem::path folder_;
+  const ListDraft& list_;
+  const ImportOptions& options_;
   std::optional<Detector> detector_;
   std::vector<Injection> injections_;
   std::vector<const Injection*> standards_;
@@ -162,8 +238,16 @@ class Surveyor {
 
 }  // namespace
 
-Survey survey_folder(const std::filesystem::path& folder, std::optional<Detector> detector) {
-  return Surveyor(folder, detector).finish();
+Run read_listed_run(const std::filesystem::path& folder, const std::string& file,
+                    const ImportOptions& options, std::optional<Detector> detector) {
+  const auto path = runs::locate_run(folder, file);
+  if (!path) throw InputError(file, "", "it is on the list, but not in the folder");
+  return runs::read_run(runs::load_run_files(*path, file), options, detector);
+}
+
+Survey survey_folder(const std::filesystem::path& folder, const ListDraft& list,
+                     const ImportOptions& options, std::optional<Detector> detector) {
+  return Surveyor(folder, list, options, detector).finish();
 }
 
 }  // namespace coelute::setup

@@ -2,18 +2,22 @@
 
 #include <filesystem>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
-#include "processing/model/run.hpp"
+#include "daemon/setup/list_draft.hpp"
 #include "processing/signal/find_peaks.hpp"
 
 namespace coelute::setup {
 
 struct SurveyedPeak {
   signal::FoundPeak peak;
-  std::string file;  ///< The run that it was seen in.
-  std::string name;  ///< Empty unless the sample list leaves no doubt.
+  std::string file;              ///< The run that it was seen in.
+  std::string name;              ///< Empty unless the sample list leaves no doubt.
+  std::set<std::string> series;  ///< Of the standards that show it, if the list has no levels.
+  bool in_blank = false;         ///< A blank has it about as tall.
+  bool steady = false;  ///< A weaker standard has it about as tall, as an internal standard.
 };
 
 /// What a sequence folder tells of the method that it needs.
@@ -26,9 +30,14 @@ struct Survey {
   std::vector<std::string> notes;
 };
 
-/// Looks for peaks in the strongest standard of each analyte, or else in the first runs. A peak is
-/// named if it is the tallest to rise in a standard that holds one analyte alone. `detector` picks
-/// among a file's signals. Throws `InputError` if no run can be read.
-Survey survey_folder(const std::filesystem::path& folder, std::optional<Detector> detector);
+/// Looks for peaks in the strongest standard of each analyte or series, or else in the first
+/// samples. A peak is named if it is the tallest to rise in a standard that holds one analyte
+/// alone. `detector` picks among a file's signals. Throws `InputError` if no run can be read.
+Survey survey_folder(const std::filesystem::path& folder, const ListDraft& list,
+                     const ImportOptions& options, std::optional<Detector> detector);
+
+/// Reads one run of a folder's list. Throws `InputError`.
+Run read_listed_run(const std::filesystem::path& folder, const std::string& file,
+                    const ImportOptions& options, std::optional<Detector> detector);
 
 }  // namespace coelute::setup

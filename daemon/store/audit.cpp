@@ -46,6 +46,12 @@ std::string_view hashed_columns(AuditedTable table) {
              "FROM results r LEFT JOIN injections i USING (injection_id) "
              "LEFT JOIN sequences s USING (sequence_id) "
              "WHERE result_id BETWEEN ? AND ? ORDER BY result_id";
+    case AuditedTable::corrections:
+      return "SELECT correction_id, corrected_at, actor, reason, result_id, injection_id, analyte, "
+             "file_id, signal_sha256, kind, channel, excitation_nm, from_min, to_min, baseline, "
+             "integral, integral_sd, apex_min, half_height_width_min, tailing, signal_to_noise, "
+             "spectral_match, ion_ratio_deviation_pct FROM corrections "
+             "WHERE correction_id BETWEEN ? AND ? ORDER BY correction_id";
     case AuditedTable::none:
       break;
   }

@@ -18,9 +18,19 @@ struct Change {
 };
 
 /// The append-only tables whose rows the audit trail hashes.
-enum class AuditedTable { none, methods, files, calibration_sets, calibrations, reviews, results };
-constexpr std::array<std::string_view, 7> spellings_of(AuditedTable) {
-  return {"", "methods", "files", "calibration_sets", "calibrations", "reviews", "results"};
+enum class AuditedTable {
+  none,
+  methods,
+  files,
+  calibration_sets,
+  calibrations,
+  reviews,
+  results,
+  corrections
+};
+constexpr std::array<std::string_view, 8> spellings_of(AuditedTable) {
+  return {"",        "methods", "files",      "calibration_sets", "calibrations",
+          "reviews", "results", "corrections"};
 }
 
 /// A range of keys, both ends included.

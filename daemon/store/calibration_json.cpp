@@ -1,5 +1,7 @@
 #include "daemon/store/calibration_json.hpp"
 
+#include "processing/model/flag_text.hpp"
+
 namespace coelute::store {
 namespace {
 
@@ -27,12 +29,10 @@ base::Json scatter_json(const calibration::Scatter& scatter) {
 
 }  // namespace
 
-base::Json json_of(const Flag& flag) {
-  return {{"name", name_of(flag.kind)},
-          {"severity", name_of(flag.severity)},
-          {"value", flag.value},
-          {"limit", flag.limit},
-          {"advice", flag.advice}};
+base::Json json_of(const Flag& flag, const Method& method, Role role) {
+  return {
+      {"name", name_of(flag.kind)}, {"severity", name_of(flag.severity)},  {"value", flag.value},
+      {"limit", flag.limit},        {"unit", unit_of(flag, method, role)}, {"advice", flag.advice}};
 }
 
 base::Json json_of(const std::optional<calibration::FTest>& test) {
@@ -68,7 +68,7 @@ base::Json json_of(const calibration::Curve& curve, const calibration::Diagnosti
             {"mandel", json_of(diagnostics.mandel)}}}};
 }
 
-base::Json json_of(const quantify::AnalyteCalibration& calibration) {
+base::Json json_of(const quantify::AnalyteCalibration& calibration, const Method& method) {
   const bool usable = calibration.usable;
   base::Json form{{"analyte", calibration.analyte},
                   {"usable", usable},
@@ -83,14 +83,16 @@ base::Json json_of(const quantify::AnalyteCalibration& calibration) {
                   {"limits", usable ? json_of(calibration.limits) : nullptr},
                   {"flags", base::Json::array()},
                   {"points", base::Json::array()}};
-  for (const Flag& flag : calibration.flags) form["flags"].push_back(json_of(flag));
+  for (const Flag& flag : calibration.flags)
+    form["flags"].push_back(json_of(flag, method, Role::standard));
   for (const auto& point : calibration.points) form["points"].push_back(point_json(point));
   return form;
 }
 
-base::Json json_of(const quantify::Calibration& calibration) {
+base::Json json_of(const quantify::Calibration& calibration, const Method& method) {
   base::Json form{{"sets", calibration.sets}, {"analytes", base::Json::array()}};
-  for (const auto& analyte : calibration.analytes) form["analytes"].push_back(json_of(analyte));
+  for (const auto& analyte : calibration.analytes)
+    form["analytes"].push_back(json_of(analyte, method));
   return form;
 }
 

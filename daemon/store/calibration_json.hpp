@@ -11,12 +11,12 @@
 namespace coelute::store {
 
 /// Its sets, and for each analyte the curve, points, tests, scatter, limits and flags.
-base::Json json_of(const quantify::Calibration& calibration);
+base::Json json_of(const quantify::Calibration& calibration, const Method& method);
 
-base::Json json_of(const quantify::AnalyteCalibration& calibration);
+base::Json json_of(const quantify::AnalyteCalibration& calibration, const Method& method);
 base::Json json_of(const calibration::Curve& curve, const calibration::Diagnostics& diagnostics);
 base::Json json_of(const calibration::Limits& limits);
 base::Json json_of(const std::optional<calibration::FTest>& test);
-base::Json json_of(const Flag& flag);
+base::Json json_of(const Flag& flag, const Method& method, Role role);
 
 }  // namespace coelute::store

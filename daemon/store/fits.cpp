@@ -98,4 +98,18 @@ std::optional<Peak> load_peak(Database& database, Id peak_id) {
   return peak;
 }
 
+std::optional<Peak> top_standard_peak(Database& database, Id calibration_id,
+                                      const std::string& analyte) {
+  for (const Id id : database.ids(
+           "SELECT peak_id FROM calibration_members m JOIN set_runs USING (set_id) "
+           "JOIN current_results c USING (injection_id) JOIN results r USING (result_id) "
+           "WHERE m.calibration_id = ? AND c.analyte = ? AND c.role = 'standard' AND expected > 0 "
+           "AND peak_id IS NOT NULL ORDER BY c.status <> 'ok', expected DESC",
+           calibration_id, analyte)) {
+    std::optional<Peak> peak = load_peak(database, id);
+    if (peak && !peak->evidence.reference.empty()) return peak;
+  }
+  return std::nullopt;
+}
+
 }  // namespace coelute::store

@@ -37,6 +37,11 @@ void forget_failures(Database& database, Id sequence_id);
 /// The peak that `results.peak_id` names, with its evidence.
 std::optional<Peak> load_peak(Database& database, Id peak_id);
 
+/// The analyte's peak in the calibration's strongest sound standard, with its evidence. It shows
+/// the spectrum; its area may be in another resolver's unit.
+std::optional<Peak> top_standard_peak(Database& database, Id calibration_id,
+                                      const std::string& analyte);
+
 /// Has the fits that ran out of time or memory done again: the sequence's, and its standards'.
 void forget_unfinished_fits(Database& database, Id sequence_id);
 

@@ -35,12 +35,16 @@ Id store_method(Database& database, const MethodSource& source, const Change& ch
   return id;
 }
 
-Method stored_method(Database& database, Id method_id) {
+MethodSource stored_method_source(Database& database, Id method_id) {
   Statement row =
       database.query("SELECT content, name, version FROM methods WHERE method_id = ?", method_id);
   if (!row.step()) throw std::runtime_error(fmt::format("there is no method {}", method_id));
-  return settings::parse_method(row.bytes(0),
-                                fmt::format("stored method {}@{}", row.bytes(1), row.integer(2)));
+  const std::string label = fmt::format("stored method {}@{}", row.bytes(1), row.integer(2));
+  return {settings::parse_method(row.bytes(0), label), row.text(0)};
+}
+
+Method stored_method(Database& database, Id method_id) {
+  return stored_method_source(database, method_id).method;
 }
 
 }  // namespace coelute::store

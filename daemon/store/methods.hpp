@@ -23,5 +23,6 @@ Id store_method(Database& database, const MethodSource& source, const Change& ch
 
 /// Throws if there is no such version.
 Method stored_method(Database& database, Id method_id);
+MethodSource stored_method_source(Database& database, Id method_id);
 
 }  // namespace coelute::store

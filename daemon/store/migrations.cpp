@@ -5,6 +5,7 @@
 #include <iterator>
 
 #include "daemon/store/earlier_results.hpp"
+#include "daemon/store/owed_repeats.hpp"
 
 namespace coelute::store {
 namespace {
@@ -52,6 +53,7 @@ void migrate(Database& database) {
     database.script(kMigrations[format]);
   }
   describe_earlier_results(database);
+  find_recent_repeats(database);
   database.script(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {};",
                               kApplicationId, current_format()));
   transaction.commit();

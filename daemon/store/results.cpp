@@ -12,7 +12,9 @@
 #include "daemon/store/digest.hpp"
 #include "daemon/store/events.hpp"
 #include "daemon/store/injection_json.hpp"
+#include "daemon/store/owed_repeats.hpp"
 #include "daemon/store/verdicts.hpp"
+#include "processing/model/flag_text.hpp"
 
 namespace coelute::store {
 namespace {
@@ -39,7 +41,7 @@ std::string flag_names_json(const Result& result) {
   return "[" + names + "]";
 }
 
-std::string flag_details_json(const Result& result) {
+std::string flag_details_json(const Result& result, const Method& method, Role role) {
   if (result.flags.empty()) return "[]";
   auto details = nlohmann::json::array();
   for (const Flag& flag : result.flags) {
@@ -47,6 +49,7 @@ std::string flag_details_json(const Result& result) {
                        {"severity", name_of(flag.severity)},
                        {"value", flag.value},
                        {"limit", flag.limit},
+                       {"unit", unit_of(flag, method, role)},
                        {"advice", flag.advice}});
   }
   // Advice may quote a corrupt file, which need not be text.
@@ -75,7 +78,7 @@ struct ResultContent {
   const std::string& extra;
   bool superseded = false;  ///< Not in the digest, since another sequence can change it.
   std::string flags = flag_names_json(result);
-  std::string details = flag_details_json(result);
+  std::string details = flag_details_json(result, findings.method, record.injection.role);
 
   template <class Visit>
   void visit(Visit visit_column) const {
@@ -143,15 +146,16 @@ NewestRevisions newest_revisions(Database& database, Id sequence_id) {
 }
 
 void make_current(Database& database, Id result_id) {
-  database.execute(
+  static const std::string sql = fmt::format(
       "INSERT OR REPLACE INTO current_results "
-      "(result_id, sequence_id, injection_id, analyte, role, status, cause, queued) "
+      "(result_id, sequence_id, injection_id, analyte, role, status, cause, queued, repeat_owed) "
       "SELECT result_id, sequence_id, injection_id, analyte, r.role, status, cause, "
       "status <> 'ok' AND review_id IS NULL AND cause NOT IN ('pending', 'part_flagged', ?) "
-      "AND NOT archived AND NOT superseded "
+      "AND NOT archived AND NOT superseded, {} "
       "FROM results r JOIN injections USING (injection_id) JOIN sequences USING (sequence_id) "
       "WHERE result_id = ?",
-      kWithdrawnFlag, result_id);
+      owes_repeat_sql());
+  database.execute(sql, kWithdrawnFlag, result_id);
 }
 
 void add_revision(Database& database, const ResultContent& content, std::int64_t digest,

@@ -21,6 +21,13 @@ inline constexpr const char* kWithdrawnFlag = "withdrawn";
 /// The `kind` of a sum's rows. The others have that of their analyte.
 inline constexpr const char* kSumKind = "sum";
 
+/// SQL for the item of the review queue that a result `r` belongs to. The samples that a failed QC
+/// sample puts in doubt go with it, and a ratio that is out of range because its internal standard
+/// is low goes with that internal standard.
+inline constexpr std::string_view kQueueItem =
+    "CASE WHEN r.cause = 'bracket_failed' THEN 'check_failed' WHEN r.cause = 'above_range' AND "
+    "r.flags LIKE '%\"internal_standard\"%' THEN 'internal_standard' ELSE r.cause END";
+
 /// A sequence's results as just worked out. The three spans run in step.
 struct Findings {
   const SequenceRecord& sequence;

@@ -17,52 +17,8 @@ namespace {
 
 constexpr std::size_t kLongestReason = 2000;
 
-struct ReviewedResult {
-  Id sequence_id = 0;
-  std::string subject;
-  InjectionRecord row;  ///< With the run, name and time that the reviewer saw.
-  std::string analyte;
-  Id method_id = 0;
-  bool has_number = false;
-  std::string cause;
-  std::string flags;
-};
-
-ReviewedResult newest_for_review(Database& database, Id result_id) {
-  Statement row = database.query(
-      "SELECT sequence_id, sequence || '/' || file || '/' || r.analyte, r.injection_id, r.sample, "
-      "r.role, r.acquired, file_id, r.analyte, method_id, r.concentration IS NOT NULL, cause, "
-      "r.flags FROM lims_results JOIN results r USING (result_id) WHERE result_id = ?",
-      result_id);
-  if (row.step()) {
-    const Injection seen{
-        .sample = row.text(3), .role = row.choice<Role>(4), .acquired = row.instant(5)};
-    return {row.integer(0), row.text(1),    {row.integer(2), seen, row.integer(6)},
-            row.text(7),    row.integer(8), row.integer(9) != 0,
-            row.text(10),   row.text(11)};
-  }
-  const Id newer = database.integer(
-      "SELECT c.result_id FROM results r JOIN current_results c USING (injection_id, analyte) "
-      "WHERE r.result_id = ?",
-      result_id);
-  if (newer == 0) {
-    throw ReviewError(ReviewError::Cause::not_found,
-                      fmt::format("there is no result {}", result_id));
-  }
-  throw ReviewError(
-      ReviewError::Cause::superseded,
-      fmt::format("result {} has been revised: look at result {} first", result_id, newer));
-}
-
 /// Empty if the review may go ahead.
-std::string objection_to(const ReviewedResult& result, Verdict verdict, const Change& change) {
-  if (change.actor.empty()) return "a review needs the reviewer's name";
-  if (change.reason.find_first_not_of(" \t\r\n") == std::string::npos) {
-    return "a review needs a reason";
-  }
-  if (change.reason.size() > kLongestReason) {
-    return fmt::format("a reason may have {} bytes at most", kLongestReason);
-  }
+std::string objection_to(const ReviewedResult& result, Verdict verdict) {
   if (result.cause == kWithdrawnFlag) return result.subject + " has been withdrawn";
   if (result.cause == name_of(FlagKind::pending)) return result.subject + " still awaits its run";
   if (verdict == Verdict::accepted && !result.has_number) {
@@ -105,7 +61,8 @@ std::vector<Id> sequences_sharing_run(Database& database, const InjectionRecord&
 Id review_one(Database& database, Id result_id, Verdict verdict, const Change& change,
               std::map<Id, Method>& methods) {
   const ReviewedResult result = newest_for_review(database, result_id);
-  if (const std::string objection = objection_to(result, verdict, change); !objection.empty()) {
+  require_reason(change);
+  if (const std::string objection = objection_to(result, verdict); !objection.empty()) {
     throw ReviewError(ReviewError::Cause::invalid, objection);
   }
   const Id review_id = database.insert(
@@ -137,6 +94,43 @@ Id review_one(Database& database, Id result_id, Verdict verdict, const Change& c
 }
 
 }  // namespace
+
+ReviewedResult newest_for_review(Database& database, Id result_id) {
+  Statement row = database.query(
+      "SELECT sequence_id, sequence || '/' || file || '/' || r.analyte, r.injection_id, r.sample, "
+      "r.role, r.acquired, file_id, r.analyte, method_id, r.concentration IS NOT NULL, cause, "
+      "r.flags FROM lims_results JOIN results r USING (result_id) WHERE result_id = ?",
+      result_id);
+  if (row.step()) {
+    const Injection seen{
+        .sample = row.text(3), .role = row.choice<Role>(4), .acquired = row.instant(5)};
+    return {row.integer(0), row.text(1),    {row.integer(2), seen, row.integer(6)},
+            row.text(7),    row.integer(8), row.integer(9) != 0,
+            row.text(10),   row.text(11)};
+  }
+  const Id newer = database.integer(
+      "SELECT c.result_id FROM results r JOIN current_results c USING (injection_id, analyte) "
+      "WHERE r.result_id = ?",
+      result_id);
+  if (newer == 0) {
+    throw ReviewError(ReviewError::Cause::not_found,
+                      fmt::format("there is no result {}", result_id));
+  }
+  throw ReviewError(
+      ReviewError::Cause::superseded,
+      fmt::format("result {} has been revised: look at result {} first", result_id, newer));
+}
+
+void require_reason(const Change& change) {
+  const auto refuse = [](const std::string& cause) {
+    throw ReviewError(ReviewError::Cause::invalid, cause);
+  };
+  if (change.actor.empty()) refuse("a review needs the reviewer's name");
+  if (change.reason.find_first_not_of(" \t\r\n") == std::string::npos)
+    refuse("a review needs a reason");
+  if (change.reason.size() > kLongestReason)
+    refuse(fmt::format("a reason may have {} bytes at most", kLongestReason));
+}
 
 std::vector<Id> review_results(Database& database, std::vector<Id> result_ids, Verdict verdict,
                                const Change& change) {

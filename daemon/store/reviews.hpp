@@ -21,6 +21,23 @@ class ReviewError : public std::runtime_error {
   Cause cause;
 };
 
+struct ReviewedResult {
+  Id sequence_id = 0;
+  std::string subject;  ///< SEQUENCE/FILE/ANALYTE.
+  InjectionRecord row;  ///< With the run, name and time that the reviewer saw.
+  std::string analyte;
+  Id method_id = 0;
+  bool has_number = false;
+  std::string cause;
+  std::string flags;
+};
+
+/// Throws unless `result_id` is the newest revision of its result.
+ReviewedResult newest_for_review(Database& database, Id result_id);
+
+/// Throws unless the change says who made it, and why.
+void require_reason(const Change& change);
+
 /// Records a person's verdict on the newest revisions of some results, all or none. It is safe
 /// beside a running daemon. Sequences whose other results the verdict bears on are marked as out of
 /// date.

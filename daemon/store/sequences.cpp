@@ -45,7 +45,8 @@ SequenceRecord load_sequence(Database& database, Id sequence_id) {
       "SELECT name, instrument, method, method_id, source, ended_at IS NOT NULL, closing, "
       "list_file_id, problem, changes, settled = changes, change_actor, change_reason, "
       "calibration_id, set_choice, sets_fixed, planned_with, notes, uncalibrated, acquired_at, "
-      "being_written, archived FROM sequences WHERE sequence_id = ?",
+      "being_written, archived, coalesce(list_file_id = drafted_list_id, 0), drafted_over_sha256 "
+      "FROM sequences WHERE sequence_id = ?",
       sequence_id);
   if (!row.step()) throw std::runtime_error(fmt::format("there is no sequence {}", sequence_id));
   return {.id = sequence_id,
@@ -69,7 +70,9 @@ SequenceRecord load_sequence(Database& database, Id sequence_id) {
           .uncalibrated = row.text(18),
           .acquired = row.instant(19).value_or(Instant{}),
           .being_written = row.integer(20) != 0,
-          .archived = row.integer(21) != 0};
+          .archived = row.integer(21) != 0,
+          .list_is_drafted = row.integer(22) != 0,
+          .drafted_over_sha256 = row.text(23)};
 }
 
 Id find_sequence(Database& database, const std::string& instrument, const std::string& method,

@@ -52,6 +52,8 @@ struct SequenceRecord {
   Instant acquired{};
   bool being_written = false;
   bool archived = false;
+  bool list_is_drafted = false;
+  std::string drafted_over_sha256;
 };
 
 /// Throws if there is no such sequence.

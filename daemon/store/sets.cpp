@@ -181,9 +181,9 @@ bool set_retired(Database& database, Id sequence_id, bool retired, const Change&
   return true;
 }
 
-Id store_calibration(Database& database, Id method_id, std::span<const SetRecord> sets,
-                     const quantify::Calibration& calibration) {
-  const std::string curves = base::json_text(json_of(calibration));
+Id store_calibration(Database& database, Id method_id, const Method& method,
+                     std::span<const SetRecord> sets, const quantify::Calibration& calibration) {
+  const std::string curves = base::json_text(json_of(calibration, method));
   Digest digest;
   digest.add(method_id).add(curves);
   std::string labels;

@@ -68,7 +68,7 @@ std::vector<Id> sequences_using_set(Database& database, Id source_id);
 bool set_retired(Database& database, Id sequence_id, bool retired, const Change& change);
 
 /// Returns the calibration with these curves through these sets, adding it if it is new.
-Id store_calibration(Database& database, Id method_id, std::span<const SetRecord> sets,
-                     const quantify::Calibration& calibration);
+Id store_calibration(Database& database, Id method_id, const Method& method,
+                     std::span<const SetRecord> sets, const quantify::Calibration& calibration);
 
 }  // namespace coelute::store

@@ -2,12 +2,17 @@
 
 import { ApiError, get, hasToken, keepToken } from './lib/api.js';
 import { byId, fill, h } from './lib/dom.js';
+import { loadFlagTitles } from './lib/flags.js';
 import { sentence, when } from './lib/format.js';
 import { go, session, setTitle, toast } from './lib/shell.js';
 import { calibrationPage } from './pages/calibration.js';
 import { controlsPage } from './pages/controls.js';
+import { correctionPage } from './pages/correction.js';
+import { injectionPage } from './pages/injection.js';
 import { overviewPage } from './pages/overview.js';
+import { repeatsPage } from './pages/repeats.js';
 import { resultPage } from './pages/result.js';
+import { samplesPage } from './pages/samples.js';
 import { sequencePage } from './pages/sequence.js';
 import { sequencesPage } from './pages/sequences.js';
 import { setupPage } from './pages/setup.js';
@@ -22,6 +27,10 @@ const THEME = 'coelute-theme';
 const PAGES = [
   [/^\/sequences$/, '/sequences', sequencesPage],
   [/^\/sequences\/(.+)$/, '/sequences', sequencePage],
+  [/^\/results\/(.+)\/correct$/, '/sequences', correctionPage],
+  [/^\/injections\/(.+)$/, '/sequences', injectionPage],
+  [/^\/samples$/, '/samples', samplesPage],
+  [/^\/repeats$/, '/repeats', repeatsPage],
   [/^\/results\/(.+)$/, '/sequences', resultPage],
   [/^\/calibration$/, '/calibration', calibrationPage],
   [/^\/controls$/, '/controls', controlsPage],
@@ -47,7 +56,7 @@ function showConnection(problem) {
 
 /** Returns what the pages depend on, to tell when they are out of date. */
 async function readSession() {
-  const answer = await get('/ui/session');
+  const [answer] = await Promise.all([get('/ui/session'), loadFlagTitles()]);
   if (answer.name === null && hasToken()) {
     keepToken(null);
     toast('That token is not valid, so you are not signed in.');

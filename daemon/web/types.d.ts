@@ -16,6 +16,7 @@ interface Flag {
   severity: Status;
   value: Figure;
   limit: Figure;
+  unit: string;
   advice: string;
 }
 interface Analyte {
@@ -51,8 +52,17 @@ interface Trace {
 interface RunTrace extends Trace {
   detector: string;
   unit: string;
+  title: string;
   timed: boolean;
-  channels: number;
+  /** Null for all channels in one trace. */
+  channel: Figure;
+  excitation_nm: Figure;
+  channels: number[];
+  excitations: number[];
+}
+interface Spectrum {
+  x: number[];
+  y: Figure[];
 }
 
 interface SequenceRow extends Assay {
@@ -78,6 +88,7 @@ interface Instrument {
   total: number;
   incomplete: string[];
   last_run: string;
+  without_method: number;
   sequence: (SequenceRow & { latest_run: (Named & { file_id: number }) | null }) | null;
   live: (Trace & Named & { sequence: string; scans: number })[];
 }
@@ -94,6 +105,7 @@ interface Overview {
   stuck: SequenceRow[];
   queue: { results: number; more: boolean; sequences: (SequenceRow & { items: QueueItem[] })[] };
   recent: SequenceRow[];
+  repeats: { sequence_id: number; name: string; vials: number }[];
 }
 
 interface Injection extends Named {
@@ -132,6 +144,7 @@ interface Sequence extends SequenceRow {
   calibration_id: Figure;
   calibration_sets: string | null;
   settled: number;
+  repeats: number;
   /** The method has too many analytes for a column each. */
   folded: boolean;
   unit: string;
@@ -188,6 +201,8 @@ interface CalibrationSet {
 }
 interface AssayPage extends Assay {
   assays: Assay[];
+  /** The analytes whose controls have failed lately. */
+  failed?: string[];
   unit: string;
   analytes: Analyte[];
   analyte: string;
@@ -206,6 +221,7 @@ interface ControlPoint extends Named {
   sequence_id: number;
   sequence: string;
   acquired: string | null;
+  started: string;
   value: number;
   outside: boolean;
   rule: string;
@@ -246,6 +262,7 @@ interface Revision extends Estimate {
   reason: string;
   status: Status;
   cause: string;
+  algorithm: string;
   final: number;
 }
 /** The other injection of a repeat. */
@@ -256,6 +273,10 @@ interface Counterpart {
 }
 interface Result extends Revision, Named, Assay {
   digest: number;
+  injection_id: number;
+  settled: number;
+  timed: boolean;
+  correction: Correction | null;
   peak_id: Figure;
   newest_id: number;
   next_to_review: number;
@@ -269,7 +290,6 @@ interface Result extends Revision, Named, Assay {
   factor: number;
   unit: string;
   qualifier: string;
-  algorithm: string;
   detector: string;
   flag_details: Flag[];
   lod: Figure;
@@ -317,6 +337,8 @@ interface Result extends Revision, Named, Assay {
   peak: {
     outcome: string;
     reason: string;
+    reading: string;
+    other_reading: string | null;
     interferents: number;
     evidence: Evidence | null;
   } | null;
@@ -334,13 +356,106 @@ interface RunMap {
   y: number[];
   cells: Figure[];
 }
-interface FoundPeak {
-  apex_min: number;
-  width_min: number;
-  height: number;
-  signal_to_noise: number;
-  strongest_channel: number;
-  ions: number[];
+interface Correction {
+  what: string;
+  actor: string;
+  channel: Figure;
+  excitation_nm: Figure;
+  from_min: Figure;
+  to_min: Figure;
+  baseline: string;
+}
+interface TriedResult extends Estimate {
+  reported: string;
+  unit: string;
+  status: Status;
+  flag_details: Flag[];
+}
+interface CorrectionTrial {
+  before: TriedResult;
+  after: TriedResult;
+  others_changed: number;
+  changes_curve: boolean;
+}
+interface IonRatios {
+  quantifier: number;
+  limit_pct: number;
+  qualifiers: {
+    ion: number;
+    expected_pct: Figure;
+    found_pct: Figure;
+    deviation_pct: Figure;
+    resolved: boolean;
+  }[];
+}
+/** The chromatogram of one result. */
+interface PeakTrace extends RunTrace {
+  from_min: Figure;
+  to_min: Figure;
+  other_peaks: { apex_min: number; height: number; resolved: boolean }[];
+  ions: IonRatios | null;
+}
+
+interface TablePeak {
+  /** Empty for an unknown peak. */
+  analyte: string;
+  apex_min: Figure;
+  height: Figure;
+  area: Figure;
+  from_min: Figure;
+  to_min: Figure;
+  /** Null unless it was resolved. */
+  spectrum: Spectrum | null;
+}
+interface Chromatogram extends RunTrace {
+  peaks: TablePeak[];
+}
+interface ListedRun extends Named {
+  injection_id: number;
+  sequence_id: number;
+  sequence: string;
+  position: number;
+  role: string;
+  file_id: Figure;
+  state: string;
+}
+interface InjectionResult extends Estimate {
+  result_id: number;
+  analyte: string;
+  kind: string;
+  status: Status;
+  cause: string;
+  unit: string;
+  qualifier: string;
+  flags: string[];
+  reported: string | null;
+}
+interface InjectionPage
+  extends ListedRun, Assay, Pick<Result, 'measures' | 'vial' | 'factor' | 'extra'> {
+  acquired: string | null;
+  sequence_acquired: string;
+  problem: string;
+  superseded: number;
+  repeat_owed: number;
+  results: InjectionResult[];
+  others: ListedRun[];
+}
+
+interface Repeat extends Named {
+  injection_id: number;
+  group: number;
+  position: number;
+  role: string;
+  vial: string;
+  factor: number;
+  dilution: number;
+  causes: { flag: string; reason: string; analytes: string[]; result_id: number }[];
+}
+interface RepeatSequence extends Pick<
+  SequenceRow,
+  'sequence_id' | 'name' | 'instrument' | 'method' | 'ended_at'
+> {
+  repeats: Repeat[];
 }
 
 /** The part of dygraphs that is used. */

@@ -12,6 +12,10 @@
 namespace coelute::lists {
 namespace {
 
+std::string list_cell(const std::string& cell) {
+  return text::quote_cell(looks_like_formula(cell) ? "'" + cell : cell);
+}
+
 /// The cells of the columns that a list has only if a row needs them.
 std::map<std::string, std::string> optional_cells(const Injection& row) {
   std::map<std::string, std::string> cells = row.extra;
@@ -28,20 +32,24 @@ std::map<std::string, std::string> optional_cells(const Injection& row) {
 
 }  // namespace
 
+bool looks_like_formula(std::string_view cell) {
+  const std::size_t first = cell.find_first_not_of('\'');
+  return first != std::string_view::npos && cell.find_first_of("=+-@") == first;
+}
+
 std::string write_sample_list(const std::vector<Injection>& injections) {
   std::set<std::string> headings;
   for (const Injection& row : injections) {
     for (const auto& [heading, cell] : optional_cells(row)) headings.insert(heading);
   }
   std::string text = "file,sample,role,acquired,factor,parent";
-  for (const std::string& heading : headings) text += "," + text::quote_cell(heading);
+  for (const std::string& heading : headings) text += "," + list_cell(heading);
   for (const Injection& row : injections) {
-    text +=
-        fmt::format("\n{},{},{},{},{},{}", text::quote_cell(row.file), text::quote_cell(row.sample),
-                    name_of(row.role), row.acquired ? text::iso_8601(*row.acquired) : "",
-                    row.factor, text::quote_cell(row.parent));
+    text += fmt::format("\n{},{},{},{},{},{}", list_cell(row.file), list_cell(row.sample),
+                        name_of(row.role), row.acquired ? text::iso_8601(*row.acquired) : "",
+                        row.factor, list_cell(row.parent));
     std::map<std::string, std::string> cells = optional_cells(row);
-    for (const std::string& heading : headings) text += "," + text::quote_cell(cells[heading]);
+    for (const std::string& heading : headings) text += "," + list_cell(cells[heading]);
   }
   return text + '\n';
 }

@@ -25,6 +25,10 @@ SampleList read_sample_list(const std::string& name, std::string_view bytes, con
 /// The text of a sequence.csv that reads back as these injections.
 std::string write_sample_list(const std::vector<Injection>& injections);
 
+/// Whether a spreadsheet would compute the cell, once any apostrophes are gone from its front. In a
+/// sequence.csv such a cell has one more apostrophe, which is not part of its text.
+bool looks_like_formula(std::string_view cell);
+
 /// Whether a sequence.csv would pass a column of this heading on, unless it is an analyte's.
 bool is_free_heading(const std::string& heading);
 

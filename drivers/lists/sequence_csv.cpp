@@ -48,6 +48,12 @@ std::string plain_path(std::string file) {
   return (std::filesystem::path(file) / "").lexically_normal();
 }
 
+void drop_formula_guards(text::TextTable::Row& row) {
+  for (std::string& cell : row.cells) {
+    if (cell.starts_with('\'') && looks_like_formula(cell)) cell.erase(0, 1);
+  }
+}
+
 std::vector<std::size_t> number_columns(const ListColumns& columns) {
   std::vector<std::size_t> numbers = columns.factors;
   for (const auto& [name, column] : columns.analytes) numbers.push_back(column);
@@ -221,6 +227,8 @@ SampleList read_sequence_csv(const formats::FormatInput& input, const Method& me
     throw InputError(input.file, "line 1", "no heading row has the columns file and role");
   text::read_table_rows(lines, *table);
   text::require_no_split_numbers(*table, input.file);
+  drop_formula_guards(table->heading);
+  std::ranges::for_each(table->rows, drop_formula_guards);
 
   SampleList list{.format = "sequence_csv"};
   const ListColumns columns = match_columns(*table, method, input.file, list.notes);

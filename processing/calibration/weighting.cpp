@@ -121,8 +121,9 @@ VarianceVerdict judge_variance(std::span<const Point> points, CurveModel model,
   if (const auto test = variance_ratio_test(points)) {
     const bool unequal = test->p < kVarianceTestAlpha;
     if (unequal || !presumed) {
-      return {unequal, fmt::format("the replicates {} unequal variance (F = {:.3g}, p = {:.2g})",
-                                   unequal ? "show" : "do not show", test->f, test->p)};
+      return {unequal, fmt::format("the replicates scatter {} (F = {:.3g}, p = {:.2g})",
+                                   unequal ? "more at high levels" : "alike at high and low levels",
+                                   test->f, test->p)};
     }
   }
   const auto likelihood = [&](Weighting weighting) {
@@ -132,11 +133,13 @@ VarianceVerdict judge_variance(std::span<const Point> points, CurveModel model,
       finite_or(std::max(likelihood(Weighting::x), likelihood(Weighting::x_squared)) -
                     likelihood(Weighting::none),
                 0);
-  if (gain > kConvincingGain) return {true, "the residuals grow with the level"};
+  if (gain > kConvincingGain) return {true, "the standards scatter more at high levels"};
   if (presumed && gain > kTolerableGain) {
-    return {true, "the scatter exceeds the noise, so it is taken to grow with the level"};
+    return {true,
+            "the standards scatter more than noise explains, and such scatter usually grows with "
+            "the level"};
   }
-  return {false, "the residuals do not show unequal variance"};
+  return {false, "the standards scatter alike at high and low levels"};
 }
 
 }  // namespace
@@ -197,10 +200,10 @@ WeightingChoice choose_weighting(std::span<const Point> points, CurveModel model
     least = trial.diagnostics.sum_abs_re_pct;
     best.weighting = trial.weighting;
   }
-  best.reason = fmt::format(
-      "{}, and of the {} {} has the smallest sum of relative errors", verdict.evidence,
-      presumption == Presumption::growing_variance ? "weights that suit the residuals" : "weights",
-      name_of(best.weighting));
+  best.reason =
+      fmt::format("{}. Of the weightings{}, {} back-calculates them best", verdict.evidence,
+                  presumption == Presumption::growing_variance ? " that match this scatter" : "",
+                  name_of(best.weighting));
   return best;
 }
 

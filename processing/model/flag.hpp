@@ -36,6 +36,7 @@ enum class FlagKind {
   other_reading,
   identity,
   retention_shift,
+  manual,
   // The calibration.
   no_calibration,
   calibration_failed,
@@ -73,7 +74,7 @@ enum class FlagKind {
   out_of_specification,
   part_flagged,
 };
-constexpr std::array<std::string_view, 46> spellings_of(FlagKind) {
+constexpr std::array<std::string_view, 47> spellings_of(FlagKind) {
   return {"pending",
           "missing_run",
           "unreadable_run",
@@ -88,6 +89,7 @@ constexpr std::array<std::string_view, 46> spellings_of(FlagKind) {
           "other_reading",
           "identity",
           "retention_shift",
+          "manual",
           "no_calibration",
           "calibration_failed",
           "calibration_expired",
@@ -126,6 +128,26 @@ constexpr std::array<std::string_view, 46> spellings_of(FlagKind) {
 inline constexpr std::array kProvenanceFlags{FlagKind::run_changed, FlagKind::sample_changed,
                                              FlagKind::run_reused};
 
+/// The unit of a flag's value and limit.
+enum class FlagUnit {
+  usual,  ///< The one that `processing/model/flag_text.cpp` gives its kind.
+  none,
+  percent,
+  in_vial,    ///< The method's unit of concentration.
+  in_result,  ///< That of the result, after any preparation.
+  signal,
+  minutes,
+  days,
+  microlitres,
+  sd,
+  standard_widths,
+  iterations,
+  injections,
+  levels,
+  standards,
+  plates,
+};
+
 /// One finding about one result.
 struct Flag {
   FlagKind kind = FlagKind::unresolved;
@@ -133,6 +155,7 @@ struct Flag {
   double value = kNoValue;           ///< What was observed.
   double limit = kNoValue;           ///< The limit that it passed, in the same unit.
   std::string advice;                ///< One sentence: what happened, and what to do.
+  FlagUnit unit = FlagUnit::usual;
 };
 
 }  // namespace coelute

@@ -33,6 +33,7 @@ struct Analyte {
   ResolveOptions resolve;
   CurveOptions curve;
   QcLimits qc;
+  ValidationLimits validation;
   double purity_pct = 100;  ///< Of its reference material. It scales the stated levels.
   Specification specification;
   ReportOptions report;

@@ -130,6 +130,11 @@ struct Peak {
   bool has_area() const { return outcome == Outcome::resolved || outcome == Outcome::unconverged; }
 };
 
+/// What the `rival` is, for a sentence of advice.
+inline std::string_view other_reading_of(const Peak& peak) {
+  return peak.rival == peak.reading ? "the peaks divide otherwise" : meaning_of(peak.rival);
+}
+
 /// One run's peaks, in the order of the method's analytes.
 using Peaks = std::vector<Peak>;
 

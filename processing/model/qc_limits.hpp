@@ -20,6 +20,12 @@ struct SuitabilityLimits {
   bool any() const { return max_rsd_pct || min_plates || max_tailing || min_resolution; }
 };
 
+/// The validation report's own acceptance criteria. Its others are the `QcLimits`.
+struct ValidationLimits {
+  double max_cv_pct = 15;            ///< Of the QC samples or spikes at one level (ICH M10).
+  double max_interference_pct = 20;  ///< Of the lowest standard, in a vial without the analyte.
+};
+
 /// The least status that each of these flags gives a result.
 using Severities = std::map<FlagKind, Status>;
 

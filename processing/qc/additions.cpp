@@ -3,6 +3,7 @@
 #include <array>
 #include <map>
 
+#include "processing/model/flag_text.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -74,7 +75,8 @@ void flag_additions(quantify::Series& series) {
       doubts.try_emplace(entry.run.injection.parent,
                          Flag{FlagKind::addition_failed, Status::review, fault->value, fault->limit,
                               fmt::format("The addition {} is in doubt ({}): look at it first.",
-                                          entry.label(), name_of(kind))});
+                                          entry.label(), name_of(kind)),
+                              settled_unit(*fault)});
     }
   }
   for (quantify::Entry& entry : series.entries) {

@@ -30,16 +30,21 @@ std::optional<Flag> inherited_failure(const quantify::Series& series) {
   return Flag{
       FlagKind::bracket_failed, Status::review, last->recovery_pct - 100,
       series.analyte.qc.check_pct,
-      fmt::format("The last check of this calibration, in an earlier sequence, read {:+.1f} % "
-                  "off: inject the sample again after a check has passed.",
+      fmt::format("The last QC sample on this calibration, in an earlier sequence, read {:+.1f} % "
+                  "off: inject the sample again after a QC sample has passed.",
                   last->recovery_pct - 100)};
 }
 
 Flag failed_bracket(const quantify::Entry& check, const Flag& failure, bool before) {
-  return {FlagKind::bracket_failed, Status::review, failure.value, failure.limit,
-          fmt::format("The check {} this sample, {}, reads {:+.1f} % off: inject the sample again "
-                      "after a check has passed.",
-                      before ? "before" : "after", check.label(), failure.value)};
+  return {
+      FlagKind::bracket_failed,
+      Status::review,
+      failure.value,
+      failure.limit,
+      fmt::format("The QC sample {} this sample, {}, reads {:+.1f} % off: inject the sample again "
+                  "after a QC sample has passed.",
+                  before ? "before" : "after", check.label(), failure.value),
+      failure.unit};
 }
 
 /// For the samples after the last check that gave a result. `lost` is a later one that gave none.
@@ -49,18 +54,18 @@ std::optional<Flag> open_bracket(const quantify::Series& series, const quantify:
   if (!series.sequence.ended) {
     if (!required) return std::nullopt;
     return Flag{FlagKind::unbracketed, Status::review, kNoValue, kNoValue,
-                "No check has followed this sample yet: wait for one."};
+                "No QC sample has followed this sample yet: wait for one."};
   }
   if (lost) {
     return Flag{
         FlagKind::unbracketed, Status::review, kNoValue, kNoValue,
-        fmt::format("The closing check {} gave no usable result: inject a check now, before "
+        fmt::format("The closing QC sample {} gave no usable result: inject one now, before "
                     "releasing this sample.",
                     lost->label())};
   }
   if (!required && !any_check) return std::nullopt;
   return Flag{FlagKind::unbracketed, required ? Status::review : Status::ok, kNoValue, kNoValue,
-              "No check follows this sample: end each sequence with one."};
+              "No QC sample follows this sample: end each sequence with one."};
 }
 
 }  // namespace

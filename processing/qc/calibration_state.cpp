@@ -28,7 +28,8 @@ void flag_own_outliers(quantify::Series& series) {
                         series.analyte.qc.standard_error_pct,
                         fmt::format("This standard is not in the curve because {}: check how it "
                                     "was made up and what the list says of it.",
-                                    found->second->note)});
+                                    found->second->note),
+                        FlagUnit::percent});
   }
 }
 

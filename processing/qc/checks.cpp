@@ -9,10 +9,12 @@ namespace {
 void flag_empty_check(const quantify::Series& series, quantify::Entry& check) {
   if (!exceeds_blank_limit(series, check)) return;
   const Result& result = check.result;
-  check.result.raise({FlagKind::check_failed, Status::review, result.in_vial, blank_limit(series),
-                      fmt::format("The check should hold none, and holds {:.3g} {}: correct the "
-                                  "list, or find the source.",
-                                  result.in_vial, series.method.unit)});
+  check.result.raise(
+      {FlagKind::check_failed, Status::review, result.in_vial, blank_limit(series),
+       fmt::format("The QC sample should hold none, and holds {:.3g} {}: correct the "
+                   "list, or find the source.",
+                   result.in_vial, series.method.unit),
+       FlagUnit::in_vial});
 }
 
 std::string remedy_for_check(const quantify::Series& series, const quantify::Entry& check) {
@@ -35,7 +37,7 @@ void flag_checks(quantify::Series& series) {
     const double error_pct = entry.result.recovery_pct - 100;
     if (entry.role() != Role::check || !(std::abs(error_pct) > limit)) continue;
     entry.result.raise({FlagKind::check_failed, Status::review, error_pct, limit,
-                        fmt::format("The check reads {:+.1f} % off its level: {}.", error_pct,
+                        fmt::format("The QC sample reads {:+.1f} % off its level: {}.", error_pct,
                                     remedy_for_check(series, entry))});
   }
 }

@@ -15,7 +15,8 @@ void flag_identity(quantify::Series& series) {
            fmt::format("The standards have peaks at {:.4g} and {:.4g} min, and either could be {}: "
                        "give it a window_min that holds only the right one.",
                        peak.retention_min - peak.retention_shift_min, peak.other_candidate_min,
-                       series.analyte.name)});
+                       series.analyte.name),
+           FlagUnit::minutes});
     }
     if (peak.spectral_match < limits.spectral_match) {
       entry.result.raise({FlagKind::identity, Status::review, peak.spectral_match,
@@ -29,7 +30,8 @@ void flag_identity(quantify::Series& series) {
                           limits.ion_ratio_pct,
                           fmt::format("An ion ratio is {:.0f} % off the standards': compare the "
                                       "spectra before reporting it as {}.",
-                                      peak.ion_ratio_deviation_pct, series.analyte.name)});
+                                      peak.ion_ratio_deviation_pct, series.analyte.name),
+                          FlagUnit::percent});
     }
   }
 }

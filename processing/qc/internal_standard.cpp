@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "processing/model/flag_text.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -67,10 +68,14 @@ std::optional<Flag> judge_internal_standard(const quantify::Series& series,
   if (&own == &entry.result) return std::nullopt;
   for (const FlagKind kind : {FlagKind::saturation, FlagKind::unresolved, FlagKind::identity}) {
     if (const Flag* flag = own.find(kind)) {
-      return internal_standard_flag(
-          severity, flag->value, flag->limit,
+      return Flag{
+          FlagKind::internal_standard,
+          severity,
+          flag->value,
+          flag->limit,
           fmt::format("The peak of the internal standard {} is in doubt ({}): look at it first.",
-                      name, name_of(kind)));
+                      name, name_of(kind)),
+          settled_unit(*flag)};
     }
   }
   return std::nullopt;

@@ -12,6 +12,7 @@ namespace {
 constexpr std::array kRules{
     flag_run_state,  //
     flag_provenance,
+    flag_corrections,
     flag_sample_list,
     flag_calibration,
     flag_preparation,

@@ -15,6 +15,7 @@ void apply_rules(std::span<quantify::Series> analytes);
 // analyte. A comparison with a figure that has no value is false, and so raises nothing.
 void flag_run_state(quantify::Series& series);
 void flag_provenance(quantify::Series& series);
+void flag_corrections(quantify::Series& series);
 void flag_sample_list(quantify::Series& series);
 void flag_preparation(quantify::Series& series);
 void flag_injection_volume(quantify::Series& series);

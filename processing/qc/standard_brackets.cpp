@@ -66,7 +66,7 @@ void fail_sample(const quantify::Entry& standard, const Miss& miss, bool before,
   sample.result.raise(
       {FlagKind::bracket_failed, Status::review, miss.error_pct, miss.limit_pct,
        fmt::format("The standard {} this sample, {}, reads {:+.1f} % off: inject the sample again "
-                   "after a check has passed.",
+                   "after a QC sample has passed.",
                    before ? "before" : "after", standard.label(), miss.error_pct)});
 }
 

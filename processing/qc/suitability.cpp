@@ -19,9 +19,14 @@ struct SuitabilityTest {
 /// Responses by stated level, since a test may hold several solutions.
 using Replicates = std::map<double, std::vector<double>>;
 
-Flag unsuitable(double value, double limit, const std::string& finding) {
-  return {FlagKind::suitability_failed, Status::review, value, limit,
-          finding + ": mend the cause, and inject the test and the samples again."};
+Flag unsuitable(double value, double limit, const std::string& finding,
+                FlagUnit unit = FlagUnit::none) {
+  return {FlagKind::suitability_failed,
+          Status::review,
+          value,
+          limit,
+          finding + ": mend the cause, and inject the test and the samples again.",
+          unit};
 }
 
 /// A row that states no level at all is taken to hold every analyte.
@@ -74,16 +79,18 @@ std::optional<Flag> judge_peak(const SuitabilityLimits& limits, const Result& re
                                const std::string& peak) {
   if (std::isnan(result.in_vial) || result.qualifier == Qualifier::not_detected)
     return unsuitable(kNoValue, kNoValue, fmt::format("There is no peak of {}", peak));
-  const auto fails = [&](std::string_view figure, double value, double limit) {
+  const auto fails = [&](std::string_view figure, double value, double limit,
+                         FlagUnit unit = FlagUnit::none) {
     return unsuitable(
         value, limit,
         fmt::format("The {} of {} {}", figure, peak,
                     std::isnan(value) ? "could not be measured"
                                       : fmt::format("is {:.{}f}, against a limit of {:g}", value,
-                                                    value < 100 ? 2 : 0, limit)));
+                                                    value < 100 ? 2 : 0, limit)),
+        unit);
   };
   if (limits.min_plates && !(result.plates >= *limits.min_plates))
-    return fails("plate count", result.plates, *limits.min_plates);
+    return fails("plate count", result.plates, *limits.min_plates, FlagUnit::plates);
   if (limits.max_tailing && !(result.tailing <= *limits.max_tailing))
     return fails("tailing", result.tailing, *limits.max_tailing);
   // The first peak has none before it, and so no resolution.
@@ -131,17 +138,23 @@ std::optional<Flag> judge_scatter(double max_rsd_pct, const Replicates& replicat
     return unsuitable(rsd_pct, max_rsd_pct,
                       fmt::format("{} suitability injections have an RSD of {:.2f} %, against a "
                                   "limit of {:g}",
-                                  responses.size(), rsd_pct, max_rsd_pct));
+                                  responses.size(), rsd_pct, max_rsd_pct),
+                      FlagUnit::percent);
   }
-  if (most < 2) return unsuitable(kNoValue, max_rsd_pct, "One suitability injection gives no RSD");
+  if (most < 2)
+    return unsuitable(kNoValue, max_rsd_pct, "One suitability injection gives no RSD",
+                      FlagUnit::percent);
   // USP <621> asks for five replicates up to a limit of 2.0 %, and for six above it.
   const std::size_t wanted = kLeastReplicates + (max_rsd_pct <= 2 ? 0 : 1);
   if (most >= wanted) return std::nullopt;
-  return Flag{FlagKind::suitability_failed, Status::ok, static_cast<double>(most),
+  return Flag{FlagKind::suitability_failed,
+              Status::ok,
+              static_cast<double>(most),
               static_cast<double>(wanted),
               fmt::format("The RSD passes, but rests on {} injections where USP <621> asks for {}: "
                           "inject more next time.",
-                          most, wanted)};
+                          most, wanted),
+              FlagUnit::injections};
 }
 
 /// `so_far` holds the responses of the earlier tests that passed. Each later injection joins them,

@@ -5,18 +5,26 @@
 namespace coelute::qc {
 namespace {
 
-Flag unresolved_flag(double value, double limit, const std::string& finding) {
-  return {FlagKind::unresolved, Status::review, value, limit,
-          finding + ": look at the resolved peak, and improve the separation or the clean-up."};
+/// The signal-to-noise ratio of a peak that anyone can see, as for a limit of quantification.
+constexpr double kClearPeak = 10;
+
+Flag unresolved_flag(double value, double limit, FlagUnit unit, const std::string& finding) {
+  return {FlagKind::unresolved,
+          Status::review,
+          value,
+          limit,
+          finding + ": look at the resolved peak, and improve the separation or the clean-up.",
+          unit};
 }
 
 void flag_outcome(const quantify::Series& series, quantify::Entry& entry) {
   const Peak& peak = *entry.peak;
   if (peak.outcome == Outcome::unconverged) {
-    entry.result.raise(unresolved_flag(peak.iterations, series.analyte.resolve.max_iterations,
-                                       peak.iterations > 0
-                                           ? "The fit did not converge"
-                                           : "The result is in doubt, because " + peak.reason));
+    entry.result.raise(peak.iterations > 0
+                           ? unresolved_flag(peak.iterations, series.analyte.resolve.max_iterations,
+                                             FlagUnit::iterations, "The fit did not converge")
+                           : unresolved_flag(kNoValue, kNoValue, FlagUnit::none,
+                                             "The result is in doubt, because " + peak.reason));
   }
   // Without a curve, or without the end of the run, another flag already gives the cause.
   if (!std::isnan(quantify::response_of(peak).value) || !series.calibration ||
@@ -48,9 +56,7 @@ void flag_rival(const quantify::Series& series, quantify::Entry& entry) {
                 fmt::format("If {}, the result is {:.3g} {}; if {}, it is {:.3g} {}: look at the "
                             "resolved peak, and choose.",
                             meaning_of(peak.reading), result.concentration, unit,
-                            peak.rival == peak.reading ? "the peaks divide otherwise"
-                                                       : meaning_of(peak.rival),
-                            rival, unit)});
+                            other_reading_of(peak), rival, unit)});
 }
 
 void flag_uncertainty(const quantify::Series& series, quantify::Entry& entry) {
@@ -63,12 +69,13 @@ void flag_uncertainty(const quantify::Series& series, quantify::Entry& entry) {
                                 negligible_uncertainty(series));
   if (!(half_width > limit)) return;
   entry.result.raise(unresolved_flag(
-      half_width, limit,
-      fmt::format("Overlap and noise leave the {:.3g} {} in the vial uncertain by {:.3g}",
+      half_width, limit, FlagUnit::in_vial,
+      fmt::format("Overlap and noise leave the {0:.3g} {1} in the vial uncertain by {2:.3g} {1}",
                   result.in_vial, series.method.unit, half_width)));
   flag_rival(series, entry);
   // Doubt about the amount of something that is there is no proof of absence.
-  if (!entry.detected() && entry.peak->ambiguity_sd > entry.peak->area_sd)
+  const Peak& peak = *entry.peak;
+  if (!entry.detected() && (peak.ambiguity_sd > peak.area_sd || peak.signal_to_noise > kClearPeak))
     result.qualifier = Qualifier::below_loq;
 }
 
@@ -76,7 +83,7 @@ void flag_shape(const QcLimits& limits, quantify::Entry& entry) {
   const Peak& peak = *entry.peak;
   if (peak.shape_misfit_pct > limits.shape_misfit_pct) {
     entry.result.raise(unresolved_flag(
-        peak.shape_misfit_pct, limits.shape_misfit_pct,
+        peak.shape_misfit_pct, limits.shape_misfit_pct, FlagUnit::percent,
         fmt::format("{:.0f} % of the peak does not fit the standards' shape, as under a similar "
                     "compound",
                     peak.shape_misfit_pct)));
@@ -84,6 +91,7 @@ void flag_shape(const QcLimits& limits, quantify::Entry& entry) {
   if (peak.width_ratio < limits.width_ratio.low || peak.width_ratio > limits.width_ratio.high) {
     entry.result.raise(unresolved_flag(
         peak.width_ratio, limit_passed(limits.width_ratio, peak.width_ratio),
+        FlagUnit::standard_widths,
         fmt::format("The peak is {:.2f} times as wide as the standards'", peak.width_ratio)));
   }
 }

@@ -119,10 +119,10 @@ void flag_westgard(quantify::Series& series) {
     const bool review = violation->rejects && matters;
     result.raise(
         {FlagKind::westgard, review ? Status::review : Status::ok, result.z_score, violation->limit,
-         fmt::format("The check breaks rule {} ({}): {}.", violation->rule, violation->meaning,
+         fmt::format("The QC sample breaks rule {} ({}): {}.", violation->rule, violation->meaning,
                      review ? "look at its control chart, and find the cause before the "
                               "next sequence"
-                            : "watch the next checks")});
+                            : "watch the next QC samples")});
   }
 }
 

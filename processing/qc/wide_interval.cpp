@@ -45,7 +45,8 @@ void flag_wide_interval(quantify::Series& series) {
                      entry.by_addition ? "additions leave" : "curve leaves", result.in_vial,
                      series.method.unit, half_width,
                      entry.by_addition ? "repeat them, adding 1 to 3 times what the sample holds"
-                                       : "calibrate again, with more standards near this level")});
+                                       : "calibrate again, with more standards near this level"),
+         FlagUnit::in_vial});
   }
 }
 

@@ -66,40 +66,57 @@ std::optional<Flag> judge_two_levels(const QcLimits& limits,
   const double unexplained = std::abs(curve.intercept) - 3 * calibration.blank_sd;
   const double share_pct = 100 * unexplained / std::abs(curve.response_at(calibration.lowest));
   if (!(share_pct > limits.lowest_standard_error_pct)) return std::nullopt;
-  return Flag{FlagKind::calibration_failed, Status::review, share_pct,
+  return Flag{FlagKind::calibration_failed,
+              Status::review,
+              share_pct,
               limits.lowest_standard_error_pct,
               "The two levels are far from proportional, and nothing shows which is right: check "
-              "them, or add a third level or a standard at zero."};
+              "them, or add a third level or a standard at zero.",
+              FlagUnit::percent};
 }
 
 std::optional<Flag> judge_fit(const QcLimits& limits, const AnalyteCalibration& calibration) {
   if (auto flag = judge_two_levels(limits, calibration)) return flag;
   if (calibration.limits.loq > calibration.highest && calibration.levels > 2) {
-    return Flag{FlagKind::calibration_failed, Status::review, calibration.limits.loq,
+    return Flag{FlagKind::calibration_failed,
+                Status::review,
+                calibration.limits.loq,
                 calibration.highest,
                 "Even the top standard is below the limit of quantification: look at the resolved "
-                "peaks, and calibrate again with stronger or better separated standards."};
+                "peaks, and calibrate again with stronger or better separated standards.",
+                FlagUnit::in_vial};
   }
   const ReadBack back = read_back(limits, calibration);
   if (back.rse_pct > limits.max_rse_pct) {
-    return Flag{FlagKind::calibration_failed, Status::review, back.rse_pct, limits.max_rse_pct,
+    return Flag{FlagKind::calibration_failed,
+                Status::review,
+                back.rse_pct,
+                limits.max_rse_pct,
                 fmt::format("The standards scatter by {:.0f} % about the curve: check their "
                             "stated levels, exclude any that is wrong, or calibrate again.",
-                            back.rse_pct)};
+                            back.rse_pct),
+                FlagUnit::percent};
   }
   if (back.failing_pct > kFailingSharePct) {
-    return Flag{FlagKind::calibration_failed, Status::review, back.failing_pct, kFailingSharePct,
+    return Flag{FlagKind::calibration_failed,
+                Status::review,
+                back.failing_pct,
+                kFailingSharePct,
                 fmt::format("{:.0f} % of the standards miss their tolerance: check their stated "
                             "levels, exclude any that is wrong, or calibrate again.",
-                            back.failing_pct)};
+                            back.failing_pct),
+                FlagUnit::percent};
   }
   if (back.worst) {
     const double level = back.worst->level + calibration.native_level;
-    return Flag{FlagKind::calibration_fit, Status::ok, back.worst->error_pct,
+    return Flag{FlagKind::calibration_fit,
+                Status::ok,
+                back.worst->error_pct,
                 tolerance_pct(limits, level, calibration.lowest),
                 fmt::format("Standard {} reads {:+.0f} % off its level, which the interval allows "
                             "for: look at the curve when convenient.",
-                            file_of(*back.worst, calibration), back.worst->error_pct)};
+                            file_of(*back.worst, calibration), back.worst->error_pct),
+                FlagUnit::percent};
   }
   if (calibration.curve.r_squared < limits.min_r_squared) {
     return Flag{
@@ -126,11 +143,15 @@ std::optional<Flag> note_dropped(const Analyte& analyte, const StandardPoints& g
   }
   if (dropped.empty()) return std::nullopt;
   return Flag{
-      FlagKind::standard_dropped, Status::ok, static_cast<double>(dropped.size()), kNoValue,
+      FlagKind::standard_dropped,
+      Status::ok,
+      static_cast<double>(dropped.size()),
+      kNoValue,
       fmt::format("Standard {} is not in the curve because {}{}: look at the curve when "
                   "convenient.",
                   file_of(*dropped[0], calibration), dropped[0]->note,
-                  dropped.size() > 1 ? fmt::format(" ({} in all are out)", dropped.size()) : "")};
+                  dropped.size() > 1 ? fmt::format(" ({} in all are out)", dropped.size()) : ""),
+      FlagUnit::standards};
 }
 
 }  // namespace

@@ -96,7 +96,7 @@ void allow_for_checks(Series& series) {
     if (100 * std::abs(error) < kLeastDriftShownPct) continue;
     result.raise(
         {FlagKind::drift, Status::ok, 100 * error, kLeastDriftShownPct,
-         fmt::format("The checks around this sample read {:+.0f} % off, which the interval "
+         fmt::format("The QC samples around this sample read {:+.0f} % off, which the interval "
                      "allows for: calibrate again when convenient.",
                      100 * error)});
   }

@@ -93,7 +93,7 @@ ModelChoice choose_model(const Analyte& analyte, const FitData& data,
   const std::vector<double> levels = calibration::levels_of(data.points);
   const bool is_wide = levels.back() >= kSpanForLine * levels.front();
   if (is_wide && levels.size() >= kLevelsForLine && needs_quadratic(data.points)) {
-    return {CurveModel::quadratic, "Mandel's test shows a bend"};
+    return {CurveModel::quadratic, "Mandel's test shows that the response bends"};
   }
   // A lowest level that was set aside shows that the baseline matters, so it still counts.
   const bool lost_one =
@@ -101,9 +101,11 @@ ModelChoice choose_model(const Analyte& analyte, const FitData& data,
   const bool enough = levels.size() + (lost_one ? 1 : 0) >= kLevelsForIntercept;
   if (zero_was_measured && background <= 0 && enough &&
       is_intercept_noise(data, analyte.curve.prior_rsd_pct / 100)) {
-    return {CurveModel::origin, "neither the standards nor the runs without it show an intercept"};
+    return {CurveModel::origin,
+            "neither the standards nor the runs without the analyte show an intercept"};
   }
-  if (is_wide && levels.size() >= kLevelsForLine) return {CurveModel::linear, "no bend is shown"};
+  if (is_wide && levels.size() >= kLevelsForLine)
+    return {CurveModel::linear, "the standards show no curvature"};
   // Forcing a line through the origin costs more, if it has an intercept, than fitting one that it
   // lacks.
   if (is_wide && enough) {
@@ -117,7 +119,7 @@ ModelChoice choose_model(const Analyte& analyte, const FitData& data,
       needs_intercept(data, analyte.curve.prior_rsd_pct / 100, zero_was_measured ? 0.01 : 0.05)) {
     return {CurveModel::linear, "the intercept is significant"};
   }
-  return {CurveModel::origin, "these few or close levels show no intercept"};
+  return {CurveModel::origin, "the levels are few or close together, and show no intercept"};
 }
 
 /// Scatter beyond the peaks' own noise comes from preparation and injection, which act in
@@ -129,6 +131,11 @@ calibration::Presumption presumption_for(const FitData& data, CurveModel model) 
   return squared(curve.residual_sd) > 2 * std::ranges::min(variances)
              ? calibration::Presumption::growing_variance
              : calibration::Presumption::equal_variance;
+}
+
+std::string_view model_in_words(CurveModel model) {
+  if (model == CurveModel::quadratic) return "a quadratic";
+  return model == CurveModel::origin ? "a straight line through the origin" : "a straight line";
 }
 
 }  // namespace
@@ -153,9 +160,13 @@ CurveChoice choose_curve(const Analyte& analyte, const StandardPoints& gathered,
         data.points, model,
         spare_levels < 1 ? calibration::Presumption::equal_variance : presumption_for(data, model));
   }
-  return {model, weights.weighting, needs_zeros,
-          fmt::format("Model {}: {}. Weighting {}: {}.", name_of(model), why,
-                      name_of(weights.weighting), weights.reason)};
+  return {
+      model, weights.weighting, needs_zeros,
+      fmt::format("The curve is {}, because {}. It is {}, because {}.", model_in_words(model), why,
+                  weights.weighting == Weighting::none
+                      ? "not weighted"
+                      : fmt::format("weighted by {}", name_of(weights.weighting)),
+                  weights.reason)};
 }
 
 }  // namespace coelute::quantify

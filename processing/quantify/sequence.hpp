@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -36,6 +37,8 @@ struct Measurement {
   std::set<std::string> discarded;  ///< Of a standard or check: analytes that a reviewer ruled out.
   std::set<std::string> rejected;   ///< Analytes whose result a reviewer rejected.
   std::optional<Flag> provenance;   ///< Why the run may not be this row's.
+  /// By analyte: what a person did to its peak, or why that no longer applies.
+  std::map<std::string, Flag> corrections;
   /// If `Injection::replaces` names no injection that it can replace.
   std::string why_no_original;
   std::set<std::string> added_to_original;  ///< The analytes of that injection's additions.

@@ -63,6 +63,10 @@ Result sum_result(const Method& method, const Sum& sum, std::span<const Status> 
         std::ranges::find(method.analytes, name, &Analyte::name) - method.analytes.begin();
     parts.push_back(&results.at(a));
     if (statuses[a] != Status::ok) flags.push_back(flag_of_part(name, results[a], statuses[a]));
+    if (results[a].has(FlagKind::manual)) {
+      flags.push_back({FlagKind::manual, Status::ok, kNoValue, kNoValue,
+                       fmt::format("Its part {} was corrected by hand.", name)});
+    }
   }
   Result total = total_of(parts);
   for (Flag& flag : flags) total.raise(std::move(flag));

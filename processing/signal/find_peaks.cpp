@@ -52,6 +52,12 @@ std::vector<double> propose_ions(const TablePeak& peak, const std::vector<TableP
   return proposed;
 }
 
+std::vector<double> over_excitations(const Vector& cells, std::size_t channels) {
+  std::vector<double> spectrum(channels);
+  for (Index cell = 0; cell < cells.size(); ++cell) spectrum[cell % channels] += cells(cell);
+  return spectrum;
+}
+
 }  // namespace
 
 std::vector<FoundPeak> find_peaks(const Run& run, Detector detector) {
@@ -77,7 +83,8 @@ std::vector<FoundPeak> find_peaks(const Run& run, Detector detector) {
     const double height = peak.spectrum.maxCoeff(&cell);
     peaks.push_back({peak.apex_min, peak.width_min, height, peak.height,
                      grid.channels[cell % grid.channels.size()],
-                     propose_ions(peak, compounds, grid.channels)});
+                     propose_ions(peak, compounds, grid.channels), grid.channels,
+                     over_excitations(peak.spectrum, grid.channels.size())});
   }
   return peaks;
 }

@@ -14,6 +14,8 @@ struct FoundPeak {
   double strongest_channel = 0;  ///< nm or m/z.
   /// For mass spectra, up to three channels that a method could name for it, the quantifier first.
   std::vector<double> ions;
+  std::vector<double> channels;
+  std::vector<double> spectrum;  ///< Above the background, and summed over any excitations.
 };
 
 /// The clear peaks of a run, in order of time, for a chemist to name. None without a time axis.

@@ -10,7 +10,7 @@ export class ApiError extends Error {
 
 const TOKEN = 'coelute-token';
 const PATIENCE_MS = 10_000;
-const PATIENCE_FOR_RUNS_MS = 150_000;
+const PATIENCE_FOR_RUNS_MS = 600_000;
 
 export const hasToken = () => sessionStorage.getItem(TOKEN) !== null;
 
@@ -24,7 +24,7 @@ export function keepToken(token) {
 /** @param {string} path @param {RequestInit} options */
 async function send(path, options = {}) {
   const token = sessionStorage.getItem(TOKEN);
-  const slow = options.body !== undefined || /\/runs\/|\/report/.test(path);
+  const slow = options.body !== undefined || /\/runs\/|\/chromatogram|\.html/.test(path);
   const stop = new AbortController();
   const timer = setTimeout(() => stop.abort(), slow ? PATIENCE_FOR_RUNS_MS : PATIENCE_MS);
   const headers = token === null ? undefined : { Authorization: `Bearer ${token}` };
@@ -54,8 +54,14 @@ export function save(blob, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-/** A plain link would not carry the token. @param {string} path @param {string} name */
-export const download = async (path, name) => save(await (await send(path)).blob(), name);
+/**
+ * A plain link would not carry the token.
+ * @param {string} path @param {string} name @param {object} [body] To send by POST.
+ */
+export async function download(path, name, body) {
+  const answer = await send(path, body && { method: 'POST', body: JSON.stringify(body) });
+  save(await answer.blob(), name);
+}
 
 /**
  * Empty parameters are left out.

@@ -53,7 +53,8 @@ export function fill(element, ...content) {
     (one) => focusKey(one) === key,
   );
   if (again instanceof HTMLElement) again.focus({ preventScroll: true });
-  if (again instanceof HTMLInputElement && caret !== null) again.setSelectionRange(caret, caret);
+  if (again instanceof HTMLInputElement && again.selectionStart !== null && caret !== null)
+    again.setSelectionRange(caret, caret);
 }
 
 /**

@@ -99,6 +99,28 @@ export function ago(time) {
 /** @param {string} name Such as "matrix_blank". */
 export const words = (name) => name.replace(/_/g, ' ');
 
+/** @type {Record<string, string>} */
+const ROLES = { check: 'QC sample', unknown: 'sample', suitability: 'system suitability' };
+
+/** In the trade's words. @param {string} role */
+export const roleName = (role) => ROLES[role] ?? words(role);
+
+/** A wavelength, an ion, or a transition. @param {number} channel @param {string} detector */
+export function channelName(channel, detector) {
+  if (detector !== 'ms') return `${plain(channel, 4)} nm`;
+  // The product's mass follows in the decimals: 609 > 195 is 609.0195.
+  const product = (channel % 1) * 10_000;
+  const isTransition =
+    product > 10 && product < 2000 && Math.abs(product - 100 * Math.round(product / 100)) > 0.7;
+  return isTransition ? `${Math.floor(channel)}>${Math.round(product)}` : `m/z ${plain(channel)}`;
+}
+
+/** The decimal places that suit a column. @param {Figure[]} values */
+export function placesFor(values, digits = 4) {
+  const largest = Math.max(0, ...values.filter(known).map(Math.abs));
+  return largest > 0 ? Math.min(9, Math.max(0, digits - 1 - magnitude(largest))) : 0;
+}
+
 /** @param {string} text */
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

@@ -17,7 +17,17 @@ import {
 import { parameter, setTitle } from '../lib/shell.js';
 import { assayHeading } from '../parts/assay.js';
 import { review } from '../parts/review.js';
-import { badge, card, empty, facts, flagList, heading, notice, table } from '../parts/widgets.js';
+import {
+  badge,
+  card,
+  empty,
+  facts,
+  flagList,
+  heading,
+  notice,
+  reportButton,
+  table,
+} from '../parts/widgets.js';
 import { curvePlot, equation, errorPlot } from '../plots/curve.js';
 import { plot, points } from '../plots/plot.js';
 
@@ -104,7 +114,7 @@ function standardsCard({ unit, analyte, successor }, curve) {
         'Standard',
         `>${withUnit('Level', unit)}`,
         '>Response',
-        `>${withUnit('Found', unit)}`,
+        `>${withUnit('Back-calculated', unit)}`,
         '>Error',
         'In the curve',
         '>Change',
@@ -213,7 +223,17 @@ function content(page) {
   if (!page.analytes) return [heading('Calibration', ''), none];
   const { curve, unit, instrument, method, analyte, successor } = page;
   return [
-    assayHeading('Calibration', page, { id: parameter('id') }),
+    assayHeading(
+      'Calibration',
+      page,
+      { id: parameter('id') },
+      reportButton(
+        'Download validation report',
+        '/api/v1/validation.html',
+        `${method} validation`,
+        { instrument, method },
+      ),
+    ),
     successor !== 0 &&
       notice(
         'review',
@@ -226,7 +246,7 @@ function content(page) {
       ),
     curve
       ? [
-          ...flagList(curve.flags, unit),
+          ...flagList(curve.flags),
           summaryCard(page, curve),
           h(
             'div',

@@ -6,13 +6,13 @@ import { count, figure, fixed, known, plain, sampleName, when, withUnit } from '
 import { setTitle } from '../lib/shell.js';
 import { assayHeading } from '../parts/assay.js';
 import { badge, card, empty, heading, table } from '../parts/widgets.js';
-import { COUNTING_AXIS, plot, points } from '../plots/plot.js';
+import { plot, points } from '../plots/plot.js';
 
 /** @typedef {import('../plots/plot.js').Guide} Guide */
 
 /** The title, the plural of what is charted, and the y axis. @type {Record<string, string[]>} */
 const KINDS = {
-  check: ['Checks', 'checks', 'Recovery'],
+  check: ['QC samples', 'QC samples', 'Recovery'],
   blank: ['Blanks', 'blanks', 'Found'],
   surrogate: ['Surrogate', 'recoveries', 'Recovery'],
   internal_standard: ['Internal standard', 'responses', 'Response'],
@@ -79,6 +79,33 @@ function statistics({ mean, sd, low, high, baseline_points: baseline }, unit) {
   return `Mean ${unit === '%' ? fixed(mean) : figure(mean, 2)} ${unit} and SD ${figure(sd, 2)} ${unit}, ${source}.${limits}`;
 }
 
+/**
+ * The points are evenly spaced, in order of injection. The first of each day bears its date, or
+ * within one day each bears its time.
+ * @param {ControlPoint[]} all
+ */
+function dateAxis(all) {
+  const LABEL_PX = 84;
+  const times = all.map((point) => when(point.acquired ?? point.started));
+  /** @param {number} low @param {number} high @param {number} pixels */
+  function ticker(low, high, pixels) {
+    const shown = times
+      .map((time, i) => ({ v: i + 1, time }))
+      .filter(({ v }) => v >= low && v <= high);
+    const oneDay = new Set(shown.map(({ time }) => time.slice(0, 10))).size === 1;
+    /** @type {{v: number, label: string}[]} */
+    const ticks = [];
+    for (const { v, time } of shown) {
+      const label = oneDay ? time : time.slice(0, 10);
+      const last = ticks[ticks.length - 1];
+      const room = ((oneDay ? 1.5 : 1) * LABEL_PX * (high - low)) / pixels;
+      if (!last || (label !== last.label && v - last.v >= room)) ticks.push({ v, label });
+    }
+    return ticks;
+  }
+  return { ticker, axisLabelWidth: 120 };
+}
+
 /** @param {ControlChart} chart @param {string} concentrationUnit */
 function chartCard(chart, concentrationUnit) {
   const [name, plural, quantity] = KINDS[chart.kind];
@@ -110,7 +137,7 @@ function chartCard(chart, concentrationUnit) {
     plot({
       key: title,
       xTitle: `In order of injection: ${[...new Set([all[0].sequence, all[all.length - 1].sequence])].join(' to ')}`,
-      xAxis: COUNTING_AXIS,
+      xAxis: dateAxis(chart.points),
       yTitle: withUnit(quantity, unit),
       guides: guidesOf(chart),
       series: [
@@ -158,13 +185,15 @@ function content(page) {
       heading('Control charts', ''),
       empty(
         'No results yet',
-        'Checks, blanks, surrogates and internal standards are charted here.',
+        'QC samples, blanks, surrogates and internal standards are charted here.',
       ),
     ];
   }
   return [
     assayHeading('Control charts', page),
-    page.charts.map((chart) => chartCard(chart, page.unit)),
+    [...page.charts]
+      .sort((a, b) => Number(b.points.some(violates)) - Number(a.points.some(violates)))
+      .map((chart) => chartCard(chart, page.unit)),
   ];
 }
 

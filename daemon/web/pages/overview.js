@@ -9,13 +9,15 @@ import { badge, card, empty, heading, notice, sequenceTable, sign } from '../par
 import { chromatogram } from '../plots/chromatogram.js';
 
 /** @param {Overview} overview */
-function summary({ queue, stuck, troubles, recent }) {
+function summary({ queue, stuck, troubles, recent, repeats }) {
+  const vials = repeats.reduce((sum, one) => sum + one.vials, 0);
   const problems = stuck.length + troubles.length;
   const parts = [
     queue.results > 0 && `${count(queue.results, 'result')} to review`,
+    vials > 0 && `${count(vials, 'vial')} to repeat`,
     problems > 0 && `${count(problems, 'problem')} to see to`,
   ].filter(Boolean);
-  if (parts.length > 0) return parts.join(', and ');
+  if (parts.length > 0) return new Intl.ListFormat('en').format(parts.map(String));
   return recent.length > 0 ? 'Nothing needs your attention' : 'Waiting for the first sequence';
 }
 
@@ -75,7 +77,7 @@ function queueCard(queue) {
       parameter('before') !== '' && h('a', { href: '/' }, 'Newest'),
       queue.more && h('a', { href: address('/', { before: last.sequence_id }) }, 'Older sequences'),
     ],
-    !last && empty('Nothing to review', 'Results that fail a check are listed here, by cause.'),
+    !last && empty('Nothing to review', 'Results that need a person are listed here, by cause.'),
     queue.sequences.map((sequence) => [
       h(
         'h3',
@@ -97,6 +99,23 @@ function queueCard(queue) {
   );
 }
 
+/** @param {Overview['repeats']} repeats */
+const repeatNotice = (repeats) =>
+  repeats.length > 0 &&
+  notice(
+    'review',
+    h('strong', {}, h('a', { href: '/repeats' }, 'Vials to repeat')),
+    h(
+      'span',
+      { class: 'measure' },
+      repeats
+        .slice(0, 4)
+        .map((one) => `${one.vials} of ${one.name}`)
+        .join(', '),
+      repeats.length > 4 && ', and more',
+    ),
+  );
+
 /** @param {Instrument} instrument */
 function activity({ stage, done, total, live, incomplete, sequence }) {
   if (live.length > 0) return badge('pending', 'Acquiring');
@@ -106,8 +125,13 @@ function activity({ stage, done, total, live, incomplete, sequence }) {
   return h('span', { class: 'muted' }, 'Idle');
 }
 
-/** @param {Pick<Instrument, 'sequence' | 'inbox' | 'incomplete'> & {age: string}} instrument */
-function progress({ sequence, inbox, incomplete, age }) {
+/** @param {Pick<Instrument, 'sequence' | 'inbox' | 'incomplete'> & {age: string, waiting: number}} instrument */
+function progress({ sequence, inbox, incomplete, age, waiting }) {
+  if (waiting > 0 && !sequence)
+    return empty(
+      `${count(waiting, 'folder')} without a method`,
+      h('a', { href: '/setup' }, 'Set a method up'),
+    );
   if (!sequence)
     return empty('No sequence yet', ['Put a folder of runs into ', h('code', {}, inbox)]);
   const done = sequence.runs_listed - sequence.runs_pending;
@@ -169,7 +193,13 @@ function instrumentCard(name) {
   function show(instrument) {
     const { sequence, inbox, incomplete, last_run: last } = instrument;
     state.replaceChildren(activity(instrument));
-    bar.show({ sequence, inbox, incomplete, age: last && ago(last) });
+    bar.show({
+      sequence,
+      inbox,
+      incomplete,
+      age: last && ago(last),
+      waiting: instrument.without_method,
+    });
     showTrace(instrument);
   }
   return { element: card(name, state, bar.element, trace.element), show };
@@ -180,6 +210,7 @@ export function overviewPage() {
   setTitle('Overview');
   const top = region((/** @type {string} */ text) => heading(text, ''));
   const problems = region(problemList);
+  const repeats = region(repeatNotice);
   const queue = region(queueCard);
   const recent = region(
     (/** @type {SequenceRow[]} */ rows) =>
@@ -197,7 +228,11 @@ export function overviewPage() {
       ? card(
           'Instruments',
           '',
-          empty('No inbox is being watched', 'Stored results can still be reviewed.'),
+          empty('No inbox is being watched', [
+            'Stored results can still be reviewed, and a folder of runs can be brought in under ',
+            h('a', { href: '/setup' }, 'Method set-up'),
+            '.',
+          ]),
         )
       : names.map((name) => cards.get(name)?.element),
   );
@@ -208,6 +243,7 @@ export function overviewPage() {
       { class: 'stack' },
       top.element,
       problems.element,
+      repeats.element,
       h('div', { class: 'columns' }, queue.element, instruments.element),
       recent.element,
     ),
@@ -216,6 +252,7 @@ export function overviewPage() {
       const overview = await get(address('/ui/overview', { before: parameter('before') }));
       top.show(summary(overview));
       problems.show({ troubles: overview.troubles, stuck: overview.stuck });
+      repeats.show(overview.repeats);
       queue.show(overview.queue);
       recent.show(overview.recent);
       for (const one of overview.instruments) {

@@ -2,17 +2,18 @@
 
 import { address, get } from '../lib/api.js';
 import { h, region } from '../lib/dom.js';
+import { hasFlag } from '../lib/flags.js';
 import {
   capital,
   figure,
   known,
   reported,
   sampleName,
+  roleName,
   when,
   withInterval,
-  words,
 } from '../lib/format.js';
-import { parameter, setTitle } from '../lib/shell.js';
+import { go, parameter, setTitle } from '../lib/shell.js';
 import { evidenceCards } from '../parts/evidence.js';
 import { figuresCard, sampleCard } from '../parts/figures.js';
 import { review } from '../parts/review.js';
@@ -29,13 +30,32 @@ import {
   tabs,
 } from '../parts/widgets.js';
 
+/** What a reviewer should know before giving this verdict. @param {Result} result @param {string} verdict */
+function remarkOn(result, verdict) {
+  if (verdict === 'accepted') {
+    const released = `It is released as ${reported(result)} ${result.unit}.`;
+    return result.qualifier !== '' && hasFlag(result, 'unresolved')
+      ? `${released} That is only an upper limit, and the peak may well be the analyte. To report an amount, correct the result instead.`
+      : released;
+  }
+  if (verdict !== 'rejected') return '';
+  if (result.role === 'standard')
+    return 'It also leaves its curve, and every result on that is revised.';
+  if (result.role === 'check')
+    return 'If it failed, its samples stay flagged. If it passed, it no longer counts for them.';
+  return ['blank', 'matrix_blank', 'suitability'].includes(result.role)
+    ? ''
+    : 'Its vial goes on the repeat list.';
+}
+
 /** @param {Result} result */
 function verdictButtons(result) {
   if (result.result_id !== result.newest_id || ['pending', 'withdrawn'].includes(result.cause))
     return [];
   const subject = `${result.analyte} in ${sampleName(result)}`;
   /** @param {Parameters<review>[0]} verdict */
-  const give = (verdict) => () => review(verdict, [result.result_id], subject);
+  const give = (verdict) => () =>
+    review(verdict, [result.result_id], subject, remarkOn(result, verdict));
   return [
     result.role === 'standard' &&
       result.file_id !== null &&
@@ -44,8 +64,11 @@ function verdictButtons(result) {
         : button('Exclude from the curve…', give('excluded'))),
     result.status !== 'ok' &&
       known(result.concentration) &&
-      !result.flag_details.some((flag) => flag.name === 'part_flagged') &&
+      !hasFlag(result, 'part_flagged') &&
       button('Accept…', give('accepted'), 'primary'),
+    result.peak !== null &&
+      result.timed &&
+      button('Correct…', () => go(`/results/${result.result_id}/correct`)),
     result.verdict !== 'rejected' && button('Reject…', give('rejected'), 'danger'),
   ];
 }
@@ -53,9 +76,12 @@ function verdictButtons(result) {
 /** @param {Result} result */
 function headline(result) {
   const { unit, qualifier } = result;
-  const meaning = { not_detected: 'Not detected', below_loq: 'Detected, but too low to quantify' }[
-    qualifier
-  ];
+  const unresolved = qualifier !== '' && hasFlag(result, 'unresolved');
+  const meaning = unresolved
+    ? 'The peak could not be measured well enough to say how much is there, or that none is'
+    : { not_detected: 'Not detected', below_loq: 'Detected, but too low to quantify' }[qualifier];
+  const value =
+    unresolved && result.status !== 'ok' ? 'Not determined' : `${reported(result)} ${unit}`;
   const number = known(result.concentration)
     ? `${withInterval(result)} ${unit}`
     : 'No concentration';
@@ -65,8 +91,9 @@ function headline(result) {
     h(
       'p',
       { class: 'value' },
-      h('span', {}, known(result.concentration) ? `${reported(result)} ${unit}` : number),
+      h('span', {}, known(result.concentration) ? value : number),
       badge(stateOf(result)),
+      !result.settled && badge('pending', 'Recalculating'),
     ),
     h(
       'p',
@@ -132,9 +159,9 @@ function findings(result) {
       ),
     result.excluded &&
       notice('note', h('strong', {}, 'A reviewer has excluded this standard from the curve.')),
-    flagList(result.flag_details, result.vial_unit, result.unit),
+    flagList(result.flag_details),
     result.flag_details.length === 0 &&
-      notice('ok', h('strong', {}, 'No flags'), h('p', {}, 'Every check that applies was passed.')),
+      notice('ok', h('strong', {}, 'No flags'), h('p', {}, 'Every test that applies was passed.')),
   );
 }
 
@@ -147,7 +174,9 @@ function top(result) {
   return [
     heading(`${result.analyte} in ${sampleName(result)}`, [
       h('a', { href: `/sequences/${result.sequence_id}` }, result.sequence),
-      ` · injection ${result.position} · ${words(result.role)}`,
+      ' · ',
+      h('a', { href: `/injections/${result.injection_id}` }, `injection ${result.position}`),
+      ` · ${roleName(result.role)}`,
       result.parent && ` of ${result.parent}`,
       result.acquired && ` · ${when(result.acquired)}`,
     ]),
@@ -185,7 +214,7 @@ function records(result) {
           ),
           [h('time', {}, when(one.created_at)), h('small', {}, one.actor)],
           one.reason,
-          withInterval(one),
+          [withInterval(one), one.algorithm === 'manual' && h('small', {}, 'by hand')],
           [badge(stateOf(one)), !one.final && h('small', {}, 'provisional')],
         ]),
         result.revisions.findIndex((one) => one.result_id === result.result_id),
@@ -232,6 +261,9 @@ export function resultPage(id) {
   );
   const history = region(records, 'columns');
   return {
+    get live() {
+      return !result?.settled;
+    },
     element: h('div', { class: 'stack' }, head.element, evidence.element, history.element),
     async update() {
       result = await get(address(`/ui/results/${id}`, { exact: parameter('exact') }));

@@ -9,12 +9,12 @@ import {
   fixed,
   known,
   percent,
+  roleName,
   sampleName,
   sentence,
   when,
-  words,
 } from '../lib/format.js';
-import { parameter, remember, setTitle, toast } from '../lib/shell.js';
+import { parameter, remember, setTitle } from '../lib/shell.js';
 import { findingsColumn } from '../parts/findings.js';
 import { allRows, analyteColumns, chosenRows, grid, matches } from '../parts/grid.js';
 import { review } from '../parts/review.js';
@@ -22,10 +22,12 @@ import {
   badge,
   button,
   card,
+  downloadButton,
   empty,
   heading,
   input,
   notice,
+  reportButton,
   select,
   sequenceState,
 } from '../parts/widgets.js';
@@ -39,11 +41,6 @@ const MARKS = ['dot', 'ring', 'triangle', 'cross'];
 /** @param {Sequence} sequence */
 function top(sequence) {
   const { sequence_id: id, name, instrument, method } = sequence;
-  /** @param {string} path @param {string} file */
-  const fetcher = (path, file) => () =>
-    download(`/api/v1/sequences/${id}/${path}`, file).catch((error) =>
-      toast(sentence(error.message)),
-    );
   const calibration = address('/calibration', { instrument, method, id: sequence.calibration_id });
   return [
     heading(
@@ -55,8 +52,14 @@ function top(sequence) {
           h('a', { href: calibration }, sequence.calibration_sets),
         ],
       ],
-      button('Download CSV', fetcher('results.csv?columns=all', `${name}.csv`)),
-      button('Download report', fetcher('report.html', `${name}.html`)),
+      sequence.repeats > 0 &&
+        h(
+          'a',
+          { class: 'button', href: address('/repeats', { sequence_id: id }) },
+          `${count(sequence.repeats, 'vial')} to repeat`,
+        ),
+      h('a', { class: 'button', href: address('/setup', { sequence: id }) }, 'Edit method or list'),
+      reportButton('Download report', `/api/v1/sequences/${id}/report.html`, name),
     ),
     sequence.problem && notice('rejected', h('strong', {}, 'Stuck'), h('p', {}, sequence.problem)),
     sequence.uncalibrated &&
@@ -110,10 +113,17 @@ function reviewButtons(cells) {
   const tally = [...new Set(flags)].map(
     (name) => `${flagTitle(name)} (${flags.filter((one) => one === name).length})`,
   );
+  const limitsOnly = cells.filter(
+    (cell) => cell.qualifier !== '' && cell.flags.includes('unresolved'),
+  ).length;
   const remark = `All flags concerned: ${tally.join(', ')}.`;
+  const warning =
+    limitsOnly > 0
+      ? ` ${count(limitsOnly, 'unresolved peak')} would be released as an upper limit only.`
+      : '';
   return [
     cells.every((cell) => known(cell.concentration)) &&
-      button(`Accept ${subject}…`, () => review('accepted', ids, subject, remark)),
+      button(`Accept ${subject}…`, () => review('accepted', ids, subject, remark + warning)),
     button(`Reject ${subject}…`, () => review('rejected', ids, subject, remark), 'danger'),
   ];
 }
@@ -248,6 +258,16 @@ export function sequencePage(id) {
     results.show([sequence, choices]);
   }
 
+  /** What the grid shows, in its order. */
+  async function downloadChosen() {
+    const ids = chosenRows(sequence, choices)
+      .flatMap((row) => [...row.cells.values()])
+      .filter((cell) => matches(cell, choices.show))
+      .map((cell) => cell.result_id);
+    if (ids.length === 0) throw new Error('the filter leaves no result');
+    await download(`/ui/sequences/${id}/results.csv`, `${sequence.name}.csv`, { result_ids: ids });
+  }
+
   const search = input('Search', choices.search, (text) => choose({ search: text }), {
     type: 'search',
     placeholder: 'Sample, file, vial or ID',
@@ -271,7 +291,14 @@ export function sequencePage(id) {
       h(
         'section',
         { class: 'card' },
-        h('div', { class: 'actions toolbar' }, search, filters.element, verdicts.element),
+        h(
+          'div',
+          { class: 'actions toolbar' },
+          search,
+          filters.element,
+          downloadButton('Download CSV', downloadChosen),
+          verdicts.element,
+        ),
         results.element,
         legend,
       ),
@@ -284,7 +311,7 @@ export function sequencePage(id) {
       head.show(sequence);
       filters.show([
         showOptions(sequence, choices.show),
-        roles.map((role) => [role, capital(words(role))]),
+        roles.map((role) => [role, capital(roleName(role))]),
         sequence.folded ? sequence.analytes.map(({ name }) => [name, name]) : [],
       ]);
       results.show([sequence, choices]);

@@ -9,7 +9,11 @@ import { card, empty, heading, input, sequenceTable } from '../parts/widgets.js'
 function list({ sequences, more, search }) {
   if (sequences.length === 0) {
     return search
-      ? empty('No sequence matches', 'Try a part of its name, instrument or method.')
+      ? empty('No sequence matches', [
+          'Try a part of its name, instrument or method, or ',
+          h('a', { href: address('/samples', { search }) }, 'look for a sample of this name'),
+          '.',
+        ])
       : empty('No sequences yet', 'Each folder that arrives in an inbox becomes one.');
   }
   const before = sequences[sequences.length - 1].sequence_id;

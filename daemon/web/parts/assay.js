@@ -10,8 +10,9 @@ const assayName = (assay) => `${assay.instrument} · ${assay.method}`;
 /**
  * @param {string} title @param {AssayPage} page
  * @param {Record<string, string>} kept Parameters that stay when the analyte changes.
+ * @param {import('../lib/dom.js').Content} action
  */
-export function assayHeading(title, page, kept = {}) {
+export function assayHeading(title, page, kept = {}, action = null) {
   const { instrument, method, assays } = page;
   const path = location.pathname;
   const current = assays.findIndex((one) => one.instrument === instrument && one.method === method);
@@ -26,12 +27,14 @@ export function assayHeading(title, page, kept = {}) {
           `${current}`,
           (i) => go(address(path, { ...assays[Number(i)] })),
         ),
+      action,
     ),
     tabs(
       'Analytes',
       page.analytes.map(({ name }) => ({
         href: address(path, { instrument, method, ...kept, analyte: name }),
         name,
+        state: page.failed?.includes(name) ? 'review' : undefined,
         current: name === page.analyte,
       })),
     ),

@@ -2,11 +2,13 @@
 
 import { address, get } from '../lib/api.js';
 import { fill, h } from '../lib/dom.js';
-import { fixed, known, percent, sentence } from '../lib/format.js';
-import { channelAxis, chromatogram, signalTitle } from '../plots/chromatogram.js';
+import { fixed, known, percent, sentence, withUnit } from '../lib/format.js';
+import { channelAxis, chromatogram } from '../plots/chromatogram.js';
 import { curvePlot } from '../plots/curve.js';
 import { mapPlot } from '../plots/map.js';
 import { plot } from '../plots/plot.js';
+import { otherCompounds, spectrumCard } from './spectra.js';
+import { ionCard, manualCard } from './measured_peak.js';
 import { card, empty, loading } from './widgets.js';
 
 /** @typedef {import('../plots/plot.js').Series} Series */
@@ -19,41 +21,49 @@ const timed = (result) =>
 const traceAxis = (result) =>
   timed(result) ? { xTitle: 'Time (min)', xUnit: 'min' } : { xTitle: 'Emission (nm)', xUnit: 'nm' };
 
-/** Those large enough to see. @param {Evidence} evidence @returns {Series[]} */
-function otherComponents({ axis: x, others, measured }) {
-  /** @param {Figure[]} trace */
-  const span = (trace) => Math.max(...trace.filter(known)) - Math.min(...trace.filter(known));
-  const seen = others.filter((one) => span(one.profile) > span(measured) / 200);
-  const interferents = seen.filter((one) => !one.analyte);
-  return seen.map((one, i) => ({
-    name:
-      one.analyte ??
-      `Interferent${interferents.length > 1 ? ` ${interferents.indexOf(one) + 1}` : ''}`,
-    colour: `series-${1 + (i % 5)}`,
-    style: 'line',
-    x,
-    y: one.profile,
-  }));
+/**
+ * Stored traces are summed over the fitted channels. Their mean is in the detector's own unit.
+ * @param {Result} result @param {Evidence} evidence @returns {[number, string]} The divisor, and the title.
+ */
+function traceScale({ detector }, { reference }) {
+  if (detector === 'ms') return [1, 'Sum of the fitted ions'];
+  const fitted = reference.filter((value) => value !== 0).length || 1;
+  return [
+    fitted,
+    withUnit(fitted > 1 ? 'Mean of the wavelengths' : 'Signal', detector === 'dad' ? 'mAU' : ''),
+  ];
 }
 
 /** @param {Result} result @param {Evidence} evidence */
-function resolvedCard(result, evidence) {
+export function resolvedCard(result, evidence) {
   const x = evidence.axis;
+  const [divisor, yTitle] = traceScale(result, evidence);
+  /** @param {Figure[]} trace */
+  const scaled = (trace) => ({ x, y: trace.map((y) => (known(y) ? y / divisor : y)) });
   /** @type {Series[]} */
   const series = [
-    { name: 'Measured', colour: 'ink', style: 'line', x, y: evidence.measured },
-    { name: result.analyte, colour: 'series-0', style: 'area', x, y: evidence.analyte.profile },
-    ...otherComponents(evidence),
-    { name: 'Background', colour: 'muted', style: 'dash', x, y: evidence.background },
+    { name: 'Measured', colour: 'ink', style: 'line', ...scaled(evidence.measured) },
+    {
+      name: result.analyte,
+      colour: 'series-0',
+      style: 'area',
+      ...scaled(evidence.analyte.profile),
+    },
+    ...otherCompounds(evidence).map(
+      ({ name, colour, profile }) =>
+        /** @type {Series} */ ({ name, colour, style: 'line', ...scaled(profile) }),
+    ),
+    { name: 'Background', colour: 'muted', style: 'dash', ...scaled(evidence.background) },
   ];
-  const yTitle = signalTitle(result.detector, '').replace(
-    'Total ion current',
-    'Sum of the fitted ions',
-  );
   return [
     card(
-      'Resolved peak',
-      known(result.retention_min) && `apex at ${fixed(result.retention_min, 3)} min`,
+      result.algorithm === 'manual' ? 'Resolved peak, before the correction' : 'Resolved peak',
+      [
+        result.algorithm !== 'manual' &&
+          known(result.retention_min) &&
+          h('span', {}, `apex at ${fixed(result.retention_min, 3)} min`),
+        h('a', { href: `/injections/${result.injection_id}` }, 'Whole chromatogram'),
+      ],
       plot({ key: 'Resolved peak', ...traceAxis(result), yTitle, series, fromZero: true }),
     ),
     card(
@@ -64,67 +74,10 @@ function resolvedCard(result, evidence) {
         ...traceAxis(result),
         yTitle: yTitle.replace(/^[^(]*/, 'Measured − fitted '),
         guides: [{ y: 0 }],
-        series: [{ name: 'Residual', colour: 'ink', style: 'line', x, y: evidence.residual }],
+        series: [{ name: 'Residual', colour: 'ink', style: 'line', ...scaled(evidence.residual) }],
       }),
     ),
   ];
-}
-
-/** As a share of its largest value, and summed over any excitations. @param {Figure[]} spectrum @param {number} channels */
-function relative(spectrum, channels) {
-  const folded = Array(channels).fill(0);
-  spectrum.forEach((value, i) => {
-    folded[i % channels] += value ?? 0;
-  });
-  const top = Math.max(...folded.map(Math.abs));
-  return folded.map((value) => (100 * value) / top);
-}
-
-/** @param {Result} result @param {Evidence} evidence */
-function spectrumCard(result, { channels: x, analyte, reference }) {
-  if (x.length < 2) return null;
-  const masses = result.detector === 'ms';
-  const [xTitle, xUnit] = timed(result) ? channelAxis(result.detector) : ['Excitation (nm)', 'nm'];
-  const [found, standard] = [relative(analyte.spectrum, x.length), relative(reference, x.length)];
-  // Channels that were left out of the fit, as when saturated, hold exactly zero in both.
-  const masked = x.map((_, i) => !masses && found[i] === 0 && standard[i] === 0);
-  /** @param {number[]} spectrum */
-  const withGaps = (spectrum) => spectrum.map((y, i) => (masked[i] ? NaN : y));
-  const note =
-    result.qualifier === 'not_detected'
-      ? 'not detected, so this run shows only noise'
-      : known(result.spectral_match) && `match ${fixed(result.spectral_match, 3)}`;
-  return card(
-    'Spectrum',
-    note,
-    plot({
-      key: 'Spectrum',
-      xTitle,
-      xUnit,
-      yTitle: 'Relative intensity (%)',
-      fromZero: true,
-      series: [
-        {
-          name: 'This injection',
-          colour: 'series-0',
-          style: masses ? 'stick' : 'line',
-          x,
-          y: withGaps(found),
-        },
-        masses
-          ? {
-              name: 'Standards, mirrored',
-              colour: 'series-1',
-              style: 'stick',
-              x,
-              y: standard.map((y) => -y),
-            }
-          : { name: 'Standards', colour: 'series-1', style: 'dash', x, y: withGaps(standard) },
-      ],
-    }),
-    masked.includes(true) &&
-      h('p', { class: 'key' }, 'Gaps are wavelengths that were left out of the fit.'),
-  );
 }
 
 /** In min. An analyte that was not fitted is shown this far to each side of its stated time. */
@@ -230,9 +183,11 @@ export function evidenceCards(result) {
     ['unreadable_run', 'run_set_aside', 'pending'].includes(flag.name),
   );
   return [
+    manualCard(result),
     resolved,
     !unread && measuredCard(result),
-    evidence && spectrumCard(result, evidence),
+    evidence && spectrumCard(result, evidence, timed(result)),
+    !unread && ionCard(result),
     curveCard(result),
     residuals,
   ];

@@ -54,15 +54,26 @@ export function figuresCard(result) {
       ['Tailing', fixed(result.tailing, 2)],
       ['Resolution', fixed(result.resolution, 2)],
       ['Signal to noise', figure(result.signal_to_noise)],
-      ['Selectivity', fixed(result.selectivity, 2)],
+      ['Net signal', known(result.selectivity) && percent(100 * result.selectivity)],
+      ['Peak purity', fixed(result.spectral_match, 3)],
       ['Uncalibrated interferents', result.peak?.evidence && `${result.peak.interferents}`],
       ['Algorithm', result.kind !== 'sum' && result.algorithm],
     ]),
-    result.peak?.reason && h('p', { class: 'key' }, sentence(result.peak.reason)),
+    known(result.selectivity) &&
+      h(
+        'p',
+        { class: 'key' },
+        'Net signal is the share of the analyte’s signal that other compounds and the baseline leave free to be measured. ',
+        known(result.spectral_match) &&
+          'Peak purity compares its resolved spectrum with the standards’: 1 is a full match.',
+      ),
+    result.algorithm !== 'manual' &&
+      result.peak?.reason &&
+      h('p', { class: 'key' }, sentence(result.peak.reason)),
   );
 }
 
-/** Null if nothing is stated. @param {Result} result */
+/** Null if nothing is stated. @param {Pick<Result, 'measures' | 'vial' | 'factor' | 'extra'>} result */
 export function sampleCard(result) {
   const { measures } = result;
   /** @type {[string, string | false | null | undefined][]} */
@@ -71,7 +82,7 @@ export function sampleCard(result) {
     ['Sample amount', measures.sample_amount],
     ['Final volume', measures.final_volume],
     ['Dry matter', measures.dry_pct],
-    ['Factor', result.factor !== 1 && plain(result.factor)],
+    ['Dilution factor', result.factor !== 1 && plain(result.factor)],
     ['Injection volume', measures.injection_volume],
     ...Object.entries(result.extra ?? {}),
   ];

@@ -71,6 +71,7 @@ export function findingsColumn(sequence, { show }, opened) {
     head: () => [
       h('th', { scope: 'col' }, 'Found or flagged', h('small', {}, sequence.result_unit)),
     ],
+    again: () => null,
     cells: (row) => [h('td', { class: 'wide' }, findings(row))],
   };
 }

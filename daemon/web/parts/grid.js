@@ -10,13 +10,16 @@ import {
   reported,
   sampleName,
   specification,
+  roleName,
   withInterval,
-  words,
 } from '../lib/format.js';
 import { sign, stateOf } from './widgets.js';
 
 /** @typedef {{search: string, role: string, show: string, analyte: string, sort: string, order: string}} Choices */
 /** @typedef {Injection & {cells: Map<string, Cell>}} Row */
+
+/** The analytes' names are repeated this often, as their headings scroll away with the page. */
+const ROWS_PER_HEADING = 12;
 
 /** @param {Cell} cell @param {string} show A status, "queued", a cause, or empty for all. */
 export function matches(cell, show) {
@@ -67,7 +70,7 @@ export function chosenRows(sequence, { search, role, show, analyte, sort, order 
 /** @param {Cell} cell */
 const tooltip = (cell) =>
   [
-    cell.qualifier === 'not_detected' && 'Not detected',
+    cell.qualifier === 'not_detected' && !cell.flags.includes('unresolved') && 'Not detected',
     known(cell.concentration) && `${withInterval(cell)} ${cell.unit}`,
     known(cell.lod) && `LOD ${figure(cell.lod, 2)}, LOQ ${figure(cell.loq, 2)}`,
     ...cell.flags.map(flagTitle),
@@ -80,12 +83,11 @@ export function resultLink(cell, analyte, unit) {
   const response = analyte.kind === 'internal_standard' && known(cell.internal_standard_pct);
   const remarks = [
     !response && known(cell.concentration) && cell.unit !== unit && cell.unit,
-    cell.qualifier === 'below_loq' && 'detected',
+    cell.qualifier === 'below_loq' && !cell.flags.includes('unresolved') && 'detected',
     !response && known(cell.recovery_pct) && percent(cell.recovery_pct),
-    cell.reviewed
-      ? `${cell.status === 'ok' ? 'accepted' : 'rejected'} in review`
-      : cell.cause &&
-        flagTitle(cell.item && cell.cause !== 'bracket_failed' ? cell.item : cell.cause),
+    cell.cause && flagTitle(cell.item && cell.cause !== 'bracket_failed' ? cell.item : cell.cause),
+    cell.cause !== 'manual' && cell.flags.includes('manual') && 'by hand',
+    cell.reviewed && `${cell.status === 'ok' ? 'accepted' : 'rejected'} in review`,
   ].filter(Boolean);
   return h(
     'a',
@@ -111,7 +113,7 @@ function resultCell(cell, analyte, unit, show) {
   );
 }
 
-/** What stands in the columns after the role. @typedef {{head: (column: Column) => Node[], cells: (row: Row) => Node[]}} Columns */
+/** What stands in the columns after the role. @typedef {{head: (column: Column) => Node[], cells: (row: Row) => Node[], again: () => Node | null}} Columns */
 /** @typedef {(key: string, title: string, unit?: string) => HTMLElement} Column */
 
 /** A column for each analyte. @param {Sequence} sequence @param {Choices} choices @returns {Columns} */
@@ -127,6 +129,13 @@ export function analyteColumns(sequence, { analyte, show }) {
           .join(', ');
   return {
     head: (column) => analytes.map((one) => column(`analyte:${one.name}`, one.name, unitOf(one))),
+    again: () =>
+      h(
+        'tr',
+        { 'class': 'again', 'aria-hidden': 'true' },
+        h('td', { colspan: 3 }),
+        analytes.map((one) => h('td', { class: 'number' }, one.name)),
+      ),
     cells: (row) => analytes.map((one) => resultCell(row.cells.get(one.name), one, unit, show)),
   };
 }
@@ -160,7 +169,7 @@ export function grid(columns, rows, { sort, order }, choose) {
   };
   return h(
     'div',
-    { class: 'scroll tall' },
+    { class: 'scroll' },
     h(
       'table',
       { class: 'grid' },
@@ -179,23 +188,28 @@ export function grid(columns, rows, { sort, order }, choose) {
       h(
         'tbody',
         {},
-        rows.map((row) =>
+        rows.map((row, i) => [
+          i > 0 && i % ROWS_PER_HEADING === 0 && columns.again(),
           h(
             'tr',
             { class: row.superseded === 1 && 'superseded' },
             h('td', { class: 'muted' }, row.position),
-            h('th', { scope: 'row', title: row.file }, sampleName(row)),
+            h(
+              'th',
+              { scope: 'row', title: row.file },
+              h('a', { href: `/injections/${row.injection_id}` }, sampleName(row)),
+            ),
             h(
               'td',
               { class: 'muted' },
-              words(row.role),
+              roleName(row.role),
               row.factor !== 1 && ` · ×${plain(row.factor)}`,
               row.vial && h('small', {}, `vial ${row.vial}`),
               row.superseded === 1 && h('small', {}, 'superseded'),
             ),
             columns.cells(row),
           ),
-        ),
+        ]),
       ),
     ),
   );

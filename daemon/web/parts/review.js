@@ -9,10 +9,7 @@ import { button, field } from './widgets.js';
 /** What the button says, and what will follow. */
 const VERDICTS = {
   accepted: ['Accept', 'The status becomes OK and the flags stay. The LIMS sees a new revision.'],
-  rejected: [
-    'Reject',
-    'The status becomes Rejected. The LIMS sees a new revision. A standard also leaves its curve.',
-  ],
+  rejected: ['Reject', 'The status becomes Rejected. The LIMS sees a new revision.'],
   excluded: ['Exclude', 'The curve is drawn again without it, and every result on it is revised.'],
   included: ['Include', 'The curve is drawn again with it, and every result on it is revised.'],
 };
@@ -23,7 +20,7 @@ const VERDICTS = {
  * @param {HTMLButtonElement} confirm @param {() => Promise<void>} submit
  * @returns {Promise<boolean>}
  */
-function dialog(title, content, confirm, submit) {
+export function dialog(title, content, confirm, submit) {
   const problem = h('p', { class: 'problem', role: 'alert' });
   const box = h('dialog', { 'aria-label': title });
   const form = h(
@@ -87,27 +84,37 @@ export function signIn() {
   );
 }
 
+/** Asks for a token if need be. Resolves to whether its holder may change things. */
+export async function signInAsReviewer() {
+  if (session.name === null && !(await signIn())) return false;
+  if (!session.may_review) toast(`The token of ${session.name} may only read.`);
+  return session.may_review;
+}
+
+/** The box for a reason, and its field. */
+export function reasonField() {
+  const reason = h('textarea', {
+    'required': true,
+    'rows': 3,
+    'maxlength': 600,
+    'data-key': 'Reason',
+  });
+  return { reason, element: field(`Reason, recorded under the name ${session.name}`, reason) };
+}
+
 /**
  * `ids` are the revisions on the screen now, so a later one is never reviewed unseen.
  * @param {keyof VERDICTS} verdict @param {number[]} ids @param {string} subject
  * @param {string} remark What the reviewer should know before signing.
  */
 export async function review(verdict, ids, subject, remark = '') {
-  if (session.name === null && !(await signIn())) return;
-  if (!session.may_review) {
-    toast(`The token of ${session.name} may only read.`);
-    return;
-  }
+  if (!(await signInAsReviewer())) return;
   const [action, consequence] = VERDICTS[verdict];
-  const reason = h('textarea', { required: true, rows: 3, maxlength: 600 });
+  const { reason, element } = reasonField();
   const confirm = h('button', { class: verdict === 'rejected' ? 'danger' : 'primary' }, action);
   await dialog(
     `${action} ${subject}`,
-    [
-      h('p', {}, consequence),
-      remark && h('p', {}, remark),
-      field(`Reason, recorded under the name ${session.name}`, reason),
-    ],
+    [h('p', {}, consequence), remark && h('p', {}, remark), element],
     confirm,
     async () => {
       await post('/api/v1/reviews', { result_ids: ids, verdict, reason: reason.value }).catch(

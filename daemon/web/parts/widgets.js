@@ -1,9 +1,10 @@
 // The pieces that several pages are made of.
 
+import { address, download } from '../lib/api.js';
 import { h } from '../lib/dom.js';
-import { flagTitle, flagUnit } from '../lib/flags.js';
-import { known, NONE, plain, when } from '../lib/format.js';
-import { go } from '../lib/shell.js';
+import { flagLabels, flagTitle } from '../lib/flags.js';
+import { known, NONE, plain, sentence, when } from '../lib/format.js';
+import { go, toast } from '../lib/shell.js';
 
 /** @typedef {import('../lib/dom.js').Content} Content */
 
@@ -42,6 +43,32 @@ export const button = (label, action, className = '') =>
     'button',
     { 'type': 'button', 'class': className, 'data-key': label, 'onclick': () => action() },
     label,
+  );
+
+/**
+ * @param {string} label @param {() => Promise<void>} fetchFile A report can take a while, so the
+ * button waits for it.
+ */
+export function downloadButton(label, fetchFile, className = '') {
+  const element = button(
+    label,
+    async () => {
+      element.disabled = true;
+      await fetchFile().catch((error) => toast(sentence(error.message)));
+      element.disabled = false;
+    },
+    className,
+  );
+  return element;
+}
+
+/** Its times are in the browser's zone. @param {string} label @param {string} path @param {string} name */
+export const reportButton = (label, path, name, parameters = {}) =>
+  downloadButton(label, () =>
+    download(
+      address(path, { ...parameters, time_zone: Intl.DateTimeFormat().resolvedOptions().timeZone }),
+      `${name}.html`,
+    ),
   );
 
 /** @param {Content} title @param {Content} aside @param {...Content} content */
@@ -153,6 +180,22 @@ export function input(label, value, change, properties = {}) {
 export const field = (label, control) =>
   h('label', { class: 'field' }, h('span', {}, label), control);
 
+/** @param {string} label @param {boolean} checked @param {(checked: boolean) => void} change */
+export function checkbox(label, checked, change, properties = {}) {
+  const element = h('input', { 'type': 'checkbox', checked, 'data-key': label, ...properties });
+  element.addEventListener('change', () => change(element.checked));
+  return h('label', { class: 'choice' }, element, label);
+}
+
+/** Empty for no value. @param {string} label @param {Figure | undefined} value @param {(value: Figure) => void} change */
+export const numberInput = (label, value, change, properties = {}) =>
+  input(label, `${value ?? ''}`, (text) => change(text === '' ? null : Number(text)), {
+    type: 'number',
+    step: 'any',
+    min: 0,
+    ...properties,
+  });
+
 /** More links than this become a menu. */
 const MOST_TABS = 20;
 
@@ -178,28 +221,23 @@ export function tabs(label, links) {
   );
 }
 
-/** The gravest first, and an internal standard before what it may have caused. @param {Flag[]} flags @param {string} unit Of concentration. */
-export function flagList(flags, unit, resultUnit = unit) {
+/** The gravest first, and an internal standard before what it may have caused. @param {Flag[]} flags */
+export function flagList(flags) {
   /** @param {Flag} flag */
   const rank = (flag) =>
     2 * ['rejected', 'review', 'ok'].indexOf(flag.severity) +
     Number(flag.name !== 'internal_standard');
   /** @param {Flag} flag @param {string} label @param {Figure} value */
   const shown = (flag, label, value) =>
-    known(value) &&
-    h(
-      'span',
-      { class: 'measure' },
-      `${label} ${plain(value, 3)} ${flagUnit(flag.name, unit, resultUnit)}`,
-    );
+    known(value) && h('span', { class: 'measure' }, `${label} ${plain(value, 3)} ${flag.unit}`);
   return [...flags]
     .sort((a, b) => rank(a) - rank(b))
     .map((flag) =>
       notice(
         flag.severity === 'ok' ? 'note' : flag.severity,
         h('strong', { title: flag.name }, flagTitle(flag.name)),
-        shown(flag, 'found', flag.value),
-        shown(flag, 'limit', flag.limit),
+        shown(flag, flagLabels(flag)[0], flag.value),
+        shown(flag, flagLabels(flag)[1], flag.limit),
         h('p', {}, flag.advice),
       ),
     );

@@ -1,7 +1,11 @@
-// A whole run's summed signal.
+// A run's signal against time, and a spectrum.
 
-import { withUnit } from '../lib/format.js';
+import { figure, known, plain } from '../lib/format.js';
 import { plot } from './plot.js';
+
+/** @typedef {import('./plot.js').Series} Series */
+
+const MASSES_LABELLED = 25;
 
 /** @param {string} detector @returns {[string, string]} The channel axis' title, and its unit. */
 export function channelAxis(detector) {
@@ -9,11 +13,14 @@ export function channelAxis(detector) {
   return [detector === 'dad' ? 'Wavelength (nm)' : 'Emission (nm)', 'nm'];
 }
 
-/** @param {string} detector @param {string} unit */
-export function signalTitle(detector, unit) {
-  const name = { ms: 'Total ion current', single: 'Signal' }[detector] ?? 'Summed signal';
-  return withUnit(name, unit || (detector === 'dad' ? 'mAU' : 'a.u.'));
-}
+/** @param {string} name @param {Trace} trace @returns {Series} */
+export const traceSeries = (name, trace, colour = 'series-0') => ({
+  name,
+  colour,
+  style: 'line',
+  x: trace.axis,
+  y: trace.total.map((y) => y ?? NaN),
+});
 
 /**
  * @param {string} key @param {Trace & Partial<RunTrace>} trace
@@ -25,8 +32,39 @@ export function chromatogram(key, trace, more = {}) {
     key,
     xTitle: timed ? 'Time (min)' : 'Emission (nm)',
     xUnit: timed ? 'min' : 'nm',
-    yTitle: signalTitle(trace.detector ?? '', trace.unit ?? ''),
-    series: [{ name: 'Signal', colour: 'series-0', style: 'line', x: trace.axis, y: trace.total }],
+    yTitle: trace.title ?? 'Sum of all channels',
+    series: [traceSeries('Signal', trace)],
     ...more,
+  });
+}
+
+/** The m/z of the tallest sticks. @param {Spectrum} spectrum */
+export const massLabels = ({ x, y }) =>
+  x
+    .map((mass, i) => ({ x: mass, y: y[i] ?? 0, text: plain(mass, 7) }))
+    .filter((label) => label.y > 0)
+    .sort((a, b) => b.y - a.y)
+    .filter((label, i, all) => i < MASSES_LABELLED && label.y > all[0].y / 50);
+
+/** As a share of its largest value. @param {Spectrum} spectrum @returns {Spectrum} */
+export function relativeSpectrum({ x, y }) {
+  const top = Math.max(...y.filter(known).map(Math.abs));
+  return { x, y: y.map((value) => (known(value) ? (100 * value) / top : NaN)) };
+}
+
+/** @param {Spectrum} spectrum @param {string} detector @param {string} yTitle */
+export function spectrumPlot(spectrum, detector, yTitle) {
+  const [xTitle, xUnit] = channelAxis(detector);
+  const masses = detector === 'ms';
+  const top = Math.max(...spectrum.y.filter(known));
+  const highest = spectrum.x[spectrum.y.indexOf(top)];
+  return plot({
+    key: 'Spectrum',
+    xTitle,
+    xUnit,
+    yTitle,
+    fromZero: true,
+    labels: masses ? massLabels(spectrum) : [{ x: highest, y: top, text: `${figure(highest)} nm` }],
+    series: [{ name: 'Signal', colour: 'series-0', style: masses ? 'stick' : 'line', ...spectrum }],
   });
 }

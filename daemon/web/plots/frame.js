@@ -13,6 +13,8 @@ import { plain } from '../lib/format.js';
  * @property {string} xTitle
  * @property {string} yTitle
  * @property {Range2} xRange
+ * @property {Range2} [xView] What is in view at first. By default all.
+ * @property {(area: HTMLElement) => (graph: Dygraph) => void} [attach] Adds elements over the plot, and returns what places them.
  * @property {Range2} [yRange] By default it follows what is in view.
  * @property {string} [size] A class: "short" or "tall".
  * @property {Content} legend
@@ -99,6 +101,8 @@ class Frame {
       this.cursor,
       this.readout,
     );
+    this.place = drawing.attach?.(this.area);
+    if (drawing.xView && !zooms.has(drawing.key)) zooms.set(drawing.key, { x: drawing.xView });
     this.listen();
     plots.set(this.canvas, { draw: () => this.draw(), end: () => this.end() });
     sizes.observe(this.canvas);
@@ -134,6 +138,7 @@ class Frame {
     this.canvas.replaceChildren(holder);
     this.graph = new Dygraph(holder, this.drawing.rows, {
       ...graphOptions(this.drawing, (graph) => this.keepZoom(graph)),
+      drawCallback: this.place,
       width: this.canvas.clientWidth,
       height: this.canvas.clientHeight,
     });

@@ -3,7 +3,7 @@
 import { h } from '../lib/dom.js';
 import { figure, known, plain } from '../lib/format.js';
 import { framed, nearest } from './frame.js';
-import { drawGuides } from './plot.js';
+import { drawGuides } from './marks.js';
 
 /** Of rising lightness, so that it reads without colour vision. plots.css has the same ramp. */
 const RAMP = [

@@ -4,6 +4,7 @@ import { h } from '../lib/dom.js';
 import { figure, known, plain } from '../lib/format.js';
 import { go } from '../lib/shell.js';
 import { colour, framed, nearest } from './frame.js';
+import { drawGuides, drawLabels } from './marks.js';
 
 /**
  * @typedef {object} Series
@@ -23,6 +24,11 @@ import { colour, framed, nearest } from './frame.js';
  * @property {string} yTitle
  * @property {Series[]} series
  * @property {Guide[]} [guides] Lines across the plot. The y axis takes in those at a y.
+ * @property {import('./marks.js').Label[]} [labels] The most important first.
+ * @property {(x: number) => void} [pick] For a click on a line, or Enter.
+ * @property {(pen: CanvasRenderingContext2D, graph: Dygraph) => void} [underlay]
+ * @property {import('./frame.js').Drawing['attach']} [attach]
+ * @property {[number, number]} [xView]
  * @property {string} [size]
  * @property {string} [xUnit] For the read-out.
  * @property {boolean} [fromZero]
@@ -72,44 +78,10 @@ function seriesOptions(series) {
   }
   return {
     color,
-    strokeWidth: series.name ? 1.7 : 1,
+    strokeWidth: series.name && series.x.length < 1000 ? 1.7 : 1.1,
     strokePattern: series.style === 'dash' ? [6, 4] : null,
     fillGraph: series.style === 'area',
   };
-}
-
-/** A label that would cover another moves down its line, or is left out. @param {CanvasRenderingContext2D} pen @param {Dygraph} graph @param {Guide[]} guides */
-export function drawGuides(pen, graph, guides) {
-  const { x: left, y: top, w: width, h: height } = graph.getArea();
-  /** @type {{text: string, ink: string, upright: boolean, x: number, y: number, size: number}[]} */
-  const labels = [];
-  pen.save();
-  pen.font = `11px ${colour('font')}`;
-  for (const { x, y = 0, label: text = '', colour: name = 'muted', dash = [] } of guides) {
-    const upright = x !== undefined;
-    const at = Math.round(upright ? graph.toDomXCoord(x) : graph.toDomYCoord(y)) + 0.5;
-    const ink = colour(name);
-    pen.strokeStyle = ink;
-    pen.setLineDash(dash);
-    pen.stroke(new Path2D(upright ? `M${at} ${top}v${height}` : `M${left} ${at}h${width}`));
-    const size = pen.measureText(text).width;
-    const place = upright ? { x: at + 4, y: top + 12 } : { x: left + width - size - 2, y: at + 4 };
-    const covers = () =>
-      labels.some(
-        (other) =>
-          Math.abs(other.y - place.y) < 11 &&
-          place.x < other.x + other.size + 4 &&
-          other.x < place.x + size + 4,
-      );
-    while (upright && text && covers()) place.y += 12;
-    if (text && !covers()) labels.push({ text, ink, upright, size, ...place });
-  }
-  for (const { text, ink, upright, x, y, size } of labels) {
-    if (!upright) pen.clearRect(x - 4, y - 10, size + 7, 12);
-    pen.fillStyle = ink;
-    pen.fillText(text, x, y);
-  }
-  pen.restore();
 }
 
 /** Series with the same `x` array share their rows. @param {Series[]} series */
@@ -131,7 +103,7 @@ function rangeOf(values, margin) {
 }
 
 /** What can be read out, by rising x. @param {Plot} spec @returns {import('./frame.js').Reading[]} */
-function readingsOf({ series, xUnit = '' }) {
+function readingsOf({ series, xUnit = '', pick }) {
   const singles = series.flatMap(({ x, y, texts = [], links }) =>
     texts.map((text, i) => {
       const link = links?.[i];
@@ -140,13 +112,14 @@ function readingsOf({ series, xUnit = '' }) {
   );
   if (singles.length > 0) return singles.sort((a, b) => a.x - b.x);
   const axis = series[0].x;
-  const read = series.filter((one) => one.name && one.x === axis);
-  return axis.map((x, i) => ({
+  const read = series.filter((one) => one.name);
+  return axis.map((x) => ({
     x,
-    text: [
-      `${plain(x, 5)} ${xUnit}`,
-      ...read.map((one) => `${one.name}: ${figure(one.y[i], 4)}`),
-    ].join('\n'),
+    get text() {
+      const values = read.map((one) => `${one.name}: ${figure(one.y[nearest(one.x, x)], 4)}`);
+      return [`${plain(x, 5)} ${xUnit}`, ...values].join('\n');
+    },
+    open: pick && (() => pick(x)),
   }));
 }
 
@@ -219,7 +192,12 @@ export function plot(spec) {
       fillAlpha: 0.2,
       axes: { x: spec.xAxis, y: { drawGrid: levels.length < 3 } },
       /** @param {CanvasRenderingContext2D} pen @param {unknown} _ @param {Dygraph} graph */
-      underlayCallback: (pen, _, graph) => drawGuides(pen, graph, guides),
+      underlayCallback(pen, _, graph) {
+        spec.underlay?.(pen, graph);
+        drawGuides(pen, graph, guides);
+        drawLabels(pen, graph, spec.labels ?? []);
+      },
+      ...(spec.labels && { yRangePad: 30 }),
     }),
   });
 }

@@ -24,7 +24,7 @@ using Findings = std::vector<Finding>;
 
 /// The algorithm `auto`. Data flow one way: `identify/` finds each analyte's peak in the standards'
 /// peak tables, `learn/` fits its spectrum and shape, `fit/` admits and fits each run, and
-/// `decide/` weighs the readings. docs/algorithms.md gives the model.
+/// `decide/` weighs the readings. docs/resolver.md gives the model.
 class AutomaticResolver {
  public:
   /// `method` must outlive it.

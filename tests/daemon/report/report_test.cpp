@@ -107,7 +107,7 @@ TEST_CASE_FIXTURE(ReportedLab, "a sequence's report gives its results, flags and
 
   store::Database reader(database(), store::Database::Access::read);
   const std::string page =
-      sequence_report(reader, store::find_one_sequence(reader, {"night"}), ReportFormat::html);
+      sequence_report(reader, store::find_one_sequence(reader, {"night"}), {ReportFormat::html});
   check_page_is_inert(page);
   CHECK(page.find("&lt;script&gt;alert(1)") != std::string::npos);
   CHECK(page.find("inject a fresh one") != std::string::npos);
@@ -124,7 +124,8 @@ TEST_CASE_FIXTURE(ReportedLab, "a validation report finds the matrix effect and 
   process("river-2", 0.63, 45);
   store::Database reader(database(), store::Database::Access::read);
   const ValidationRequest request{.solvent = {"solvent"}};
-  const auto report = nlohmann::json::parse(validation_report(reader, request, ReportFormat::json));
+  const auto report =
+      nlohmann::json::parse(validation_report(reader, request, {ReportFormat::json}));
   const auto& red = report["analytes"][0];
   CHECK(report["sets"].size() == 2);
   CHECK(red["weightings"].size() == 8);
@@ -133,9 +134,9 @@ TEST_CASE_FIXTURE(ReportedLab, "a validation report finds the matrix effect and 
   CHECK(red["trueness"][0]["role"] == "check");
   CHECK(red["trueness"][0]["pooled"]["count"] == 2);
   CHECK(red["trueness"][0]["pooled"]["mean_pct"].get<double>() == near(90, 0.01));
-  check_page_is_inert(validation_report(reader, request, ReportFormat::html));
+  check_page_is_inert(validation_report(reader, request, {ReportFormat::html}));
 
-  CHECK_THROWS_WITH(validation_report(reader, {.sequences = {"lake"}}, ReportFormat::json),
+  CHECK_THROWS_WITH(validation_report(reader, {.sequences = {"lake"}}, {ReportFormat::json}),
                     "there is no sequence \"lake\"");
 }
 
