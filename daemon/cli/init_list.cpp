@@ -116,6 +116,7 @@ void settle_list(setup::ListDraft& list, const ListAnswers& answers) {
     }
   }
   show_list(list);
+  for (const std::string& note : list.notes) print_error("note: " + base::printable(note));
   if (answers.asking && answers.roles.empty()) ask_for_roles(list);
   if (answers.asking && answers.levels.empty()) ask_for_levels(list);
 }

@@ -191,9 +191,8 @@ std::optional<InboxWorker::ChangedFolder> InboxWorker::look_at(const std::string
   ChangedFolder changed{name, inbox::state_of(folder), steady_now()};
   const Instant written = changed.state.last_written.value_or(base::now_utc());
   const store::MethodSource* method = method_for(name);
-  const bool waits = method == nullptr && written >= old_before_;
-  note_waiting(name, waits);
-  if (waits) {
+  note_waiting(name, method == nullptr);
+  if (method == nullptr && written >= old_before_) {
     throw std::runtime_error(settings().methods.empty()
                                  ? "it has no method yet: make one under Method set-up"
                                  : "no method's pattern matches its name");
@@ -355,7 +354,6 @@ void InboxWorker::forget_gone_folders() {
   std::erase_if(busy_, [&](const auto& entry) {
     if (watch_->holds(entry.first)) return false;
     troubles().clear(folder_topic(entry.first));
-    note_waiting(entry.first, false);
     quiet_.hold(entry.first, {});
     return true;
   });
@@ -366,7 +364,11 @@ void InboxWorker::forget_gone_folders() {
         incomplete.push_back(sequencer::sequence_name(name) + "/" + file);
     }
   }
-  show([&](health::InstrumentStatus& status) { status.incomplete = std::move(incomplete); });
+  show([&](health::InstrumentStatus& status) {
+    status.incomplete = std::move(incomplete);
+    std::erase_if(status.without_method,
+                  [&](const std::string& name) { return !watch_->holds(name); });
+  });
 }
 
 }  // namespace coelute::instruments

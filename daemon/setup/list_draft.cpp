@@ -71,6 +71,12 @@ ListDraft draft_list(const std::filesystem::path& folder, const Method& method) 
     }
     draft.runs.push_back(with_suggestions(std::move(injection), guess_roles, draft));
   }
+  const auto is_dated = [](const DraftRun& run) { return run.injection.acquired.has_value(); };
+  if (draft.list_file.empty() && std::ranges::none_of(draft.runs, is_dated)) {
+    draft.notes.emplace_back(
+        "The files have no times of injection, so they are in the order of their names. The order "
+        "matters for carry-over, and for which blanks and QC samples speak for a sample.");
+  }
   draft.analytes = {analytes.begin(), analytes.end()};
   return draft;
 }

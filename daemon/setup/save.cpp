@@ -45,6 +45,13 @@ store::Id take_draft_in(store::Database& database, const Draft& draft, const Sav
       .sequence_id;
 }
 
+/// Whether the folder's own list names a run that is still to come.
+bool awaits_runs(const Draft& draft, const Method& method) {
+  return std::ranges::any_of(
+      planning::plan_sequence(draft.runs(), method).injections,
+      [&](const Injection& row) { return !runs::locate_run(draft.runs(), row.file); });
+}
+
 void reprocess_stored(store::Database& database, const Draft& draft, const SaveRequest& request) {
   try {
     sequencer::request_reprocessing(
@@ -72,7 +79,8 @@ store::Id save_draft(store::Database& database, const Draft& draft, const SaveRe
 
   // The sequence comes first, or the inbox would take the folder in without its list.
   store::Id sequence_id = draft.sequence_id;
-  if (request.rows || (!from_inbox && sequence_id == 0)) {
+  if (request.rows ||
+      (sequence_id == 0 && !(from_inbox && awaits_runs(draft, request.method.method)))) {
     sequence_id = take_draft_in(database, draft, request);
   } else if (sequence_id != 0) {
     reprocess_stored(database, draft, request);

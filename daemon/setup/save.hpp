@@ -19,7 +19,7 @@ struct SaveRequest {
 };
 
 /// Stores the method, and has the draft's sequence processed under it. Returns that sequence, or 0
-/// if the inbox is left to take the folder in.
+/// for a folder whose runs are still arriving, which is left to the inbox.
 store::Id save_draft(store::Database& database, const Draft& draft, const SaveRequest& request);
 
 /// `rows`, unless the folder has a list that says the same under this method.

@@ -400,6 +400,7 @@ interface TablePeak {
   /** Empty for an unknown peak. */
   analyte: string;
   apex_min: Figure;
+  width_min: Figure;
   height: Figure;
   area: Figure;
   from_min: Figure;

@@ -115,6 +115,7 @@ class SimulatedAutosampler {
     }
     vial.run = simulate_elution(loads, random_);
     vial.injection.file = fmt::format("{:03}.csv", night_.size() + 1);
+    vial.injection.vial = fmt::format("A{}", night_.size() + 1);
     vial.injection.acquired = options_.start + std::chrono::minutes(6 * night_.size());
     night_.push_back(std::move(vial));
   }

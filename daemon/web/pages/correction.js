@@ -250,6 +250,23 @@ class Corrector {
     );
   }
 
+  /** An integral takes in what the resolver kept apart. */
+  overlapWarning() {
+    const { from_min: from, to_min: to } = this.limits;
+    const within = (this.trace?.other_peaks ?? []).filter(
+      (one) => one.resolved && one.apex_min > from && one.apex_min < to,
+    );
+    const times = within.map((one) => fixed(one.apex_min, 3)).join(' and ');
+    return (
+      this.kind === 'limits' &&
+      within.length > 0 &&
+      notice(
+        'review',
+        `The resolver found another compound between these limits, at ${times} min. This integral counts it as ${this.result?.analyte}.`,
+      )
+    );
+  }
+
   changed() {
     const turn = ++this.turn;
     this.confirm.disabled = true;
@@ -267,7 +284,7 @@ class Corrector {
         this.preview,
         trial instanceof Error
           ? notice('review', sentence(trial.message.replace(/^[^:]*\/[^:]*: /, '')))
-          : comparison(trial),
+          : [...comparison(trial), this.overlapWarning()],
       );
     }, PREVIEW_DELAY_MS);
   }

@@ -78,9 +78,15 @@ const peakLabels = ({ peaks, axis, total }) =>
       (a, b) =>
         Number(b.analyte !== '') - Number(a.analyte !== '') || Number(b.height) - Number(a.height),
     )
-    .map(({ analyte, apex_min: time }) => ({
+    .map(({ analyte, apex_min: time, width_min: width }) => ({
       x: Number(time),
-      y: total[nearest(axis, Number(time))],
+      // The name of a fused peak stands over the whole of it.
+      y: Math.max(
+        ...total.slice(
+          nearest(axis, Number(time) - Number(width) / 2),
+          nearest(axis, Number(time) + Number(width) / 2) + 1,
+        ),
+      ),
       text: analyte || fixed(time, 2),
       colour: analyte ? 'series-0' : 'muted',
     }));

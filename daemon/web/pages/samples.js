@@ -62,7 +62,7 @@ function list({ injections, more, search }) {
         ],
         [
           h('a', { href: `/sequences/${one.sequence_id}` }, one.sequence),
-          h('small', {}, `${one.instrument} · ${one.method}`),
+          h('small', {}, one.instrument),
         ],
         h('time', {}, when(one.acquired ?? one.sequence_acquired)),
         resultsOf(one),

@@ -29,7 +29,7 @@ function top({ laboratory, instruments }) {
   const inUse = instruments.flatMap(({ name, applied }) =>
     applied.map(
       (one) =>
-        `${name} uses version ${one.version} of ${one.name}${one.pattern ? ` for folders named ${one.pattern}` : ' in place of its method file'}, as applied by ${one.actor}.`,
+        `The inbox of ${name} uses version ${one.version} of ${one.name}${one.pattern ? ` for folders named ${one.pattern}` : ' in place of its method file'}, as applied by ${one.actor}.`,
     ),
   );
   return [

@@ -138,7 +138,7 @@ class Frame {
     this.canvas.replaceChildren(holder);
     this.graph = new Dygraph(holder, this.drawing.rows, {
       ...graphOptions(this.drawing, (graph) => this.keepZoom(graph)),
-      drawCallback: this.place,
+      drawCallback: (/** @type {Dygraph} */ graph) => this.place?.(graph),
       width: this.canvas.clientWidth,
       height: this.canvas.clientHeight,
     });

@@ -79,11 +79,11 @@ export class FinishStep {
     const inbox = this.offers.instruments.find((one) => one.name === this.instrument);
     const applied = inbox?.applied.find((one) => one.name === settings.name);
     const configured = inbox?.configured.includes(settings.name) ?? false;
-    // A new method must not take over the folders of another.
-    const free = inbox?.applied.every((one) => !one.pattern);
+    // Such as "caffeine*" for caffeine-2026-03-02, so that it takes no folder of another assay.
+    const likeThis = `${/^\p{L}+/u.exec(draft.name)?.[0] ?? draft.name}*`;
     const choice = {
       use: Boolean(inbox && (draft.inInbox || applied || configured)),
-      pattern: applied?.pattern ?? (configured ? '' : free ? '*' : draft.name),
+      pattern: applied?.pattern ?? (configured ? '' : likeThis),
     };
     const element =
       inbox &&

@@ -31,6 +31,9 @@ const KINDS = [
   ['surrogate', 'Surrogate'],
 ];
 
+/** Of the tallest peak in its run. A smaller one is more often an impurity than an analyte. */
+const MAIN_SHARE = 0.1;
+
 export class PeaksStep {
   /** Counts the requests, so that a late answer cannot replace a newer one. */
   turn = 0;
@@ -98,15 +101,17 @@ export class PeaksStep {
       fill(this.plots, problems || empty('No peak was found', 'Add each analyte below.'));
       return;
     }
-    const labels = peaks.map((peak, i) => {
-      const trace = traces.find((one) => one.file === peak.file) ?? traces[0];
-      return {
-        x: peak.apex_min,
-        y: trace.total[nearest(trace.axis, peak.apex_min)],
-        text: `${i + 1}`,
-        colour: 'ink',
-      };
-    });
+    const labels = peaks
+      .map((peak, i) => {
+        const trace = traces.find((one) => one.file === peak.file) ?? traces[0];
+        return {
+          x: peak.apex_min,
+          y: trace.total[nearest(trace.axis, peak.apex_min)],
+          text: `${i + 1}`,
+          colour: 'ink',
+        };
+      })
+      .sort((a, b) => b.y - a.y);
     /** @param {number} time */
     const pick = (time) => {
       const [peak] = [...peaks].sort(
@@ -238,9 +243,15 @@ export class PeaksStep {
   }
 
   nameByTimes() {
+    const peaks = this.state.survey?.peaks ?? [];
+    /** @param {SurveyedPeak} peak */
+    const isMain = (peak) =>
+      !peak.in_blank &&
+      !peak.steady &&
+      peaks.every((one) => one.file !== peak.file || peak.height > MAIN_SHARE * one.height);
     for (const entry of this.state.entries) {
       const { peak } = entry;
-      if (!entry.name && peak && !peak.in_blank)
+      if (!entry.name && peak && isMain(peak))
         entry.analyte.name = `peak ${fixed(peak.apex_min, 3)}`;
     }
     this.showRows();
@@ -276,7 +287,7 @@ export class PeaksStep {
         'div',
         { class: 'actions footer' },
         button('Add an analyte', add),
-        button('Name the rest by their times', () => this.nameByTimes()),
+        button('Name the main peaks by their times', () => this.nameByTimes()),
       ),
       h(
         'p',

@@ -38,6 +38,24 @@ export function runsStep(state, rolesChanged, levelsChanged) {
   const holder = h('div');
   const listsLevels = list.analytes.length > 0;
 
+  /** Another number moves the run to that place. @param {DraftRow} row */
+  function positionBox(row) {
+    const box = numberInput(`Place of ${row.file}`, list.rows.indexOf(row) + 1, () => {}, {
+      min: 1,
+      step: 1,
+      class: 'narrow',
+    });
+    box.addEventListener('change', () => {
+      if (Number(box.value) >= 1)
+        list.rows.splice(Number(box.value) - 1, 0, ...list.rows.splice(list.rows.indexOf(row), 1));
+      state.onEdit();
+      // Later, since redrawing takes the focus from the box, which would report its change again.
+      setTimeout(show);
+      levelsChanged();
+    });
+    return box;
+  }
+
   /** @param {DraftRow} row */
   function cells(row) {
     /** @template {keyof DraftRow} Key @param {Key} key @returns {(value: DraftRow[Key]) => void} */
@@ -50,6 +68,7 @@ export function runsStep(state, rolesChanged, levelsChanged) {
       .filter((one) => one !== row && one.role === 'unknown')
       .map(({ sample }) => /** @type {[string, string]} */ ([sample, sample]));
     return [
+      positionBox(row),
       row.file,
       input(`Sample of ${row.file}`, row.sample, set('sample')),
       [
@@ -84,7 +103,10 @@ export function runsStep(state, rolesChanged, levelsChanged) {
     const level = listsLevels
       ? 'Level, if not listed'
       : withUnit('Level', state.settings.unit ?? '');
-    fill(holder, table(['File', 'Sample', 'Role', level, 'Dilution factor'], list.rows.map(cells)));
+    fill(
+      holder,
+      table(['No.', 'File', 'Sample', 'Role', level, 'Dilution factor'], list.rows.map(cells)),
+    );
   }
 
   show();

@@ -76,7 +76,9 @@ export class SetupState {
       ),
     );
     this.settings = method;
-    this.entries = [...kept, ...this.entries.filter((entry) => !entry.name)];
+    const { named } = this;
+    const same = kept.length === named.length && kept.every((entry, i) => entry === named[i]);
+    if (!same) this.entries = [...kept, ...this.entries.filter((entry) => !entry.name)];
   }
 
   /** What was typed, or else what the list has, or else the run's one level. @param {DraftRow} row @param {Entry} entry @returns {Figure} */
