@@ -56,11 +56,16 @@ void settle_names(setup::Survey& survey, const InitArguments& args) {
                     "NUMBER=NAME for each",
                     fmt::join(unplaced, ", ")));
   } else if (none_named) {
-    print_note("the peaks are only numbered: name them with --peak NUMBER=NAME");
+    print_note("the main peaks are only numbered: name them with --peak NUMBER=NAME");
   }
   if (none_named) {
-    for (std::size_t i = 0; i < survey.peaks.size(); ++i)
-      survey.peaks[i].name = fmt::format("peak-{}", i + 1);
+    const bool every_peak = std::ranges::none_of(survey.peaks, [&](const setup::SurveyedPeak& one) {
+      return setup::is_main_peak(one, survey);
+    });
+    for (std::size_t i = 0; i < survey.peaks.size(); ++i) {
+      if (every_peak || setup::is_main_peak(survey.peaks[i], survey))
+        survey.peaks[i].name = fmt::format("peak-{}", i + 1);
+    }
   }
 }
 
@@ -146,7 +151,7 @@ void save_drafted_list(const InitArguments& args, const std::vector<Injection>& 
 base::Json tried_method(const setup::TrialRequest& request) {
   setup::Trial trial(request, std::filesystem::temp_directory_path());
   fmt::print(stderr, "\nTried on the folder, and nothing stored:\n{}",
-             result_table(trial.database(), trial.sequence_id()));
+             analyte_table(trial.database(), trial.sequence_id()));
   for (const std::string& note : trial.notes()) print_note(note);
   return trial.method_form();
 }

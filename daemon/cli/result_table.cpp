@@ -129,4 +129,24 @@ std::string result_table(store::Database& database, store::Id sequence_id, bool 
                      advice_lines(database, sequence_id));
 }
 
+std::string analyte_table(store::Database& database, store::Id sequence_id) {
+  std::vector<std::vector<std::string>> rows{
+      {"analyte", "standards at (min)", "back-calculated", "ok", "review", "rejected"}};
+  store::Statement row = database.query(R"(
+    SELECT analyte, avg(retention_min) FILTER (WHERE role = 'standard' AND recovery_pct > 0),
+           min(recovery_pct) FILTER (WHERE role = 'standard'),
+           max(recovery_pct) FILTER (WHERE role = 'standard'),
+           sum(status = 'ok'), sum(status = 'review'), sum(status = 'rejected')
+    FROM lims_results WHERE sequence_id = ? GROUP BY analyte ORDER BY min(result_id))",
+                                        sequence_id);
+  while (row.step()) {
+    rows.push_back({base::printable(row.text(0)), to_figures(row.real(1), 4),
+                    std::isnan(row.real(2))
+                        ? "-"
+                        : fmt::format("{:.0f} to {:.0f} %", row.real(2), row.real(3)),
+                    row.text(4), row.text(5), row.text(6)});
+  }
+  return fmt::format("{}\n{}", aligned_table(rows), advice_lines(database, sequence_id));
+}
+
 }  // namespace coelute::cli

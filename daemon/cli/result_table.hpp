@@ -12,4 +12,7 @@ namespace coelute::cli {
 std::string result_table(store::Database& database, store::Id sequence_id,
                          bool every_result = false);
 
+/// The same in brief: a row for each analyte, with its retention time and its counts.
+std::string analyte_table(store::Database& database, store::Id sequence_id);
+
 }  // namespace coelute::cli

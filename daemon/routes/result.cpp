@@ -45,7 +45,7 @@ void name_neighbours(store::Database& database, store::Id peak_id, const Evidenc
   while (row.step()) {
     const std::optional<Peak> neighbour = store::load_peak(database, row.integer(0));
     for (std::size_t i = 0; neighbour && i < evidence.others.size(); ++i) {
-      if (!views::is_the_analyte(evidence.others[i], neighbour->evidence)) continue;
+      if (!views::is_the_analyte(evidence.others[i], evidence, neighbour->evidence)) continue;
       others[i]["analyte"] = row.text(1);
       break;
     }

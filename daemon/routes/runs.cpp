@@ -59,11 +59,18 @@ base::Json other_peaks_json(const Run& run, const views::ShownTrace& trace,
 }
 
 /// Where the analyte's peak lies in this run, or else in the standards.
-Interval peak_limits(const Peak& own, const Peak& standard) {
+Interval peak_limits(const Run& run, const views::ShownTrace& trace, const Peak& own,
+                     const Peak& standard) {
   const bool is_clear = own.area > 3 * own.area_sd && !own.evidence.axis.empty();
   const Evidence& evidence = is_clear ? own.evidence : standard.evidence;
   if (evidence.axis.empty()) return {kNoValue, kNoValue};
-  return manual::extent_of(evidence, evidence.analyte.profile);
+  const std::vector<float>& profile = evidence.analyte.profile;
+  const Interval extent = manual::extent_of(evidence, profile);
+  if (!trace.cell) return extent;
+  const double apex_min = evidence.axis[std::ranges::max_element(profile) - profile.begin()];
+  const signal::ScanRange scans = signal::clear_of_neighbours(
+      run, *trace.cell, signal::scans_between(run, extent), signal::nearest_scan(run, apex_min));
+  return {run.time_min[scans.first], run.time_min[scans.last]};
 }
 
 /// An ion that the fit kept has its resolved ratio. Any other is integrated within `limits`.
@@ -144,7 +151,7 @@ http::HttpResponse get_result_chromatogram(const Call& call) {
   const views::ShownTrace trace = views::shown_trace(
       read.run, detector,
       asked_channel(call.request, manual::main_channel(*analyte, standard.evidence)));
-  const Interval automatic = peak_limits(own, standard);
+  const Interval automatic = peak_limits(read.run, trace, own, standard);
   const Interval limits{call.request.number("from").value_or(automatic.low),
                         call.request.number("to").value_or(automatic.high)};
   base::Json form = views::trace_json(read.run, trace);

@@ -126,11 +126,11 @@ std::vector<Injection> edited_rows(const Call& call, const setup::Draft& draft,
   return rows;
 }
 
-base::Json surveyed_peak_json(const setup::SurveyedPeak& one, Detector detector) {
+base::Json surveyed_peak_json(const setup::SurveyedPeak& one, const setup::Survey& survey) {
   const signal::FoundPeak& peak = one.peak;
   const setup::DraftAnalyte analyte{one.name, setup::rounded_retention(peak.apex_min), "", "",
                                     peak.ions};
-  return {{"analyte", setup::analyte_form(analyte, std::string(name_of(detector)))},
+  return {{"analyte", setup::analyte_form(analyte, std::string(name_of(survey.detector)))},
           {"file", one.file},
           {"apex_min", peak.apex_min},
           {"width_min", peak.width_min},
@@ -139,7 +139,8 @@ base::Json surveyed_peak_json(const setup::SurveyedPeak& one, Detector detector)
           {"spectrum", views::spectrum_json(peak.channels, peak.spectrum)},
           {"series", one.series},
           {"in_blank", one.in_blank},
-          {"steady", one.steady}};
+          {"steady", one.steady},
+          {"main", setup::is_main_peak(one, survey)}};
 }
 
 /// The runs that the peaks were seen in.
@@ -248,7 +249,7 @@ http::HttpResponse post_draft_peaks(const Call& call) {
                            from_name<Detector>(text_member(body, "detector")));
   base::Json peaks = base::Json::array();
   for (const setup::SurveyedPeak& one : survey.peaks)
-    peaks.push_back(surveyed_peak_json(one, survey.detector));
+    peaks.push_back(surveyed_peak_json(one, survey));
   return json_response({{"detector", name_of(survey.detector)},
                         {"timed", survey.timed},
                         {"peaks", std::move(peaks)},

@@ -245,6 +245,15 @@ Run read_listed_run(const std::filesystem::path& folder, const std::string& file
   return runs::read_run(runs::load_run_files(*path, file), options, detector);
 }
 
+bool is_main_peak(const SurveyedPeak& peak, const Survey& survey) {
+  constexpr double kLeastShare = 0.1;
+  return !peak.in_blank && !peak.steady &&
+         std::ranges::all_of(survey.peaks, [&](const SurveyedPeak& other) {
+           return other.file != peak.file || other.in_blank || other.steady ||
+                  peak.peak.height > kLeastShare * other.peak.height;
+         });
+}
+
 Survey survey_folder(const std::filesystem::path& folder, const ListDraft& list,
                      const ImportOptions& options, std::optional<Detector> detector) {
   return Surveyor(folder, list, options, detector).finish();

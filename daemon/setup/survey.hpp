@@ -30,6 +30,10 @@ struct Survey {
   std::vector<std::string> notes;
 };
 
+/// Whether it rises with the level, and is not small beside the tallest of its run. The others are
+/// more often impurities than analytes.
+bool is_main_peak(const SurveyedPeak& peak, const Survey& survey);
+
 /// Looks for peaks in the strongest standard of each analyte or series, or else in the first
 /// samples. A peak is named if it is the tallest to rise in a standard that holds one analyte
 /// alone. `detector` picks among a file's signals. Throws `InputError` if no run can be read.

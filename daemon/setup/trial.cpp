@@ -9,6 +9,7 @@
 #include "daemon/sequencer/intake.hpp"
 #include "daemon/sequencer/pipeline.hpp"
 #include "daemon/setup/method_draft.hpp"
+#include "daemon/store/fits.hpp"
 #include "drivers/input_error.hpp"
 
 namespace coelute::setup {
@@ -90,11 +91,22 @@ double Trial::measured_time(const PickedPeak& pick) {
   return row.step() ? row.real(0) : kNoValue;
 }
 
+double Trial::rival_time(const PickedPeak& pick) {
+  const double measured = measured_time(pick);
+  if (std::abs(measured - pick.apex_min) > pick.width_min) return measured;
+  store::Statement row = database_->query(
+      "SELECT peak_id FROM results JOIN injections USING (injection_id) "
+      "WHERE injections.sequence_id = ? AND file = ? AND analyte = ? ORDER BY result_id DESC",
+      sequence_id_, pick.file, pick.analyte);
+  if (!row.step()) return kNoValue;
+  return store::load_peak(*database_, row.integer(0)).value_or(Peak{}).other_candidate_min;
+}
+
 bool Trial::pin_missed_peaks(const std::vector<PickedPeak>& picks) {
   bool pinned = false;
   for (const PickedPeak& pick : picks) {
-    const double measured = measured_time(pick);
-    const double distance = std::abs(measured - pick.apex_min);
+    const double rival = rival_time(pick);
+    const double distance = std::abs(rival - pick.apex_min);
     for (base::Json& analyte : method_["analytes"]) {
       if (!(distance > pick.width_min) || analyte["name"] != pick.analyte ||
           analyte.contains("window_min"))
@@ -103,10 +115,10 @@ bool Trial::pin_missed_peaks(const std::vector<PickedPeak>& picks) {
       const double high = rounded_retention(pick.apex_min + distance / 3);
       analyte["retention_min"] = rounded_retention(pick.apex_min);
       analyte["window_min"] = {low, high};
-      notes_.push_back(fmt::format(
-          "The peak at {:.3f} min follows the levels of {} better than the one that was picked. To "
-          "keep to the picked one, the method now looks only from {:g} to {:g} min.",
-          measured, pick.analyte, low, high));
+      notes_.push_back(
+          fmt::format("The peak at {:.3f} min could also be taken for {}. To keep to the one that "
+                      "was picked, the method now looks only from {:g} to {:g} min.",
+                      rival, pick.analyte, low, high));
       pinned = true;
     }
   }

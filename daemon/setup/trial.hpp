@@ -31,9 +31,9 @@ struct TrialRequest {
 
 /// A folder processed under a method, exactly as `run` would, in a database that is thrown away.
 ///
-/// A stated time is only a hint to the resolver. Where it measures another peak than the one that
-/// was picked, the analyte is given a `window_min` around that one, and the folder is processed
-/// again.
+/// A stated time is only a hint to the resolver. Where it measures, or could measure, another peak
+/// than the one that was picked, the analyte is given a `window_min` around that one, and the
+/// folder is processed again.
 class Trial {
  public:
   /// Throws `InputError` if the method or the list is refused.
@@ -51,6 +51,8 @@ class Trial {
   void process(const TrialRequest& request);
   /// No value if the analyte was not found in that run.
   double measured_time(const PickedPeak& pick);
+  /// Of another peak that was measured, or could have been, in place of the picked one.
+  double rival_time(const PickedPeak& pick);
   bool pin_missed_peaks(const std::vector<PickedPeak>& picks);
 
   ScratchFolder scratch_;

@@ -117,7 +117,7 @@ void add_resolved_compounds(const std::vector<FittedAnalyte>& analytes, const Sh
   for (const FittedAnalyte& analyte : analytes) {
     for (const Component& other : analyte.evidence.others) {
       const auto is_it = [&](const FittedAnalyte& one) {
-        return is_the_analyte(other, one.evidence);
+        return is_the_analyte(other, analyte.evidence, one.evidence);
       };
       TableRow row = resolved_row(analyte.evidence, other, trace);
       if (row.height > least_height && row.width_min > 0 && !is_listed(row, rows) &&

@@ -9,6 +9,21 @@
 #include "processing/manual/resolved_signal.hpp"
 
 namespace coelute::views {
+namespace {
+
+/// Whether a component of `own` is highest at the analyte's top, or is cut off on its flank.
+bool peaks_with(const Component& component, const Evidence& own, const Evidence& analyte) {
+  constexpr double kTop = 0.8, kFlank = 0.01;  // Of the analyte's height.
+  const std::size_t apex = std::ranges::max_element(component.profile) - component.profile.begin();
+  const auto there = std::ranges::lower_bound(analyte.axis, own.axis[apex]);
+  if (there == analyte.axis.end() || own.axis[apex] < analyte.axis.front()) return false;
+  const std::vector<float>& profile = analyte.analyte.profile;
+  const bool is_cut_off = apex == 0 || apex + 1 == own.axis.size();
+  return profile[there - analyte.axis.begin()] >
+         (is_cut_off ? kFlank : kTop) * std::ranges::max(profile);
+}
+
+}  // namespace
 
 Run stored_run(store::Database& database, store::Id file_id, const Method& method) {
   return runs::read_run(store::load_file(database, file_id), method);
@@ -34,14 +49,15 @@ Channel usual_channel(store::Database& database, const Method& method, store::Id
   return manual::main_channel({}, together);
 }
 
-// If both come from one fit, the profiles are
-// identical. If the analyte is reported from the next window and only reaches into this one, the
-// component has exactly its standards' spectrum.
-bool is_the_analyte(const Component& component, const Evidence& analyte) {
-  return component.profile == analyte.analyte.profile ||
-         (!analyte.reference.empty() &&
-          std::ranges::equal(component.spectrum, analyte.reference,
-                             [](float a, float b) { return std::abs(a - b) < 1e-6; }));
+// If both come from one fit, the profiles are identical. If the analyte is reported from the next
+// window and only reaches into this one, the component has exactly its standards' spectrum. A
+// single channel has no spectrum, so there the time decides.
+bool is_the_analyte(const Component& component, const Evidence& own, const Evidence& analyte) {
+  if (component.profile == analyte.analyte.profile) return true;
+  if (analyte.reference.empty() || &own == &analyte) return false;
+  if (analyte.reference.size() == 1) return peaks_with(component, own, analyte);
+  return std::ranges::equal(component.spectrum, analyte.reference,
+                            [](float a, float b) { return std::abs(a - b) < 1e-6; });
 }
 
 }  // namespace coelute::views

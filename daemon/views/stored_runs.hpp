@@ -14,7 +14,7 @@ Run stored_run(store::Database& database, store::Id file_id, const Method& metho
 /// calibration. No value for mass spectra, whose analytes share no ion.
 Channel usual_channel(store::Database& database, const Method& method, store::Id calibration_id);
 
-/// Whether a component of one analyte's evidence is this other analyte.
-bool is_the_analyte(const Component& component, const Evidence& analyte);
+/// Whether a component of the evidence `own` is this other analyte.
+bool is_the_analyte(const Component& component, const Evidence& own, const Evidence& analyte);
 
 }  // namespace coelute::views

@@ -81,6 +81,10 @@ Correction integrate_limits(const Subject& subject, const MeasuredChannel& at, I
         "the signal at {} is saturated or missing between these limits: {}dilute and inject again",
         channel_name(at.channel, detector), run.cells_per_scan() > 1 ? "choose another, or " : ""));
   }
+  if (found.is_cut_by_baseline()) {
+    throw CorrectionError(
+        "the baseline runs through the signal: move the limits to the valleys beside the peak");
+  }
   Correction correction{.channel = at.channel,
                         .limits = {run.time_min[scans.first], run.time_min[scans.last]},
                         .baseline = baseline,
@@ -91,10 +95,12 @@ Correction integrate_limits(const Subject& subject, const MeasuredChannel& at, I
                                 run.time_min.begin() + scans.last + 1);
   take_widths(signal::measure_widths(time, numeric::to_floats(found.above)), correction);
   const Evidence& standard = subject.standards.front().evidence;
-  correction.spectral_match = spectral_match(run, scans, baseline, detector, standard);
+  // Whatever elutes at the same time has its own ions, so a mass spectrum is judged by a few.
   if (detector == Detector::ms) {
     correction.ion_ratio_deviation_pct =
         ion_ratios(run, scans, baseline, subject.analyte, standard).worst_deviation_pct();
+  } else {
+    correction.spectral_match = spectral_match(run, scans, baseline, detector, standard);
   }
   return correction;
 }
@@ -150,7 +156,12 @@ Correction take_other_peak(const Subject& subject, const MeasuredChannel& at, do
                                : fmt::format("; the nearest is at {:.4g} min", nearest->apex_min)));
   }
   if (nearest->component) return take_component(subject, at, *nearest->component);
-  return integrate_limits(subject, at, nearest->limits, nearest->baseline);
+  const Run& run = subject.run;
+  const signal::ScanRange scans =
+      signal::clear_of_neighbours(run, at.cell, signal::scans_between(run, nearest->limits),
+                                  signal::nearest_scan(run, nearest->apex_min));
+  return integrate_limits(subject, at, {run.time_min[scans.first], run.time_min[scans.last]},
+                          nearest->baseline);
 }
 
 Correction take_as_absent(const Subject& subject, const MeasuredChannel& at) {

@@ -128,6 +128,33 @@ ManualIntegral integrate_between(const Run& run, std::size_t cell, ScanRange sca
   return found;
 }
 
+bool ManualIntegral::is_cut_by_baseline() const {
+  // Noise alone takes a scan some 6 SD below a line that is drawn through two other scans.
+  constexpr double kBeyondNoise = 8;
+  constexpr double kShareOfArea = 0.03;
+  return above.size() > 0 && -above.minCoeff() > kBeyondNoise * noise_sd &&
+         -above.cwiseMin(0).sum() > kShareOfArea * above.cwiseMax(0).sum();
+}
+
+ScanRange clear_of_neighbours(const Run& run, std::size_t cell, ScanRange scans, Index apex) {
+  if (apex <= scans.first || apex >= scans.last) return scans;
+  const ManualIntegral found = integrate_between(run, cell, scans, Baseline::valley);
+  if (!found.is_cut_by_baseline()) return scans;
+  // The lower convex hull: from each of its corners, the next is the one of the least slope.
+  const auto slope = [&](Index from, Index to) {
+    return (found.above(to - scans.first) - found.above(from - scans.first)) /
+           (run.time_min[to] - run.time_min[from]);
+  };
+  ScanRange clear{scans.first, scans.first};
+  while (clear.last <= apex) {
+    clear.first = clear.last++;
+    for (Index scan = clear.last + 1; scan <= scans.last; ++scan) {
+      if (slope(clear.first, scan) < slope(clear.first, clear.last)) clear.last = scan;
+    }
+  }
+  return clear;
+}
+
 std::vector<double> spectrum_at(const Run& run, Index apex, ScanRange scans) {
   const auto at = [&](Index scan, std::size_t cell) {
     return run.intensity[scan * run.cells_per_scan() + cell];

@@ -45,11 +45,18 @@ struct ManualIntegral {
   double sd = kNoValue;    ///< From noise, that of the baseline's two points included.
   double noise_sd = kNoValue;
   Vector above;  ///< The trace less the baseline, for each scan of the range.
+
+  /// Whether the baseline runs through the signal, as when a limit stands on the next peak.
+  bool is_cut_by_baseline() const;
 };
 
 /// `scans` are at least two.
 ManualIntegral integrate_between(const Run& run, std::size_t cell, ScanRange scans,
                                  Baseline baseline);
+
+/// `scans`, or if their baseline runs through the signal, the narrower range whose baseline touches
+/// it on both sides of `apex`.
+ScanRange clear_of_neighbours(const Run& run, std::size_t cell, ScanRange scans, Index apex);
 
 /// The scan `apex`, less the straight line between the ends of `scans` if those differ.
 std::vector<double> spectrum_at(const Run& run, Index apex, ScanRange scans);

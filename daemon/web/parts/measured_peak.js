@@ -50,7 +50,7 @@ function ionTable(ions, flagged) {
     if (flagged) return badge('review', 'Outside');
     return [
       badge('note', 'Outside'),
-      h('small', {}, resolved ? 'but noise explains it' : 'but disturbed, so not judged'),
+      h('small', {}, resolved ? 'but within its uncertainty' : 'but disturbed, so not judged'),
     ];
   }
   return [

@@ -221,6 +221,8 @@ export function tabs(label, links) {
   );
 }
 
+const COUNTED = /^(day|iteration|injection|level|standard)s$/;
+
 /** The gravest first, and an internal standard before what it may have caused. @param {Flag[]} flags */
 export function flagList(flags) {
   /** @param {Flag} flag */
@@ -229,7 +231,12 @@ export function flagList(flags) {
     Number(flag.name !== 'internal_standard');
   /** @param {Flag} flag @param {string} label @param {Figure} value */
   const shown = (flag, label, value) =>
-    known(value) && h('span', { class: 'measure' }, `${label} ${plain(value, 3)} ${flag.unit}`);
+    known(value) &&
+    h(
+      'span',
+      { class: 'measure' },
+      `${label} ${plain(value, 3)} ${value === 1 ? flag.unit.replace(COUNTED, '$1') : flag.unit}`,
+    );
   return [...flags]
     .sort((a, b) => rank(a) - rank(b))
     .map((flag) =>

@@ -1,6 +1,6 @@
 // A run's signal against time, and a spectrum.
 
-import { figure, known, plain } from '../lib/format.js';
+import { channelName, figure, known } from '../lib/format.js';
 import { plot } from './plot.js';
 
 /** @typedef {import('./plot.js').Series} Series */
@@ -41,7 +41,11 @@ export function chromatogram(key, trace, more = {}) {
 /** The m/z of the tallest sticks. @param {Spectrum} spectrum */
 export const massLabels = ({ x, y }) =>
   x
-    .map((mass, i) => ({ x: mass, y: y[i] ?? 0, text: plain(mass, 7) }))
+    .map((mass, i) => ({
+      x: mass,
+      y: y[i] ?? 0,
+      text: channelName(mass, 'ms').replace('m/z ', ''),
+    }))
     .filter((label) => label.y > 0)
     .sort((a, b) => b.y - a.y)
     .filter((label, i, all) => i < MASSES_LABELLED && label.y > all[0].y / 50);

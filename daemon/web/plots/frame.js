@@ -46,11 +46,15 @@ export const redrawPlots = () => plots.forEach((plot) => plot.draw());
 export const colour = (name) =>
   getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
+/** Millions as 2.5 M, so that an axis of counts can be read. @param {number} value */
+const tick = (value) =>
+  Math.abs(value) < 1e6 ? plain(value, 7) : `${plain(value / 1e6, 7)}\u00a0M`;
+
 /** @param {Drawing} drawing @param {(graph: Dygraph) => void} onZoom */
 function graphOptions(drawing, onZoom) {
   const own = drawing.options();
   const zoom = zooms.get(drawing.key);
-  const axis = { axisLabelFormatter: (/** @type {number} */ value) => plain(value, 7) };
+  const axis = { axisLabelFormatter: tick };
   // Without the touch handlers, a finger scrolls the page and a tap reads a value.
   const { mousedown, willDestroyContextMyself } = Dygraph.defaultInteractionModel;
   return {

@@ -31,9 +31,6 @@ const KINDS = [
   ['surrogate', 'Surrogate'],
 ];
 
-/** Of the tallest peak in its run. A smaller one is more often an impurity than an analyte. */
-const MAIN_SHARE = 0.1;
-
 export class PeaksStep {
   /** Counts the requests, so that a late answer cannot replace a newer one. */
   turn = 0;
@@ -243,16 +240,9 @@ export class PeaksStep {
   }
 
   nameByTimes() {
-    const peaks = this.state.survey?.peaks ?? [];
-    /** @param {SurveyedPeak} peak */
-    const isMain = (peak) =>
-      !peak.in_blank &&
-      !peak.steady &&
-      peaks.every((one) => one.file !== peak.file || peak.height > MAIN_SHARE * one.height);
     for (const entry of this.state.entries) {
       const { peak } = entry;
-      if (!entry.name && peak && isMain(peak))
-        entry.analyte.name = `peak ${fixed(peak.apex_min, 3)}`;
+      if (!entry.name && peak?.main) entry.analyte.name = `peak ${fixed(peak.apex_min, 3)}`;
     }
     this.showRows();
     this.changed();

@@ -59,6 +59,7 @@ interface SurveyedPeak {
   series: string[];
   in_blank: boolean;
   steady: boolean;
+  main: boolean;
 }
 interface Survey {
   detector: string;
