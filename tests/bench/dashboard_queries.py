@@ -45,7 +45,8 @@ def snapshot_results(database, sequence):
 def make_current(database):
     database.execute(
         "INSERT INTO current_results SELECT result_id, sequence_id, injection_id, analyte, r.role, "
-        "status, cause, status <> 'ok' FROM results r JOIN injections USING (injection_id) "
+        "status, cause, status <> 'ok', status <> 'ok' AND r.role = 'unknown' "
+        "FROM results r JOIN injections USING (injection_id) "
         "WHERE result_id > (SELECT max(result_id) FROM current_results)")
 
 
@@ -101,7 +102,9 @@ def requests(daemon, wide, stored):
         "result: map": f"/ui/runs/{run}/map",
         "calibration": "/ui/calibration",
         "control charts": "/ui/controls",
-        "method set-up": "/ui/setup/standards",
+        "method set-up": "/ui/setup",
+        "repeats": "/api/v1/repeats",
+        "samples: search, no hit": "/ui/samples?search=nothing",
         "feed: 1000 rows": f"/api/v1/results?after={stored // 2}",
         "feed: one sequence": "/api/v1/results?sequence=copy-7",
         "metrics": "/metrics",

@@ -1,5 +1,7 @@
 """Every page, with names that would be markup if they were not kept as text."""
 
+import csv
+import io
 import json
 import socket
 import subprocess
@@ -55,12 +57,15 @@ class Pages(BrowserTest):
         for path, plot in (("/", None), ("/sequences", None), ("/setup", None),
                            (f"/sequences/{row['sequence_id']}", "Retention"),
                            (f"/results/{row['result_id']}", "Resolved peak"),
-                           ("/calibration", "Calibration curve"), ("/controls", "Checks")):
+                           ("/calibration", "Calibration curve"), ("/controls", "QC samples"),
+                           (f"/injections/{row['injection_id']}", "Chromatogram"),
+                           (f"/results/{row['result_id']}/correct", None),
+                           ("/samples?search=img", None), ("/repeats", None)):
             self.open(path)
             if plot:
                 self.plot(plot).send_keys(Keys.ARROW_RIGHT)
                 self.find(".readout", MARKUP)
-            self.assertIn(MARKUP, self.texts("main")[0], path)
+            self.until(lambda: MARKUP in self.texts("main")[0], path)
             self.assertEqual(self.matching("main img"), [], path)
 
     def test_a_sequence_is_sorted_filtered_searched_and_downloaded(self):
@@ -83,9 +88,19 @@ class Pages(BrowserTest):
         self.assertEqual(self.texts("tbody th"), [max(doubtful)])
 
         self.click("button", "Download CSV")
-        self.assertIn(highest["sample"], self.downloaded("simulated-tonight.csv"))
+        rows = csv.DictReader(io.StringIO(self.downloaded("simulated-tonight.csv")))
+        self.assertEqual({(row["sample"], row["status"]) for row in rows},
+                         {(max(doubtful), "review")})
         self.click("button", "Download report")
         self.assertIn(highest["sample"], self.downloaded("simulated-tonight.html"))
+
+    def test_control_charts_open_on_what_has_failed_with_dates_on_the_axis(self):
+        self.open("/controls")
+        self.plot("QC samples")
+        failed = {row["analyte"] for row in self.tonight if "check_failed" in row["flags"]}
+        self.assertIn(self.texts(".card h2")[0].split()[2], failed)
+        self.assertIn("violation", self.find(".card .badge").text)
+        self.assertRegex(self.texts(".dygraph-axis-label-x")[0], r"^\d{4}-\d\d-\d\d")
 
     def test_plots_zoom_and_read_out_by_mouse_and_keyboard(self):
         self.open(f"/results/{self.tonight[10]['result_id']}")
@@ -125,30 +140,6 @@ class Pages(BrowserTest):
         self.click("#account", "Sign out")
         self.find("#account", "Sign in")
 
-    def test_naming_peaks_gives_a_method_that_runs(self):
-        night = self.folder / "inbox" / "simulated-night-1"
-        standard = max((row for row in self.daemon.results("sequence=simulated-night-1")
-                        if row["role"] == "standard"), key=lambda row: row["concentration"])
-        self.open("/setup")
-        self.find('input[type="file"]').send_keys(str(night / standard["file"]))
-        self.plot("Standard")
-        analytes = sorted(json.loads((self.folder / "method.json").read_text())["analytes"],
-                          key=lambda one: one["retention_min"])
-        times = [float(one.get_attribute("value")) for one in self.matching('[type="number"]')]
-        for analyte in analytes:
-            row = 1 + min(range(len(times)), key=lambda i: abs(times[i] - analyte["retention_min"]))
-            self.find(f'[aria-label="Name {row}"]').send_keys(analyte["name"])
-        self.find('[aria-label="Method name"]').send_keys("mine")
-        self.find("pre", '"mine"')
-        self.click("button", "Download the method")
-        method = json.loads(self.downloaded("mine.json"))
-        self.assertEqual([one["name"] for one in method["analytes"]],
-                         [one["name"] for one in analytes])
-        coelute("run", "--method", self.downloads / "mine.json", "--db", self.folder / "mine.db",
-                night)
-        self.find(f'[aria-label="Name {row}"]').send_keys(Keys.CONTROL, "a", Keys.NULL, "role")
-        self.find(".notice", "Not valid yet")
-
     def test_another_computer_must_sign_in_to_read(self):
         daemon = Daemon("serve", "--db", self.folder / "copy.db", listen="0.0.0.0:0")
         self.addCleanup(daemon.stop)
@@ -167,7 +158,8 @@ class Pages(BrowserTest):
         self.click("#theme", "Dark")
         absent = self.daemon.results("sample=absent")[0]
         for path in ("/", "/sequences/1", "/results/1", f"/results/{absent['result_id']}",
-                     "/calibration", "/controls", "/setup"):
+                     "/calibration", "/controls", "/setup", "/injections/1", "/results/1/correct",
+                     "/samples?search=r", "/repeats"):
             self.open(path)
             self.assertEqual(self.browser.execute_script(
                 "const page = document.documentElement;"

@@ -7,8 +7,13 @@ from support.daemon import Daemon, coelute, temporary_folder
 
 DATA_ROUTES = ("/api/v1/results", "/api/v1/sequences", "/api/v1/sequences/1/results.csv",
                "/api/v1/sequences/1/report.html", "/metrics", "/ui/overview", "/ui/sequences/1",
-               "/ui/results/1", "/ui/runs/1/trace", "/ui/runs/1/map", "/ui/runs/1/peaks",
-               "/ui/calibration", "/ui/controls", "/ui/setup/standards")
+               "/ui/results/1", "/ui/runs/1/trace", "/ui/runs/1/map", "/ui/runs/1/spectrum?at=1",
+               "/ui/results/1/chromatogram", "/ui/injections/1", "/ui/injections/1/chromatogram",
+               "/ui/samples?search=a", "/ui/calibration", "/ui/controls", "/ui/setup",
+               "/ui/methods/1", "/api/v1/repeats", "/api/v1/sequences/4/repeats.csv",
+               "/api/v1/injections/1/report.html", "/api/v1/validation.html")
+CHANGE_ROUTES = ("/api/v1/corrections", "/api/v1/repeats/waivers", "/ui/laboratory", "/ui/drafts",
+                 *(f"/ui/drafts/1/{step}" for step in ("files", "list", "peaks", "trial", "save")))
 FOREIGN = {"Host": "lab.example"}
 
 
@@ -17,6 +22,9 @@ class Access(Served):
         before = self.daemon.results()
         ids = [before[0]["result_id"]]
         self.assert_refused(self.review(ids, token=None), 401)
+        for route in CHANGE_ROUTES:
+            self.assert_refused(self.daemon.request(route, {}), 401)
+            self.assert_refused(self.daemon.request(route, {}, self.reader), 403)
         self.assert_refused(self.review(ids, token=self.reviewer[:-1]), 401)
         self.assert_refused(self.review(ids, token=self.reader), 403)
         self.assertEqual(self.daemon.results(), before)
@@ -42,7 +50,7 @@ class Access(Served):
                         {"X-Forwarded-For": "192.0.2.1"}):
             for route in DATA_ROUTES:
                 self.assert_refused(self.daemon.request(route, headers=headers), 401)
-        run = self.daemon.get("/ui/setup/standards")["standards"][0]["file_id"]
+        run = self.daemon.get("/ui/results/1")["file_id"]
         for route in (route.replace("runs/1", f"runs/{run}") for route in DATA_ROUTES):
             answer = self.daemon.request(route, headers=FOREIGN, token=self.reader)
             self.assertEqual(answer.status, 200, route)

@@ -9,21 +9,9 @@ import shutil
 import sqlite3
 from urllib.parse import urlencode
 
-import jsonschema
-
 from served import Served
-from support.daemon import SOURCE, Daemon, temporary_folder, wait_for
-
-OPENAPI = json.loads((SOURCE / "schema" / "openapi.json").read_text())
-
-
-def check_against_openapi(path, method, answer):
-    response = OPENAPI["paths"][path][method]["responses"][str(answer.status)]
-    (media_type, content), = response["content"].items()
-    assert answer.headers.get_content_type() == media_type, path
-    if media_type == "application/json":
-        schema = {**content["schema"], "components": OPENAPI["components"]}
-        jsonschema.Draft202012Validator(schema).validate(answer.json())
+from support.daemon import Daemon, temporary_folder, wait_for
+from support.openapi import OPENAPI, check_against_openapi
 
 
 class Feed(Served):

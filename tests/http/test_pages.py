@@ -1,21 +1,14 @@
-"""The figures behind the dashboard's pages, and `coelute init`."""
+"""The figures behind the dashboard's pages."""
 
 import contextlib
 import csv
-import json
-import math
-import os
-import pty
-import random
 import shutil
 import sqlite3
 import statistics
-import subprocess
-import unittest
 from urllib.parse import urlencode
 
 from served import Served
-from support.daemon import PATIENCE_S, PROGRAM, Daemon, coelute, temporary_folder
+from support.daemon import Daemon, coelute, temporary_folder
 
 
 class PageData(Served):
@@ -37,9 +30,9 @@ class PageData(Served):
         with open(self.folder / "inbox" / row["sequence"] / row["file"]) as file:
             _, *scans = csv.reader(file)
         scans = [[float(cell) for cell in scan] for scan in scans]
-        trace = self.daemon.get(f"/ui/runs/{result['file_id']}/trace")
-        apex = max(scans, key=lambda scan: sum(scan[1:]))
-        self.assertAlmostEqual(max(trace["total"]) / sum(apex[1:]), 1, places=3)
+        trace = self.daemon.get(f"/ui/runs/{result['file_id']}/trace?channel=all")
+        apex = max(scans, key=lambda scan: max(scan[1:]))
+        self.assertAlmostEqual(max(trace["total"]) / max(apex[1:]), 1, places=3)
         window = urlencode({"from": apex[0] - 1e-6, "to": apex[0] + 0.1})
         cells = self.daemon.get(f"/ui/runs/{result['file_id']}/map?{window}")["cells"]
         for shown, measured in zip(cells, apex[1:]):
@@ -90,65 +83,5 @@ class ControlCharts(Served):
             result = database.execute("INSERT INTO results SELECT * FROM model").lastrowid
             database.execute(
                 "INSERT INTO current_results SELECT ?, sequence_id, injection_id, analyte, "
-                "'unknown', 'ok', '', 0 FROM model JOIN injections USING (injection_id)", (result,))
-
-
-def write_run(path, amounts):
-    """Gaussian peaks, by their retention, each with a spectrum of its own."""
-    noise = random.Random(path.name)
-    with open(path, "w", newline="") as file:
-        rows = csv.writer(file)
-        rows.writerow(["time_min", *range(220, 300, 10)])
-        for time in (i / 100 for i in range(500)):
-            rows.writerow([time, *(noise.gauss(0, 0.02) + sum(
-                amount * math.exp(-((time - at) / 0.05) ** 2 - (channel - 2 * at) ** 2 / 8)
-                for at, amount in amounts.items()) for channel in range(8))])
-
-
-class Init(unittest.TestCase):
-    def sequence(self, levels):
-        """Caffeine elutes at 3 min and aspirin at 2, after a solvent front that is taller."""
-        folder = temporary_folder(self.addCleanup) / "tablets"
-        folder.mkdir()
-        lines = ["file,role,aspirin,caffeine"]
-        for i, (aspirin, caffeine) in enumerate(levels):
-            write_run(folder / f"{i}.csv", {0.6: 300, 2: 10 * aspirin, 3: 10 * caffeine})
-            lines.append(f"{i}.csv,standard,{aspirin},{caffeine}")
-        (folder / "sequence.csv").write_text("\n".join(lines) + "\n")
-        return folder
-
-    def retentions(self, text):
-        return {one["name"]: round(one["retention_min"], 1) for one in json.loads(text)["analytes"]}
-
-    def test_pure_standards_name_their_peaks_and_the_method_runs(self):
-        folder = self.sequence([(1, 0), (5, 0), (0, 1), (0, 5)])
-        method = folder.parent / "method.json"
-        coelute("init", "--unit", "µg/L", "--output", method, folder)
-        self.assertEqual(self.retentions(method.read_text()), {"aspirin": 2, "caffeine": 3})
-        table = coelute("run", "--method", method, "--db", folder.parent / "results.db", folder)
-        self.assertIn("µg/L", table.stdout)
-        self.assertIn("exists", coelute("init", "--output", method, folder, expect=2).stderr)
-
-    def test_mixed_standards_are_not_guessed(self):
-        folder = self.sequence([(1, 1), (5, 5)])
-        unnamed = coelute("init", folder)
-        self.assertEqual(self.retentions(unnamed.stdout), {"peak-1": 0.6, "peak-2": 2, "peak-3": 3})
-        self.assertIn("aspirin, caffeine", unnamed.stderr)
-        named = coelute("init", "--peak", "2=aspirin", "--peak", "3=caffeine",
-                        "--internal-standard", "caffeine", folder).stdout
-        self.assertEqual(self.retentions(named), {"aspirin": 2, "caffeine": 3})
-        self.assertEqual(json.loads(named)["analytes"][0]["internal_standard"], "caffeine")
-        for wrong in ("4=aspirin", "aspirin", "2=", "2=role"):
-            coelute("init", "--peak", wrong, folder, expect=2)
-
-    def test_a_terminal_is_asked(self):
-        keyboard, terminal = pty.openpty()
-        self.addCleanup(os.close, keyboard)
-        self.addCleanup(os.close, terminal)
-        os.write(keyboard, b"9\n2\n3\n")
-        done = subprocess.run([PROGRAM, "init", self.sequence([(1, 1), (5, 5)])], stdin=terminal,
-                              capture_output=True, text=True, timeout=PATIENCE_S, check=True)
-        self.assertEqual(self.retentions(done.stdout), {"aspirin": 2, "caffeine": 3})
-
-    def test_a_folder_without_runs(self):
-        coelute("init", temporary_folder(self.addCleanup), expect=2)
+                "'unknown', 'ok', '', 0, 0 FROM model JOIN injections USING (injection_id)",
+                (result,))

@@ -34,7 +34,8 @@ TEST_CASE("a wrong configuration names the file, the key and the rule") {
     const std::string refusal = refusal_of_configuration(keys);
     CHECK_MESSAGE((mentions(refusal, "c.json") && mentions(refusal, rule)), refusal);
   }
-  CHECK(mentions(refusal_of_configuration(R"("inboxes": [{"path": "a"}])"), "has no method"));
+  // Its folders wait for a method that is set up in the dashboard.
+  CHECK(refusal_of_configuration(R"("inboxes": [{"path": "a"}])").empty());
   CHECK(mentions(refusal_of_configuration(R"("inboxes": [{"path": "a", "method": "no.json"}])"),
                  "no.json"));
 }

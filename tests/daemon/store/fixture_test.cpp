@@ -1,5 +1,7 @@
 // Databases written by earlier releases, from simulated runs. They are never made anew.
 
+#include <sqlite3.h>
+
 #include "daemon/sequencer/pipeline.hpp"
 #include "daemon/sequencer/reprocess.hpp"
 #include "daemon/settings/method_file.hpp"
@@ -133,6 +135,38 @@ TEST_CASE("a database of format 3 keeps its preparation, sum and repeat through 
   sequencer::Workers workers(1);
   sequencer::Pipeline({.database = database, .workers = workers}).process(id);
   CHECK(rows_as_text(database, samples) == stored);
+  CHECK(verify_database(database).empty());
+}
+
+TEST_CASE("an upgrade puts the vials of recent sequences on the repeat list, and no older ones") {
+  for (const bool recent : {true, false}) {
+    const Laboratory lab;
+    std::filesystem::copy_file(fixture_of_format(1), lab / "old.db");
+    sqlite3* old = nullptr;
+    REQUIRE(sqlite3_open((lab / "old.db").c_str(), &old) == SQLITE_OK);
+    const std::string dated = fmt::format(
+        "UPDATE sequences SET updated_at = strftime('%Y-%m-%dT%H:%M:%SZ', 'now', '-{} days')",
+        recent ? 1 : 30);
+    CHECK(sqlite3_exec(old, dated.c_str(), nullptr, nullptr, nullptr) == SQLITE_OK);
+    sqlite3_close(old);
+    Database database(lab / "old.db", Database::Access::write);
+    CHECK(database.integer("SELECT repeat_owed FROM current_results c JOIN results USING (result_id) "
+                           "WHERE sample = 'river-01' AND c.analyte = 'estradiol'") == (recent ? 1 : 0));
+  }
+}
+
+TEST_CASE("a database of format 4 keeps its correction and its waiver through reprocessing") {
+  const Laboratory lab;
+  std::filesystem::copy_file(fixture_of_format(4), lab / "old.db");
+  Database database(lab / "old.db", Database::Access::write);
+  const Id id = 1;
+  sequencer::request_reprocessing(database, {&id, 1}, {.change = {"ann", "a later release"}});
+  sequencer::Workers workers(1);
+  sequencer::Pipeline({.database = database, .workers = workers}).process(id);
+  CHECK(rows_as_text(database,
+                     "SELECT algorithm, round(concentration, 1) FROM lims_results "
+                     "WHERE sample = 'moved' AND analyte = 'caffeine'") == "manual|6.0\n");
+  CHECK(database.integer("SELECT sum(repeat_owed) FROM current_results") == 0);
   CHECK(verify_database(database).empty());
 }
 

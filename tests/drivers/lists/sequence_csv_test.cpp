@@ -45,6 +45,15 @@ TEST_CASE("a written list reads back, whatever its names and numbers") {
   }
 }
 
+TEST_CASE("a written list has no cell that a spreadsheet would compute") {
+  for (const std::string name : {"=1+1", "+4", "-blank", "@home", "'=x", "''-y"}) {
+    const std::string text = write_sample_list({{.file = "a.csv", .sample = name}});
+    CHECK(text.find(",'" + name + ",") != std::string::npos);
+    CHECK(listed(text).injections.at(0).sample == name);
+  }
+  CHECK(listed("file,sample,role\na.csv,'t Hooft,unknown\n").injections.at(0).sample == "'t Hooft");
+}
+
 TEST_CASE("a list as people save it gives the same injections") {
   const auto clean = listed(
                          "file,sample,role,acquired,factor,caffeine,β-estradiol\n"
