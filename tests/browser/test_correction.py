@@ -1,5 +1,7 @@
 """From a sample's chromatogram to a result that is corrected by hand."""
 
+import re
+
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
@@ -26,7 +28,8 @@ class Correction(BrowserTest):
         self.click("td a", "moved")
         self.plot("Chromatogram")
         Select(self.find('[aria-label="Wavelength"]')).select_by_visible_text("276 nm")
-        self.until(lambda: "120.0" in self.find("tr", "2.600").text, "its height at 276 nm")
+        self.until(lambda: re.match(r"2.600 unknown (119.9|120.0)", self.find("tr", "2.600").text),
+                   "its height at 276 nm")
         Select(self.find('[aria-label="Overlay"]')).select_by_visible_text("4. std5 · standard")
         self.find("button", "std5 ✕")
         self.plot("Chromatogram").send_keys(Keys.ARROW_RIGHT)

@@ -5,6 +5,7 @@ import io
 import json
 import socket
 import subprocess
+from urllib.parse import urlencode
 
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
@@ -32,7 +33,8 @@ class Pages(BrowserTest):
             rows = [{key + MARKUP if key == analyte else key: value for key, value in row.items()}
                     for row in rows]
             return [{**row, "sample": row["sample"] + MARKUP} for row in rows] + [
-                {**rows[-1], "file": "absent.csv", "sample": "absent"}]
+                {**row, "file": "absent.csv", "sample": "absent"}
+                for row in [row for row in rows if row["role"] == "unknown"][:1]]
         marked = edited_sequence(cls.folder / "inbox" / "simulated-night-1", cls.folder / MARKUP,
                                  with_markup)
         # The same runs under other names would be in doubt, so each loses its first scan.
@@ -57,7 +59,9 @@ class Pages(BrowserTest):
         for path, plot in (("/", None), ("/sequences", None), ("/setup", None),
                            (f"/sequences/{row['sequence_id']}", "Retention"),
                            (f"/results/{row['result_id']}", "Resolved peak"),
-                           ("/calibration", "Calibration curve"), ("/controls", "QC samples"),
+                           ("/calibration", "Calibration curve"),
+                           (f"/controls?{urlencode({'instrument': MARKUP, 'method': MARKUP})}",
+                            "QC samples"),
                            (f"/injections/{row['injection_id']}", "Chromatogram"),
                            (f"/results/{row['result_id']}/correct", None),
                            ("/samples?search=img", None), ("/repeats", None)):

@@ -10,7 +10,7 @@ import sqlite3
 from urllib.parse import urlencode
 
 from served import Served
-from support.daemon import Daemon, temporary_folder, wait_for
+from support.daemon import SOURCE, Daemon, temporary_folder, wait_for
 from support.openapi import OPENAPI, check_against_openapi
 
 
@@ -69,14 +69,14 @@ class Feed(Served):
     def test_every_documented_route_answers_as_documented(self):
         for path, operations in OPENAPI["paths"].items():
             if "get" in operations:
-                answer = self.daemon.request(path.replace("{sequence_id}", "1"))
+                answer = self.daemon.request(path.format(sequence_id=4, injection_id=1))
                 self.assertEqual(answer.status, 200, path)
                 check_against_openapi(path, "get", answer)
         self.assertEqual(list(OPENAPI["components"]["schemas"]["Result"]["properties"]),
                          list(self.daemon.results()[0]))
         routes = (SOURCE / "daemon" / "routes" / "router.cpp").read_text()
         for route in re.findall(r'"(/api/[^"]*)"', routes):
-            self.assertIn(route.replace("#", "{sequence_id}"), OPENAPI["paths"])
+            self.assertIn(re.sub(r"(\w+)s/#", r"\1s/{\1_id}", route), OPENAPI["paths"])
 
     def test_sequences_are_paged_and_searched(self):
         first = self.daemon.get("/api/v1/sequences?limit=3")

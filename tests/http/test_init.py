@@ -51,8 +51,8 @@ class Init(unittest.TestCase):
 
     def test_mixed_standards_are_not_guessed(self):
         folder = self.sequence([(1, 1), (5, 5)])
-        unnamed = coelute("init", folder, expect=2)
-        self.assertEqual(unnamed.stdout, "")
+        unnamed = coelute("init", folder)
+        self.assertEqual(self.retentions(unnamed.stdout), {"peak-1": 0.6, "peak-2": 2, "peak-3": 3})
         self.assertIn("aspirin, caffeine", unnamed.stderr)
         named = coelute("init", "--peak", "2=aspirin", "--peak", "3=caffeine",
                         "--internal-standard", "caffeine", folder).stdout

@@ -52,7 +52,7 @@ class Injection(unittest.TestCase):
             answer = self.lab.daemon.request(pattern.format(**row) + "?time_zone=Asia/Tokyo")
             check_against_openapi(pattern, "get", answer)
             page = answer.body.decode()
-            for text in ("Smith &amp; &lt;Jones&gt;", "Zoë", "wrong vial", "<svg", "Signature",
+            for text in ("Smith &amp; &lt;Jones&gt;", "Zoë", "wrong vial", "<svg", "signature",
                          "JST", ">1.600<"):
                 self.assertIn(text, page, pattern)
             self.assertEqual("strong" in page.replace("<strong", ""), key == "sequence_id")

@@ -103,7 +103,7 @@ class StoredMethod(unittest.TestCase):
             night = lab.folder / name
             night.mkdir()
             write_run(night / "a.csv", 7, 7)
-            (night / "sequence.csv").write_text("file,sample\na.csv,a\n")
+            (night / "sequence.csv").write_text("file,sample,role\na.csv,a,unknown\n")
             night.rename(lab.folder / "inbox" / name)
             return lab.awaited("a", "aspirin", lambda row: row["final"], name)["reported"]
         self.assertEqual(next_night("second"), "7.0")

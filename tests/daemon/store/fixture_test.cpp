@@ -150,8 +150,9 @@ TEST_CASE("an upgrade puts the vials of recent sequences on the repeat list, and
     CHECK(sqlite3_exec(old, dated.c_str(), nullptr, nullptr, nullptr) == SQLITE_OK);
     sqlite3_close(old);
     Database database(lab / "old.db", Database::Access::write);
-    CHECK(database.integer("SELECT repeat_owed FROM current_results c JOIN results USING (result_id) "
-                           "WHERE sample = 'river-01' AND c.analyte = 'estradiol'") == (recent ? 1 : 0));
+    CHECK(database.integer(
+              "SELECT repeat_owed FROM current_results c JOIN results USING (result_id) "
+              "WHERE sample = 'river-01' AND c.analyte = 'estradiol'") == (recent ? 1 : 0));
   }
 }
 
@@ -165,7 +166,7 @@ TEST_CASE("a database of format 4 keeps its correction and its waiver through re
   sequencer::Pipeline({.database = database, .workers = workers}).process(id);
   CHECK(rows_as_text(database,
                      "SELECT algorithm, round(concentration, 1) FROM lims_results "
-                     "WHERE sample = 'moved' AND analyte = 'caffeine'") == "manual|6.0\n");
+                     "WHERE sample = 'moved' AND analyte = 'caffeine'") == "manual|6\n");
   CHECK(database.integer("SELECT sum(repeat_owed) FROM current_results") == 0);
   CHECK(verify_database(database).empty());
 }

@@ -23,7 +23,7 @@ TEST_CASE("on one channel, a neighbour is named after the analyte that elutes at
   const Evidence own = lone_peak(1.5, 1);
   const Component neighbour = lone_peak(1.8, 1).analyte;
   CHECK(is_the_analyte(neighbour, own, lone_peak(1.8, 1.4)));
-  CHECK_FALSE(is_the_analyte(neighbour, own, lone_peak(2.2, 1.4)));
+  CHECK_FALSE(is_the_analyte(neighbour, own, lone_peak(2.2, 1.5)));
 }
 
 }  // namespace

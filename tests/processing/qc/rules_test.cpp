@@ -310,7 +310,8 @@ TEST_CASE("each Westgard rule is found, across sequences") {
     for (const double z : tonight) last = bench.check(50 + z);
     bench.run();
     const Flag* flag = bench.result(last).find(FlagKind::westgard);
-    return flag ? flag->advice.substr(22, 4) + " " + bench.faults(last) : "";
+    return flag ? flag->advice.substr(flag->advice.find("rule ") + 5, 4) + " " + bench.faults(last)
+                : "";
   };
   CHECK(advice_for({0.5, -1}, {1.5}).empty());
   CHECK(advice_for({}, {2.5}) == "1-2s ");
@@ -336,7 +337,7 @@ TEST_CASE("Westgard's rules also hold within one level, and R-4s between any two
     for (const double score : tonight) last = bench.check(50 + score);
     bench.run();
     const Flag* flag = bench.result(last).find(FlagKind::westgard);
-    return flag ? flag->advice.substr(22, 4) : "";
+    return flag ? flag->advice.substr(flag->advice.find("rule ") + 5, 4) : "";
   };
   CHECK(rule_for(1, 2.4, {2.4}) == "2-2s");
   CHECK(rule_for(2, 1.3, {1.3}).empty());
