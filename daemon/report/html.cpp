@@ -49,9 +49,11 @@ svg .cross { fill: none; stroke: #b3261e; stroke-width: 1.6 }
 .facts dl { grid-template-columns: max-content 1fr max-content 1fr }
 summary { cursor: pointer; padding: 2px 0 }
 footer { margin-top: 2.5em; font-size: 11px }
+.advice { min-width: 17em }
+@media screen and (max-width: 900px) { body { font-size: 11px } th, td { padding: 2px 4px } }
 @page { margin: 14mm }
-@media print { body { margin: 0; padding: 0; max-width: none; font-size: 10px }
-               th, td { padding: 2px 4px } .wide { overflow: visible } }
+@media print { body { margin: 0; padding: 0; max-width: none; font-size: 9px }
+               th, td { padding: 1px 4px } .wide { overflow: visible } }
 )";
 
 }  // namespace

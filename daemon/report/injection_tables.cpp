@@ -82,7 +82,8 @@ Html peak_figures_table(const std::vector<const base::Json*>& results) {
     const base::Json& result = *each;
     rows.push_back(
         {decimals(number_in(result, "position"), 0),
-         element("span", injection_name(result), "name"), text_in(result, "analyte"),
+         element("span", injection_name(result), "name"),
+         element("span", text_in(result, "analyte"), "name"),
          decimals(number_in(result, "retention_min"), 3),
          decimals(number_in(result, "area"), places), decimals(number_in(result, "plates"), 0),
          decimals(number_in(result, "tailing"), 2), decimals(number_in(result, "resolution"), 2),

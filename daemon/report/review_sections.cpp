@@ -77,7 +77,7 @@ Html findings_section(const base::Json& report) {
     const base::Json& flag = *finding.flag;
     rows.push_back({element("b", text_in(flag, "title")), names_cell(finding.samples),
                     names_cell(finding.analytes), flag_figure(flag, "value"),
-                    flag_figure(flag, "limit"), text_in(flag, "advice"),
+                    flag_figure(flag, "limit"), element("div", text_in(flag, "advice"), "advice"),
                     fmt::format("{} of {}", finding.reviewed, finding.results)});
   }
   const Html heading = element("h2", "To look at");

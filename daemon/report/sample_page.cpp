@@ -77,11 +77,12 @@ Html sample_results(const base::Json& report) {
     const std::string kind = result["kind"] == "internal_standard" ? " (internal standard)"
                              : result["kind"] == "surrogate"       ? " (surrogate)"
                                                                    : "";
-    rows.push_back({text_in(result, "analyte") + element("span", kind, "quiet"),
-                    has_peak ? decimals(number_in(result, "retention_min"), 3) : "",
-                    element("b", text_in(result, "reported")), interval_cell(result, places),
-                    decimals(number_in(result, "loq"), places), specification_cell(result),
-                    status_word(text_in(result, "status")), flags_cell(result)});
+    rows.push_back(
+        {element("span", text_in(result, "analyte"), "name") + element("span", kind, "quiet"),
+         has_peak ? decimals(number_in(result, "retention_min"), 3) : "",
+         element("b", text_in(result, "reported")), interval_cell(result, places),
+         decimals(number_in(result, "loq"), places), specification_cell(result),
+         status_word(text_in(result, "status")), flags_cell(result)});
   }
   const std::string unit = text_in(report["results"][0], "unit");
   const Html table = html_table({"Analyte", ">Time (min)", ">" + with_unit("Result", unit),

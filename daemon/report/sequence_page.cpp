@@ -91,7 +91,7 @@ Html results_table(const ResultList& results, const std::string& unit, bool cont
     if (result["role"] != "unknown")
       sample += element("div", role_in_words(text_in(result, "role")), "quiet");
     HtmlRow row{first ? decimals(number_in(result, "position"), 0) : "", first ? sample : Html(),
-                text_in(result, "analyte")};
+                element("span", text_in(result, "analyte"), "name")};
     std::ranges::move(figure_cells(result, unit, places, controls, specified),
                       std::back_inserter(row));
     row.insert(row.end(), {status_word(text_in(result, "status")),

@@ -55,7 +55,8 @@ class Pages(BrowserTest):
         self.find("h1, .empty strong")
 
     def test_names_stay_text_on_every_page(self):
-        row = next(row for row in self.daemon.results("role=unknown") if MARKUP in row["analyte"])
+        row = next(row for row in self.daemon.results("role=unknown&status=ok")
+                   if MARKUP in row["analyte"])
         for path, plot in (("/", None), ("/sequences", None), ("/setup", None),
                            (f"/sequences/{row['sequence_id']}", "Retention"),
                            (f"/results/{row['result_id']}", "Resolved peak"),

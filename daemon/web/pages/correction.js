@@ -256,13 +256,13 @@ class Corrector {
     const within = (this.trace?.other_peaks ?? []).filter(
       (one) => one.resolved && one.apex_min > from && one.apex_min < to,
     );
-    const times = within.map((one) => fixed(one.apex_min, 3)).join(' and ');
+    const times = new Intl.ListFormat('en').format(within.map((one) => fixed(one.apex_min, 3)));
     return (
       this.kind === 'limits' &&
       within.length > 0 &&
       notice(
         'review',
-        `The resolver found another compound between these limits, at ${times} min. This integral counts it as ${this.result?.analyte}.`,
+        `The resolver found more than this peak between the limits, at ${times} min. The integral counts all of it as ${this.result?.analyte}.`,
       )
     );
   }
@@ -362,18 +362,14 @@ export function correctionPage(id) {
       head.element,
       h(
         'div',
-        { class: 'with-side' },
-        h(
-          'div',
-          { class: 'stack' },
-          h('section', { class: 'card' }, corrector.toolbar, corrector.plot),
-          resolved.element,
-        ),
+        { class: 'with-side correction' },
+        h('section', { class: 'card' }, corrector.toolbar, corrector.plot),
         card(
           'What is right?',
           '',
           h('div', { class: 'stack' }, corrector.choices, corrector.preview, corrector.signing),
         ),
+        resolved.element,
       ),
     ),
     async update() {

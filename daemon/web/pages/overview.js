@@ -127,15 +127,14 @@ function activity({ stage, done, total, live, incomplete, sequence }) {
 
 /** @param {Pick<Instrument, 'sequence' | 'inbox' | 'incomplete'> & {age: string, waiting: number}} instrument */
 function progress({ sequence, inbox, incomplete, age, waiting }) {
-  if (waiting > 0 && !sequence)
-    return empty(
-      `${count(waiting, 'folder')} without a method`,
-      h('a', { href: '/setup' }, 'Set a method up'),
-    );
+  const unassigned = `${count(waiting, 'folder')} without a method`;
+  const setUp = h('a', { href: '/setup' }, 'Set a method up');
+  if (waiting > 0 && !sequence) return empty(unassigned, setUp);
   if (!sequence)
     return empty('No sequence yet', ['Put a folder of runs into ', h('code', {}, inbox)]);
   const done = sequence.runs_listed - sequence.runs_pending;
   return [
+    waiting > 0 && h('p', { class: 'spread' }, unassigned, setUp),
     h(
       'p',
       { class: 'spread' },

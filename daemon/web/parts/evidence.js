@@ -40,9 +40,20 @@ export function resolvedCard(result, evidence) {
   const [divisor, yTitle] = traceScale(result, evidence);
   /** @param {Figure[]} trace */
   const scaled = (trace) => ({ x, y: trace.map((y) => (known(y) ? y / divisor : y)) });
+  const { measured, background } = evidence;
+  const net = measured.map((y, i) => (known(y) ? y - Number(background[i]) : y));
+  /** @param {Figure[]} trace */
+  const reach = (trace) => Math.max(...trace.filter(known).map(Math.abs));
+  // A background that is larger than the peaks would flatten them.
+  const offset = reach(background) > reach(net);
   /** @type {Series[]} */
   const series = [
-    { name: 'Measured', colour: 'ink', style: 'line', ...scaled(evidence.measured) },
+    {
+      name: offset ? 'Measured, less the background' : 'Measured',
+      colour: 'ink',
+      style: 'line',
+      ...scaled(offset ? net : measured),
+    },
     {
       name: result.analyte,
       colour: 'series-0',
@@ -53,8 +64,9 @@ export function resolvedCard(result, evidence) {
       ({ name, colour, profile }) =>
         /** @type {Series} */ ({ name, colour, style: 'line', ...scaled(profile) }),
     ),
-    { name: 'Background', colour: 'muted', style: 'dash', ...scaled(evidence.background) },
   ];
+  if (!offset)
+    series.push({ name: 'Background', colour: 'muted', style: 'dash', ...scaled(background) });
   return [
     card(
       result.algorithm === 'manual' ? 'Resolved peak, before the correction' : 'Resolved peak',
