@@ -51,13 +51,16 @@ std::vector<store::Id> matching_injections(store::Database& database, const std:
   const std::string wanted = text::fold_name(search);
   std::vector<store::Id> found;
   store::Statement row = database.query(
-      "SELECT injection_id, i.sample || ' ' || file || ' ' || coalesce(n.sample, '') || ' ' || "
-      "iif(instr(details, '\"extra\"'), coalesce((SELECT group_concat(value, ' ') FROM "
-      "json_each(details, '$.extra')), ''), '') FROM injections i LEFT JOIN file_notes n "
-      "USING (file_id) WHERE injection_id < ? AND listed ORDER BY injection_id DESC",
+      "SELECT injection_id, iif(sample <> '', sample, (SELECT sample FROM file_notes n WHERE "
+      "n.file_id = i.file_id)), file, iif(instr(details, '\"extra\"'), (SELECT "
+      "group_concat(value, ' ') FROM json_each(details, '$.extra')), NULL) FROM injections i "
+      "WHERE injection_id < ? AND listed ORDER BY injection_id DESC",
       before);
+  const auto holds = [&](int column) {
+    return text::has_text(text::fold_name(row.bytes(column)), wanted);
+  };
   while (!wanted.empty() && found.size() <= kSamplesFound && row.step()) {
-    if (text::has_text(text::fold_name(row.bytes(1)), wanted)) found.push_back(row.integer(0));
+    if (holds(1) || holds(2) || holds(3)) found.push_back(row.integer(0));
   }
   return found;
 }

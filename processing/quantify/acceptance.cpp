@@ -82,8 +82,9 @@ std::optional<Flag> judge_fit(const QcLimits& limits, const AnalyteCalibration& 
                 Status::review,
                 calibration.limits.loq,
                 calibration.highest,
-                "Even the top standard is below the limit of quantification: look at the resolved "
-                "peaks, and calibrate again with stronger or better separated standards.",
+                "Even the top standard is below the limit of quantification: see that the "
+                "method's time is that of the right peak, or calibrate again with stronger or "
+                "better separated standards.",
                 FlagUnit::in_vial};
   }
   const ReadBack back = read_back(limits, calibration);

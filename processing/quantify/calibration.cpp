@@ -112,7 +112,8 @@ Flag without_standards(const Analyte& analyte, std::span<const CalibrationPoint>
               ? fmt::format("No standard states a level of {} above zero: add it to the sample "
                             "list, or reprocess with a set that holds it.",
                             analyte.name)
-              : fmt::format("No standard of {} can be used ({}: {}): calibrate again.",
+              : fmt::format("No standard of {} can be used ({}: {}): correct the method's "
+                            "retention time if it is wrong, or else calibrate again.",
                             analyte.name, first->file, first->note)};
 }
 

@@ -83,7 +83,7 @@ function headline(result) {
   const value =
     unresolved && result.status !== 'ok' ? 'Not determined' : `${reported(result)} ${unit}`;
   const number = known(result.concentration)
-    ? `${withInterval(result)} ${unit}`
+    ? `${withInterval(result)} ${unit}`.trim()
     : 'No concentration';
   return h(
     'section',
@@ -101,7 +101,7 @@ function headline(result) {
       meaning
         ? `${meaning}. The estimate is ${number}.`
         : known(result.ci_low) &&
-            `Found ${number}, with a 95 % interval of ${figure(result.ci_low, 4)} to ${figure(result.ci_high, 4)} ${unit}.`,
+            `Found ${number}, with a 95 % interval of ${figure(result.ci_low, 4)} to ${`${figure(result.ci_high, 4)} ${unit}`.trim()}.`,
       !result.final && ' Provisional: later injections can still change it.',
     ),
     h(

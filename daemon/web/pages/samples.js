@@ -3,8 +3,8 @@
 import { address, get } from '../lib/api.js';
 import { h, region } from '../lib/dom.js';
 import { reported, roleName, sampleName, when } from '../lib/format.js';
-import { parameter, refresh, remember, setTitle } from '../lib/shell.js';
-import { card, empty, heading, input, sign, stateOf, table } from '../parts/widgets.js';
+import { parameter, setTitle } from '../lib/shell.js';
+import { card, empty, heading, searchBox, sign, stateOf, table } from '../parts/widgets.js';
 
 const MOST_RESULTS_SHOWN = 6;
 
@@ -75,15 +75,7 @@ function list({ injections, more, search }) {
 export function samplesPage() {
   setTitle('Samples');
   const found = region(list);
-  const box = input(
-    'Search',
-    parameter('search'),
-    (search) => {
-      remember({ search, before: '' });
-      refresh();
-    },
-    { type: 'search', placeholder: 'Sample, file or ID', autofocus: true },
-  );
+  const box = searchBox('Sample, file or ID');
   return {
     element: h('div', { class: 'stack' }, heading('Samples', '', box), found.element),
     async update() {

@@ -2,8 +2,8 @@
 
 import { address, get } from '../lib/api.js';
 import { h, region } from '../lib/dom.js';
-import { parameter, refresh, remember, setTitle } from '../lib/shell.js';
-import { card, empty, heading, input, sequenceTable } from '../parts/widgets.js';
+import { parameter, setTitle } from '../lib/shell.js';
+import { card, empty, heading, searchBox, sequenceTable } from '../parts/widgets.js';
 
 /** @param {{sequences: SequenceRow[], more: boolean, search: string}} found */
 function list({ sequences, more, search }) {
@@ -28,15 +28,7 @@ function list({ sequences, more, search }) {
 export function sequencesPage() {
   setTitle('Sequences');
   const found = region(list);
-  const box = input(
-    'Search',
-    parameter('search'),
-    (search) => {
-      remember({ search, before: '' });
-      refresh();
-    },
-    { type: 'search', placeholder: 'Name, instrument or method' },
-  );
+  const box = searchBox('Name, instrument or method');
   return {
     element: h('div', { class: 'stack' }, heading('Sequences', '', box), found.element),
     async update() {

@@ -4,7 +4,7 @@ import { address, download } from '../lib/api.js';
 import { h } from '../lib/dom.js';
 import { flagLabels, flagTitle } from '../lib/flags.js';
 import { known, NONE, plain, sentence, when } from '../lib/format.js';
-import { go, toast } from '../lib/shell.js';
+import { go, parameter, refresh, remember, toast } from '../lib/shell.js';
 
 /** @typedef {import('../lib/dom.js').Content} Content */
 
@@ -286,3 +286,15 @@ export function sequenceTable(sequences) {
     ]),
   );
 }
+
+/** For a page that lists what its parameter `search` finds. @param {string} placeholder */
+export const searchBox = (placeholder) =>
+  input(
+    'Search',
+    parameter('search'),
+    (search) => {
+      remember({ search, before: '' });
+      refresh();
+    },
+    { type: 'search', placeholder },
+  );

@@ -87,7 +87,7 @@ export class PeaksStep {
   }
 
   /** @param {Survey} survey */
-  showPlots({ traces, peaks, notes }) {
+  showPlots({ traces, peaks, notes, timed }) {
     const problems =
       notes.length > 0 &&
       notice(
@@ -95,7 +95,14 @@ export class PeaksStep {
         notes.map((note) => h('p', {}, note)),
       );
     if (traces.length === 0) {
-      fill(this.plots, problems || empty('No peak was found', 'Add each analyte below.'));
+      fill(
+        this.plots,
+        problems ||
+          empty(
+            timed ? 'No peak was found' : 'An EEM has no peaks in time',
+            'Name each analyte below.',
+          ),
+      );
       return;
     }
     const labels = peaks
