@@ -6,13 +6,18 @@ namespace coelute::setup {
 namespace {
 
 TEST_CASE("a run's name suggests its role, but only by a whole word") {
-  const std::pair<const char*, Role> cases[] = {
-      {"Blank 1", Role::blank},          {"cal_blank", Role::blank},
-      {"matrix-blank", Role::matrix_blank}, {"017_STD3", Role::standard},
-      {"QC low", Role::check},           {"SST_01", Role::suitability},
-      {"0.5mM", Role::standard},         {"calcium", Role::unknown},
-      {"blanket", Role::unknown},        {"control", Role::unknown},
-      {"mouse 5 mg-L", Role::unknown},   {"12", Role::unknown}};
+  const std::pair<const char*, Role> cases[] = {{"Blank 1", Role::blank},
+                                                {"cal_blank", Role::blank},
+                                                {"matrix-blank", Role::matrix_blank},
+                                                {"017_STD3", Role::standard},
+                                                {"QC low", Role::check},
+                                                {"SST_01", Role::suitability},
+                                                {"0.5mM", Role::standard},
+                                                {"calcium", Role::unknown},
+                                                {"blanket", Role::unknown},
+                                                {"control", Role::unknown},
+                                                {"mouse 5 mg-L", Role::unknown},
+                                                {"12", Role::unknown}};
   for (const auto& one : cases)
     CHECK_MESSAGE(read_run_name(one.first).role == one.second, std::string(one.first));
 }
