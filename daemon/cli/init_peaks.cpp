@@ -42,8 +42,9 @@ void name_peak(setup::Survey& survey, std::size_t index, const std::string& name
     survey.peaks[index].name = name;
   } else {
     survey.peaks[index].peak.ions.clear();  // They could be either's.
-    survey.peaks.push_back(setup::SurveyedPeak(survey.peaks[index]));
-    survey.peaks.back().name = name;
+    setup::SurveyedPeak second = survey.peaks[index];
+    second.name = name;
+    survey.peaks.push_back(std::move(second));
   }
 }
 

@@ -85,9 +85,9 @@ Html sample_results(const base::Json& report) {
          status_word(text_in(result, "status")), flags_cell(result)});
   }
   const std::string unit = text_in(report["results"][0], "unit");
-  const Html table = html_table({"Analyte", ">Time (min)", ">" + with_unit("Result", unit),
-                                 ">95 % interval", ">LOQ", ">Specification", "Status", "Flags"},
-                                rows);
+  Html table = html_table({"Analyte", ">Time (min)", ">" + with_unit("Result", unit),
+                           ">95 % interval", ">LOQ", ">Specification", "Status", "Flags"},
+                          rows);
   if (absent.empty()) return table;
   return table +
          element("p",

@@ -47,7 +47,7 @@ struct Places {
 Places places_of(const ResultList& results) {
   std::vector<double> areas;
   for (const base::Json* result : results) {
-    if ((*result)["qualifier"] == "") areas.push_back(number_in(*result, "area"));
+    if (text_in(*result, "qualifier").empty()) areas.push_back(number_in(*result, "area"));
   }
   return {concentration_places(results), column_places(areas, 3)};
 }

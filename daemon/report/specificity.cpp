@@ -89,7 +89,7 @@ struct Overlaps {
   double least_match = kNoValue;
   double least_net_signal = kNoValue;
   Neighbour worst;
-  base::Json worst_run;
+  std::optional<base::Json> worst_run;
   std::vector<double> recoveries_pct;  ///< Of the overlapped peaks whose amount is known.
 
   void add(const store::Statement& row, const Peak& peak) {
@@ -108,7 +108,7 @@ struct Overlaps {
     if (std::isnan(nearest.resolution) || nearest.resolution >= worst.resolution) return;
     worst = nearest;
     worst_run = traces_json(peak.evidence);
-    worst_run["injection"] = row.text(1);
+    (*worst_run)["injection"] = row.text(1);
   }
 };
 
@@ -144,7 +144,7 @@ base::Json specificity_json(store::Database& database, std::span<const store::Id
           {"least_spectral_match", overlaps.least_match},
           {"least_net_signal", overlaps.least_net_signal},
           {"recoveries_pct", overlaps.recoveries_pct},
-          {"worst_overlap", overlaps.worst_run}};
+          {"worst_overlap", overlaps.worst_run.value_or(nullptr)}};
 }
 
 }  // namespace coelute::report
