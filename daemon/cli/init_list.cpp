@@ -94,6 +94,7 @@ void ask_for_levels(setup::ListDraft& list) {
                                                  base::printable(run.injection.file)));
       if (answer.empty()) break;
       run.level = typed_level(answer);
+      if (!run.level) print_error("type a number of 0 or more, without its unit");
     }
   }
 }

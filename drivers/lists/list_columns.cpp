@@ -57,7 +57,7 @@ bool looks_misspelt(const std::string& heading, const std::string& name) {
 bool is_remark(const std::string& heading) {
   return text::has_text(
       " no nr n row line order index id sampleid comment comments note notes remark remarks "
-      "description operator method acqmethod procmethod volume ",
+      "description operator method acqmethod procmethod volume repeatcause repeatinstruction ",
       " " + text::heading_key(heading) + " ");
 }
 

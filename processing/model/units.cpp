@@ -1,5 +1,7 @@
 #include "processing/model/units.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -104,6 +106,10 @@ std::optional<double> unit_ratio(std::string_view from, std::string_view to) {
   const double ratio = one->size / other->size;
   const double power = std::pow(10.0, std::round(std::log10(ratio)));
   return std::abs(ratio / power - 1) < 1e-12 ? power : ratio;
+}
+
+std::string amount_text(double value, std::string_view unit, int digits) {
+  return fmt::format("{:.{}g}{}{}", value, digits, unit.empty() ? "" : " ", unit);
 }
 
 bool same_unit(std::string_view one, std::string_view other) { return unit_ratio(one, other) == 1; }

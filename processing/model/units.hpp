@@ -23,6 +23,9 @@ bool is_amount_unit(std::string_view text);
 /// What a number in `from` is multiplied by to be in `to`. Absent if they cannot be converted.
 std::optional<double> unit_ratio(std::string_view from, std::string_view to);
 
+/// Such as "12.1 mg/L", to these significant digits. A method may have no unit.
+std::string amount_text(double value, std::string_view unit, int digits = 3);
+
 /// True for ug/mL, µg/mL and mg/L.
 bool same_unit(std::string_view one, std::string_view other);
 

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "processing/model/units.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -37,9 +38,9 @@ void doubt_sample(const quantify::Series& series, const quantify::Entry& blank, 
   if (!in_doubt) return;
   sample.result.raise(
       {FlagKind::blank_contaminated, Status::review, found, std::min(limit, kBlankShare * level),
-       fmt::format("The blank {} holds {:.3g} {}, against {:.3g} in this vial: find the source, "
+       fmt::format("The blank {} holds {}, against {:.3g} in this vial: find the source, "
                    "and prepare the sample again.",
-                   blank.label(), found, series.method.unit, level)});
+                   blank.label(), amount_text(found, series.method.unit), level)});
 }
 
 /// A blank whose fit failed may be contaminated. It flags what was detected in the samples between
@@ -95,9 +96,9 @@ void flag_blanks(quantify::Series& series) {
     const double found = entry.result.in_vial;
     if (exceeds_blank_limit(series, entry)) {
       entry.result.raise({FlagKind::blank_contaminated, Status::review, found, limit,
-                          fmt::format("The blank holds {:.3g} {}: find the source in solvents, "
+                          fmt::format("The blank holds {}: find the source in solvents, "
                                       "glassware or injector, and inject a fresh blank.",
-                                      found, series.method.unit)});
+                                      amount_text(found, series.method.unit))});
     }
     if (entry.result.has(FlagKind::carryover) && has_other_blank) continue;
     for (quantify::Entry* sample : since) doubt_sample(series, entry, limit, *sample);

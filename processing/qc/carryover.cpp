@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "processing/model/units.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -65,9 +66,9 @@ void flag_carryover(quantify::Series& series) {
     if (carried <= kCarriedShare * found) continue;
     entry->result.raise({FlagKind::carryover, Status::review, 100 * carried / found,
                          100 * kCarriedShare,
-                         fmt::format("Up to {:.3g} {} may have been carried over from {}: inject a "
+                         fmt::format("Up to {} may have been carried over from {}: inject a "
                                      "blank, then this vial again.",
-                                     carried, series.method.unit, previous->label())});
+                                     amount_text(carried, series.method.unit), previous->label())});
   }
 }
 

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "processing/model/units.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -9,12 +10,11 @@ namespace {
 void flag_empty_check(const quantify::Series& series, quantify::Entry& check) {
   if (!exceeds_blank_limit(series, check)) return;
   const Result& result = check.result;
-  check.result.raise(
-      {FlagKind::check_failed, Status::review, result.in_vial, blank_limit(series),
-       fmt::format("The QC sample should hold none, and holds {:.3g} {}: correct the "
-                   "list, or find the source.",
-                   result.in_vial, series.method.unit),
-       FlagUnit::in_vial});
+  check.result.raise({FlagKind::check_failed, Status::review, result.in_vial, blank_limit(series),
+                      fmt::format("The QC sample should hold none, and holds {}: correct the "
+                                  "list, or find the source.",
+                                  amount_text(result.in_vial, series.method.unit)),
+                      FlagUnit::in_vial});
 }
 
 std::string remedy_for_check(const quantify::Series& series, const quantify::Entry& check) {

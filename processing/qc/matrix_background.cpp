@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "processing/model/units.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -28,12 +29,11 @@ void flag_matrix_background(quantify::Series& series) {
     entry.result.raise(
         {FlagKind::matrix_background, !stated && background > limit ? Status::review : Status::ok,
          background, limit,
-         fmt::format(
-             "The standards' matrix gives the signal of {:.3g} {}, which was subtracted: {}.",
-             background, series.method.unit,
-             stated ? "nothing needs doing"
-                    : "set calibration.matrix_blank to subtract if that is right, or to "
-                      "native if it is analyte")});
+         fmt::format("The standards' matrix gives the signal of {}, which was subtracted: {}.",
+                     amount_text(background, series.method.unit),
+                     stated ? "nothing needs doing"
+                            : "set calibration.matrix_blank to subtract if that is right, or to "
+                              "native if it is analyte")});
   }
 }
 

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "processing/model/units.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -20,14 +21,14 @@ void flag_range(quantify::Series& series) {
                        entry.result.recovery_pct <= 100 + series.analyte.qc.check_pct;
     if (found > (1 + tolerance) * highest && !known) {
       entry.result.raise({FlagKind::above_range, Status::review, found, (1 + tolerance) * highest,
-                          fmt::format("The vial holds {:.4g} {}, above the top standard of {:.4g}: "
+                          fmt::format("The vial holds {}, above the top standard of {:.4g}: "
                                       "dilute and inject again.",
-                                      found, unit, highest)});
+                                      amount_text(found, unit, 4), highest)});
     } else if (found < (1 - tolerance) * lowest && entry.quantified() && entry.is_sample()) {
       entry.result.raise({FlagKind::below_range, Status::ok, found, (1 - tolerance) * lowest,
-                          fmt::format("The vial holds {:.4g} {}, below the lowest standard of "
+                          fmt::format("The vial holds {}, below the lowest standard of "
                                       "{:.4g}: report it as an estimate.",
-                                      found, unit, lowest)});
+                                      amount_text(found, unit, 4), lowest)});
     }
   }
 }

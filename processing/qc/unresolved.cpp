@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "processing/model/units.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -53,10 +54,10 @@ void flag_rival(const quantify::Series& series, quantify::Entry& entry) {
   const std::string& unit =
       entry.scale.lacks.empty() ? series.method.unit_of(entry.role()) : series.method.unit;
   result.raise({FlagKind::other_reading, Status::review, rival, result.concentration,
-                fmt::format("If {}, the result is {:.3g} {}; if {}, it is {:.3g} {}: look at the "
+                fmt::format("If {}, the result is {}; if {}, it is {}: look at the "
                             "resolved peak, and choose.",
-                            meaning_of(peak.reading), result.concentration, unit,
-                            other_reading_of(peak), rival, unit)});
+                            meaning_of(peak.reading), amount_text(result.concentration, unit),
+                            other_reading_of(peak), amount_text(rival, unit))});
 }
 
 void flag_uncertainty(const quantify::Series& series, quantify::Entry& entry) {
@@ -68,10 +69,11 @@ void flag_uncertainty(const quantify::Series& series, quantify::Entry& entry) {
   const double limit = std::max(series.analyte.qc.unresolved_pct / 100 * result.in_vial,
                                 negligible_uncertainty(series));
   if (!(half_width > limit)) return;
-  entry.result.raise(unresolved_flag(
-      half_width, limit, FlagUnit::in_vial,
-      fmt::format("Overlap and noise leave the {0:.3g} {1} in the vial uncertain by {2:.3g} {1}",
-                  result.in_vial, series.method.unit, half_width)));
+  entry.result.raise(
+      unresolved_flag(half_width, limit, FlagUnit::in_vial,
+                      fmt::format("Overlap and noise leave the {} in the vial uncertain by {}",
+                                  amount_text(result.in_vial, series.method.unit),
+                                  amount_text(half_width, series.method.unit))));
   flag_rival(series, entry);
   // Doubt about the amount of something that is there is no proof of absence.
   const Peak& peak = *entry.peak;

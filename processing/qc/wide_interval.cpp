@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "processing/model/units.hpp"
 #include "processing/qc/rules.hpp"
 
 namespace coelute::qc {
@@ -41,9 +42,9 @@ void flag_wide_interval(quantify::Series& series) {
     result.raise(
         {entry.by_addition ? FlagKind::addition_failed : FlagKind::calibration_fit, Status::review,
          half_width, limit,
-         fmt::format("The {} the {:.3g} {} in the vial uncertain by {:.3g}: {}.",
-                     entry.by_addition ? "additions leave" : "curve leaves", result.in_vial,
-                     series.method.unit, half_width,
+         fmt::format("The {} the {} in the vial uncertain by {:.3g}: {}.",
+                     entry.by_addition ? "additions leave" : "curve leaves",
+                     amount_text(result.in_vial, series.method.unit), half_width,
                      entry.by_addition ? "repeat them, adding 1 to 3 times what the sample holds"
                                        : "calibrate again, with more standards near this level"),
          FlagUnit::in_vial});

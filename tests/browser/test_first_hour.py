@@ -8,7 +8,7 @@ from selenium.webdriver.support.select import Select
 from browser import BrowserTest
 from support.daemon import coelute, temporary_folder, wait_for
 from support.tablet_daemon import inbox_daemon
-from support.tablets import write_unlisted
+from support.tablets import METHOD, write_run, write_unlisted
 
 
 class FirstHour(BrowserTest):
@@ -94,3 +94,26 @@ class FirstHour(BrowserTest):
         table = coelute("run", "--method", self.downloads / "tea-2.json",
                         "--db", self.folder / "other.db", runs).stdout
         self.assertRegex(table, r"caffeine +(79\.9|80\.0)")
+
+
+class NextSequence(BrowserTest):
+    def test_each_analyte_gets_the_levels_of_its_own_series_of_standards(self):
+        folder = temporary_folder(self.addCleanup)
+        (folder / "method.json").write_text(json.dumps(METHOD))
+        runs = folder / "inbox" / "singles"
+        runs.mkdir(parents=True)
+        for level in (1, 5, 20):
+            write_run(runs / f"std asa {level} mg-L.csv", level, 0)
+            write_run(runs / f"std caf {level} mg-L.csv", 0, level)
+        daemon, token = inbox_daemon(folder, self.addCleanup, method="method.json")
+        wait_for(lambda: len(daemon.results()) == 12, "the runs")
+        self.browser.get(f"{daemon.url}/#token={token}")
+        self.click("a", "singles")
+        self.click("a", "Edit method or list")
+        self.plot("Standards")
+
+        def level(analyte, series):
+            return self.find(f'[aria-label="{analyte} in std {series} 5 mg-L.csv"]'
+                             ).get_attribute("value")
+        self.assertEqual([level("aspirin", "asa"), level("aspirin", "caf"),
+                          level("caffeine", "asa"), level("caffeine", "caf")], ["5", "0", "0", "5"])

@@ -12,7 +12,8 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 from browser import BrowserTest
-from support.daemon import PROGRAM, Daemon, coelute, demo_files, edited_sequence, temporary_folder
+from support.daemon import (PROGRAM, Daemon, coelute, demo_files, edited_sequence,
+                            temporary_folder, wait_for)
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -211,6 +212,10 @@ class Pages(BrowserTest):
         (folder / "inbox" / "typo").mkdir()
         (folder / "inbox" / "typo" / "sequence.csv").write_text("file,role\na.csv,gibberish\n")
         self.assertIn("gibberish", self.find(".notice", "typo is stuck").text)
+        wait_for(lambda: daemon.get("/ui/overview")["troubles"], "the instrument's trouble")
+        self.browser.get(daemon.url)
+        self.find("h1", "1 problem to see to")
+        self.assertEqual(len(self.matching(".notice", "gibberish")), 1)
 
     def test_empty_disconnected_and_missing(self):
         daemon, folder, _ = self.empty_daemon()

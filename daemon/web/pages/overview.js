@@ -8,10 +8,14 @@ import { parameter, setTitle } from '../lib/shell.js';
 import { badge, card, empty, heading, notice, sequenceTable, sign } from '../parts/widgets.js';
 import { chromatogram } from '../plots/chromatogram.js';
 
+/** A stuck sequence is also among its instrument's troubles. @param {Pick<Overview, 'troubles' | 'stuck'>} overview */
+const otherTroubles = ({ troubles, stuck }) =>
+  troubles.filter((one) => !stuck.some(({ problem }) => one.message.endsWith(problem)));
+
 /** @param {Overview} overview */
 function summary({ queue, stuck, troubles, recent, repeats }) {
   const vials = repeats.reduce((sum, one) => sum + one.vials, 0);
-  const problems = stuck.length + troubles.length;
+  const problems = stuck.length + otherTroubles({ troubles, stuck }).length;
   const parts = [
     queue.results > 0 && `${count(queue.results, 'result')} to review`,
     vials > 0 && `${count(vials, 'vial')} to repeat`,
@@ -23,7 +27,7 @@ function summary({ queue, stuck, troubles, recent, repeats }) {
 
 /** @param {Pick<Overview, 'troubles' | 'stuck'>} overview */
 const problemList = ({ troubles, stuck }) => [
-  troubles.map((one) =>
+  otherTroubles({ troubles, stuck }).map((one) =>
     notice(
       one.grave ? 'rejected' : 'review',
       h('strong', {}, one.subject),

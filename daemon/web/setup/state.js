@@ -90,10 +90,24 @@ export class SetupState {
     if (column !== undefined) return row.known[column];
     if (!hasLevels(row) || !known(row.level) || (entry.analyte.kind ?? 'target') !== 'target')
       return null;
-    const series = entry.picked ? (entry.peak?.series ?? []) : [];
-    return row.role !== 'standard' || series.length === 0 || series.includes(row.series)
-      ? row.level
-      : 0;
+    if (row.role !== 'standard') return row.level;
+    const shown = this.peaksOf(entry).map(
+      ({ series }) => series.length === 0 || series.includes(row.series),
+    );
+    if (shown.every(Boolean)) return row.level;
+    // Where it could be the peak of either series, the person has to say.
+    return shown.some(Boolean) ? null : 0;
+  }
+
+  /** The peak that was picked, or else those at the analyte's time. @param {Entry} entry */
+  peaksOf({ picked, peak, analyte }) {
+    if (picked && peak) return [peak];
+    /** @param {number} widths */
+    const within = (widths) =>
+      (this.survey?.peaks ?? []).filter(
+        (one) => Math.abs(one.apex_min - (analyte.retention_min ?? NaN)) < widths * one.width_min,
+      );
+    return [0.25, 0.5, 1].map(within).find((peaks) => peaks.length > 0) ?? [];
   }
 
   /** For the daemon's trial, and for saving. */

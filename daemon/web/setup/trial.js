@@ -92,7 +92,7 @@ function changes({ results, stored }) {
       h(
         'p',
         {},
-        'A trial knows nothing of reviews, corrections and earlier QC samples. Rejections and corrections stay in force. An acceptance lapses if its number changes.',
+        'A trial knows nothing of reviews, corrections, earlier QC samples and runs that other sequences also list. Rejections and corrections stay in force. An acceptance lapses if its number changes.',
       ),
     ),
     changed.length > 0 &&
